@@ -1,0 +1,3 @@
+"""Neural transition-based dependency parsing."""
+
+__version__ = "0.1.0"

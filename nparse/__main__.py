@@ -1,0 +1,5 @@
+import sys
+
+from nparse.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""The training loop, its oracles, losses and tracking."""

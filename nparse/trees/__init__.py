@@ -1,0 +1,1 @@
+"""Tree checks, transforms and metrics."""

@@ -1,0 +1,225 @@
+"""A sentence: its words, the rest of its CoNLL-U rows, and the constraints on its tree."""
+
+import copy
+import re
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+from nparse.data.rows import DEPREL, FEATS, FORM, HEAD, MISC, UPOS, WIDTH, XPOS, OtherRows, blank_cells, join_rows
+from nparse.errors import NparseError
+
+if TYPE_CHECKING:
+    import conllu
+
+_HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
+_CELL_OF_HEAD = {head: cell for cell, head in _HEAD_OF_CELL.items()}
+_QUOTED_WORDS = 6
+
+
+@dataclass(frozen=True)
+class Arc:
+    """A required arc. Words count from 1, and head 0 is the root. Without a label, any label will do."""
+
+    head: int
+    dependent: int
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class Span:
+    """Words `start` to `end`, inclusive, of which exactly one has its head outside.
+
+    The mode says which of them may have dependents outside: any word, only the span's root, or none.
+    """
+
+    start: int
+    end: int
+    mode: Literal["any", "root", "none"] = "any"
+
+
+class Sentence:
+    """Words to parse, with optional constraints. One read from CoNLL-U keeps every cell and comment.
+
+    The column properties return a new list each time.
+    """
+
+    words: list[str]
+    arcs: tuple[Arc, ...] = ()
+    spans: tuple[Span, ...] = ()
+    _comments = ""
+    _other_rows: OtherRows = ()
+    # The file, the line of the first row, and whether each row has a line of its own.
+    _origin: tuple[str, int, bool] | None = None
+
+    def __init__(self, words: Iterable[str], arcs: Iterable[Arc] = (), spans: Iterable[Span] = ()) -> None:
+        self.words = _list_of(str, words, "words")
+        if not self.words:
+            raise NparseError("a sentence needs at least one word")
+        if not all(self.words):
+            raise NparseError(f"word {self.words.index('') + 1} of {reprlib.repr(self.words)} is empty")
+        self.arcs = tuple(_list_of(Arc, arcs, "arcs"))
+        self.spans = tuple(_list_of(Span, spans, "spans"))
+        self._cells = blank_cells(self.words)
+
+    @classmethod
+    def _from_rows(
+        cls, comments: str, cells: list[str], other_rows: OtherRows, origin: tuple[str, int, bool] | None
+    ) -> Self:
+        """The readers' constructor: it trusts its arguments, which are laid out as in `rows`."""
+        sentence = cls.__new__(cls)
+        sentence.words = cells[FORM::WIDTH]
+        sentence._comments = comments
+        sentence._cells = cells
+        sentence._other_rows = other_rows
+        sentence._origin = origin
+        return sentence
+
+    @classmethod
+    def from_tokenlist(cls, tokens: "conllu.TokenList") -> Self:
+        """Convert from the `conllu` library, keeping metadata, multiword tokens and empty nodes."""
+        from nparse.data.tokenlist import rows_of_tokenlist
+
+        return cls._from_rows(*rows_of_tokenlist(tokens), None)
+
+    @classmethod
+    def annotate(
+        cls,
+        sentence: "Sentence",
+        heads: Sequence[int | None],
+        deprels: Sequence[str],
+        upos: Sequence[str] | None = None,
+        xpos: Sequence[str] | None = None,
+        feats: Sequence[str] | None = None,
+        confidence: Sequence[float] | None = None,
+        comments: Mapping[str, object] | None = None,
+    ) -> Self:
+        """Copy `sentence` with new heads and relations. Tags fill only the cells that are `_`."""
+        cells = sentence._cells.copy()
+        try:
+            cells[HEAD::WIDTH] = [_CELL_OF_HEAD[head] for head in heads]
+        except KeyError:
+            cells[HEAD::WIDTH] = ["_" if head is None else str(head) for head in heads]
+        cells[DEPREL::WIDTH] = deprels
+        for column, tags in ((UPOS, upos), (XPOS, xpos), (FEATS, feats)):
+            if tags is not None and "_" in (given := cells[column::WIDTH]):
+                cells[column::WIDTH] = [tag if cell == "_" else cell for cell, tag in zip(given, tags)]
+        if confidence is not None:
+            cells[MISC::WIDTH] = list(map(_with_confidence, cells[MISC::WIDTH], confidence))
+        comment_lines = _with_comments(sentence._comments, comments) if comments else sentence._comments
+        annotated = cls._from_rows(comment_lines, cells, sentence._other_rows, sentence._origin)
+        annotated.arcs, annotated.spans = sentence.arcs, sentence.spans
+        return annotated
+
+    def with_constraints(self, arcs: Iterable[Arc], spans: Iterable[Span]) -> Self:
+        """A copy that has these constraints in place of its own."""
+        constrained = copy.copy(self)
+        constrained.arcs = tuple(_list_of(Arc, arcs, "arcs"))
+        constrained.spans = tuple(_list_of(Span, spans, "spans"))
+        return constrained
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({reprlib.repr(self.words)})"
+
+    @property
+    def heads(self) -> list[int | None]:
+        """Each word's head: 0 for the root, None for `_`."""
+        column = self._cells[HEAD::WIDTH]
+        try:
+            return [_HEAD_OF_CELL[cell] for cell in column]
+        except KeyError:
+            for word, cell in enumerate(column, 1):
+                if not re.fullmatch("_|[0-9]{1,9}", cell):
+                    cause = f"HEAD must be a word id, 0 or _, not {reprlib.repr(cell)}"
+                    raise NparseError(f"{self.where(word)}: {cause}") from None
+            return [None if cell == "_" else int(cell) for cell in column]
+
+    @property
+    def deprels(self) -> list[str]:
+        return self._cells[DEPREL::WIDTH]
+
+    @property
+    def upos(self) -> list[str]:
+        return self._cells[UPOS::WIDTH]
+
+    @property
+    def xpos(self) -> list[str]:
+        return self._cells[XPOS::WIDTH]
+
+    @property
+    def feats(self) -> list[str]:
+        return self._cells[FEATS::WIDTH]
+
+    @property
+    def misc(self) -> list[str]:
+        return self._cells[MISC::WIDTH]
+
+    def comment(self, key: str) -> str | None:
+        """The value of the first comment `# key = value`."""
+        return next(iter(self._comment_values(key)), None)
+
+    def _comment_values(self, key: str) -> list[str]:
+        if key not in self._comments:
+            return []
+        return [line.partition("=")[2].strip() for line in self._comments.split("\n") if _comment_key(line) == key]
+
+    def where(self, word: int | None = None) -> str:
+        """Name the sentence, or one of its words (counted from 1), for a message."""
+        if self._origin is None:
+            start = " ".join(self.words[:_QUOTED_WORDS])[:80] + (" ..." if len(self) > _QUOTED_WORDS else "")
+            place = f"sentence {start!r}" if word is None else f"word {word} of sentence {start!r}"
+        else:
+            name, line, line_per_row = self._origin
+            if word is not None and line_per_row:
+                line += word - 1 + sum(words_before < word for words_before, _ in self._other_rows)
+            place = f"{name}:{line}"
+        sent_id = self.comment("sent_id")
+        return f"{place} (sent_id {sent_id[:100]})" if sent_id else place
+
+    def to_conllu(self) -> str:
+        """The sentence as CoNLL-U, with its closing blank line."""
+        rows = join_rows(self._cells, self._other_rows)
+        if rows is None:
+            raise NparseError(f"{self.where()}: cannot be written as CoNLL-U: a cell holds a tab or a line break")
+        return f"{self._comments}{rows}\n\n"[1:]
+
+    def to_tokenlist(self) -> "conllu.TokenList":
+        """Convert to the `conllu` library's type, which drops some comments and repeated MISC keys."""
+        from nparse.data.tokenlist import tokenlist_of_rows
+
+        try:
+            return tokenlist_of_rows(self._comments, self._cells, self._other_rows)
+        except NparseError as error:
+            raise NparseError(f"{self.where()}: {error}") from None
+
+
+def _list_of(kind: type, values: Any, name: str) -> list[Any]:
+    expected = f"{name} must be a list of {kind.__name__}"
+    if isinstance(values, str | bytes | set | frozenset | dict) or not isinstance(values, Iterable):
+        raise NparseError(f"{expected}, not the {type(values).__name__} {reprlib.repr(values)}")
+    values = list(values)
+    for value in values:
+        if not isinstance(value, kind):
+            raise NparseError(f"{expected}, but one is the {type(value).__name__} {reprlib.repr(value)}")
+    return values
+
+
+def _with_confidence(misc: str, confidence: float) -> str:
+    entry = f"Confidence={confidence:.2f}"
+    if misc == "_":
+        return entry
+    return "|".join([*(item for item in misc.split("|") if not item.startswith("Confidence=")), entry])
+
+
+def _comment_key(line: str) -> str | None:
+    key, equals, _ = line[1:].partition("=")
+    return key.strip() if equals else None
+
+
+def _with_comments(comments: str, values: Mapping[str, object]) -> str:
+    kept = [line for line in comments.split("\n") if _comment_key(line) not in values]
+    return "\n".join(kept + [f"# {key} = {value}" for key, value in values.items()])

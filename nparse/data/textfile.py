@@ -1,0 +1,147 @@
+"""Decompress and decode text files. Every reader gets its input from here."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Any
+
+from nparse.errors import NparseError
+
+Source = str | os.PathLike[str]
+
+MAX_LINE_CHARACTERS = 1_000_000
+_CHUNK_BYTES = 1 << 16
+_SIGNATURE_BYTES = 10
+_COMPRESSIONS: tuple[tuple[bytes, Any], ...] = (
+    (rb"\x1f\x8b", gzip.open),
+    (rb"\xfd7zXZ\x00", lzma.open),
+    (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
+)
+_OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd"}
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def source_name(source: Source) -> str:
+    """How messages name a path, or "-" for standard input."""
+    return "<stdin>" if source == "-" else os.fspath(source)
+
+
+def read_lines(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    """Yield each line's number and its text without the line end."""
+    for first_line, chunk in read_chunks(source, encoding):
+        yield from enumerate(chunk[:-1].split("\n"), first_line)
+
+
+def read_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    """Yield runs of whole lines, each ending in LF, with the number of the run's first line."""
+    name = source_name(source)
+    line, unfinished = 1, ""
+    try:
+        for text in _with_plain_line_ends(_decoded(_bytes(source), encoding)):
+            if "\0" in text:
+                line += text.count("\n", 0, text.index("\0"))
+                raise NparseError(
+                    "a NUL byte: this is not a text file, or it is UTF-16 without a byte-order mark "
+                    "(then pass --encoding utf-16-le or utf-16-be)"
+                )
+            if len(unfinished) + len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
+                raise NparseError(f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
+            end = text.rfind("\n") + 1
+            if end:
+                yield line, _without_byte_order_marks(unfinished + text[:end])
+                line, unfinished = line + text.count("\n"), ""
+            unfinished += text[end:]
+    except NparseError as error:
+        raise NparseError(f"{name}:{line}: {error}") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, MemoryError) as error:
+        cause = getattr(error, "strerror", None) or f"the compressed file is cut short or damaged ({error})"
+        raise NparseError(f"{name}: cannot read it: {cause}") from None
+    if unfinished:
+        yield line, _without_byte_order_marks(unfinished + "\n")
+
+
+def _without_byte_order_marks(lines: str) -> str:
+    """Files joined by `cat` have marks at the start of later lines too."""
+    return re.sub("(?m)^\ufeff+", "", lines) if "\ufeff" in lines else lines
+
+
+class _Rewound(io.RawIOBase):
+    """A stream with its first bytes put back, since a pipe cannot seek."""
+
+    def __init__(self, start: bytes, rest: Any) -> None:
+        self._start, self._rest = io.BytesIO(start), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._start.readinto(buffer) or self._rest.readinto1(buffer)
+
+
+def _bytes(source: Source) -> Iterator[bytes]:
+    """The decompressed content in pieces. The first is long enough to hold a byte-order mark."""
+    with ExitStack() as stack:
+        stream: Any = sys.stdin.buffer if source == "-" else stack.enter_context(open(source, "rb"))
+        start = stream.read(_SIGNATURE_BYTES)
+        if archive := _OTHER_ARCHIVES.get(start[:4]):
+            raise NparseError(f"this is a {archive} archive; unpack it first (gzip, xz and bzip2 are read directly)")
+        for signature, decompress in _COMPRESSIONS:
+            if re.match(signature, start):
+                stream = stack.enter_context(decompress(io.BufferedReader(_Rewound(start, stream))))
+                start = stream.read(_SIGNATURE_BYTES)
+                break
+        yield start
+        while piece := stream.read1(_CHUNK_BYTES):
+            yield piece
+
+
+def _decoded(pieces: Iterator[bytes], encoding: str | None) -> Iterator[str]:
+    """Decode strictly. The text before a bad byte is still yielded, so that the caller knows its line."""
+    piece = next(pieces)
+    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if piece.startswith(mark))
+    encoding = next(marked, encoding or "utf-8")
+    try:
+        "a".encode(encoding)  # Unlike a look-up, this also refuses codecs that are not for text, such as hex.
+        decoder = codecs.getincrementaldecoder(encoding)()
+    except (LookupError, ValueError):
+        raise NparseError(f"unknown --encoding {encoding!r}; examples are utf-8, latin-1 and cp1250") from None
+    advice = "name the file's encoding with --encoding (such as latin-1, cp1250 or utf-16-le), or save it as UTF-8"
+    try:
+        while piece:
+            yield decoder.decode(piece)
+            piece = next(pieces, b"")
+        yield decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        yield error.object[: error.start].decode(encoding, "replace") + "\ufffd"
+        raise NparseError(f"byte 0x{error.object[error.start]:02x} is not valid {encoding}; {advice}") from None
+    except UnicodeError as error:
+        raise NparseError(f"not valid {encoding} ({error}); {advice}") from None
+
+
+def _with_plain_line_ends(texts: Iterator[str]) -> Iterator[str]:
+    """Turn CRLF, CR and the CRCRLF of a double conversion into LF. U+2028 and U+0085 end no line."""
+    held = ""
+    for text in texts:
+        text, held = held + text, ""
+        if "\r" in text:
+            # The next piece may start with the LF that belongs to these.
+            whole = text.removesuffix("\r").removesuffix("\r")
+            held = text[len(whole) :]
+            text = whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        yield text
+    yield "\n" * len(held)

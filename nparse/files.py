@@ -1,0 +1,72 @@
+"""Write files so that a failure never leaves half of one."""
+
+import io
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from nparse.errors import NparseError
+
+
+@contextmanager
+def atomic_output(path: str | os.PathLike[str] | None) -> Iterator[TextIO]:
+    """A UTF-8 stream whose text replaces `path` if the block succeeds. None and "-" are standard output.
+
+    Devices and pipes are written directly. A BrokenPipeError passes through, so that the caller can exit quietly.
+    """
+    name = "standard output" if path is None or path == "-" else os.fspath(path)
+    try:
+        if path is None or path == "-":
+            if isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(encoding="utf-8", errors="strict", newline="\n")
+            yield sys.stdout
+            sys.stdout.flush()
+        elif _is_replaceable(name):
+            with _replacing(Path(os.path.realpath(path))) as stream:
+                yield stream
+        else:
+            # Appending keeps what the shell's `>>` has put behind /dev/stdout.
+            with open(path, "a", encoding="utf-8", newline="\n") as stream:
+                yield stream
+    except BrokenPipeError:
+        raise
+    except (OSError, UnicodeEncodeError) as error:
+        raise NparseError(f"{name}: cannot write it: {getattr(error, 'strerror', None) or error}") from None
+
+
+def write_atomically(path: str | os.PathLike[str], text: str) -> None:
+    """Replace `path` with `text`, or leave it as it was."""
+    with atomic_output(path) as stream:
+        stream.write(text)
+
+
+def _is_replaceable(path: str) -> bool:
+    if path.endswith(os.sep) or path.startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):
+        return False
+    try:
+        return stat.S_ISREG(os.stat(path).st_mode)
+    except FileNotFoundError:
+        return True
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[TextIO]:
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError("the file is read-only")
+    # Not tempfile: its files are private, while a new output should follow the umask.
+    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
+    try:
+        with open(temporary, "x", encoding="utf-8", newline="\n") as stream:
+            if target.exists():
+                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        temporary.replace(target)
+    finally:
+        temporary.unlink(missing_ok=True)

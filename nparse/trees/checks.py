@@ -1,0 +1,112 @@
+"""Is it a tree, and is it projective? `heads[i]` is the head of word i + 1, and 0 is the root."""
+
+from collections.abc import Sequence
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+
+
+def check_tree(sentence: Sentence, single_root: bool) -> None:
+    """Raise unless the known heads can be part of a tree."""
+    if fault := _first_fault(sentence.heads, single_root):
+        word, cause = fault
+        raise NparseError(f"{sentence.where(word)}: {cause}")
+
+
+def is_tree(heads: Sequence[int | None], single_root: bool) -> bool:
+    """Whether every word has a head and is reached from the root."""
+    return None not in heads and _first_fault(heads, single_root) is None
+
+
+def _first_fault(heads: Sequence[int | None], single_root: bool) -> tuple[int, str] | None:
+    for word, head in enumerate(heads, 1):
+        if head is not None and not 0 <= head <= len(heads):
+            return word, f"the head of word {word} is {head}, but the sentence ends at word {len(heads)}"
+    reached_from = [0] * (len(heads) + 1)
+    for start in range(1, len(heads) + 1):
+        word = start
+        while word and not reached_from[word]:
+            reached_from[word] = start
+            word = heads[word - 1] or 0
+        if reached_from[word] == start:
+            return word, f"the heads form a cycle: {_describe_cycle(heads, word)}"
+    roots = [word for word, head in enumerate(heads, 1) if head == 0]
+    if single_root and len(roots) > 1:
+        advice = "set system.single_root=false to allow several roots"
+        return roots[1], f"words {roots[0]} and {roots[1]} are both roots; {advice}"
+    return None
+
+
+def _describe_cycle(heads: Sequence[int | None], start: int) -> str:
+    cycle = [start]
+    while (head := heads[cycle[-1] - 1] or 0) != start:
+        cycle.append(head)
+    return " -> ".join(map(str, [*cycle[:10], *["..."] * (len(cycle) > 10), start]))
+
+
+def children_of(heads: Sequence[int]) -> list[list[int]]:
+    """The dependents of the root (index 0) and of each word, left to right."""
+    children: list[list[int]] = [[] for _ in range(len(heads) + 1)]
+    for word, head in enumerate(heads, 1):
+        children[head].append(word)
+    return children
+
+
+def breadth_first(children: Sequence[Sequence[int]]) -> list[int]:
+    """The root and then all words, level by level."""
+    order = [0]
+    for node in order:
+        order += children[node]
+    return order
+
+
+def projective_reach(children: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
+    """The ends of the unbroken stretch of descendants around each node. Just the arcs inside it are projective."""
+    count = len(children)
+    order = breadth_first(children)
+    size = [1] * count
+    for node in reversed(order):
+        for child in children[node]:
+            size[node] += size[child]
+    # In preorder, a node's descendants are the `size - 1` nodes after it.
+    preorder = [0] * count
+    for node in order:
+        position = preorder[node] + 1
+        for child in children[node]:
+            preorder[child] = position
+            position += size[child]
+    left, right = list(range(count)), list(range(count))
+    for node in reversed(order):
+        first, end = preorder[node], preorder[node] + size[node]
+        # Jumping over a descendant's whole stretch keeps this linear.
+        while left[node] > 0 and first < preorder[left[node] - 1] < end:
+            left[node] = left[left[node] - 1]
+        while right[node] + 1 < count and first < preorder[right[node] + 1] < end:
+            right[node] = right[right[node] + 1]
+    return left, right
+
+
+def nonprojective_arcs(heads: Sequence[int]) -> list[int]:
+    """The dependents of the arcs that pass over a word which does not descend from their head."""
+    left, right = projective_reach(children_of(heads))
+    return [word for word, head in enumerate(heads, 1) if not left[head] <= word <= right[head]]
+
+
+def is_projective(heads: Sequence[int]) -> bool:
+    return not nonprojective_arcs(heads)
+
+
+def projective_order(heads: Sequence[int]) -> list[int]:
+    """Each word's rank, from 1, in the in-order traversal: the word order that makes the tree projective."""
+    children = children_of(heads)
+    ranks = [0] * len(heads)
+    rank = 0
+    stack = [(root, False) for root in reversed(children[0])]
+    while stack:
+        word, expanded = stack.pop()
+        if expanded:
+            rank += 1
+            ranks[word - 1] = rank
+        else:
+            stack += [(node, node == word) for node in sorted([word, *children[word]], reverse=True)]
+    return ranks

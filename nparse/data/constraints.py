@@ -1,0 +1,92 @@
+"""Read arc and span constraints from CoNLL-U, and check their form. Whether a tree can meet them is not checked here."""
+
+import re
+import reprlib
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+from nparse.data.sentence import Arc, Sentence, Span
+from nparse.errors import NparseError
+
+_MODES = ("any", "root", "none")
+_SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})(?::(\w{1,20}))?")
+
+
+def read_constraints(sentence: Sentence) -> Sentence:
+    """A copy that also requires the arcs in its HEAD and DEPREL cells and the spans in its `# spans` comments."""
+    arcs = list(sentence.arcs)
+    for word, (head, label) in enumerate(zip(sentence.heads, sentence.deprels), 1):
+        if head is not None:
+            arcs.append(Arc(head, word, None if label == "_" else label))
+        elif label != "_":
+            raise NparseError(
+                f"{sentence.where(word)}: DEPREL is {reprlib.repr(label)} but HEAD is _; "
+                "a label can only be required together with its head"
+            )
+    items = " ".join(sentence._comment_values("spans")).replace(",", " ").split()
+    constrained = sentence.with_constraints(arcs, [*sentence.spans, *(_read_span(sentence, item) for item in items)])
+    check_well_formed(constrained)
+    return constrained
+
+
+def _read_span(sentence: Sentence, item: str) -> Span:
+    match = _SPAN.fullmatch(item)
+    if not match:
+        example = "# spans = 2-4 6-8:root 10-11:none"
+        raise NparseError(f"{sentence.where()}: cannot read the span {reprlib.repr(item)}; write it as in `{example}`")
+    mode: Any = (match[3] or "any").lower()
+    return Span(int(match[1]), int(match[2]), mode)
+
+
+def check_well_formed(sentence: Sentence) -> None:
+    """Refuse constraints that are out of range or mistyped, two arcs to one word, and overlapping spans."""
+    required: dict[int, Arc] = {}
+    for arc in sentence.arcs:
+        if cause := _arc_fault(arc, len(sentence)):
+            raise NparseError(f"{sentence.where()}: {arc} {cause}")
+        earlier = required.setdefault(arc.dependent, arc)
+        if earlier is arc:
+            continue
+        if earlier.head != arc.head:
+            raise NparseError(f"{sentence.where()}: {earlier} and {arc} give word {arc.dependent} two heads")
+        if earlier.label is None:
+            required[arc.dependent] = arc
+        elif arc.label not in (None, earlier.label):
+            raise NparseError(f"{sentence.where()}: {earlier} and {arc} give word {arc.dependent} two labels")
+    for span in sentence.spans:
+        if cause := _span_fault(span, len(sentence)):
+            raise NparseError(f"{sentence.where()}: the span {span.start!r}-{span.end!r} {cause}")
+    for first, second in pairwise(sorted((span.start, span.end) for span in sentence.spans)):
+        if second[0] <= first[1]:
+            raise NparseError(
+                f"{sentence.where()}: the spans {first[0]}-{first[1]} and {second[0]}-{second[1]} overlap"
+            )
+
+
+def _arc_fault(arc: Arc, length: int) -> str | None:
+    if not (_is_integer(arc.head) and _is_integer(arc.dependent)):
+        return "needs integers as head and dependent"
+    if not (0 <= arc.head <= length and 1 <= arc.dependent <= length):
+        return f"is out of range: the words are 1 to {length}, and head 0 is the root"
+    if arc.head == arc.dependent:
+        return "makes a word its own head"
+    if arc.label is not None and not (isinstance(arc.label, str) and arc.label):
+        return "needs a non-empty string or None as its label"
+    return None
+
+
+def _span_fault(span: Span, length: int) -> str | None:
+    if not (_is_integer(span.start) and _is_integer(span.end)):
+        return "needs integers as start and end"
+    if span.start > span.end:
+        return "ends before it starts"
+    if span.start < 1 or span.end > length:
+        return f"is out of range: the words are 1 to {length}"
+    if not isinstance(span.mode, str) or span.mode not in _MODES:
+        return f"has the unknown mode {span.mode!r}; choose from {', '.join(_MODES)}"
+    return None
+
+
+def _is_integer(value: object) -> bool:
+    return type(value) is int or (isinstance(value, Integral) and not isinstance(value, bool))

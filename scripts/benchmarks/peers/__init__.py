@@ -1,0 +1,1 @@
+"""nparse against spaCy and UDPipe; `scripts/benchmark` is the command."""

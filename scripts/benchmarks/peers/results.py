@@ -1,0 +1,86 @@
+"""The figures of one benchmark run, as plain data."""
+
+import importlib.metadata
+import json
+import platform
+from pathlib import Path
+from typing import Any
+
+import nparse
+from nparse.data.reader import read_conllu
+from nparse.trees.metrics import evaluate
+
+from .cache import Cache
+from .contenders import Contender
+from .resources import size_mb
+from .text import read_blocks, split_rows, word_rows
+from .timing import Timing
+
+Row = dict[str, Any]
+
+
+def collect(
+    timings: dict[Contender, Timing], cache: Cache, train_file: Path, dev_file: Path, threads: int
+) -> dict[str, Any]:
+    gold = list(read_conllu(dev_file))
+    words = sum(len(word_rows(split_rows(block))) for block in read_blocks(dev_file))
+    rows: dict[str, Row] = {}
+    for contender, timing in timings.items():
+        seconds, record = min(timing.repeats), cache.record(contender)
+        rows[contender.name] = {
+            "label": contender.label,
+            "library": contender.library,
+            "LAS": evaluate(gold, list(read_conllu(timing.predictions))).summary()["LAS"],
+            "words_per_second": words / seconds,
+            "repeat_seconds": timing.repeats,
+            "stage_shares": {stage: spent / seconds for stage, spent in timing.stage_seconds.items()},
+            "startup_seconds": timing.startup_seconds,
+            "parsing_memory_mb": timing.peak_memory_mb,
+            "model_mb": size_mb(cache.run(contender) / contender.model),
+            "training_cpu_seconds": record["cpu_seconds"],
+            "training_memory_mb": record["peak_memory_mb"],
+            "settings": timing.settings,
+        }
+    for contender in timings:
+        rows[contender.name] |= _against_peers(rows[contender.name], rows, cache.run(contender))
+    return {
+        "train": train_file.name,
+        "dev": dev_file.name,
+        "words": words,
+        "threads": threads,
+        "processor": _processor(),
+        "versions": _versions({contender.library for contender in timings}),
+        "parsers": rows,
+    }
+
+
+def _against_peers(row: Row, rows: dict[str, Row], run: Path) -> Row:
+    figures: Row = {}
+    if greedy := rows.get("udpipe-greedy"):
+        figures["speed_over_udpipe_greedy"] = row["words_per_second"] / greedy["words_per_second"]
+    if spacy := rows.get("spacy"):
+        figures["speed_over_spacy"] = row["words_per_second"] / spacy["words_per_second"]
+        if row["library"] == "nparse":
+            seconds = _cpu_seconds_to_pass(spacy["LAS"], run)
+            figures["cpu_seconds_to_pass_spacy"] = seconds
+            figures["share_of_spacy_cpu_to_pass"] = seconds and seconds / spacy["training_cpu_seconds"]
+    return figures
+
+
+def _cpu_seconds_to_pass(las: float, run: Path) -> float | None:
+    epochs = map(json.loads, (run / "metrics.jsonl").read_text().splitlines())
+    return next((epoch["cpu_seconds"] for epoch in epochs if epoch.get("dev/LAS", 0) > las), None)
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    return next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.machine())
+
+
+def _versions(libraries: set[str]) -> dict[str, str]:
+    versions = {"python": platform.python_version(), "nparse": nparse.__version__}
+    for library, package in (("nparse", "torch"), ("spacy", "spacy"), ("udpipe", "ufal.udpipe")):
+        if library in libraries:
+            versions[package] = importlib.metadata.version(package)
+    return versions

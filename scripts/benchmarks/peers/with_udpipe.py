@@ -1,0 +1,56 @@
+"""UDPipe 1: tagger and parser with their default options, no tokenizer."""
+
+import time
+from pathlib import Path
+
+from ufal import udpipe
+
+from .resources import record_training
+
+MODEL = "model.udpipe"
+
+
+def train(train_file: Path, dev_file: Path, run: Path) -> None:
+    start = time.process_time()
+    error = udpipe.ProcessingError()
+    model = udpipe.Trainer.train(
+        "morphodita_parsito",
+        _read(train_file),
+        _read(dev_file),
+        udpipe.Trainer.NONE,
+        udpipe.Trainer.DEFAULT,
+        udpipe.Trainer.DEFAULT,
+        error,
+    )
+    _check(error)
+    (run / MODEL).write_bytes(model)
+    record_training(run, time.process_time() - start)
+
+
+class Parser:
+    def __init__(self, run: Path, options: str) -> None:
+        self._model = udpipe.Model.load(str(run / MODEL))  # The pipeline does not keep its model alive.
+        if self._model is None:
+            raise RuntimeError(f"{run / MODEL}: not a UDPipe model")
+        self._pipeline = udpipe.Pipeline(self._model, "conllu", udpipe.Pipeline.DEFAULT, options, "conllu")
+
+    def parse(self, path: Path) -> str:
+        error = udpipe.ProcessingError()
+        parsed: str = self._pipeline.process(path.read_text(encoding="utf-8"), error)
+        _check(error)
+        return parsed
+
+
+def _read(path: Path) -> udpipe.Sentences:
+    reader = udpipe.InputFormat.newConlluInputFormat()
+    reader.setText(path.read_text(encoding="utf-8"))
+    sentences, error = udpipe.Sentences(), udpipe.ProcessingError()
+    while reader.nextSentence(sentence := udpipe.Sentence(), error):
+        sentences.push_back(sentence)
+    _check(error)
+    return sentences
+
+
+def _check(error: udpipe.ProcessingError) -> None:
+    if error.occurred():
+        raise RuntimeError(error.message)

@@ -1,0 +1,50 @@
+"""The process in which one parser does one job. It imports that parser alone, and leaves its answer as JSON."""
+
+import importlib
+import json
+import sys
+import time
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from .resources import peak_memory_mb
+
+
+def train(library: ModuleType, train_file: str, dev_file: str, run: str) -> None:
+    Path(run).mkdir()
+    library.train(Path(train_file), Path(dev_file), Path(run))
+
+
+def tune(library: ModuleType, run: str, sample: str) -> dict[str, Any]:
+    return library.fastest_settings(Path(run), Path(sample))
+
+
+def measure(
+    library: ModuleType, run: str, settings: dict[str, Any], first: str, warm_up: str, text: str, output: str
+) -> dict[str, Any]:
+    parser = library.Parser(Path(run), **settings)
+    parser.parse(Path(first))
+    ready_at = time.time()
+    parser.parse(Path(warm_up))
+    timings = getattr(parser, "timings", {})
+    timings.update(dict.fromkeys(timings, 0.0))
+
+    start = time.perf_counter()
+    parsed = parser.parse(Path(text))
+    seconds = time.perf_counter() - start
+
+    Path(output).write_text(parsed, encoding="utf-8")
+    return {
+        "ready_at": ready_at,
+        "seconds": seconds,
+        "stage_seconds": dict(getattr(parser, "timings", {})),
+        "peak_memory_mb": peak_memory_mb(),
+    }
+
+
+if __name__ == "__main__":
+    library_name, job, arguments, answer_file = sys.argv[1:]
+    jobs: dict[str, Any] = {"train": train, "tune": tune, "measure": measure}
+    answer = jobs[job](importlib.import_module(f".with_{library_name}", __package__), **json.loads(arguments))
+    Path(answer_file).write_text(json.dumps(answer))

@@ -1,16 +1,14 @@
 """Dependency trees as SVG. Styles are attributes and there are no ids, so any number of trees can share a page."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+from unicodedata import normalize
 
+from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.reports.markup import columns, escape
-
-if TYPE_CHECKING:
-    from nparse.data.sentence import Sentence
+from nparse.trees.metrics import base_relation
 
 COLOURS = {"arc": "#475467", "wrong-head": "#d92d20", "wrong-label": "#b86e00", "gold": "#087f5b"}
 _MEANINGS = {"arc": "", "wrong-head": " (wrong head)", "wrong-label": " (wrong label)", "gold": " (gold)"}
@@ -70,8 +68,8 @@ def _svg(picture: _Picture) -> str:
 
 def _draw(sentence: Sentence, gold: Sentence | None) -> _Picture:
     above, below = _arcs(sentence, gold)
-    words = list(sentence.words)
-    tags = [tag if tag and tag != "_" else "" for tag in sentence.upos]
+    words = sentence.words
+    tags = [tag if tag != "_" else "" for tag in sentence.upos]
     widths = [max(_text_width(word, _WORD_SIZE), _text_width(tag, _TAG_SIZE)) for word, tag in zip(words, tags)]
     for arcs in (above, below):
         _stack(arcs, len(words))
@@ -92,7 +90,7 @@ def _draw(sentence: Sentence, gold: Sentence | None) -> _Picture:
         parts.append(_text(centres[index], top + 17, word, _WORD_SIZE, colour, 'class="word"'))
         if tag:
             parts.append(_text(centres[index], top + 32, tag, _TAG_SIZE, "#667085", 'class="tag"'))
-    width = centres[-1] + (widths[-1] / 2 if widths else 0) + _MARGIN
+    width = centres[-1] + widths[-1] / 2 + _MARGIN
     return _Picture(width, bottom + _depth(below) + _MARGIN, "".join(parts))
 
 
@@ -101,14 +99,14 @@ def _arcs(sentence: Sentence, gold: Sentence | None) -> tuple[list[_Arc], list[_
     own = _known_arcs(sentence, "arc")
     if gold is None:
         return list(own.values()), []
-    if len(gold.words) != len(sentence.words):
-        raise NparseError(f"{sentence.where()}: {len(sentence.words)} words, but gold has {len(gold.words)}")
+    if [normalize("NFC", word) for word in gold.words] != [normalize("NFC", word) for word in sentence.words]:
+        raise NparseError(f"{sentence.where()} does not have the words of its gold sentence, {gold.where()}")
     missed = []
     for dependent, wanted in _known_arcs(gold, "gold").items():
         arc = own.get(dependent)
         if arc and arc.head != wanted.head:
             arc.kind = "wrong-head"
-        elif arc and wanted.label and arc.label.partition(":")[0] != wanted.label.partition(":")[0]:
+        elif arc and wanted.label and base_relation(arc.label) != base_relation(wanted.label):
             arc.kind = "wrong-label"
         if not arc or arc.kind != "arc":
             missed.append(wanted)
@@ -121,8 +119,10 @@ def _known_arcs(sentence: Sentence, kind: str) -> dict[int, _Arc]:
         if head is None:
             continue
         if not 0 <= head <= len(sentence.words):
-            raise NparseError(f"{sentence.where()}: word {dependent} has head {head}, which is outside the sentence")
-        arcs[dependent] = _Arc(head, dependent, label if label and label != "_" else "", kind)
+            raise NparseError(
+                f"{sentence.where(dependent)}: word {dependent} has head {head}, which is outside the sentence"
+            )
+        arcs[dependent] = _Arc(head, dependent, label if label != "_" else "", kind)
     return arcs
 
 

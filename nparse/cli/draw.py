@@ -1,0 +1,54 @@
+"""Draw the trees of a CoNLL-U file, with their errors if gold trees are given."""
+
+import argparse
+from itertools import islice
+from pathlib import Path
+
+from nparse.errors import NparseError
+
+EXAMPLES = [
+    "nparse draw parsed.conllu -o trees.svg --limit 3",
+    "nparse draw parsed.conllu --gold dev.conllu -o errors.html",
+]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="FILE", help="CoNLL-U, or - for standard input")
+    parser.add_argument("-o", "--output", required=True, type=Path, metavar="FILE", help="a .svg or .html file")
+    parser.add_argument("--gold", metavar="FILE", help="the same sentences with their gold trees")
+    parser.add_argument("--limit", type=int, metavar="N", help="draw only the first N sentences")
+    parser.add_argument("--encoding", metavar="E", help="the encoding of both files (default: UTF-8)")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from nparse.data.reader import read_conllu
+    from nparse.data.sentence import Sentence
+    from nparse.files import write_atomically
+    from nparse.reports.drawing import draw_sheet
+    from nparse.reports.pages import trees_page
+
+    def read(source: str) -> list[Sentence]:
+        return list(islice(read_conllu(source, arguments.encoding), arguments.limit))
+
+    suffix = arguments.output.suffix.lower()
+    if suffix not in (".svg", ".html"):
+        raise NparseError(f"{arguments.output}: the output's name must end in .svg or .html")
+    if arguments.limit is not None and not 0 < arguments.limit < 2**31:
+        raise NparseError(f"--limit must be from 1 to {2**31 - 1}, not {arguments.limit}")
+    name = "standard input" if arguments.input == "-" else arguments.input
+    sentences = read(arguments.input)
+    if not sentences:
+        raise NparseError(f"{name}: no sentences to draw")
+    golds = read(arguments.gold) if arguments.gold else [None] * len(sentences)
+    if len(golds) < len(sentences):
+        raise NparseError(f"{sentences[len(golds)].where()}: no gold tree; {arguments.gold} ends after {len(golds)}")
+    if len(golds) > len(sentences):
+        raise NparseError(
+            f"{name} ends after sentence {len(sentences)}, but {arguments.gold} goes on; "
+            f"if only the beginning was parsed, add --limit {len(sentences)}"
+        )
+    trees = [
+        (sentence.comment("sent_id") or f"sentence {number}", sentence, gold)
+        for number, (sentence, gold) in enumerate(zip(sentences, golds), 1)
+    ]
+    write_atomically(arguments.output, draw_sheet(trees) if suffix == ".svg" else trees_page(Path(name).name, trees))

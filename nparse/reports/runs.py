@@ -1,0 +1,169 @@
+"""Finding run folders and reading their records. A damaged file becomes a note on the run, never an error."""
+
+import json
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import yaml
+
+from nparse.errors import NparseError
+
+RUN_FORMAT = 1
+_STATUSES = ("running", "finished", "failed", "interrupted")
+_NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker")
+_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+@dataclass(eq=False)
+class Run:
+    """One folder. Its status is the trainer's, or "damaged", "unsupported" or "duplicate"."""
+
+    path: Path
+    status: str = "damaged"
+    notes: list[str] = field(default_factory=list)
+    settings: dict[str, str] | None = None
+    seed: str | None = None
+    best_epoch: float | None = None
+    cpu_seconds: float | None = None
+    peak_memory_mb: float | None = None
+    epochs: list[dict[str, float]] = field(default_factory=list)
+
+    def curve(self, metric: str) -> dict[float, float]:
+        """The metric by epoch, where it was logged."""
+        return {epoch["epoch"]: epoch[metric] for epoch in self.epochs if metric in epoch}
+
+    @property
+    def words_per_second(self) -> float | None:
+        speeds = self.curve("dev/words_per_second").values()
+        return median(speeds) if speeds else None
+
+    def mark_damaged(self, note: str) -> None:
+        self.notes.append(note)
+        if self.status == "finished":
+            self.status = "damaged"
+
+
+def find_runs(folders: Sequence[Path]) -> list[Run]:
+    """Every run in or below the folders, once."""
+    visited: set[Path] = set()
+    runs = []
+    for folder in folders:
+        if not folder.is_dir():
+            raise NparseError(f"{folder}: {'not a folder' if folder.exists() else 'no such folder'}")
+        runs += [_read_run(path) for path in _run_folders(folder, visited)]
+    if not runs:
+        raise NparseError(f"{', '.join(map(str, folders))}: no runs (a run is a folder that holds run.json)")
+    return runs
+
+
+def _run_folders(top: Path, visited: set[Path]) -> Iterator[Path]:
+    for name, children, files in os.walk(top, followlinks=True):
+        folder = Path(name)
+        if folder.resolve() in visited:
+            children.clear()
+            continue
+        visited.add(folder.resolve())
+        trainers_own = ("best", "last", "wandb") if "run.json" in files else ()
+        children[:] = [child for child in children if not child.startswith(".") and child not in trainers_own]
+        children.sort(key=lambda child: (len(child) if child.isdigit() else 0, child))
+        if "run.json" in files:
+            yield folder
+
+
+def _read_run(path: Path) -> Run:
+    run = Run(path)
+    _read_record(run)
+    if run.status != "unsupported":
+        _read_config(run)
+        _read_metrics(run)
+    return run
+
+
+def _read_record(run: Run) -> None:
+    try:
+        record = json.loads((run.path / "run.json").read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        run.notes.append(f"run.json cannot be read: {_cause(error)}")
+        return
+    if not isinstance(record, dict) or "format" not in record:
+        run.notes.append("run.json is not the record of a run")
+    elif record["format"] != RUN_FORMAT:
+        run.status = "unsupported"
+        run.notes.append(f"run.json has format {record['format']!r}; this nparse reads format {RUN_FORMAT}")
+    elif record.get("status") not in _STATUSES:
+        run.notes.append(f"run.json has the unknown status {record.get('status')!r}")
+    else:
+        run.status = record["status"]
+        if record.get("error"):
+            run.notes.append(str(record["error"]))
+        if run.status == "running":
+            run.notes.append("still training, or killed")
+        numbers = _numbers(record)
+        run.best_epoch = numbers.get("best_epoch")
+        run.cpu_seconds = numbers.get("cpu_seconds")
+        run.peak_memory_mb = numbers.get("peak_memory_mb")
+
+
+def _read_config(run: Run) -> None:
+    try:
+        config = yaml.load((run.path / "config.yaml").read_bytes(), _YAML_LOADER)
+        if not isinstance(config, dict):
+            raise ValueError("not a mapping")
+        run.settings = dict(_flatten({key: value for key, value in config.items() if key not in _NOT_SETTINGS}))
+        run.seed = None if config.get("seed") is None else _spell(config["seed"])
+    except (OSError, ValueError, yaml.YAMLError, RecursionError) as error:
+        run.mark_damaged(f"config.yaml cannot be read: {_cause(error)}")
+
+
+def _flatten(config: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """The settings as overrides spell them: `system.kind` is `system`."""
+    for key, value in config.items():
+        if isinstance(value, dict):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif key == "kind" and prefix.count(".") == 1:
+            yield prefix[:-1], _spell(value)
+        else:
+            yield f"{prefix}{key}", _spell(value)
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_spell, value))}]"
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _read_metrics(run: Run) -> None:
+    try:
+        lines = (run.path / "metrics.jsonl").read_bytes().splitlines()
+    except OSError as error:
+        if run.status == "finished":
+            run.notes.append(f"metrics.jsonl cannot be read: {_cause(error)}")
+        return
+    epochs, skipped = {}, []
+    for number, line in enumerate(lines, 1):
+        try:
+            metrics = _numbers(json.loads(line))
+            epochs[metrics["epoch"]] = metrics  # a resumed run may repeat an epoch: the later line holds
+        except (ValueError, KeyError, RecursionError):
+            if line.strip():
+                skipped.append(number)
+    if skipped:
+        others = f" and {len(skipped) - 1} more" if skipped[1:] else ""
+        run.notes.append(f"metrics.jsonl: skipped line {skipped[0]}{others}, cut or damaged")
+    run.epochs = [epochs[epoch] for epoch in sorted(epochs)]
+
+
+def _numbers(record: Any) -> dict[str, float]:
+    items = record.items() if isinstance(record, dict) else ()
+    return {key: value for key, value in items if type(value) in (int, float) and abs(value) < math.inf}
+
+
+def _cause(error: Exception) -> str:
+    return getattr(error, "strerror", None) or " ".join(str(error).split())

@@ -1,0 +1,124 @@
+"""A dev set, and predictions scored on it word by word."""
+
+import hashlib
+import json
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nparse.data.sentence import Sentence
+from nparse.trees.checks import is_tree, nonprojective_arcs
+from nparse.trees.metrics import base_relation, evaluate, word_results
+
+_ARC_LENGTHS = {"root": 0, "1": 1, "2": 2, "3–4": 4, "5–7": 7, "8–12": 12, "13+": np.inf}
+_SENTENCE_LENGTHS = {"1–10": 10, "11–20": 20, "21–30": 30, "31–40": 40, "41–50": 50, "51+": np.inf}
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One run's predictions. The arrays have an entry for each word of the dev set."""
+
+    summary: dict[str, float]
+    right: np.ndarray  # head and label
+    heads: np.ndarray  # -1 for none
+    deprels: np.ndarray
+
+
+@dataclass(frozen=True)
+class Bin:
+    """Some of the words that have a gold head, by their positions in the dev set."""
+
+    name: str
+    words: np.ndarray
+
+
+class DevSet:
+    """Gold sentences. Two sets with the same words and trees have the same `fingerprint`."""
+
+    def __init__(self, sentences: Sequence[Sentence]) -> None:
+        self.sentences = sentences
+        trees = [(each.words, each.heads, each.deprels) for each in sentences]
+        self.fingerprint = hashlib.sha256(json.dumps(trees).encode()).hexdigest()
+        self._starts = np.cumsum([0, *(len(sentence.words) for sentence in sentences)])
+        self._heads = _heads(sentences)
+        self._known = self._heads >= 0
+        self.words = int(self._known.sum())
+        self.words_by_sentence = self.by_sentence(self._known)
+
+    def score(self, predicted: Sequence[Sentence]) -> Scores:
+        summary = evaluate(self.sentences, predicted).summary()
+        results = (result for pair in zip(self.sentences, predicted) for result in word_results(*pair))
+        right = np.array([result is not None and result[1] for result in results])
+        heads = _heads(predicted)
+        crossing = self._nonprojective(heads) & self._known
+        summary["nonprojective/predicted"] = int(crossing.sum())
+        for name, arcs in (("precision", crossing), ("recall", self.nonprojective)):
+            if arcs.any():
+                summary[f"nonprojective/{name}"] = 100 * float(right[arcs].mean())
+        deprels = np.array([sys.intern(label) for each in predicted for label in each.deprels], dtype=object)
+        return Scores(summary, right, heads, deprels)
+
+    def by_sentence(self, by_word: np.ndarray) -> np.ndarray:
+        return np.diff(np.append(0, np.cumsum(by_word))[self._starts])
+
+    def predicted_tree(self, scores: Scores, index: int) -> Sentence:
+        words = slice(*self._starts[index : index + 2])
+        heads = [None if head < 0 else int(head) for head in scores.heads[words]]
+        return Sentence.annotate(Sentence(self.sentences[index].words), heads, list(scores.deprels[words]))
+
+    @cached_property
+    def nonprojective(self) -> np.ndarray:
+        return self._nonprojective(self._heads)
+
+    @cached_property
+    def breakdowns(self) -> dict[str, list[Bin]]:
+        """The words by their gold relation, gold arc's length and sentence's length. No bin is empty."""
+        relations, arcs, lengths = [], [], []
+        for sentence in self.sentences:
+            for word, (head, label) in enumerate(zip(sentence.heads, sentence.deprels), 1):
+                relations.append(base_relation(label))
+                arcs.append(_bin_name(_ARC_LENGTHS, abs(head - word) if head else 0))
+            lengths += [_bin_name(_SENTENCE_LENGTHS, len(sentence.words))] * len(sentence.words)
+        return {
+            "relation": self._bins([name for name, _ in Counter(relations).most_common()], relations),
+            "arc_length": self._bins(list(_ARC_LENGTHS), arcs),
+            "sentence_length": self._bins(list(_SENTENCE_LENGTHS), lengths),
+        }
+
+    def _bins(self, names: list[str], name_by_word: list[str]) -> list[Bin]:
+        column = np.array(name_by_word)
+        bins = [Bin(name, np.flatnonzero((column == name) & self._known)) for name in names]
+        return [each for each in bins if len(each.words)]
+
+    def _nonprojective(self, heads: np.ndarray) -> np.ndarray:
+        """Mark the dependents of non-projective arcs, in the sentences that are whole trees."""
+        marks = np.zeros(len(heads), dtype=bool)
+        for index in np.flatnonzero(self.by_sentence(self._leaks(heads))):
+            start, end = self._starts[index : index + 2]
+            tree = heads[start:end].tolist()
+            if is_tree(tree, single_root=False):
+                marks[start - 1 + np.array(nonprojective_arcs(tree), dtype=int)] = True
+        return marks
+
+    def _leaks(self, heads: np.ndarray) -> np.ndarray:
+        """Mark the arcs over a word whose head lies outside them. A tree with none is projective, as most are."""
+        lengths = np.diff(self._starts)
+        words = np.arange(len(heads))
+        targets = np.repeat(self._starts[:-1], lengths) + np.clip(heads, 0, np.repeat(lengths, lengths)) - 1
+        left, right = np.minimum(words, targets), np.maximum(words, targets)
+        insides = np.column_stack([left + 1, right]).ravel()
+        padded = np.append(targets, 0)
+        lowest, highest = (extreme.reduceat(padded, insides)[::2] for extreme in (np.minimum, np.maximum))
+        return (right - left > 1) & ((lowest < left) | (highest > right))
+
+
+def _heads(sentences: Sequence[Sentence]) -> np.ndarray:
+    return np.array([-1 if head is None else head for each in sentences for head in each.heads], dtype=np.int32)
+
+
+def _bin_name(upper_bounds: dict[str, float], value: int) -> str:
+    return next(name for name, bound in upper_bounds.items() if value <= bound)

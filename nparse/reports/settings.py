@@ -1,0 +1,55 @@
+"""What varies between configurations. A kind (`system`) has no dot; its settings (`system.depth`) have."""
+
+from collections.abc import Sequence
+
+Settings = dict[str, str]
+
+UNSET = "unset"
+
+
+def distinguish(configurations: Sequence[Settings]) -> tuple[list[Settings], list[str]]:
+    """For each configuration, the settings that tell it from the others; and notes on those that hide behind a kind."""
+    keys = list(dict.fromkeys(key for settings in configurations for key in settings))
+    varying = [key for key in keys if len(_values(key, configurations)) > 1]
+    kinds = [key for key in varying if "." not in key]
+    distinctive = [{kind: settings.get(kind, UNSET) for kind in kinds} for settings in configurations]
+    notes = []
+    for key in (key for key in varying if "." in key):
+        owner = key.partition(".")[0]
+        if owner in kinds and _follows(key, owner, configurations):
+            continue
+        if leader := next((kind for kind in kinds if _follows(key, kind, configurations)), None):
+            values = {settings.get(leader, UNSET): settings.get(key, UNSET) for settings in configurations}
+            listing = ", ".join(f"{value} for {option}" for option, value in values.items())
+            notes.append(f"{key} changes together with {leader} ({listing}), so their effects are not separated.")
+            continue
+        among_own_kind = _values_by_option(key, owner, configurations)
+        for settings, shown in zip(configurations, distinctive):
+            if len(among_own_kind[settings.get(owner)]) > 1:
+                shown[key] = settings.get(key, UNSET)
+    return [{key: shown[key] for key in keys if key in shown} for shown in distinctive], notes
+
+
+def spell(settings: Settings) -> str:
+    """The settings as command-line overrides."""
+    return " ".join(f"{key}={value}" for key, value in settings.items())
+
+
+def abbreviate(settings: Settings) -> str:
+    """A short label: `attardi depth=3 static`."""
+    return " ".join(f"{key.partition('.')[2]}={value}" if "." in key else value for key, value in settings.items())
+
+
+def _values(key: str, configurations: Sequence[Settings]) -> set[str | None]:
+    return {settings.get(key) for settings in configurations}
+
+
+def _values_by_option(key: str, kind: str, configurations: Sequence[Settings]) -> dict[str | None, set[str | None]]:
+    values: dict[str | None, set[str | None]] = {}
+    for settings in configurations:
+        values.setdefault(settings.get(kind), set()).add(settings.get(key))
+    return values
+
+
+def _follows(key: str, kind: str, configurations: Sequence[Settings]) -> bool:
+    return all(len(values) == 1 for values in _values_by_option(key, kind, configurations).values())

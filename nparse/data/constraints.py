@@ -1,4 +1,4 @@
-"""Read arc and span constraints from CoNLL-U, and check their form. Whether a tree can meet them is not checked here."""
+"""Read arc and span constraints from CoNLL-U, and check their form. Decoding checks that a tree can meet them."""
 
 import re
 import reprlib

@@ -103,7 +103,13 @@ class Sentence:
             cells[HEAD::WIDTH] = ["_" if head is None else str(head) for head in heads]
         cells[DEPREL::WIDTH] = deprels
         for column, tags in ((UPOS, upos), (XPOS, xpos), (FEATS, feats)):
-            if tags is not None and "_" in (given := cells[column::WIDTH]):
+            if tags is None:
+                continue
+            given = cells[column::WIDTH]
+            blanks = given.count("_")
+            if blanks == len(given):
+                cells[column::WIDTH] = tags
+            elif blanks:
                 cells[column::WIDTH] = [tag if cell == "_" else cell for cell, tag in zip(given, tags)]
         if confidence is not None:
             cells[MISC::WIDTH] = list(map(_with_confidence, cells[MISC::WIDTH], confidence))

@@ -5,7 +5,7 @@ import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import Any, NamedTuple
 
 from nparse.data.reader import MAX_SENTENCE_LINES, tokenized_sentence
@@ -13,8 +13,8 @@ from nparse.data.sentence import Sentence
 from nparse.data.textfile import MAX_LINE_CHARACTERS, Source, read_lines, source_name
 from nparse.errors import NparseError
 
-# spaCy strips marks from a word one at a time, which is quadratic in the length of the run between two spaces.
-MAX_RUN_CHARACTERS = 1_000
+# spaCy strips affixes one at a time, in time quadratic in the run between two spaces. So a long run stays one word.
+_LONG_RUN = re.compile(r"(?<!\S)\S{501,}")
 # A longer paragraph is split in parts, so that memory stays flat in a file with no blank lines.
 _PART_CHARACTERS = 50_000
 
@@ -55,7 +55,7 @@ def _pipeline(lang: str) -> Any:
     except (ImportError, LookupError, ValueError):
         raise NparseError(f"unknown language {lang!r}; {advice}") from None
     try:
-        pipeline = spacy.blank(language.lang)
+        pipeline = language()
     except ImportError as error:
         raise NparseError(f"spaCy's tokenizer for {lang!r} needs another package: {error}") from None
     pipeline.add_pipe("sentencizer")
@@ -68,7 +68,8 @@ def _sentences(lines: Iterable[tuple[int, str]], pipeline: Any, name: str) -> It
     text = ""
     line_starts: list[tuple[int, int]] = []  # Offset in `text`, and line number.
     split_at = _PART_CHARACTERS
-    for line, piece in _pieces(lines, name):
+    for line, spaced in chain(lines, [(0, "")]):
+        piece = " ".join(spaced.split())
         if piece:
             line_starts.append((len(text), line))
             text += piece + " "
@@ -96,18 +97,6 @@ def _sentences(lines: Iterable[tuple[int, str]], pipeline: Any, name: str) -> It
         split_at = 2 * len(text) + _PART_CHARACTERS
 
 
-def _pieces(lines: Iterable[tuple[int, str]], name: str) -> Iterator[tuple[int, str]]:
-    """Lines with single spaces between words, and an empty one at the end."""
-    for line, text in lines:
-        runs = text.split()
-        for run in runs if len(text) > MAX_RUN_CHARACTERS else ():
-            # Scripts that are written without spaces have long runs of letters, which cost nothing.
-            if len(run) > MAX_RUN_CHARACTERS and re.search(rf"[\W_]{{{MAX_RUN_CHARACTERS}}}", run):
-                raise NparseError(f"{name}:{line}: a run of marks is past the limit of {MAX_RUN_CHARACTERS:,}")
-        yield line, " ".join(runs)
-    yield 0, ""
-
-
 def _split(text: str, pipeline: Any) -> list[list[_Token]]:
     tokens = _tokenize(text, pipeline)
     starts = [0]
@@ -124,10 +113,12 @@ def _split(text: str, pipeline: Any) -> list[list[_Token]]:
 def _tokenize(text: str, pipeline: Any) -> list[_Token]:
     """spaCy's rules expect composed accents, so it sees NFC. The offsets point into `text` as it came."""
     composed = unicodedata.normalize("NFC", text)
+    strips_affixes = hasattr(pipeline.tokenizer, "suffix_search")
+    shown = _LONG_RUN.sub(lambda run: "x" * len(run[0]), composed) if strips_affixes else composed
     with pipeline.memory_zone():
         tokens = [
             _Token(token.idx, token.idx + len(token), token.is_punct, token.is_sent_start)
-            for token in pipeline(composed)
+            for token in pipeline(shown)
             if not token.is_space
         ]
     if composed != text:

@@ -116,7 +116,7 @@ def _decoded(pieces: Iterator[bytes], encoding: str | None) -> Iterator[str]:
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if piece.startswith(mark))
     encoding = next(marked, encoding or "utf-8")
     try:
-        "a".encode(encoding)  # Unlike a look-up, this also refuses codecs that are not for text, such as hex.
+        "a".encode(encoding, "replace")  # Unlike a look-up, this refuses codecs that are not for files: hex, idna.
         decoder = codecs.getincrementaldecoder(encoding)()
     except (LookupError, ValueError):
         raise NparseError(f"unknown --encoding {encoding!r}; examples are utf-8, latin-1 and cp1250") from None

@@ -1,0 +1,112 @@
+import io
+import tarfile
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from conllu_samples import TWO_SENTENCES
+
+from nparse.data import download
+from nparse.data.download import fetch_treebank
+from nparse.errors import NparseError
+
+NAME = "UD_Test-Tiny"
+
+
+def archive(*names: str) -> bytes:
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w:gz") as members:
+        for name in names:
+            member = tarfile.TarInfo(name)
+            member.size = len(TWO_SENTENCES.encode())
+            members.addfile(member, io.BytesIO(TWO_SENTENCES.encode()))
+    return buffer.getvalue()
+
+
+WHOLE = archive("top/x_t-ud-train.conllu", "top/x_t-ud-dev.conllu", "top/x_t-ud-test.conllu", "top/README.md")
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests.append(self.path)
+        self.server.may_answer.wait()
+        self.send_response(self.server.status)
+        self.send_header("Content-Length", str(len(self.server.body) + self.server.missing_bytes))
+        self.end_headers()
+        self.wfile.write(self.server.body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def server(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.status, server.body, server.missing_bytes = [], 200, WHOLE, 0
+        server.may_answer = threading.Event()
+        server.may_answer.set()
+        server.url = f"http://127.0.0.1:{server.server_port}/{{name}}/r{{release}}.tar.gz"
+        server.fetch = lambda name=NAME, release="2.16": fetch_treebank(name, release, tmp_path / "cache", server.url)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.may_answer.set()
+        server.shutdown()
+
+
+def test_each_release_is_downloaded_once(server):
+    [train], dev = server.fetch()
+    assert (train.name, dev.name) == ("x_t-ud-train.conllu", "x_t-ud-dev.conllu")
+    assert train.read_bytes() == dev.read_bytes() == TWO_SENTENCES.encode()
+    assert server.fetch() == ([train], dev) != server.fetch(release="2.15")
+    assert server.requests == [f"/{NAME}/r2.16.tar.gz", f"/{NAME}/r2.15.tar.gz"]
+
+
+def test_the_default_cache(server, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert fetch_treebank(NAME, url=server.url)[1].is_relative_to(tmp_path / "nparse")
+
+
+def test_split_training_files_and_no_dev(server):
+    server.body = archive("top/x_t-ud-train-b.conllu", "top/x_t-ud-train-a.conllu", "top/old/x_t-ud-dev.conllu")
+    train, dev = server.fetch()
+    assert ([path.name for path in train], dev) == (["x_t-ud-train-a.conllu", "x_t-ud-train-b.conllu"], None)
+
+
+def test_an_archive_cannot_write_outside_its_folder(server, tmp_path):
+    server.body = archive("../x_t-ud-train.conllu", "../../x_t-ud-dev.conllu")
+    [train], _ = server.fetch()
+    assert list(tmp_path.rglob("*.conllu")) == [train]
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ({"status": 404}, "404.*name"),
+        ({"status": 503}, "503"),
+        ({"missing_bytes": 10}, "connection closed"),
+        ({"missing_bytes": download.MAX_BYTES}, "limit"),
+        ({"body": WHOLE[:-4]}, "not a whole"),
+        ({"body": b"<html>Sign in</html>"}, "not a whole"),
+        ({"body": archive("top/x_t-ud-test.conllu")}, "no training file"),
+    ],
+)
+def test_a_failure_leaves_nothing_behind(server, tmp_path, fault, cause):
+    vars(server).update(fault)
+    with pytest.raises(NparseError, match=cause):
+        server.fetch()
+    assert list((tmp_path / "cache").iterdir()) == []
+
+
+def test_a_silent_server_times_out(server, monkeypatch):
+    monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.05)
+    server.may_answer.clear()
+    with pytest.raises(NparseError, match="timed out"):
+        server.fetch()
+
+
+@pytest.mark.parametrize(("name", "release"), [("en_ewt", "2.16"), ("UD_A-B/..", "2.16"), (NAME, "../2")])
+def test_malformed_names_make_no_request(server, name, release):
+    with pytest.raises(NparseError, match="look like"):
+        server.fetch(name, release)
+    assert server.requests == []

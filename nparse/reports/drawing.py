@@ -145,8 +145,6 @@ def _spread_ports(arcs: list[_Arc], widths: list[float]) -> None:
         meetings.setdefault(arc.dependent, []).append((side, -side * arc.level, arc, False))
         if arc.head:
             meetings.setdefault(arc.head, []).append((-side, side * arc.level, arc, True))
-        else:
-            widths[arc.dependent - 1] = max(widths[arc.dependent - 1], _text_width(arc.label, _LABEL_SIZE))
     for word, ends in meetings.items():
         widths[word - 1] = max(widths[word - 1], len(ends) * _PORT_SPACING)
         for place, (_, _, arc, is_head) in enumerate(sorted(ends, key=lambda end: end[:2])):
@@ -157,6 +155,7 @@ def _spread_ports(arcs: list[_Arc], widths: list[float]) -> None:
                 arc.dependent_port = port
             if arc.head == 0:
                 arc.head_port = port
+                widths[word - 1] = max(widths[word - 1], _text_width(arc.label, _LABEL_SIZE) + 2 * abs(port))
 
 
 def _centres(widths: list[float], arcs: list[_Arc]) -> list[float]:

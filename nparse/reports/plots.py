@@ -75,7 +75,8 @@ class Charts:
         self._groups = sorted(section.groups, key=lambda group: group.number)
         # The oracle makes the columns of a grid, and everything else that varies makes its rows.
         varying = section.varying
-        across = [key for key in varying if key.partition(".")[0] == "oracle"] or varying[-1:]
+        shared = [key for key in varying if all(key in each.distinctive for each in self._groups if each.distinctive)]
+        across = [key for key in varying if key.partition(".")[0] == "oracle"] or shared[-1:]
         self._places = {
             group: (
                 abbreviate({key: value for key, value in group.distinctive.items() if key not in across}),
@@ -86,7 +87,7 @@ class Charts:
         }
         self._rows = list(dict.fromkeys(row for row, _ in self._places.values()))
         self._columns = list(dict.fromkeys(column for _, column in self._places.values()))
-        self._is_grid = len(self._rows) > 1 and len(self._columns) > 1
+        self._is_grid = 1 < len(self._rows) < len(self._places) and len(self._columns) > 1
         self.grid_title = " × ".join(", ".join(keys) for keys in ([k for k in varying if k not in across], across))
         self.styles = {group: self._style(group) for group in self._groups}
 
@@ -210,9 +211,9 @@ def _axes(size: tuple[float, float], x_name: str = "", y_name: str = "") -> Axes
 def _zoom(axes: Axes) -> None:
     """Let the steep start of long curves leave the picture: it would squeeze their ends together."""
     curves = [np.asarray(line.get_ydata()) for line in axes.lines]
-    low, high = min(curve[len(curve) // 7 :].min() for curve in curves), max(curve.max() for curve in curves)
-    if high > low:
-        axes.set_ylim(low - 0.08 * (high - low), high + 0.08 * (high - low))
+    low, high = min(curve[len(curve) // 7 :].min() for curve in curves), axes.dataLim.ymax
+    if high > low > min(curve.min() for curve in curves):
+        axes.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
 
 
 def _own(artist: Artist, group: Group) -> None:

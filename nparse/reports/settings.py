@@ -5,11 +5,14 @@ from collections.abc import Sequence
 Settings = dict[str, str]
 
 UNSET = "unset"
+_MEANINGLESS_ALONE = ("auto", "none", UNSET)
 
 
 def distinguish(configurations: Sequence[Settings]) -> tuple[list[Settings], list[str]]:
     """For each configuration, the settings that tell it from the others; and notes on those that hide behind a kind."""
     keys = list(dict.fromkeys(key for settings in configurations for key in settings))
+    owners = [key.partition(".")[0] for key in keys]
+    keys.sort(key=lambda key: owners.index(key.partition(".")[0]))
     varying = [key for key in keys if len(_values(key, configurations)) > 1]
     kinds = [key for key in varying if "." not in key]
     distinctive = [{kind: settings.get(kind, UNSET) for kind in kinds} for settings in configurations]
@@ -37,7 +40,10 @@ def spell(settings: Settings) -> str:
 
 def abbreviate(settings: Settings) -> str:
     """A short label: `attardi depth=3 static`."""
-    return " ".join(f"{key.partition('.')[2]}={value}" if "." in key else value for key, value in settings.items())
+    return " ".join(
+        f"{key.split('.', 1)[-1]}={value}" if "." in key or value in _MEANINGLESS_ALONE else value
+        for key, value in settings.items()
+    )
 
 
 def _values(key: str, configurations: Sequence[Settings]) -> set[str | None]:

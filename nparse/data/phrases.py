@@ -1,5 +1,6 @@
 """Span constraints from a list of names and titles."""
 
+import logging
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Self
@@ -8,6 +9,8 @@ from nparse.data.constraints import check_well_formed
 from nparse.data.sentence import Sentence, Span
 from nparse.data.textfile import Source, read_lines, source_name
 from nparse.errors import NparseError
+
+logger = logging.getLogger(__name__)
 
 MAX_PHRASE_WORDS = 100
 
@@ -31,6 +34,8 @@ class PhraseList:
                 cause = f"the phrase has more than the limit of {MAX_PHRASE_WORDS} words; write one phrase a line"
                 raise NparseError(f"{source_name(path)}:{line}: {cause}")
             phrases._add(words)
+        if not phrases._final_nodes:
+            logger.warning("%s: no phrase has two or more words, so the list adds no spans", source_name(path))
         return phrases
 
     def _add(self, phrase: Sequence[str]) -> None:

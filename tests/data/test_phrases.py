@@ -32,3 +32,8 @@ def test_longest_match_first_against_brute_force():
 def test_the_limit_on_a_phrase(tmp_path):
     with pytest.raises(NparseError, match=":2: .*limit"):
         PhraseList.read(write(tmp_path, "a b\n" + "a " * (MAX_PHRASE_WORDS + 1)))
+
+
+def test_a_list_without_phrases_is_reported(tmp_path, caplog):
+    PhraseList.read(write(tmp_path, "\nParis\n"))
+    assert "adds no spans" in caplog.text

@@ -125,6 +125,13 @@ class Sentence:
         constrained.spans = tuple(_list_of(Span, spans, "spans"))
         return constrained
 
+    def _without_tags(self) -> Self:
+        untagged = copy.copy(self)
+        untagged._cells = self._cells.copy()
+        for column in (UPOS, XPOS, FEATS):
+            untagged._cells[column::WIDTH] = ["_"] * len(self)
+        return untagged
+
     def __len__(self) -> int:
         return len(self.words)
 

@@ -1,0 +1,93 @@
+"""The features that describe a word, and the inventories that a model is built over."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from nparse.data.sentence import Sentence
+
+Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
+FEATURES_PER_WORD = 11
+_ASCII_SHAPES = str.maketrans(
+    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", "x" * 26 + "X" * 26 + "0" * 10
+)
+
+
+def normalize(word: str) -> str:
+    return word if word.isascii() else unicodedata.normalize("NFC", word)
+
+
+def word_features(word: str) -> list[str]:
+    """A normalized word's lower-case form, shape, prefixes and suffixes. A feature's first letter says which."""
+    lower = word.lower()
+    ends = word if len(word) < 6 else word[:3] + word[-2:]
+    if ends.isascii():
+        shape = ends.translate(_ASCII_SHAPES)
+    else:
+        shape = "".join(["X" if c.isupper() else "x" if c.isalpha() else "0" if c.isdigit() else c for c in ends])
+    return [
+        "w" + lower,
+        "h" + shape,
+        "a" + word[:1],
+        "b" + lower[:2],
+        "c" + lower[:3],
+        "d" + lower[:5],
+        "1" + lower[-1:],
+        "2" + lower[-2:],
+        "3" + lower[-3:],
+        "4" + lower[-4:],
+        "5" + lower[-5:],
+    ]
+
+
+def tags_of(sentence: Sentence) -> list[Tag]:
+    return list(zip(sentence.upos, sentence.xpos, sentence.feats))
+
+
+def tag_parts(tag: Sequence[str]) -> list[str]:
+    """What a tag has in common with others: its UPOS, its XPOS and each of its features."""
+    return [f"UPOS {tag[0]}", f"XPOS {tag[1]}", *tag[2].split("|")]
+
+
+@dataclass
+class Vocabulary:
+    features: dict[str, int]  # with their counts
+    characters: list[str]
+    tags: list[Tag]
+    root_labels: list[str]
+    inner_labels: list[str]
+    marks: list[str]  # what transforms add to labels; the first is ""
+    treebanks: list[str] = field(default_factory=list)
+    vector_words: list[str] = field(default_factory=list)
+    vector_size: int = 0
+
+    def __post_init__(self) -> None:
+        self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
+        self.labels = sorted({*self.root_labels, *self.inner_labels})
+
+    @classmethod
+    def count(cls, sentences: Sequence[Sentence], marks: Iterable[str]) -> "Vocabulary":
+        """What occurs once is left out of the features, so that the model also learns to do without them."""
+        features: Counter[str] = Counter()
+        characters: Counter[str] = Counter()
+        for word, count in Counter(normalize(word) for sentence in sentences for word in sentence.words).items():
+            for feature in word_features(word):
+                features[feature] += count
+            for character in word:
+                characters[character] += count
+        arcs = {
+            (head == 0, label)
+            for sentence in sentences
+            for head, label in zip(sentence.heads, sentence.deprels)
+            if head is not None and label != "_"
+        }
+        return cls(
+            features={feature: count for feature, count in features.items() if count > 1},
+            characters=[character for character, count in characters.items() if count > 1],
+            tags=sorted({tag for sentence in sentences for tag in tags_of(sentence)} - {("_", "_", "_")})
+            or [("_", "_", "_")],
+            root_labels=sorted(label for at_root, label in arcs if at_root) or ["root"],
+            inner_labels=sorted(label for at_root, label in arcs if not at_root and label.lower() != "root") or ["dep"],
+            marks=sorted({"", *marks}),
+        )

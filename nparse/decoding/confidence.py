@@ -1,0 +1,25 @@
+"""The probability that a word's head is right: a logistic regression on how sure the model was, fitted on dev."""
+
+import numpy as np
+
+
+def confidence_features(evidence: np.ndarray, label_probability: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """`evidence` is the Witness's. `moved` marks the words that an inverse transform gave another head."""
+    moves = evidence[:, 1:]
+    log_probabilities = np.column_stack([moves, moves[:, 1] + moves[:, 2], np.log(label_probability)])
+    doubts = np.log(1e-4 - np.nan_to_num(log_probabilities).clip(-50, 0))
+    return np.column_stack([np.ones(len(moved)), doubts, moved])
+
+
+def confidences(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(0.5 * (features @ weights))
+
+
+def calibrate(features: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Newton's method. The ridge keeps the weights finite on a tiny dev set."""
+    weights = np.zeros(features.shape[1])
+    for _ in range(10):
+        predicted = confidences(features, weights)
+        curvature = (features.T * (predicted * (1 - predicted))) @ features + np.eye(len(weights))
+        weights -= np.linalg.solve(curvature, features.T @ (predicted - right) + weights)
+    return weights

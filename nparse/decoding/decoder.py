@@ -1,0 +1,145 @@
+"""Decodes sentences with a model: encode, search pass by pass, label, tag."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import accumulate
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from nparse.config import MAX_BEAM
+from nparse.data.batching import length_buckets
+from nparse.data.sentence import Sentence
+from nparse.decoding.constraints import constraint_for
+from nparse.decoding.labelling import Analysis, best_of, label_trees
+from nparse.decoding.model import Model
+from nparse.decoding.search import Found, Search
+from nparse.errors import NparseError
+from nparse.model.device import autocast
+from nparse.systems.base import Constraint
+
+BATCH_WORDS = 2500
+MAX_BEAM_WORDS = 200_000  # words times width in one search, which bounds its memory
+MAX_NBEST = 256
+
+
+@dataclass
+class Decoder:
+    model: Model
+    beam: int = 1
+    nbest: int = 0  # 0: one tree, without a score
+    with_evidence: bool = False
+    precision: torch.dtype = torch.float32
+    timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    def __post_init__(self) -> None:
+        if type(self.beam) is not int or not 1 <= self.beam <= MAX_BEAM:
+            raise NparseError(f"the beam's width must be a whole number from 1 to {MAX_BEAM}, not {self.beam!r}")
+        if type(self.nbest) is not int or not 0 <= self.nbest <= MAX_NBEST:
+            raise NparseError(f"nbest must be a whole number from 1 to {MAX_NBEST}, not {self.nbest!r}")
+
+    def admit(self, sentence: Sentence) -> Constraint | None:
+        """Refuse a sentence that cannot be parsed, or return its constraint."""
+        length, limit = (
+            len(sentence.words),
+            min(self.model.system.max_words, MAX_BEAM_WORDS // max(self.beam, self.nbest)),
+        )
+        if length > limit:
+            raise NparseError(
+                f"{sentence.where()}: it has {length:,} words, and the limit for this system and beam is {limit:,}"
+            )
+        return constraint_for(self.model, sentence)
+
+    def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
+        words = BATCH_WORDS if self.model.network.device.type == "cpu" else 8 * BATCH_WORDS
+        words = min(words, MAX_BEAM_WORDS // max(self.beam, self.nbest))
+        return length_buckets([len(sentence.words) for sentence in sentences], words)
+
+    @torch.inference_mode()
+    def decode(
+        self, sentences: Sequence[Sentence], constraints: Sequence[Constraint | None], treebanks: Sequence[int]
+    ) -> list[list[Analysis]]:
+        """One batch. Each sentence's analyses come best first."""
+        network = self.model.network
+        with autocast(network.device, self.precision):
+            with self._timing("encoder"):
+                vectors = network.encode(sentences, treebanks)
+            search, earlier = self._search_for(0, sentences, vectors, constraints), None
+            for turn, stage in enumerate(self.model.system.stages()[1:], 1):
+                earlier = _carry_evidence(earlier, self._best(search))
+                heads = [result.heads for result in earlier]
+                seen = network.with_earlier_arcs(vectors, heads, search.offsets)
+                search = self._search_for(turn, sentences, seen, [stage.constraint(tree, ()) for tree in heads])
+            if self.nbest:
+                results = self._distinct_trees(search, sentences, vectors, earlier)
+            else:
+                found = _carry_evidence(earlier, self._best(search))
+                with self._timing("labels"):
+                    results = [[tree] for tree in label_trees(self.model, sentences, search.offsets, vectors, found)]
+            with self._timing("tags"):
+                tags = self.model.vocabulary.tags
+                tagged = best_of(network.tagger(vectors[len(network.specials) :])).tolist()
+                upos, xpos, feats = zip(*[tags[tag] for tag in tagged])
+                for start, length, analyses in zip(search.offsets, search.lengths, results):
+                    words = slice(start, start + length)
+                    for analysis in analyses:
+                        analysis.tags = (upos[words], xpos[words], feats[words])
+        return results
+
+    @contextmanager
+    def _timing(self, stage: str) -> Iterator[None]:
+        started = perf_counter()
+        yield
+        self.timings[stage] += perf_counter() - started
+
+    def _search_for(
+        self, turn: int, sentences: Sequence[Sentence], vectors: Tensor, constraints: Sequence[Constraint | None]
+    ) -> Search:
+        lengths = [len(sentence.words) for sentence in sentences]
+        head: Any = self.model.network.stages[turn]
+        with self._timing("moves"):
+            table = head.table(vectors)
+        system, offsets = self.model.system.stages()[turn], [0, *accumulate(lengths[:-1])]
+        return Search(system, head, table, lengths, offsets, constraints, self.with_evidence, self.timings)
+
+    def _best(self, search: Search) -> list[Found]:
+        everything = range(len(search.lengths))
+        if self.beam == 1:
+            return search.greedy(everything)
+        return search.beam(everything, self.beam, 1, not self.model.blueprint.global_scores)[0]
+
+    def _distinct_trees(
+        self, search: Search, sentences: Sequence[Sentence], vectors: Tensor, earlier: Sequence[Found] | None
+    ) -> list[list[Analysis]]:
+        """Inverse transforms can make two derivations one tree, so the beam widens until enough are left."""
+        results: list[list[Analysis]] = [[] for _ in sentences]
+        pending = [(list(range(len(sentences))), max(self.beam, self.nbest))]
+        for group, width in pending:
+            found, pruned = search.beam(group, width, width, not self.model.blueprint.global_scores)
+            found = _carry_evidence(earlier, found)
+            distinct: dict[int, dict[tuple[int, ...], Analysis]] = {index: {} for index in group}
+            for result, analysis in zip(found, label_trees(self.model, sentences, search.offsets, vectors, found)):
+                distinct[result.sentence].setdefault(tuple(analysis.heads), analysis)
+            for index in group:
+                results[index] = list(distinct[index].values())[: self.nbest]
+            wanting = [index for index in group if len(results[index]) < self.nbest and index in pruned]
+            if wanting and 2 * width <= MAX_BEAM:
+                half = (len(wanting) + 1) // 2
+                pending += [(part, 2 * width) for part in (wanting[:half], wanting[half:]) if part]
+        return results
+
+
+def _carry_evidence(earlier: Sequence[Found] | None, found: list[Found]) -> list[Found]:
+    """A word attached in an earlier pass keeps the evidence from that pass, and comes first in the order of steps."""
+    for result in found if earlier else ():
+        before = earlier[result.sentence]  # type: ignore[index]
+        if result.evidence is not None and before.evidence is not None:
+            result.evidence[:, 0] += before.evidence[:, 0].max() + 1
+            attached = np.array(before.heads) >= 0
+            result.evidence[attached] = before.evidence[attached]
+    return found

@@ -1,0 +1,91 @@
+"""Runs the lock-step drivers with the network's scores."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from nparse.systems.base import Constraint, System
+from nparse.systems.beam import Beam
+from nparse.systems.lockstep import Item, LockStep
+from nparse.systems.witness import Witness, play
+
+
+def drive(driver: LockStep, head: Any, table: Tensor, timings: dict[str, float] | None = None) -> None:
+    """Advance `driver` to its end."""
+    started, scoring = perf_counter(), 0.0
+    with torch.no_grad(), torch.autocast(table.device.type, enabled=False):
+        table = table.detach()
+        while len(contexts := driver.contexts()):
+            before = perf_counter()
+            scores = head.score(table, torch.from_numpy(contexts).to(table.device)).cpu().numpy()
+            scoring += perf_counter() - before
+            driver.advance(scores)
+    if timings is not None:
+        timings["moves"] += scoring
+        timings["core"] += perf_counter() - started - scoring
+
+
+@dataclass
+class Found:
+    """One derivation. `sentence` is an index into the batch."""
+
+    sentence: int
+    heads: list[int]
+    score: float | None = None
+    evidence: np.ndarray | None = None
+
+
+@dataclass
+class Search:
+    """One pass over a batch."""
+
+    system: System
+    head: Any
+    table: Tensor
+    lengths: Sequence[int]
+    offsets: Sequence[int]
+    constraints: Sequence[Constraint | None]
+    with_evidence: bool = False
+    timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    def _items(self, sentences: Sequence[int]) -> list[Item]:
+        start, lengths, offsets, constraints = self.system.start, self.lengths, self.offsets, self.constraints
+        return [Item(start(lengths[index]), offsets[index], constraints[index]) for index in sentences]
+
+    def greedy(self, sentences: Sequence[int], scripts: Sequence[Sequence[int]] | None = None) -> list[Found]:
+        started = perf_counter()
+        items = self._items(sentences)
+        driver = Witness(self.system, items, scripts) if self.with_evidence else LockStep(self.system, items)
+        self.timings["core"] += perf_counter() - started
+        drive(driver, self.head, self.table, self.timings)
+        started = perf_counter()
+        found = list(map(Found, sentences, driver.heads()))
+        self.timings["core"] += perf_counter() - started
+        if isinstance(driver, Witness):
+            ends = np.cumsum([self.lengths[index] for index in sentences])
+            for result, evidence in zip(found, np.split(driver.evidence, ends[:-1])):
+                result.evidence = evidence
+        return found
+
+    def beam(self, sentences: Sequence[int], width: int, count: int, normalizes: bool) -> tuple[list[Found], set[int]]:
+        """Each sentence's `count` best derivations, and the sentences in which a wider beam could find more."""
+        driver = Beam(self.system, self._items(sentences), width, normalizes)
+        drive(driver, self.head, self.table, self.timings)
+        results = [(index, *result) for at, index in enumerate(sentences) for result in driver.results(at, count)]
+        owners, scores, scripts = zip(*results)
+        if self.with_evidence:
+            found = self.greedy(owners, scripts)
+        else:
+            items = self._items(owners)
+            for item, script in zip(items, scripts):
+                play(self.system, item, script)
+            found = list(map(Found, owners, LockStep(self.system, items).heads()))
+        for result, score in zip(found, scores):
+            result.score = score
+        return found, {index for index, agenda in zip(sentences, driver.agendas) if agenda.pruned}

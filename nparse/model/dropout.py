@@ -1,0 +1,19 @@
+"""Dropout that is cheap on a CPU."""
+
+import torch
+from torch import Tensor, nn
+
+
+class Dropout(nn.Module):
+    """torch draws a random number for each unit, which can cost as much as a small model's layers. This draws a byte."""
+
+    def __init__(self, rate: float) -> None:
+        super().__init__()
+        self.threshold = round(rate * 256)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        if not self.training or not self.threshold:
+            return inputs
+        words = torch.empty(inputs.numel() // 8 + 1, dtype=torch.int64, device=inputs.device).random_(-(2**63), None)
+        kept = words.view(torch.uint8)[: inputs.numel()].view(inputs.shape) >= self.threshold
+        return inputs * kept.view(torch.uint8).to(inputs.dtype).mul_(256 / (256 - self.threshold))

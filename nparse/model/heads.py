@@ -1,0 +1,98 @@
+"""The classifiers over the encoder's vectors: moves, labels and tags."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.data.vocabulary import Vocabulary, tag_parts
+from nparse.model.dropout import Dropout
+from nparse.model.padding import Padding
+
+
+class TransitionHead(nn.Module):
+    """Each vector is projected once for each slot. A context's hidden layer is then a sum of table rows."""
+
+    def __init__(self, input_size: int, size: int, slots: int, kinds: int, dropout: float) -> None:
+        super().__init__()
+        self.size = size
+        self.projection = nn.Linear(input_size, slots * size, bias=False)
+        self.dropout = Dropout(dropout)
+        self.output = nn.Linear(size, kinds)
+
+    def table(self, vectors: Tensor) -> Tensor:
+        return self.projection(vectors).float().view(-1, self.size)
+
+    def score(self, table: Tensor, contexts: Tensor) -> Tensor:
+        """[context, kind] for one step of a search."""
+        hidden = torch.embedding_bag(table, contexts.view(-1), _starts(contexts))[0]
+        return torch.addmm(self.output.bias, hidden.relu_(), self.output.weight.T)
+
+    def forward(self, table: Tensor, contexts: Tensor) -> Tensor:
+        """As `score`, with dropout and gradients."""
+        hidden = functional.embedding_bag(contexts, table, mode="sum")
+        return self.output(self.dropout(hidden.relu())).float()
+
+
+def _starts(contexts: Tensor) -> Tensor:
+    return torch.arange(0, contexts.numel(), contexts.shape[1], dtype=contexts.dtype, device=contexts.device)
+
+
+class Labeller(nn.Module):
+    """Scores an arc's labels, its transform marks, and the arc itself for choosing a postponed word's head."""
+
+    def __init__(self, input_size: int, size: int, vocabulary: Vocabulary, dropout: float) -> None:
+        super().__init__()
+        self.parts = [len(vocabulary.labels), len(vocabulary.marks), 1]
+        self.projection = nn.Linear(input_size, 2 * size)
+        self.direction = nn.Embedding(2, size)
+        nn.init.zeros_(self.direction.weight)
+        self.dropout = Dropout(dropout)
+        self.output = nn.Linear(size, sum(self.parts))
+        allowed = [
+            [label in group for label in vocabulary.labels]
+            for group in (vocabulary.inner_labels, vocabulary.root_labels)
+        ]
+        self.penalties: Tensor
+        self.register_buffer("penalties", torch.where(torch.tensor(allowed), 0.0, -1e9), persistent=False)
+
+    def forward(self, vectors: Tensor, heads: Tensor, dependents: Tensor, root_row: int) -> tuple[Tensor, ...]:
+        """`heads` and `dependents` are rows of `vectors`."""
+        projected = self.projection(vectors).view(2 * len(vectors), -1)
+        hidden = projected.index_select(0, 2 * heads) + projected.index_select(0, 2 * dependents + 1)
+        hidden = hidden + self.direction((heads < dependents).long())
+        labels, marks, arcs = self.output(self.dropout(hidden.relu())).float().split(self.parts, dim=1)
+        return labels + self.penalties.index_select(0, (heads == root_row).long()), marks, arcs[:, 0]
+
+
+class Tagger(nn.Module):
+    """Picks UPOS, XPOS and FEATS as one tag. Tags share the weights of their parts, so rare ones are learnt too."""
+
+    def __init__(self, input_size: int, vocabulary: Vocabulary) -> None:
+        super().__init__()
+        parts: dict[object, int] = {}
+        bags = [[parts.setdefault(part, len(parts)) for part in [*tag_parts(tag), tag]] for tag in vocabulary.tags]
+        self.parts = nn.EmbeddingBag(len(parts), input_size + 1, mode="sum")
+        nn.init.zeros_(self.parts.weight)
+        self.members: Tensor
+        self.starts: Tensor
+        self.register_buffer("members", torch.tensor([part for bag in bags for part in bag]), persistent=False)
+        self.register_buffer("starts", torch.tensor([0, *map(len, bags[:-1])]).cumsum(0), persistent=False)
+
+    def forward(self, vectors: Tensor) -> Tensor:
+        weights = self.parts(self.members, self.starts)
+        return functional.linear(vectors, weights[:, 1:], weights[:, 0]).float()
+
+
+class HeadSelector(nn.Module):
+    """Scores every word as every other's head. Only training uses it: it is a side task that teaches the encoder."""
+
+    def __init__(self, input_size: int, size: int) -> None:
+        super().__init__()
+        self.projection = nn.Linear(input_size, 2 * size)
+        self.scale = size**-0.5
+
+    def forward(self, vectors: Tensor, padding: Padding) -> Tensor:
+        """[word, position in its sentence]. A word's own position stands for the root."""
+        dependents, heads = padding.pad(self.projection(vectors)).transpose(0, 1).chunk(2, dim=2)
+        scores = (dependents @ heads.transpose(1, 2)).float() * self.scale
+        return padding.flatten(scores.masked_fill(~padding.mask()[:, None], -1e9).transpose(0, 1))

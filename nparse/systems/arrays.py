@@ -1,0 +1,33 @@
+"""Arrays that behave alike compiled and uncompiled."""
+
+from array import array
+from typing import Any
+
+import cython
+import numpy as np
+
+
+def ints(size: int, fill: int = 0) -> Any:
+    return memoryview(array("i", [fill]) * size)
+
+
+def doubles(size: int) -> Any:
+    return memoryview(array("d", [0.0]) * size)
+
+
+class IntList:
+    """A growing array that torch can take without a Python object per number."""
+
+    def __init__(self) -> None:
+        self.cells = ints(256)
+        self.size = 0
+
+    def append(self, value: cython.int) -> cython.void:
+        if self.size == len(self.cells):
+            self.cells = memoryview(np.resize(self.cells, 2 * self.size))
+        self.cells[self.size] = value
+        self.size += 1
+
+    def to_array(self, start: int = 0) -> np.ndarray:
+        """A view, valid until the list changes."""
+        return np.asarray(self.cells)[start : self.size]

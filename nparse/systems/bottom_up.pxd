@@ -1,0 +1,15 @@
+from nparse.systems.base cimport Context, Move, Moves, System
+from nparse.systems.gold cimport Gold
+from nparse.systems.reductions cimport Reductions
+from nparse.systems.repair cimport Repair
+from nparse.systems.state cimport NONE, ROOT, State
+
+cdef class BottomUp(System):
+    cdef public Reductions reductions
+    cdef int shift
+    cdef Repair repair
+    cdef State after
+    cdef void _apply_kind(self, State state, int kind)
+    cdef bint _fits(self, int index, int depth, int words_left)
+    cdef int _gold_reduction(self, State state, Gold gold)
+    cdef void _look_ahead(self, State state, Gold gold, Move move)

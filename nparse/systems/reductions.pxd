@@ -1,0 +1,4 @@
+cdef class Reductions:
+    cdef public tuple names
+    cdef public int count, depth, degree
+    cdef public int[::1] head, dependent

@@ -1,0 +1,30 @@
+cdef int NONE, ROOT, IN_BUFFER, ON_STACK, REMOVED
+cdef int NOTES, WORD_FIELDS
+cdef unsigned long long MASK, MULTIPLIER
+
+cdef class State:
+    cdef public int length, depth, front, end
+    cdef public int[::1] stack, buffer, heads, place, leftmost, rightmost
+    cdef public object memory
+    cdef int[::1] cells, notes
+    cdef unsigned long long arcs_hash
+
+    cpdef int s(self, int index)
+    cpdef int b(self, int index)
+    cpdef int words_left(self)
+    cpdef bint in_buffer(self, int node)
+    cpdef bint on_stack(self, int node)
+    cpdef int left_child(self, int node)
+    cpdef int right_child(self, int node)
+    cpdef int note(self, int node, int index)
+    cpdef void set_note(self, int node, int index, int value)
+    cpdef void shift(self)
+    cpdef void remove(self, int index)
+    cpdef void swap(self)
+    cpdef void attach(self, int head, int dependent)
+    cpdef void copy_from(self, State other)
+    cpdef void copy_live_from(self, State other)
+    cdef void _copy_word(self, State other, int word)
+    cdef void _copy_scalars(self, State other)
+    cpdef unsigned long long signature(self, bint local)
+    cpdef bint is_tree(self, bint single_root)

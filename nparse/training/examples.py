@@ -1,0 +1,100 @@
+"""Turns gold sentences into what the losses need: derivable trees, and ids of labels, marks and tags."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from nparse.data.sentence import Sentence
+from nparse.data.vocabulary import Vocabulary, tags_of
+from nparse.errors import NparseError
+from nparse.systems.base import System
+from nparse.systems.gold import Gold
+from nparse.systems.state import NONE
+from nparse.systems.targets import closest_tree, derives, prepared_gold
+from nparse.training.corpus import Split
+from nparse.trees.checks import is_projective
+from nparse.trees.postponing import candidates, park
+from nparse.trees.transform import Transform
+
+log = logging.getLogger(__name__)
+IGNORED = -100
+
+
+@dataclass
+class Example:
+    sentence: Sentence
+    treebank: int
+    heads: list[int]  # after the transform; NONE where unknown
+    marks: list[str]
+    gold: Gold
+    postponed: list[tuple[int, list[int], int]]  # a parked word, its candidate heads and its real head
+    targets: np.ndarray = field(init=False)  # [word, (label, mark, tag, position of the real head)]
+
+    def __len__(self) -> int:
+        return len(self.heads)
+
+
+def make_examples(split: Split, system: System, transform: Transform, underivable: str) -> list[Example]:
+    examples = []
+    counts: Counter[str] = Counter()
+    for sentence, treebank in zip(split.sentences, split.treebanks):
+        real: list[Any] = sentence.heads
+        labels, postponed, partial = sentence.deprels, [], None in real
+        if partial:
+            if not system.dynamic_oracle:
+                raise NparseError(f"{sentence.where()}: a HEAD is _, which needs a system with a dynamic oracle")
+            counts["partial"] += 1
+            heads, marks = [NONE if head is None else head for head in real], [""] * len(real)
+        else:
+            counts["nonprojective"] += not is_projective(real)
+            heads, marks = transform.apply(real, labels)
+            if not derives(system, heads):
+                counts["underivable"] += 1
+                closest = closest_tree(system, heads) if underivable == "closest" else None
+                if closest is None:
+                    counts["skipped"] += 1
+                    continue
+                heads = closest
+            if transform.rule:
+                parked_heads, parked = park(real, labels, transform.rule)
+                postponed = [(w, candidates(parked_heads, labels, w, transform.rule), real[w - 1]) for w in parked]
+        examples.append(Example(sentence, treebank, heads, marks, prepared_gold(system, heads, not partial), postponed))
+    log.info(
+        "%d training sentences: %d non-projective%s, %d underivable (%d skipped, %d trained on their closest tree).",
+        len(split.sentences),
+        counts["nonprojective"],
+        " (lifted)" * bool(transform.encoding),
+        counts["underivable"],
+        counts["skipped"],
+        counts["underivable"] - counts["skipped"],
+    )
+    if counts["partial"]:
+        log.info("%d partly annotated trees: any move that keeps their known arcs is correct.", counts["partial"])
+    if not examples:
+        raise NparseError("the system derives none of the training trees; try data.underivable=closest")
+    return examples
+
+
+def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:
+    """What the vocabulary lacks, as it may when training goes on from a checkpoint, is left out of the loss."""
+    label_ids = [
+        {label: vocabulary.labels.index(label) for label in group}
+        for group in (vocabulary.inner_labels, vocabulary.root_labels)
+    ]
+    mark_ids = {mark: index for index, mark in enumerate(vocabulary.marks)}
+    tag_ids = {tag: index for index, tag in enumerate(vocabulary.tags)}
+    for example in examples:
+        sentence, complete = example.sentence, example.gold.derivable
+        columns = (
+            [
+                IGNORED if head == NONE else label_ids[head == 0].get(label, IGNORED)
+                for head, label in zip(example.heads, sentence.deprels)
+            ],
+            [mark_ids.get(mark, IGNORED) if complete else IGNORED for mark in example.marks],
+            [tag_ids.get(tag, IGNORED) for tag in tags_of(sentence)],
+            [IGNORED if head is None else (head or word) - 1 for word, head in enumerate(sentence.heads, 1)],
+        )
+        example.targets = np.array(columns, dtype=np.int32).T

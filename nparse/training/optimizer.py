@@ -1,0 +1,109 @@
+"""Updates the weights: AdamW, lazy Adam for the feature embeddings, the schedule, and weight averaging."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from nparse.config import PretrainedConfig, TrainConfig
+from nparse.model.embeddings import WordEmbedder
+from nparse.training.objective import Objective
+
+_AVERAGE_EVERY = 8
+_BETAS = (0.9, 0.98)
+_EMBEDDING_RATE = 3.0  # times the others': a row is updated only when its feature occurs
+
+
+class Optimizer:
+    def __init__(self, objective: Objective, config: TrainConfig, precision: torch.dtype) -> None:
+        self.config, self.steps = config, 0
+        self.named = {name: weight for name, weight in objective.named_parameters() if weight.requires_grad}
+        embedder: Any = objective.network.embedder
+        rate, warmup = config.encoder.learning_rate, config.trainer.warmup
+        self.embedding = embedder.features.weight if isinstance(embedder, WordEmbedder) else None
+        self.dense = [weight for weight in self.named.values() if weight is not self.embedding]
+        pretrained = [weight for name, weight in self.named.items() if name.startswith("network.embedder.model.")]
+        own = [weight for weight in self.dense if all(weight is not other for other in pretrained)]
+        groups = [{"params": own, "peak": rate, "warmup": warmup}]
+        if pretrained and isinstance(config.encoder, PretrainedConfig):
+            peak = config.encoder.pretrained_learning_rate
+            peak = 2e-4 * min(1.0, (384 / embedder.size) ** 2) if peak is None else peak
+            groups.append({"params": pretrained, "peak": peak, "warmup": config.encoder.pretrained_warmup})
+        fused = objective.network.device.type in ("cpu", "cuda")
+        self.optimizers: list[torch.optim.Optimizer] = [
+            torch.optim.AdamW(groups, betas=_BETAS, weight_decay=config.trainer.weight_decay, fused=fused)
+        ]
+        if self.embedding is not None:
+            group = {"params": [self.embedding], "peak": _EMBEDDING_RATE * rate, "warmup": warmup}
+            self.optimizers.append(torch.optim.SparseAdam([group], betas=_BETAS))
+        self.scaler = torch.amp.GradScaler("cuda", enabled=precision == torch.float16)
+        self.averages = {name: w.detach().clone() for name, w in self.named.items()} if config.trainer.average else {}
+
+    def step(self, progress: float) -> bool:
+        """Update at `progress`, from 0 to 1. Returns False, with the weights untouched, if a gradient is not finite."""
+        if self.embedding is not None and self.embedding.grad is not None and not self.embedding.grad.is_sparse:
+            self.embedding.grad = self.embedding.grad.to_sparse(1)  # it crossed between processes dense
+        for optimizer in self.optimizers:
+            self.scaler.unscale_(optimizer)
+        norm = nn.utils.clip_grad_norm_(self.dense, self.config.trainer.clip or torch.inf, foreach=True)
+        if not norm.isfinite() and not self.scaler.is_enabled():  # the scaler skips such a step and lowers its scale
+            return False
+        for optimizer in self.optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = group["peak"] * min(progress / max(group["warmup"], 1e-9), 1.0, 1.02 - progress)
+            self.scaler.step(optimizer)
+            optimizer.zero_grad()
+        self.scaler.update()
+        self.steps += 1
+        if self.averages and self.steps % _AVERAGE_EVERY == 0:
+            # Polynomial averaging: most of the weight lies on the last tenth of the steps so far.
+            share = 10 / (self.steps // _AVERAGE_EVERY + 9)
+            for name, average in self.averages.items():
+                average.lerp_(self.named[name].detach(), share)
+        return True
+
+    @contextmanager
+    def averaged_weights(self) -> Iterator[None]:
+        """Within the block, the model holds the averaged weights, if there are any."""
+
+        def trade() -> None:
+            for name, average in self.averages.items() if self.steps >= _AVERAGE_EVERY else ():
+                weight = self.named[name].detach()
+                held = weight.clone()
+                weight.copy_(average)
+                average.copy_(held)
+
+        trade()
+        try:
+            yield
+        finally:
+            trade()
+
+    def state(self) -> tuple[dict[str, Tensor], dict[str, Any]]:
+        """All that resuming needs: tensors, and what JSON can hold."""
+        tensors = {f"weight/{name}": weight for name, weight in self.named.items()}
+        tensors |= {f"average/{name}": average for name, average in self.averages.items()}
+        for number, optimizer in enumerate(self.optimizers):
+            for index, state in optimizer.state_dict()["state"].items():
+                tensors |= {f"{number}/{index}/{key}": torch.as_tensor(value) for key, value in state.items()}
+        return tensors, {"steps": self.steps, "scaler": self.scaler.state_dict()}
+
+    @torch.no_grad()
+    def restore(self, tensors: dict[str, Tensor], values: dict[str, Any]) -> None:
+        self.steps = values["steps"]
+        if values["scaler"]:
+            self.scaler.load_state_dict(values["scaler"])
+        for name, weight in self.named.items():
+            weight.copy_(tensors[f"weight/{name}"])
+        for name, average in self.averages.items():
+            average.copy_(tensors[f"average/{name}"])
+        for number, optimizer in enumerate(self.optimizers):
+            saved = optimizer.state_dict()
+            for path, tensor in tensors.items():
+                if path.startswith(f"{number}/"):
+                    _, index, key = path.split("/")
+                    value = tensor.clone() if tensor.is_floating_point() else int(tensor)
+                    saved["state"].setdefault(int(index), {})[key] = value
+            optimizer.load_state_dict(saved)

@@ -1,11 +1,13 @@
-"""The `nparse` command. Each subcommand is a module with `add_arguments` and `run`."""
+"""The `nparse` command. Each subcommand is a module with `EXAMPLES`, `add_arguments` and `run`."""
 
 import argparse
 import importlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from nparse import __version__
 from nparse.errors import NparseError
@@ -13,36 +15,53 @@ from nparse.errors import NparseError
 COMMANDS = ("train", "parse", "eval", "coverage", "trace", "draw", "compare")
 
 
-def _argument_parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+def _command(name: str) -> Any:
+    return importlib.import_module(f"nparse.cli.{name}")
+
+
+def _read_arguments(argv: Sequence[str]) -> tuple[Any, argparse.Namespace]:
+    top = argparse.ArgumentParser(
         prog="nparse",
         description="Train and run transition-based dependency parsers.",
-        epilog="`nparse COMMAND --help` shows a command's options and examples.",
+        epilog="commands:\n"
+        + "".join(f"  {name:10}{_command(name).__doc__}\n" for name in COMMANDS)
+        + "\n`nparse COMMAND --help` shows a command's options and examples.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="version", version=f"nparse {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name in [chosen] if chosen in COMMANDS else COMMANDS:
-        module = importlib.import_module(f"nparse.cli.{name}")
-        command = commands.add_parser(
-            name,
-            help=module.__doc__,
-            description=module.__doc__,
-            epilog="examples:\n" + "\n".join(f"  {line}" for line in module.EXAMPLES),
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-        )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
-    return parser
+    top.add_argument("--version", action="version", version=f"nparse {__version__}")
+    top.add_argument("command", choices=COMMANDS, metavar="COMMAND")
+    name = top.parse_args(argv[:1]).command
+    command = _command(name)
+    parser = argparse.ArgumentParser(
+        prog=f"nparse {name}",
+        description=command.__doc__,
+        epilog="examples:\n" + "\n".join(f"  {line}" for line in command.EXAMPLES),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    command.add_arguments(parser)
+    return command, parser.parse_intermixed_args(argv[1:])
+
+
+def log_to_stderr() -> None:
+    logger = logging.getLogger("nparse")
+    logger.handlers = [logging.StreamHandler()]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
-    argv = list(sys.argv[1:] if argv is None else argv)
-    arguments = _argument_parser(argv[0] if argv else None).parse_args(argv)
+    command, arguments = _read_arguments(sys.argv[1:] if argv is None else argv)
+    log_to_stderr()
     try:
-        arguments.run(arguments)
+        command.run(arguments)
         sys.stdout.flush()
     except NparseError as error:
         print(f"nparse: error: {error}", file=sys.stderr)
         return 2
+    except BrokenPipeError:
+        # The reader has what it wanted. Python's own flush at exit must not fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
     return 0

@@ -8,15 +8,17 @@ Item = TypeVar("Item", bound=Sized)
 
 
 def length_buckets(lengths: Sequence[int], max_words: int, rng: random.Random | None = None) -> list[list[int]]:
-    """Batches of indices, each at most `max_words` once padded, or one sentence. With `rng`, they vary and are mixed."""
-    keys = lengths if rng is None else [length * rng.uniform(0.9, 1.1) for length in lengths]
+    """Batches of indices, each at most `max_words` once padded, or one sentence.
+
+    With `rng`, their members and order vary but their shapes do not, since oneDNN compiles a kernel for each shape.
+    """
+    order = list(range(len(lengths)))
+    if rng is not None:
+        rng.shuffle(order)
     batches: list[list[int]] = []
-    longest = 0
-    for index in sorted(range(len(lengths)), key=keys.__getitem__):
-        longest = max(longest, lengths[index])
-        if not batches or longest * (len(batches[-1]) + 1) > max_words:
+    for index in sorted(order, key=lengths.__getitem__):
+        if not batches or lengths[index] * (len(batches[-1]) + 1) > max_words:
             batches.append([])
-            longest = lengths[index]
         batches[-1].append(index)
     if rng is not None:
         rng.shuffle(batches)

@@ -32,7 +32,7 @@ MAX_NBEST = 256
 class Decoder:
     model: Model
     beam: int = 1
-    nbest: int = 0  # 0: one tree, without a score
+    nbest: int | None = None
     with_evidence: bool = False
     precision: torch.dtype = torch.float32
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
@@ -40,14 +40,18 @@ class Decoder:
     def __post_init__(self) -> None:
         if type(self.beam) is not int or not 1 <= self.beam <= MAX_BEAM:
             raise NparseError(f"the beam's width must be a whole number from 1 to {MAX_BEAM}, not {self.beam!r}")
-        if type(self.nbest) is not int or not 0 <= self.nbest <= MAX_NBEST:
+        if self.nbest is not None and (type(self.nbest) is not int or not 1 <= self.nbest <= MAX_NBEST):
             raise NparseError(f"nbest must be a whole number from 1 to {MAX_NBEST}, not {self.nbest!r}")
+
+    @property
+    def width(self) -> int:
+        return max(self.beam, self.nbest or 1)
 
     def admit(self, sentence: Sentence) -> Constraint | None:
         """Refuse a sentence that cannot be parsed, or return its constraint."""
         length, limit = (
             len(sentence.words),
-            min(self.model.system.max_words, MAX_BEAM_WORDS // max(self.beam, self.nbest)),
+            min(self.model.system.max_words, MAX_BEAM_WORDS // self.width),
         )
         if length > limit:
             raise NparseError(
@@ -57,7 +61,7 @@ class Decoder:
 
     def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         words = BATCH_WORDS if self.model.network.device.type == "cpu" else 8 * BATCH_WORDS
-        words = min(words, MAX_BEAM_WORDS // max(self.beam, self.nbest))
+        words = min(words, MAX_BEAM_WORDS // self.width)
         return length_buckets([len(sentence.words) for sentence in sentences], words)
 
     @torch.inference_mode()
@@ -83,7 +87,7 @@ class Decoder:
                     results = [[tree] for tree in label_trees(self.model, sentences, search.offsets, vectors, found)]
             with self._timing("tags"):
                 tags = self.model.vocabulary.tags
-                tagged = best_of(network.tagger(vectors[len(network.specials) :])).tolist()
+                tagged = best_of(network.tag(vectors, sum(search.lengths))).tolist()
                 upos, xpos, feats = zip(*[tags[tag] for tag in tagged])
                 for start, length, analyses in zip(search.offsets, search.lengths, results):
                     words = slice(start, start + length)
@@ -118,7 +122,7 @@ class Decoder:
     ) -> list[list[Analysis]]:
         """Inverse transforms can make two derivations one tree, so the beam widens until enough are left."""
         results: list[list[Analysis]] = [[] for _ in sentences]
-        pending = [(list(range(len(sentences))), max(self.beam, self.nbest))]
+        pending = [(list(range(len(sentences))), self.width)]
         for group, width in pending:
             found, pruned = search.beam(group, width, width, not self.model.blueprint.global_scores)
             found = _carry_evidence(earlier, found)
@@ -127,7 +131,7 @@ class Decoder:
                 distinct[result.sentence].setdefault(tuple(analysis.heads), analysis)
             for index in group:
                 results[index] = list(distinct[index].values())[: self.nbest]
-            wanting = [index for index in group if len(results[index]) < self.nbest and index in pruned]
+            wanting = [index for index in group if len(results[index]) != self.nbest and index in pruned]
             if wanting and 2 * width <= MAX_BEAM:
                 half = (len(wanting) + 1) // 2
                 pending += [(part, 2 * width) for part in (wanting[:half], wanting[half:]) if part]

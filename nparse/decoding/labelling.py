@@ -21,7 +21,7 @@ class Analysis:
     heads: list[int]
     labels: list[str]
     score: float | None = None
-    tags: Sequence[Sequence[str]] = ()  # the UPOS, XPOS and FEATS columns
+    tags: tuple[Sequence[str], Sequence[str], Sequence[str]] = ((), (), ())  # the UPOS, XPOS and FEATS columns
     features: np.ndarray | None = None  # what each word's confidence is computed from
     steps: np.ndarray | None = None  # when each word got its head
 

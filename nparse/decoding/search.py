@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from nparse.model.device import full_precision
 from nparse.systems.base import Constraint, System
 from nparse.systems.beam import Beam
 from nparse.systems.lockstep import Item, LockStep
@@ -19,11 +20,11 @@ from nparse.systems.witness import Witness, play
 def drive(driver: LockStep, head: Any, table: Tensor, timings: dict[str, float] | None = None) -> None:
     """Advance `driver` to its end."""
     started, scoring = perf_counter(), 0.0
-    with torch.no_grad(), torch.autocast(table.device.type, enabled=False):
-        table = table.detach()
+    score = head.scorer(table)
+    with torch.inference_mode(), full_precision(table):
         while len(contexts := driver.contexts()):
             before = perf_counter()
-            scores = head.score(table, torch.from_numpy(contexts).to(table.device)).cpu().numpy()
+            scores = score(contexts)
             scoring += perf_counter() - before
             driver.advance(scores)
     if timings is not None:

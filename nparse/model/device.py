@@ -23,6 +23,8 @@ def choose_precision(name: str, device: torch.device) -> torch.dtype:
     elif name == "auto":
         has_bf16 = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
         name = "bf16" if device.type == "cpu" and has_bf16() else "fp32"
+    if name not in ("fp32", "bf16", "fp16"):
+        raise NparseError(f"the precision must be one of auto, fp32, bf16, fp16, not {name!r}")
     if name == "fp16" and device.type != "cuda":
         raise NparseError("the precision fp16 needs a CUDA device; use bf16 or fp32")
     return {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float16}[name]
@@ -31,3 +33,8 @@ def choose_precision(name: str, device: torch.device) -> torch.dtype:
 def autocast(device: torch.device, precision: torch.dtype) -> torch.autocast:
     mixed = precision != torch.float32
     return torch.autocast(device.type, precision if mixed else None, enabled=mixed)
+
+
+def full_precision(tensor: torch.Tensor) -> torch.autocast:
+    """For small products of ever new shapes, where compiling a 16-bit kernel costs more than it saves."""
+    return torch.autocast(tensor.device.type, enabled=False)

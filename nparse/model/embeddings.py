@@ -10,6 +10,7 @@ from torch.nn import functional
 
 from nparse.config import WordEncoderConfig
 from nparse.data.vocabulary import FEATURES_PER_WORD, Vocabulary, normalize, word_features
+from nparse.model.device import full_precision
 from nparse.model.padding import indices
 
 _MAX_CACHED_WORDS = 50_000
@@ -92,8 +93,9 @@ class CharacterEncoder(nn.Module):
         types = {word: index for index, word in enumerate(dict.fromkeys(words))}
         windows = [self.cache.get(word) or self._windows(word) for word in types]
         ids = torch.frombuffer(bytearray().join(windows), dtype=torch.int32).to(device)
-        filtered = self.convolution(self.embedding(ids).view(-1, self.WIDTH * self.CHARACTER_SIZE)).float()
         counts = np.array([len(packed) for packed in windows]) // (4 * self.WIDTH)
         starts = indices(np.cumsum(counts) - counts, device)
-        pooled = functional.embedding_bag(torch.arange(len(filtered), device=device), filtered, starts, mode="max")
-        return self.output(pooled.relu()).index_select(0, indices([types[word] for word in words], device))
+        with full_precision(ids):
+            filtered = self.convolution(self.embedding(ids).view(-1, self.WIDTH * self.CHARACTER_SIZE))
+            pooled = functional.embedding_bag(torch.arange(len(filtered), device=device), filtered, starts, mode="max")
+            return self.output(pooled.relu()).index_select(0, indices([types[word] for word in words], device))

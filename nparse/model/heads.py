@@ -1,10 +1,14 @@
 """The classifiers over the encoder's vectors: moves, labels and tags."""
 
+from collections.abc import Callable
+
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.data.vocabulary import Vocabulary, tag_parts
+from nparse.model.device import full_precision
 from nparse.model.dropout import Dropout
 from nparse.model.padding import Padding
 
@@ -22,19 +26,22 @@ class TransitionHead(nn.Module):
     def table(self, vectors: Tensor) -> Tensor:
         return self.projection(vectors).float().view(-1, self.size)
 
-    def score(self, table: Tensor, contexts: Tensor) -> Tensor:
-        """[context, kind] for one step of a search."""
-        hidden = torch.embedding_bag(table, contexts.view(-1), _starts(contexts))[0]
-        return torch.addmm(self.output.bias, hidden.relu_(), self.output.weight.T)
+    def scorer(self, table: Tensor) -> Callable[[np.ndarray], np.ndarray]:
+        """From contexts to scores [context, kind], for the steps of a search. Each call's overhead counts."""
+        table, weight, bias = table.detach(), self.output.weight.detach().T, self.output.bias.detach()
+
+        def score(contexts: np.ndarray) -> np.ndarray:
+            rows, starts = contexts.ravel(), np.arange(0, contexts.size, contexts.shape[1], dtype=np.int32)
+            hidden = torch.embedding_bag(table, *(torch.from_numpy(part).to(table.device) for part in (rows, starts)))
+            return torch.addmm(bias, hidden[0].relu_(), weight).cpu().numpy()
+
+        return score
 
     def forward(self, table: Tensor, contexts: Tensor) -> Tensor:
-        """As `score`, with dropout and gradients."""
+        """The same scores, with dropout and gradients."""
         hidden = functional.embedding_bag(contexts, table, mode="sum")
-        return self.output(self.dropout(hidden.relu())).float()
-
-
-def _starts(contexts: Tensor) -> Tensor:
-    return torch.arange(0, contexts.numel(), contexts.shape[1], dtype=contexts.dtype, device=contexts.device)
+        with full_precision(table):
+            return self.output(self.dropout(hidden.relu()))
 
 
 class Labeller(nn.Module):
@@ -60,7 +67,8 @@ class Labeller(nn.Module):
         projected = self.projection(vectors).view(2 * len(vectors), -1)
         hidden = projected.index_select(0, 2 * heads) + projected.index_select(0, 2 * dependents + 1)
         hidden = hidden + self.direction((heads < dependents).long())
-        labels, marks, arcs = self.output(self.dropout(hidden.relu())).float().split(self.parts, dim=1)
+        with full_precision(hidden):
+            labels, marks, arcs = self.output(self.dropout(hidden.relu())).split(self.parts, dim=1)
         return labels + self.penalties.index_select(0, (heads == root_row).long()), marks, arcs[:, 0]
 
 
@@ -80,7 +88,7 @@ class Tagger(nn.Module):
 
     def forward(self, vectors: Tensor) -> Tensor:
         weights = self.parts(self.members, self.starts)
-        return functional.linear(vectors, weights[:, 1:], weights[:, 0]).float()
+        return functional.linear(vectors, weights[:, 1:], weights[:, 0])
 
 
 class HeadSelector(nn.Module):
@@ -91,8 +99,9 @@ class HeadSelector(nn.Module):
         self.projection = nn.Linear(input_size, 2 * size)
         self.scale = size**-0.5
 
-    def forward(self, vectors: Tensor, padding: Padding) -> Tensor:
+    def forward(self, vectors: Tensor, padding: Padding, first_row: int) -> Tensor:
         """[word, position in its sentence]. A word's own position stands for the root."""
-        dependents, heads = padding.pad(self.projection(vectors)).transpose(0, 1).chunk(2, dim=2)
-        scores = (dependents @ heads.transpose(1, 2)).float() * self.scale
+        dependents, heads = padding.pad(self.projection(vectors)[first_row:]).float().transpose(0, 1).chunk(2, dim=2)
+        with full_precision(vectors):
+            scores = dependents @ heads.transpose(1, 2) * self.scale
         return padding.flatten(scores.masked_fill(~padding.mask()[:, None], -1e9).transpose(0, 1))

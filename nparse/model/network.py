@@ -20,6 +20,7 @@ from nparse.model.pretrained import PretrainedEmbedder
 
 ROOT_ROW = 1
 CONFIDENCE_FEATURES = 7
+_ROW_MULTIPLE = 32  # fewer shapes mean fewer kernels for oneDNN to compile
 
 
 class Network(nn.Module):
@@ -87,7 +88,11 @@ class Network(nn.Module):
             starts = indices(np.cumsum([0, *map(len, bags[:-1])]), self.device)
             vectors = vectors + self.tag_inputs(indices([part for bag in bags for part in bag], self.device), starts)
         vectors = self.dropout(self.context(vectors, lengths))
-        return torch.cat([self.specials.to(vectors.dtype), vectors])
+        filler = vectors.new_zeros(-(len(self.specials) + len(words)) % _ROW_MULTIPLE, self.size)
+        return torch.cat([self.specials.to(vectors.dtype), vectors, filler])
+
+    def tag(self, vectors: Tensor, words: int) -> Tensor:
+        return self.tagger(vectors)[len(self.specials) : len(self.specials) + words].float()
 
     def head_rows(self, heads: Sequence[Sequence[int]], offsets: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The rows of each word's head and of the word itself. An unknown head, -1, is row 0."""

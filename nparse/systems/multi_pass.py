@@ -10,11 +10,14 @@ from typing import Any
 
 import cython
 
+from nparse.errors import NparseError
 from nparse.systems.arc_eager import REDUCE, RIGHT, SHIFT, ArcEager
 from nparse.systems.base import Move, Moves, System
 from nparse.systems.gold import Gold
 from nparse.systems.required import RequiredArcs
 from nparse.systems.state import NONE, ROOT, State
+from nparse.trees.metrics import base_relation
+from nparse.trees.postponing import PostponeRule, park
 
 POSTPONE = cython.declare(cython.int, 4)
 
@@ -62,18 +65,33 @@ class EarlierArcs(RequiredArcs):
 
 
 class MultiPass(System):
-    """`passes` lists the relations of each pass but the last, which takes the rest."""
+    """`passes` lists the relations of each pass but the last, which takes the rest; `*` is every other relation.
+
+    With `defer_fronted`, the words that the default postponing rule matches wait for the last pass in any case.
+    """
 
     dynamic_oracle = "approximate"
 
-    def __init__(self, passes: Sequence[Sequence[str]], single_root: bool = True) -> None:
+    def __init__(self, passes: Sequence[Sequence[str]], defer_fronted: bool = False, single_root: bool = True) -> None:
         System.__init__(self, (), single_root)
-        self.turns = {relation: turn for turn, relations in enumerate(passes) for relation in relations}
+        relations = [relation for turn in passes for relation in turn]
+        if len(set(relations)) < len(relations):
+            raise NparseError(f"system.passes names {max(relations, key=relations.count)!r} twice")
+        self.turn_of = {relation: turn for turn, relations in enumerate(passes) for relation in relations}
         self.passes = [*(EarlyPass() for _ in passes), ArcEager(single_root)]
+        self.defer_fronted = defer_fronted
 
     def stages(self) -> list[System]:
         return self.passes
 
-    def turn(self, relation: str) -> int:
-        last = len(self.passes) - 1
-        return self.turns.get(relation, self.turns.get(relation.partition(":")[0], self.turns.get("*", last)))
+    def turns(self, heads: Sequence[int], labels: Sequence[str]) -> list[int]:
+        """The pass in which each word is to get its head."""
+        last, turn_of = len(self.passes) - 1, self.turn_of
+        turns = [
+            turn_of.get(label, turn_of.get(base_relation(label), turn_of.get("*", last))) if head > ROOT else last
+            for head, label in zip(heads, labels)
+        ]
+        if self.defer_fronted and NONE not in heads:
+            for word in park(heads, labels, PostponeRule())[1]:
+                turns[word - 1] = last
+        return turns

@@ -20,13 +20,8 @@ from nparse.systems.unambiguous import Unambiguous
 ENTRY_POINT_GROUP = "nparse.systems"
 Factory = TypeVar("Factory", bound=Callable[..., System])
 
-# Function words and close modifiers: short arcs that are easy, and that bring the content words together.
-LOCAL_RELATIONS = ("det", "case", "amod", "nummod", "compound", "flat", "fixed", "aux", "clf", "goeswith")
 
-
-def _bottom_up(
-    reductions: Sequence[str] = ("la21", "ra21", "ra31"), unambiguous: bool = False, single_root: bool = True
-) -> System:
+def _bottom_up(reductions: Sequence[str], unambiguous: bool = False, single_root: bool = True) -> System:
     if unambiguous:
         return Unambiguous(reductions, single_root)
     if set(Reductions(reductions).names) == {"la21", "ra21"}:
@@ -42,16 +37,6 @@ def _arc_standard(unambiguous: bool = False, single_root: bool = True) -> System
     return _attardi(2, unambiguous, single_root)
 
 
-def _multi_pass(passes: Sequence[Sequence[str]] = (LOCAL_RELATIONS,), single_root: bool = True) -> System:
-    if any(isinstance(relations, str) for relations in passes):
-        raise NparseError("system.passes is a list of lists of relations, such as [[det,case],[amod]]")
-    relations = [relation for turn in passes for relation in turn]
-    for relation in relations:
-        if relations.count(relation) > 1:
-            raise NparseError(f"system.passes names {relation!r} twice")
-    return MultiPass(passes, single_root)
-
-
 BUILT_IN: Mapping[str, Callable[..., System]] = {
     "arc_eager": ArcEager,
     "arc_hybrid": ArcHybrid,
@@ -61,7 +46,7 @@ BUILT_IN: Mapping[str, Callable[..., System]] = {
     "easy_first": EasyFirst,
     "attardi": _attardi,
     "bottom_up": _bottom_up,
-    "multi_pass": _multi_pass,
+    "multi_pass": MultiPass,
 }
 _registered: dict[str, Callable[..., System]] = {}
 

@@ -2,14 +2,23 @@
 
 from collections.abc import Sequence
 
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
 from nparse.systems.arc_standard import ArcStandard
 from nparse.systems.base import System
 from nparse.systems.gold import Gold
+from nparse.systems.lockstep import Item
 from nparse.systems.multi_pass import MultiPass
 from nparse.systems.rollout import follow_oracle
 from nparse.systems.state import NONE
 from nparse.trees.checks import is_projective
 from nparse.trees.lifting import lift_steps
+
+
+def check_length(system: System, sentence: Sentence) -> None:
+    if len(sentence) > system.max_words:
+        cause = f"it has {len(sentence):,} words, and the system's limit is {system.max_words:,}"
+        raise NparseError(f"{sentence.where()}: {cause}")
 
 
 def prepared_gold(system: System, heads: Sequence[int | None], derivable: bool) -> Gold:
@@ -35,15 +44,22 @@ def closest_tree(system: System, heads: Sequence[int]) -> list[int] | None:
     return min(guesses, key=lambda guess: sum(a != b for a, b in zip(guess, heads)), default=None)
 
 
-def pass_gold(
-    system: MultiPass, turn: int, heads: Sequence[int], labels: Sequence[str], built: Sequence[int] | None
-) -> Gold:
-    """The target of one pass: the arcs `built` before it, and the gold arcs whose turn has come or passed."""
-    last = turn == len(system.passes) - 1
-    turns = [system.turn(label) if head > 0 else len(system.passes) for head, label in zip(heads, labels)]
-    target = [head if last or due <= turn else NONE for head, due in zip(heads, turns)]
-    expected = [head if due < turn and head > 0 else NONE for head, due in zip(heads, turns)]
-    on_gold = NONE not in heads and (built is None or list(built) == expected)
-    if built is not None:
-        target = [head if given == NONE else given for head, given in zip(target, built)]
-    return Gold(target, on_gold)
+def start_pass(
+    system: System, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None, offset: int
+) -> Item:
+    """The first state of a pass, with its target. `built` is what the passes before it left."""
+    stage = system.stages()[turn]
+    if isinstance(system, MultiPass):
+        gold = _pass_gold(system, turn, gold, labels, built)
+    return Item(stage.start(gold.length), offset, stage.constraint(built, ()) if built else None, gold)
+
+
+def _pass_gold(system: MultiPass, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None) -> Gold:
+    """The arcs built so far, and the gold arcs whose turn has come or passed."""
+    heads = list(gold.heads[1:])
+    turns = system.turns(heads, labels)
+    target = [head if due <= turn else NONE for head, due in zip(heads, turns)]
+    if built is None:
+        return Gold(target, gold.derivable)
+    on_gold = gold.derivable and list(built) == [head if due < turn else NONE for head, due in zip(heads, turns)]
+    return Gold([head if given == NONE else given for head, given in zip(target, built)], on_gold)

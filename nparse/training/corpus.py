@@ -14,6 +14,7 @@ from nparse.data.reader import read_conllu
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.systems.base import System
+from nparse.systems.targets import check_length
 from nparse.trees.checks import check_tree
 
 log = logging.getLogger(__name__)
@@ -66,9 +67,7 @@ def _read(paths: list[Path], config: DataConfig, system: System) -> Split:
         before = len(split.sentences)
         for sentence in read_conllu(path, config.encoding):
             check_tree(sentence, system.single_root)
-            if len(sentence) > system.max_words:
-                cause = f"it has {len(sentence):,} words, and the system's limit is {system.max_words:,}"
-                raise NparseError(f"{sentence.where()}: {cause}")
+            check_length(system, sentence)
             split.sentences.append(sentence)
             split.treebanks.append(index)
         if len(split.sentences) == before:

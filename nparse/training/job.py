@@ -28,6 +28,7 @@ def train(config: TrainConfig) -> float:
     cpu_start = time.process_time()
     check_config(config)
     torch.set_num_threads(config.trainer.threads)
+    torch.set_flush_denormal(True)  # gradients that fade along a sentence would be slow to compute with
     team = Team(choose_device(config.trainer.device))
     if not team.leads:
         logging.getLogger("nparse").setLevel(logging.WARNING)

@@ -18,9 +18,8 @@ from nparse.model.padding import Padding, indices
 from nparse.systems.base import System
 from nparse.systems.beam_rollout import BeamRollout
 from nparse.systems.lockstep import Item
-from nparse.systems.multi_pass import MultiPass
 from nparse.systems.rollout import Rollout
-from nparse.systems.targets import pass_gold
+from nparse.systems.targets import start_pass
 from nparse.training.examples import IGNORED, Example
 from nparse.training.losses import group_loss
 
@@ -39,14 +38,13 @@ class Objective(nn.Module):
         network, lengths = self.network, [len(example) for example in examples]
         offsets = [0, *accumulate(lengths[:-1])]
         vectors = network.encode([example.sentence for example in examples], [example.treebank for example in examples])
-        words = vectors[len(network.specials) :]
         labels, marks, tags, heads = indices(np.concatenate([e.targets for e in examples]).T, network.device)
         label_scores, mark_scores, _ = network.label(vectors, *network.head_rows([e.heads for e in examples], offsets))
         loss = self._transition_loss(examples, offsets, vectors, epoch, seed)
         loss = loss + _cross_entropy(label_scores, labels) + _cross_entropy(mark_scores, marks)
-        loss = loss + self.config.loss.tag_weight * _cross_entropy(network.tagger(words), tags)
+        loss = loss + self.config.loss.tag_weight * _cross_entropy(network.tag(vectors, sum(lengths)), tags)
         if self.config.loss.arc_weight and max(lengths) <= _MAX_SELECTOR_WORDS:
-            scores = self.selector(words, Padding(lengths, network.device))
+            scores = self.selector(vectors, Padding(lengths, network.device), len(network.specials))
             loss = loss + self.config.loss.arc_weight * _cross_entropy(scores, heads)
         if any(example.postponed for example in examples):
             loss = loss + self._postponed_loss(examples, offsets, vectors)
@@ -58,13 +56,10 @@ class Objective(nn.Module):
         system, losses = self.model.system, []
         built: list[Any] = [None] * len(examples)
         for turn, (stage, head) in enumerate(zip(system.stages(), self.network.stages)):
-            items = []
-            for example, offset, earlier in zip(examples, offsets, built):
-                gold = example.gold
-                if isinstance(system, MultiPass):
-                    gold = pass_gold(system, turn, example.heads, example.sentence.deprels, earlier)
-                constraint = stage.constraint(earlier, ()) if turn else None
-                items.append(Item(stage.start(len(example)), offset, constraint, gold))
+            items = [
+                start_pass(system, turn, example.gold, example.sentence.deprels, earlier, offset)
+                for example, offset, earlier in zip(examples, offsets, built)
+            ]
             table = head.table(self.network.with_earlier_arcs(vectors, built, offsets) if turn else vectors)
             if self.config.loss.kind == "beam":
                 losses.append(self._global_loss(stage, head, table, items))

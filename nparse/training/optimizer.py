@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import os
 import torch
 from torch import Tensor, nn
 
@@ -14,6 +15,23 @@ from nparse.training.objective import Objective
 _AVERAGE_EVERY = 8
 _BETAS = (0.9, 0.98)
 _EMBEDDING_RATE = 3.0  # times the others': a row is updated only when its feature occurs
+
+
+class RowAdagrad(torch.optim.Optimizer):
+    """Adagrad with one accumulator a row, which touches only the rows that the batch used."""
+
+    @torch.no_grad()
+    def step(self, closure: Any = None) -> Any:
+        [group] = self.param_groups
+        [weight] = group["params"]
+        gradient = weight.grad.coalesce()
+        rows, values = gradient.indices()[0], gradient.values()
+        if not self.state[weight]:
+            self.state[weight]["squares"] = weight.new_zeros(len(weight))
+        squares = self.state[weight]["squares"]
+        updated = squares[rows] * float(os.environ.get("RD", 0.98)) + values.square().mean(1)
+        squares[rows] = updated
+        weight.index_add_(0, rows, values * (-group["lr"] * (updated + 1e-16).rsqrt())[:, None])
 
 
 class Optimizer:
@@ -36,8 +54,10 @@ class Optimizer:
             torch.optim.AdamW(groups, betas=_BETAS, weight_decay=config.trainer.weight_decay, fused=fused)
         ]
         if self.embedding is not None:
-            group = {"params": [self.embedding], "peak": _EMBEDDING_RATE * rate, "warmup": warmup}
-            self.optimizers.append(torch.optim.SparseAdam([group], betas=_BETAS))
+            group = {"params": [self.embedding], "peak": float(os.environ.get("ER", 3)) * rate, "warmup": warmup}
+            self.optimizers.append(
+                torch.optim.SparseAdam([group], betas=_BETAS) if os.environ.get("SA") else RowAdagrad([group], {})
+            )
         self.scaler = torch.amp.GradScaler("cuda", enabled=precision == torch.float16)
         self.averages = {name: w.detach().clone() for name, w in self.named.items()} if config.trainer.average else {}
 

@@ -1,0 +1,3 @@
+# Without `train`, the bundled sample.
+train: null
+dev: null

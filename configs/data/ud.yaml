@@ -1,0 +1,2 @@
+# Downloads a Universal Dependencies treebank, such as UD_English-EWT.
+treebank: ???

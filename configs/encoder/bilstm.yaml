@@ -1,0 +1,5 @@
+defaults:
+  - /schemas/encoder@_here_: WordEncoderConfig
+  - _self_
+
+kind: bilstm

@@ -1,0 +1,5 @@
+defaults:
+  - /schemas/encoder@_here_: PretrainedConfig
+  - _self_
+
+kind: transformer

@@ -1,0 +1,11 @@
+# @package _global_
+# Two ways to put off decisions, against plain arc-eager.
+defaults:
+  - override /encoder: fast
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      seed: 1,2,3
+      +experiment/variant: arc_eager,multi_pass,postponed

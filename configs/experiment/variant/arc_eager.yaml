@@ -1,0 +1,3 @@
+# @package _global_
+defaults:
+  - override /system: arc_eager

@@ -1,0 +1,6 @@
+# @package _global_
+defaults:
+  - override /system: attardi
+
+system:
+  unambiguous: true

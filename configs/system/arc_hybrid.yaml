@@ -1,0 +1,5 @@
+defaults:
+  - /schemas/system@_here_: SystemConfig
+  - _self_
+
+kind: arc_hybrid

@@ -1,0 +1,5 @@
+defaults:
+  - /schemas/system@_here_: AttardiConfig
+  - _self_
+
+kind: attardi

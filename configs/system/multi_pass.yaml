@@ -1,0 +1,8 @@
+defaults:
+  - /schemas/system@_here_: MultiPassConfig
+  - _self_
+
+kind: multi_pass
+# First the function words and close modifiers: they are easy, and removing them brings content words together.
+passes:
+  - [det, case, amod, nummod, compound, flat, fixed, aux, clf, goeswith]

@@ -1,0 +1,37 @@
+"""Count the trees of a file that a transition system cannot derive."""
+
+import argparse
+import json
+
+from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.data.reader import read_conllu
+
+EXAMPLES = [
+    "nparse coverage train.conllu system=attardi system.depth=4",
+    "nparse coverage train.conllu transform=pseudo_projective transform.encoding=path --json",
+]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CoNLL-U with gold trees, or - for standard input")
+    parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="as for train; no transform unless named")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--encoding", metavar="E", help="of FILE, if not UTF-8 or marked")
+    add_plugin_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from nparse.cli.composition import compose_config
+    from nparse.reports.coverage import coverage
+    from nparse.systems.registry import build_system
+    from nparse.trees.transform import Transform
+
+    load_plugins(arguments.plugin)
+    named = any(override.startswith("transform") for override in arguments.overrides)
+    config = compose_config([*arguments.overrides, *([] if named else ["transform=none"])])
+    system = build_system(config.system)
+    transform = Transform.from_config(config.transform, system.projective)
+    counts = coverage(read_conllu(arguments.file, arguments.encoding or config.data.encoding), system, transform)
+    print(
+        json.dumps(counts) if arguments.json else "\n".join(f"{name:20}{count:>9,}" for name, count in counts.items())
+    )

@@ -1,0 +1,123 @@
+"""Parse CoNLL-U, tokens or raw text with a checkpoint, and write CoNLL-U."""
+
+import argparse
+import logging
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.data.constraints import read_constraints
+from nparse.data.phrases import PhraseList
+from nparse.data.reader import read_conllu, read_tokens
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.files import atomic_output
+
+log = logging.getLogger(__name__)
+
+EXAMPLES = [
+    "nparse parse runs/en/best dev.conllu -o parsed.conllu",
+    'echo "Book a flight to Oslo ." | nparse parse runs/en/best --format tokens --nbest 3',
+    "nparse parse runs/en/best news.txt --format text --lang en --phrases names.txt",
+    "nparse parse runs/en/best corpus.conllu.gz --shard 0/8 -o part-0.conllu",
+]
+_MAX_REPORTED = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
+    parser.add_argument("input", metavar="INPUT", nargs="?", default="-", help="a file; by default, standard input")
+    parser.add_argument("-o", "--output", metavar="FILE", help="replaced only on success; by default, standard output")
+    parser.add_argument(
+        "--format", choices=("conllu", "tokens", "text"), default="conllu", help="tokens is one sentence a line"
+    )
+    parser.add_argument("--lang", default="en", help="the language of the tokenizer for --format text (default: en)")
+    parser.add_argument("--encoding", metavar="E", help="of the input and the phrase list, if not UTF-8 or marked")
+    parser.add_argument("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
+    parser.add_argument("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
+    parser.add_argument("--confidence", action="store_true", help="add the probability of each head to MISC")
+    parser.add_argument("--constrained", action="store_true", help="obey filled HEAD and DEPREL cells and `# spans`")
+    parser.add_argument("--phrases", metavar="FILE", help="one phrase a line; each match is kept as one subtree")
+    parser.add_argument("--treebank", metavar="NAME", help="which treebank embedding to use; by default, the first")
+    parser.add_argument("--skip-invalid", action="store_true", help="leave out bad sentences and count them")
+    parser.add_argument("--shard", metavar="I/N", help="parse only the I-th of N consecutive parts, from 0 to N-1")
+    parser.add_argument("--threads", type=int, default=1, metavar="N", help="batches parsed at once (default: 1)")
+    parser.add_argument("--device", default="auto", metavar="D", help="cpu, cuda, cuda:1 ... (default: auto)")
+    parser.add_argument(
+        "--precision", choices=("fp32", "bf16", "fp16", "auto"), default="fp32", help="auto is the hardware's fastest"
+    )
+    add_plugin_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    skipped = 0
+
+    def skip(error: NparseError) -> None:
+        nonlocal skipped
+        skipped += 1
+        if skipped <= _MAX_REPORTED:
+            log.warning("Skipping %s", error)
+
+    on_invalid = skip if arguments.skip_invalid else None
+    sentences = _read(arguments, on_invalid)
+    if arguments.shard:
+        sentences = islice(sentences, *_shard_bounds(arguments))
+    if arguments.constrained:
+        sentences = _each(read_constraints, sentences, on_invalid)
+    if arguments.phrases:
+        sentences = _each(PhraseList.read(arguments.phrases, arguments.encoding).mark, sentences, on_invalid)
+    load_plugins(arguments.plugin)
+
+    from tqdm import tqdm
+
+    from nparse.parser import load
+
+    with atomic_output(arguments.output) as output:
+        parser = load(
+            arguments.checkpoint, device=arguments.device, threads=arguments.threads, precision=arguments.precision
+        )
+        options: dict[str, Any] = {
+            name: getattr(arguments, name) for name in ("beam", "nbest", "confidence", "treebank")
+        }
+        trees = parser.parse_stream(sentences, on_invalid=on_invalid, **options)
+        quiet = output.isatty() or not sys.stderr.isatty()
+        for tree in trees if quiet else tqdm(trees, unit=" sentences", delay=2, leave=False):
+            output.write(tree.to_conllu())
+    if arguments.skip_invalid:
+        log.warning("Skipped %d invalid sentence%s.", skipped, "s" * (skipped != 1))
+
+
+def _read(arguments: argparse.Namespace, on_invalid: Callable[[NparseError], None] | None) -> Iterator[Sentence]:
+    if arguments.format == "text":
+        from nparse.data.text import read_text
+
+        return read_text(arguments.input, arguments.lang, arguments.encoding)
+    read = read_conllu if arguments.format == "conllu" else read_tokens
+    return read(arguments.input, arguments.encoding, on_invalid)
+
+
+def _each(
+    change: Callable[[Sentence], Sentence], sentences: Iterable[Sentence], on_invalid: Callable[..., None] | None
+) -> Iterator[Sentence]:
+    for sentence in sentences:
+        try:
+            yield change(sentence)
+        except NparseError as error:
+            if on_invalid is None:
+                raise
+            on_invalid(error)
+
+
+def _shard_bounds(arguments: argparse.Namespace) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", arguments.shard)
+    if not match or int(match[1]) >= int(match[2]):
+        raise NparseError(f"--shard must be I/N with I from 0 to N-1, such as 0/4, not {arguments.shard!r}")
+    if arguments.input == "-" or (os.path.exists(arguments.input) and not os.path.isfile(arguments.input)):
+        raise NparseError("--shard needs a file, not a stream: it first counts the sentences")
+    index, shards = int(match[1]), int(match[2])
+    count = sum(1 for _ in _read(arguments, (lambda error: None) if arguments.skip_invalid else None))
+    return count * index // shards, count * (index + 1) // shards

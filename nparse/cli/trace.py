@@ -1,0 +1,53 @@
+"""Show a derivation step by step, with the cost of every legal move."""
+
+import argparse
+from itertools import islice
+
+from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.data.reader import read_conllu
+from nparse.errors import NparseError
+from nparse.files import atomic_output
+
+EXAMPLES = [
+    "nparse trace dev.conllu system=spine --sentence 3",
+    "nparse trace dev.conllu --checkpoint runs/en/best | less -S",
+]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CoNLL-U, or - for standard input")
+    parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="the system and the transform, as for train")
+    parser.add_argument("--checkpoint", metavar="DIR", help="follow this model's greedy choices instead of the oracle")
+    parser.add_argument("--sentence", type=int, metavar="N", help="only the N-th sentence, counted from 1")
+    parser.add_argument("--encoding", metavar="E", help="of FILE, if not UTF-8 or marked")
+    add_plugin_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from nparse.reports.trace import Tracer
+
+    load_plugins(arguments.plugin)
+    if arguments.checkpoint:
+        if arguments.overrides:
+            raise NparseError("a checkpoint fixes the system and the transform, so it takes no overrides")
+        from nparse.parser import load
+
+        model = load(arguments.checkpoint, threads=1)._model
+        tracer = Tracer(model.system, model.transform, model)
+    else:
+        from nparse.cli.composition import compose_config
+        from nparse.systems.registry import build_system
+        from nparse.trees.transform import Transform
+
+        config = compose_config(arguments.overrides)
+        system = build_system(config.system)
+        tracer = Tracer(system, Transform.from_config(config.transform, system.projective))
+    sentences = read_conllu(arguments.file, arguments.encoding)
+    if arguments.sentence is not None:
+        chosen = list(islice(sentences, arguments.sentence - 1, arguments.sentence)) if arguments.sentence > 0 else []
+        if not chosen:
+            raise NparseError(f"{arguments.file}: it has no sentence {arguments.sentence}")
+        sentences = iter(chosen)
+    with atomic_output(None) as output:
+        for sentence in sentences:
+            output.writelines(line + "\n" for line in [*tracer.lines(sentence), ""])

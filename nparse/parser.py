@@ -1,0 +1,170 @@
+"""The Python interface: load a checkpoint, and parse with it."""
+
+import os
+import reprlib
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, Literal, overload
+
+import torch
+
+from nparse.data.batching import chunks
+from nparse.data.sentence import Sentence
+from nparse.decoding.confidence import confidences
+from nparse.decoding.decoder import Decoder
+from nparse.decoding.labelling import Analysis
+from nparse.decoding.model import Model
+from nparse.errors import NparseError
+from nparse.model.checkpoint import FILES
+from nparse.model.device import choose_device, choose_precision
+from nparse.model.hub import download_checkpoint, is_hub_id
+from nparse.tree import Tree
+
+_CHUNK_WORDS = 30_000  # how much of a stream is sorted by length, and held in memory, at a time
+MAX_THREADS = 256
+
+
+def load(
+    checkpoint: str | os.PathLike[str],
+    *,
+    device: str = "auto",
+    threads: int | None = None,
+    precision: Literal["fp32", "bf16", "fp16", "auto"] = "fp32",
+) -> "Parser":
+    """Load a checkpoint folder, or download `owner/name` from the Hugging Face hub if there is no such folder.
+
+    `threads` parses that many batches at once, and sets torch to one thread for the whole process.
+    """
+    if threads is not None and (type(threads) is not int or not 1 <= threads <= MAX_THREADS):
+        raise NparseError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
+    chosen = choose_device(device)
+    dtype = choose_precision(precision, chosen)
+    folder, boundary = Path(checkpoint).expanduser(), None
+    if not folder.is_dir():
+        name = checkpoint.removeprefix("hf://") if isinstance(checkpoint, str) else ""
+        # A mistyped local path must not reach the network.
+        looks_local = name == checkpoint and (folder.parent.exists() or folder.name in ("best", "last"))
+        if "/" not in name or not is_hub_id(name) or looks_local:
+            raise NparseError(f"{checkpoint}: there is no such checkpoint folder")
+        folder = download_checkpoint(name, FILES)
+        boundary = folder.parents[2]  # the hub's cache links each file to a blob elsewhere in the cache
+    if threads is not None:
+        torch.set_num_threads(1)
+    model = Model.load(folder, boundary)
+    model.network.to(chosen)
+    return Parser(model, threads or 1, dtype)
+
+
+class Parser:
+    """Made by `nparse.load`. `timings` holds the seconds spent so far in each stage of parsing."""
+
+    def __init__(self, model: Model, threads: int = 1, precision: torch.dtype = torch.float32) -> None:
+        self._model, self._threads, self._precision = model, threads, precision
+        self.timings: dict[str, float] = defaultdict(float)
+
+    @overload
+    def parse(self, sentences: Iterable[Any], *, nbest: None = None, **options: Any) -> list[Tree]: ...
+    @overload
+    def parse(self, sentences: Iterable[Any], *, nbest: int, **options: Any) -> list[list[Tree]]: ...
+    def parse(self, sentences: Iterable[Any], *, nbest: int | None = None, **options: Any) -> list[Any]:
+        """A tree for each sentence or, with `nbest`, a list of trees. The options are those of `parse_stream`."""
+        trees = list(self.parse_stream(sentences, nbest=nbest, **options))
+        if nbest is None:
+            return trees
+        starts = [index for index, tree in enumerate(trees) if tree.rank == 1]
+        return [trees[start:end] for start, end in zip(starts, [*starts[1:], None])]
+
+    def parse_text(self, text: str, lang: str = "en", **options: Any) -> list[Any]:
+        """Split raw text into sentences and words, and parse them. Needs the `spacy` extra."""
+        from nparse.data.text import split_text
+
+        return self.parse(split_text(text, lang), **options)
+
+    def parse_stream(
+        self,
+        sentences: Iterable[Any],
+        *,
+        beam: int | None = None,
+        nbest: int | None = None,
+        confidence: bool = False,
+        treebank: str | None = None,
+        on_invalid: Callable[[NparseError], None] | None = None,
+    ) -> Iterator[Tree]:
+        """Parse lists of words, Sentences or conllu.TokenLists lazily and in order, in flat memory.
+
+        `beam` defaults to the width that the model was trained for. With `on_invalid`, a sentence that is too long
+        or whose constraints cannot be met is reported to it and left out.
+        """
+        if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
+            raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
+        width = self._model.blueprint.beam if beam is None else beam
+        decoder = Decoder(self._model, width, nbest, confidence, self._precision, self.timings)
+        known = self._model.vocabulary.treebanks
+        if treebank is not None and treebank not in known:
+            raise NparseError(f"the model has no embedding for the treebank {treebank!r}; it has {known or 'none'}")
+        return self._trees(map(_as_sentence, sentences), decoder, known.index(treebank) if treebank else 0, on_invalid)
+
+    def _trees(
+        self, sentences: Iterable[Sentence], decoder: Decoder, treebank: int, on_invalid: Callable[..., None] | None
+    ) -> Iterator[Tree]:
+        def decode(batch: list[tuple[Sentence, Any]]) -> list[list[Tree]]:
+            members, constraints = zip(*batch)
+            results = decoder.decode(members, constraints, [treebank] * len(batch))
+            return [self._annotate(sentence, analyses, decoder) for sentence, analyses in zip(members, results)]
+
+        def in_order(batches: list[list[int]], results: Iterable[list[list[Tree]]]) -> Iterator[Tree]:
+            trees = {index: group for batch, result in zip(batches, results) for index, group in zip(batch, result)}
+            return (tree for index in range(len(trees)) for tree in trees[index])
+
+        pool = ThreadPoolExecutor(self._threads, initializer=torch.set_num_threads, initargs=(1,))
+        waiting: deque[tuple[list[list[int]], Iterable[Any]]] = deque()
+        try:
+            for chunk in chunks(sentences, _CHUNK_WORDS):
+                admitted = _admit(chunk, decoder, on_invalid)
+                batches = decoder.batches([sentence for sentence, _ in admitted])
+                run = pool.map if self._threads > 1 else map
+                waiting.append((batches, run(decode, [[admitted[index] for index in batch] for batch in batches])))
+                if len(waiting) > self._threads // 2:  # workers go on with later chunks while this one is written
+                    yield from in_order(*waiting.popleft())
+            while waiting:
+                yield from in_order(*waiting.popleft())
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _annotate(self, sentence: Sentence, analyses: list[Analysis], decoder: Decoder) -> list[Tree]:
+        trees = []
+        for rank, analysis in enumerate(analyses, 1):
+            sure = comments = None
+            if analysis.features is not None:
+                sure = confidences(analysis.features, self._model.network.calibration.cpu().numpy()).tolist()
+            if decoder.nbest:
+                comments = {"rank": rank, "score": f"{analysis.score:.6f}"}
+            tree = Tree.annotate(sentence, analysis.heads, analysis.labels, *analysis.tags, sure, comments)
+            tree.confidence = sure
+            if decoder.nbest:
+                tree.rank, tree.score = rank, analysis.score
+            trees.append(tree)
+        return trees
+
+
+def _as_sentence(sentence: Any) -> Sentence:
+    if isinstance(sentence, Sentence):
+        return sentence
+    # Testing the attribute spares callers who never use conllu its import.
+    return Sentence.from_tokenlist(sentence) if hasattr(sentence, "metadata") else Sentence(sentence)
+
+
+def _admit(
+    sentences: Iterable[Sentence], decoder: Decoder, on_invalid: Callable[..., None] | None
+) -> list[tuple[Sentence, Any]]:
+    admitted = []
+    for sentence in sentences:
+        try:
+            admitted.append((sentence, decoder.admit(sentence)))
+        except NparseError as error:
+            if on_invalid is None:
+                raise
+            on_invalid(error)
+    return admitted

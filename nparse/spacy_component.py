@@ -1,0 +1,90 @@
+"""A spaCy pipeline component: `nlp.add_pipe("nparse", config={"checkpoint": "runs/en/best"})`."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from spacy.attrs import DEP, HEAD
+from spacy.language import Language
+from spacy.parts_of_speech import IDS
+from spacy.tokens import Doc, Token
+from spacy.util import minibatch
+
+import nparse
+
+
+@Language.factory(
+    "nparse",
+    default_config={"beam": None, "entity_spans": None, "device": "auto"},
+    assigns=["token.head", "token.dep", "token.pos", "token.tag", "token.morph"],
+)
+def make_component(
+    nlp: Language, name: str, checkpoint: str, beam: int | None, entity_spans: str | None, device: str
+) -> "Component":
+    return Component(nparse.load(checkpoint, device=device), beam, entity_spans)
+
+
+class Component:
+    """Parses each sentence, or the whole Doc if none are marked. Tags fill only what is unset.
+
+    `entity_spans` is a span mode (any, root or none): each entity then becomes a span constraint.
+    """
+
+    def __init__(self, parser: Any, beam: int | None, entity_spans: Any) -> None:
+        self.parser, self.beam, self.entity_spans = parser, beam, entity_spans
+
+    def __call__(self, doc: Doc) -> Doc:
+        return next(self.pipe([doc]))
+
+    def pipe(self, docs: Iterable[Doc], batch_size: int = 256) -> Iterator[Doc]:
+        for batch in minibatch(docs, batch_size):
+            sentences = [_sentences(doc) for doc in batch]
+            inputs = [self._as_input(words) for groups in sentences for words, _ in groups if words]
+            trees = iter(self.parser.parse(inputs, beam=self.beam))
+            for doc, groups in zip(batch, sentences):
+                _fill(doc, groups, trees)
+                yield doc
+
+    def _as_input(self, words: list[Token]) -> Any:
+        entities: list[list[int]] = []
+        for position, word in enumerate(words if self.entity_spans else (), 1):
+            if word.ent_iob_ == "I" and entities and entities[-1][1] == position - 1:
+                entities[-1][1] = position
+            elif word.ent_iob_ in ("B", "I"):
+                entities.append([position, position])
+        spans = [nparse.Span(start, end, self.entity_spans) for start, end in entities if end > start]
+        return nparse.Sentence([word.text for word in words], spans=spans)
+
+
+def _sentences(doc: Doc) -> list[tuple[list[Token], list[Token]]]:
+    """Each sentence's words and its white-space tokens, which treebanks do not have."""
+    spans = doc.sents if len(doc) and doc.has_annotation("SENT_START") else [doc[:]]
+    return [([t for t in span if not t.is_space], [t for t in span if t.is_space]) for span in spans]
+
+
+def _fill(doc: Doc, groups: list[tuple[list[Token], list[Token]]], trees: Iterator[Any]) -> None:
+    heads, labels = list(range(len(doc))), ["ROOT"] * len(doc)
+    for words, spaces in groups:
+        if not words:
+            continue
+        tree = next(trees)
+        for word, head, label, upos, xpos, feats in zip(
+            words, tree.heads, tree.deprels, tree.upos, tree.xpos, tree.feats
+        ):
+            if head:
+                heads[word.i], labels[word.i] = words[head - 1].i, label
+            if not word.pos and upos in IDS:
+                word.pos_ = upos
+            if not word.tag and xpos != "_":
+                word.tag_ = xpos
+            if not word.has_morph() and "=" in feats:
+                word.set_morph(feats)
+        for space in spaces:
+            heads[space.i], labels[space.i] = max(space.i - 1, words[0].i), "dep"
+    # One call, since setting each token's head in turn takes quadratic time.
+    rows = [
+        (np.int64(head - i).astype(np.uint64), doc.vocab.strings.add(label))
+        for i, (head, label) in enumerate(zip(heads, labels))
+    ]
+    if rows:
+        doc.from_array([HEAD, DEP], np.array(rows, dtype=np.uint64))

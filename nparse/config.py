@@ -29,6 +29,7 @@ class EncoderConfig:
     kind: str = "bilstm"
     layers: int = 2
     size: int = 192
+    output_size: int = 0  # with any, a linear layer narrows the output, which makes every classifier cheaper
     dropout: float = 0.3
     head_size: int = 128
     learning_rate: float = 3e-3
@@ -167,7 +168,7 @@ _RANGES: dict[tuple[float, float], str] = {
     (0, 1): "oracle.explore trainer.warmup encoder.pretrained_warmup",
     (0, 0.99): "encoder.dropout encoder.feature_dropout",
     (0, 64): "encoder.layers encoder.attention_heads",
-    (0, 8192): "encoder.character_size",
+    (0, 8192): "encoder.character_size encoder.output_size",
     (1, 8192): "encoder.size encoder.head_size encoder.embedding_size encoder.mixed_layers",
     (8, 1e6): "encoder.window",
     (1, MAX_BEAM): "decoder.width trainer.threads trainer.accumulate",

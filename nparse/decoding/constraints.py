@@ -6,11 +6,8 @@ from nparse.data.constraints import check_well_formed
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.decoding.model import Model
 from nparse.errors import NparseError
-from nparse.systems.arc_eager import ArcEager
 from nparse.systems.base import Constraint
-from nparse.systems.lockstep import Item
-from nparse.systems.state import NONE
-from nparse.systems.witness import play_first
+from nparse.systems.satisfiability import is_satisfiable, required_heads, smallest_conflict
 
 _MAX_NAMED = 8
 
@@ -29,7 +26,7 @@ def constraint_for(model: Model, sentence: Sentence) -> Constraint | None:
                 f"it knows {', '.join(labels)}"
             )
     single_root = model.system.single_root
-    constraint = model.system.constraint(_required(len(sentence), sentence.arcs), sentence.spans)
+    constraint = model.system.constraint(required_heads(len(sentence), sentence.arcs), sentence.spans)
     if constraint is None:
         kind, able = ("spans", "") if sentence.spans else ("required arcs", ", arc_hybrid, arc_standard or spine")
         name = model.blueprint.system["kind"] + " (unambiguous)" * bool(model.blueprint.system.get("unambiguous"))
@@ -39,49 +36,17 @@ def constraint_for(model: Model, sentence: Sentence) -> Constraint | None:
     rules: list[Arc | Span] = [*sentence.arcs, *sentence.spans]
     alone_and_harmless = len(rules) == 1 and getattr(rules[0], "mode", "any") == "any"
     if not alone_and_harmless and not is_satisfiable(len(sentence), rules, single_root):
-        conflict = _smallest_conflict(len(sentence), rules, single_root)
+        conflict = smallest_conflict(len(sentence), rules, single_root)
         named = ", ".join(map(_describe, conflict[:_MAX_NAMED])) + ", ..." * (len(conflict) > _MAX_NAMED)
         tree = "projective tree" + " with one root" * single_root
         raise NparseError(f"{sentence.where()}: no {tree} meets these constraints together: {named}")
     return constraint
 
 
-def _required(length: int, arcs: Sequence[Arc | Span]) -> list[int]:
-    heads = [NONE] * length
-    for arc in arcs:
-        if isinstance(arc, Arc):
-            heads[arc.dependent - 1] = int(arc.head)
-    return heads
-
-
 def _describe(rule: Arc | Span) -> str:
     if isinstance(rule, Arc):
         return f"arc {rule.head or 'root'} -> {rule.dependent}"
     return f"span {rule.start}-{rule.end}:{rule.mode}"
-
-
-def is_satisfiable(length: int, rules: Sequence[Arc | Span], single_root: bool) -> bool:
-    """Constrained arc-eager has no dead end, so any run of it finds a tree if there is one."""
-    system = ArcEager(single_root)
-    spans = [rule for rule in rules if isinstance(rule, Span)]
-    item = Item(system.start(length), 0, system.constraint(_required(length, rules), spans))
-    play_first(system, item)
-    return item.state.is_tree(single_root)
-
-
-def _smallest_conflict(length: int, rules: list[Arc | Span], single_root: bool) -> list[Arc | Span]:
-    """Drop ever smaller runs of rules while the rest still conflict. The effort is bounded."""
-    size, trials = len(rules), 0
-    while size > 1:
-        size, start = (size + 1) // 2, 0
-        while start < len(rules) and trials < 200:
-            rest = rules[:start] + rules[start + size :]
-            trials += 1
-            if is_satisfiable(length, rest, single_root):
-                start += size
-            else:
-                rules = rest
-    return rules
 
 
 def move_guard(sentence: Sentence, heads: Sequence[int]) -> Callable[[int, int, int], bool] | None:

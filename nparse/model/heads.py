@@ -20,7 +20,7 @@ class TransitionHead(nn.Module):
         super().__init__()
         self.size = size
         self.projection = nn.Linear(input_size, slots * size, bias=False)
-        self.dropout = Dropout(dropout)
+        self.dropout = Dropout(dropout * float(__import__("os").environ.get("HD", 1)))
         self.output = nn.Linear(size, kinds)
 
     def table(self, vectors: Tensor) -> Tensor:

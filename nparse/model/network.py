@@ -50,13 +50,14 @@ class Network(nn.Module):
             self.context = Transformer(width, config.size, config.layers, heads, config.dropout)
         else:
             self.context = BiLSTM(width, config.size, config.layers, config.dropout)
-        self.size = size = self.context.size
+        self.size = size = config.output_size or self.context.size
+        self.narrow = nn.Linear(self.context.size, size) if config.output_size else nn.Identity()
         parts = sorted({part for tag in vocabulary.tags for part in tag_parts(tag)}) if gold_tags else []
         self.tag_part_ids = {part: index for index, part in enumerate(parts)}
         self.tag_inputs = _zeroed(nn.EmbeddingBag(len(parts), width, mode="sum")) if gold_tags else None
         self.treebanks = _zeroed(nn.Embedding(len(vocabulary.treebanks), width)) if vocabulary.treebanks else None
         self.dropout = Dropout(config.dropout)
-        self.specials = nn.Parameter(0.1 * torch.randn(first_word_row, size))
+        self.specials = nn.Parameter(0.1 * torch.randn(first_word_row, self.context.size))
         self.stages = nn.ModuleList(
             TransitionHead(size, config.head_size, slots, kinds, config.dropout) for slots, kinds in stages
         )
@@ -88,8 +89,8 @@ class Network(nn.Module):
             starts = indices(np.cumsum([0, *map(len, bags[:-1])]), self.device)
             vectors = vectors + self.tag_inputs(indices([part for bag in bags for part in bag], self.device), starts)
         vectors = self.dropout(self.context(vectors, lengths))
-        filler = vectors.new_zeros(-(len(self.specials) + len(words)) % _ROW_MULTIPLE, self.size)
-        return torch.cat([self.specials.to(vectors.dtype), vectors, filler])
+        filler = vectors.new_zeros(-(len(self.specials) + len(words)) % _ROW_MULTIPLE, vectors.shape[1])
+        return self.narrow(torch.cat([self.specials.to(vectors.dtype), vectors, filler]))
 
     def tag(self, vectors: Tensor, words: int) -> Tensor:
         return self.tagger(vectors)[len(self.specials) : len(self.specials) + words].float()

@@ -120,8 +120,8 @@ class Beam(LockStep):
         else:
             item.state.copy_live_from(source.state)
         item.score, item.steps, item.node, item.on_gold = source.score, source.steps, source.node, source.on_gold
-        move: Move = source.moves.at(max(index, 0))
         if index != NONE:
+            move: Move = source.moves.at(index)
             item.apply(self.system, move)
             item.score += move.score
         signature: cython.ulonglong = item.state.signature(self.system.local)
@@ -134,7 +134,7 @@ class Beam(LockStep):
             item.node = self.parents.size
             self.parents.append(source.node)
             self.choices.append(index)
-            self.cells.append(move.cell)
+            self.cells.append(source.moves.at(index).cell)
         return True
 
     def results(self, sentence: int, count: int) -> list[tuple[float, list[int]]]:

@@ -6,6 +6,8 @@ With s1 the top of the stack and p > q, `la_pq` builds sq → sp and `ra_pq` bui
 import re
 from collections.abc import Iterable
 
+import cython
+
 from nparse.errors import NparseError
 from nparse.systems.arrays import ints
 
@@ -45,5 +47,6 @@ class Reductions:
         self.depth = max(p for _, p, _ in chosen)
         self.degree = max(p - q for _, p, q in chosen)
         self.dependent, self.head = ints(self.count), ints(self.count)
-        for index, place in enumerate(places):
-            self.dependent[index], self.head[index] = place[:2]
+        index: cython.int
+        for index in range(self.count):
+            self.dependent[index], self.head[index] = places[index][:2]

@@ -55,6 +55,7 @@ class Swap(ArcHybrid):
         heads = list(gold.heads[1:])
         # A partial tree has no projective order, so it keeps the sentence's.
         order = range(1, gold.length + 1) if NONE in heads else projective_order(heads)
+        word: cython.int
         for word, rank in enumerate([gold.length + 1, *order]):
             gold.order[word] = rank
 

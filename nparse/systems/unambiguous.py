@@ -28,6 +28,7 @@ class Unambiguous(BottomUp):
     dynamic_oracle = "approximate"
     max_words = 2_000
     width: cython.int  # bits of an item
+    has_la21: cython.bint
     closed_bits: object
     options: dict
     searched: dict
@@ -38,6 +39,7 @@ class Unambiguous(BottomUp):
         self.flag_slots += 1
         self.width = 1 + 2 * self.reductions.degree
         self.closed_bits = int(("0" * (self.width - 1) + "1") * (self.max_words + 1), 2)
+        self.has_la21 = "la21" in self.reductions.names
         self.options, self.searched = {}, {}
 
     @cython.ccall
@@ -112,7 +114,8 @@ class Unambiguous(BottomUp):
         """Whether a configuration can be finished, if that is known without a search; else None."""
         if self._bit(stack, self._depth(stack) - 1, 0):
             return self._depth(stack) == 1 and words_left == 0
-        if not just_shifted and words_left >= self._open_items(stack):
+        # With la21, one new word for each open item is enough to finish.
+        if self.has_la21 and not just_shifted and words_left >= self._open_items(stack):
             return True
         return self.searched.get((stack, words_left, just_shifted))
 
@@ -144,7 +147,7 @@ class Unambiguous(BottomUp):
     @cython.cfunc
     def _options(self, state: State) -> dict:
         """The packed stack after each kind of move that leads to no dead end."""
-        # Beyond this many words left, every move that keeps the root open is alive.
+        # More words than this make no further move possible.
         words_left: cython.int = min(state.words_left(), state.depth + 2)
         options = self.options.get((state.memory, words_left))
         if options is None:

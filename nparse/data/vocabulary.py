@@ -65,6 +65,9 @@ class Vocabulary:
     def __post_init__(self) -> None:
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
         self.labels = sorted({*self.root_labels, *self.inner_labels})
+        texts = [*self.labels, *self.marks, *self.treebanks, *(part for tag in self.tags for part in tag)]
+        if not all(isinstance(text, str) for text in texts) or not (self.tags and self.marks and self.labels):
+            raise ValueError("its labels, marks and tags must be non-empty lists of strings")
 
     @classmethod
     def count(cls, sentences: Sequence[Sentence], marks: Iterable[str]) -> "Vocabulary":

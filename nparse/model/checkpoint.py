@@ -15,7 +15,7 @@ import safetensors
 import safetensors.torch
 from torch import Tensor
 
-from nparse.config import EncoderConfig, PretrainedConfig, TransformConfig, WordEncoderConfig
+from nparse.config import EncoderConfig, PretrainedConfig, TrainConfig, TransformConfig, WordEncoderConfig, check_config
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.model import pretrained
@@ -110,6 +110,7 @@ def read_checkpoint(folder: Path, boundary: Path | None = None) -> tuple[Bluepri
             files[name] = inside(name).read_text(encoding="utf-8")
         name = CONFIG
         blueprint = Blueprint(**settings, vocabulary=vocabulary, files=files)
+        check_config(TrainConfig(encoder=blueprint.encoder, transform=blueprint.transform))
         name = WEIGHTS
         return blueprint, safetensors.torch.load_file(inside(name))
     except NparseError:

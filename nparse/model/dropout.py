@@ -5,7 +5,7 @@ from torch import Tensor, nn
 
 
 class Dropout(nn.Module):
-    """torch draws a random number for each unit, which can cost as much as a small model's layers. This draws a byte."""
+    """Draws one random byte a unit. torch's draws cost as much as a small model's layers."""
 
     def __init__(self, rate: float) -> None:
         super().__init__()

@@ -7,7 +7,7 @@ import cython
 
 from nparse.systems.arrays import IntList
 from nparse.systems.gold import Gold
-from nparse.systems.state import NONE, ROOT, State
+from nparse.systems.state import ROOT, State
 
 # The model's vectors are, in order: "no word", the root, one for each flag value, then the words.
 FLAG_VALUES = 12

@@ -7,7 +7,6 @@ One call lists and describes the moves of every live state, the model scores the
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 import numpy as np

@@ -34,9 +34,8 @@ class Reductions:
         for side, p, q in sorted(chosen):
             for needed in [(side, p - 1, q)] * (p - 1 > q) + [(side, p - 1, q - 1)] * (q > 1):
                 if needed not in chosen:
-                    raise NparseError(
-                        f"the reductions are not monotonic: {reduction_name(side, p, q)} needs {reduction_name(*needed)}"
-                    )
+                    cause = f"{reduction_name(side, p, q)} needs {reduction_name(*needed)}"
+                    raise NparseError(f"the reductions are not monotonic: {cause}")
         if ("ra", 2, 1) not in chosen:
             raise NparseError("the reductions need ra21: nothing else can attach the last word to the root")
         places = sorted(

@@ -48,19 +48,20 @@ class Trainer:
         log.info("Resuming after epoch %d.", len(self.history))
 
     def best(self) -> dict[str, Any]:
-        """The metrics of the best epoch. Among equals the latest wins, since dev may have nothing to tell them apart."""
+        """The metrics of the best epoch. Among equals the latest wins, since dev may have no gold heads."""
         return max(reversed(self.history), key=lambda metrics: metrics["dev/LAS"])
 
     def run(self) -> None:
         patience = self.config.trainer.patience or max(5, self.setup.epochs // 2)
         while len(self.history) < self.setup.epochs:
-            if self.history and len(self.history) - self.best()["epoch"] >= patience:
+            scores = [metrics["dev/LAS"] for metrics in self.history]
+            if any(scores) and len(scores) - 1 - scores.index(max(scores)) >= patience:
                 log.info("Stopping early: dev LAS has not improved for %d epochs.", patience)
                 return
-            metrics = self._train_epoch(len(self.history) + 1)
+            metrics = self.train_epoch(len(self.history) + 1)
             self.history = self.team.from_leader(lambda: self._end_epoch(metrics))  # noqa: B023
 
-    def _train_epoch(self, epoch: int) -> dict[str, Any]:
+    def train_epoch(self, epoch: int) -> dict[str, Any]:
         examples, rng = self.setup.examples, random.Random(f"{self.config.seed} {epoch}")
         batches = length_buckets([len(example) for example in examples], self.setup.batch_words, rng)
         totals, stopwatch = self.objective.statistics, Stopwatch()

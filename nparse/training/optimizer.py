@@ -1,10 +1,10 @@
 """Updates the weights: AdamW, lazy Adam for the feature embeddings, the schedule, and weight averaging."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import os
 import torch
 from torch import Tensor, nn
 

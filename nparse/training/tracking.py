@@ -13,6 +13,8 @@ from nparse.training.run_folder import RunFolder
 from nparse.trees.metrics import RelationScore, evaluate
 
 _EXAMPLE_TREES = 20
+_FOLDERS = {"WANDB_DATA_DIR": "data", "WANDB_CACHE_DIR": "cache"}  # by default they are in the user's home
+_BEST = ("epoch", "dev/UAS", "dev/LAS")
 
 
 class Tracker:
@@ -20,6 +22,7 @@ class Tracker:
 
     def __init__(self) -> None:
         self.run: Any = None
+        self.redirected: dict[str, str] = {}
 
     def start(self, config: TrainConfig, folder: RunFolder) -> None:
         if config.tracker.kind == "none":
@@ -30,9 +33,8 @@ class Tracker:
         mode: Any = config.tracker.mode or os.environ.get("WANDB_MODE") or "offline"
         folder.set_status(wandb_id=folder.status["wandb_id"] or secrets.token_hex(6))
         home = folder.path.resolve() / "wandb"
-        redirected = {name: str(home / part) for name, part in _FOLDERS.items() if name not in os.environ}
-        os.environ.update(redirected)
-        self.redirected = list(redirected)
+        self.redirected = {name: str(home / part) for name, part in _FOLDERS.items() if name not in os.environ}
+        os.environ.update(self.redirected)
         try:
             if mode == "online" and not wandb.login(prompt=False):
                 raise NparseError("wandb is online but has no API key; run `wandb login`, or set WANDB_API_KEY")
@@ -84,9 +86,5 @@ class Tracker:
 
             self.run.finish(exit_code=int(failed))
             wandb.teardown()  # the next job of a sweep has other folders
-        for name in getattr(self, "redirected", ()):
+        for name in self.redirected:
             del os.environ[name]
-
-
-_FOLDERS = {"WANDB_DATA_DIR": "data", "WANDB_CACHE_DIR": "cache"}
-_BEST = ("epoch", "dev/UAS", "dev/LAS")

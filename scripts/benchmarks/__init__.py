@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and accuracy. `peers` compares nparse with other parsers."""

@@ -1,0 +1,100 @@
+"""The transition systems: enumeration, and the speed of the core and the oracles."""
+
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import fastest, header, row
+from nparse.systems import COMPILED
+from nparse.systems.enumerator import check_system, derive_all
+from nparse.systems.lockstep import Item, LockStep
+from nparse.systems.registry import build_system
+
+FAMILY = {
+    "arc-standard": {"kind": "arc_standard"},
+    "Attardi, depth 3": {"kind": "attardi", "depth": 3},
+    "Attardi, depth 4": {"kind": "attardi", "depth": 4},
+    "every reduction, depth 3": {"kind": "bottom_up", "reductions": ["la21", "ra21", "la31", "ra31", "la32", "ra32"]},
+}
+SYSTEMS = [
+    *(f"system={name}" for name in ("arc_eager", "arc_hybrid", "arc_standard", "swap", "spine", "easy_first")),
+    *(f"system={name}" for name in ("attardi", "bottom_up", "multi_pass")),
+    "system=attardi system.unambiguous=true",
+]
+
+
+def counts(words: int = 7) -> None:
+    """Trees and derivations of the bottom-up systems, and whether their unambiguous twins derive each tree once."""
+    header("system", "single root", "words", "trees", "derivations", "twin agrees")
+    for name, settings in FAMILY.items():
+        for single_root in (True, False):
+            for length in range(1, words + 1):
+                plain = derive_all(build_system({**settings, "single_root": single_root}), length)
+                twin = derive_all(build_system({**settings, "single_root": single_root, "unambiguous": True}), length)
+                row(name, single_root, length, len(plain), plain.total(), twin == dict.fromkeys(plain, 1))
+
+
+def agreement(words: int = 5) -> None:
+    """How often the approximate dynamic oracles agree with brute force."""
+    header("system", "unambiguous", "states × trees", "same best moves, %", "only best moves, %")
+    for unambiguous in (False, True):
+        for name in ("arc-standard", "Attardi, depth 3", "every reduction, depth 3")[not unambiguous :]:
+            report = check_system(build_system({**FAMILY[name], "unambiguous": unambiguous}), words)
+            assert not report.problems, report.problems
+            row(name, unambiguous, f"{report.choices:,}", 100 * report.agreement, 100 * report.safety)
+
+
+def core() -> None:
+    """Words a second through the lock-step driver with random scores, compiled and uncompiled."""
+    scores = np.random.default_rng(0).normal(size=(10**5, 8)).astype(np.float32).ravel()
+
+    def step(kind: str, batches: int) -> None:
+        system = build_system({"kind": kind})
+        for batch in range(batches):
+            driver, start = LockStep(system, [Item(system.start(20), 20 * index) for index in range(125)]), batch
+            while size := len(driver.contexts()) * len(system.kinds):
+                driver.advance(scores[start : start + size])
+                start += 997
+            driver.heads()
+
+    batches = 40 if COMPILED else 1
+    kinds = ("arc_eager", "arc_hybrid", "arc_standard", "spine")
+    for kind, seconds in fastest({kind: partial(step, kind, batches) for kind in kinds}).items():
+        row(kind, "compiled" if COMPILED else "uncompiled", f"{2500 * batches / seconds:,.0f} words/s")
+    if COMPILED:
+        subprocess.run([sys.executable, *sys.argv], env=os.environ | {"NPARSE_UNCOMPILED": "1"}, check=True)
+
+
+def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
+    """An epoch's time with the dynamic oracle over that with the static one, early in training, with encoder=fast."""
+    import torch
+
+    from nparse.cli.composition import compose_config
+    from nparse.training.distributed import Team
+    from nparse.training.loop import Trainer
+    from nparse.training.preparation import set_up
+    from nparse.training.run_folder import RunFolder
+    from nparse.training.tracking import Tracker
+
+    torch.set_num_threads(1)
+    header("system", "any sentences", f"{long} words or more")
+    for overrides in SYSTEMS:
+        config = compose_config([*overrides.split(), "encoder=fast", f"data.train={train}", "oracle.warmup=0"])
+        setup = set_up(config, None)
+        trainer = Trainer(setup, RunFolder(config), Team(torch.device("cpu")), Tracker(), 0)
+
+        def epoch(oracle: str, trainer: Trainer = trainer) -> None:
+            trainer.config.oracle.kind = oracle
+            trainer.train_epoch(1)
+
+        ratios = []
+        for examples in (setup.examples, [example for example in setup.examples if len(example) >= long]):
+            setup.examples = examples[:: max(1, sum(map(len, examples)) // words)]
+            epoch("static")
+            seconds = fastest({oracle: partial(epoch, oracle) for oracle in ("static", "dynamic")}, 2)
+            ratios.append(seconds["dynamic"] / seconds["static"])
+        row(overrides, *ratios)

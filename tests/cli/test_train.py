@@ -1,0 +1,94 @@
+import json
+import subprocess
+import sys
+
+import pytest
+import yaml
+from commands import REPOSITORY, TINY, call, metrics, nparse, refusal, succeeds, train, train_arguments
+
+from nparse.cli import COMMANDS
+from nparse.cli.composition import compose_config
+
+GROUPS = [path for path in (REPOSITORY / "configs").glob("*/*.yaml") if path.stem != "ud"]
+
+
+@pytest.mark.parametrize("path", GROUPS, ids=lambda path: f"{path.parent.name}={path.stem}")
+def test_every_option_composes(path):
+    config = compose_config([f"{path.parent.name}={path.stem}"])
+    if path.parent.name == "experiment":
+        assert config.encoder.kind == "fast"
+    elif path.parent.name != "data":
+        group = getattr(config, path.parent.name)
+        assert (group["kind"] if isinstance(group, dict) else group.kind) == path.stem
+
+
+@pytest.mark.parametrize(
+    ("overrides", "named"),
+    [
+        ("sytem=spine", "sytem"),
+        ("system=spline", "spine"),
+        ("system.depth=4", "depth"),
+        ("+system.depth=4", "depth"),
+        ("+trainer.typo=4", "typo"),
+        ("trainer.epochs=many", "many"),
+        ("trainer.epochs=0", "at least 1"),
+        ("oracle.explore=1.5", "from 0 to 1"),
+        ("oracle.explore=nan", "from 0 to 1"),
+        ("oracle.policy=best", "sample, argmax"),
+        ("seed=1,2", "multirun"),
+        ("seed=[1", "seed=[1"),
+        ("seed", "seed"),
+        ("data=ud", "data.treebank"),
+        ("data.train=missing.conllu", "missing.conllu"),
+        ("system=bottom_up system.reductions=[ra21,la31]", "la31 needs la21"),
+        ("system=multi_pass system.passes=[det]", "passes"),
+        ("trainer.device=tpu", "tpu"),
+        ("decoder.width=100000", "decoder.width"),
+        ("run_dir=/dev/null/run", "/dev/null"),
+    ],
+)
+def test_a_bad_override_gets_one_message(overrides, named, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert named in refusal(call("train", *overrides.split()))
+
+
+def test_awkward_paths(few, tmp_path):
+    data = tmp_path / "a=b, (döntés) [1] it's #${x}.conllu"
+    data.write_bytes(few.read_bytes())
+    folder = tmp_path / "run=1, döntés"
+    assert len(metrics(train(folder, data))) == 2
+    succeeds(call(*train_arguments(folder / "sweep, 2", data, "seed=1,2"), "-m"))
+    assert sorted(path.parent.name for path in (folder / "sweep, 2").glob("*/run.json")) == ["0", "1"]
+
+
+def test_with_no_data_and_no_folder_it_trains_on_the_sample_into_hydras_folder(tmp_path):
+    result = succeeds(nparse("train", *TINY, cwd=tmp_path))
+    [folder] = tmp_path.glob("outputs/*/*")
+    assert result.stdout == "" and "bundled sample" in result.stderr
+    assert yaml.safe_load((folder / "config.yaml").read_text())["run_dir"] == str(folder)
+    assert list(folder.glob("wandb/offline-run-*")) and [path.name for path in tmp_path.iterdir()] == ["outputs"]
+    scores = json.loads(succeeds(call("eval", folder / "dev.gold.conllu", folder / "dev.conllu", "--json")).stdout)
+    assert scores["LAS"] == max(epoch["dev/LAS"] for epoch in metrics(folder))
+    assert "sample-train.conllu (280 sentences" in (folder / "best/README.md").read_text()
+
+
+@pytest.mark.parametrize(("name", "groups"), [("oracles", 12), ("nonprojective", 4), ("postponing", 3)])
+def test_experiments_sweep_and_compare(name, groups, few, tmp_path):
+    overrides = [f"data.train={few}", "tracker=none", *TINY[:-1], "trainer.epochs=1", "seed=1"]
+    succeeds(call("train", f"experiment={name}", f"hydra.sweep.dir={tmp_path}", *overrides))
+    assert len(list(tmp_path.glob("*/best"))) == groups
+    succeeds(call("compare", tmp_path, "-o", tmp_path / "table.csv"))
+    assert len((tmp_path / "table.csv").read_text().splitlines()) == 1 + groups
+
+
+def test_help_and_version_do_not_import_torch():
+    script = f"""
+import contextlib, sys
+from nparse.cli import main
+for arguments in [["--version"], ["--help"], *([name, "--help"] for name in {COMMANDS})]:
+    with contextlib.suppress(SystemExit):
+        main(arguments)
+sys.exit("torch" in sys.modules)
+"""
+    shown = succeeds(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)).stdout
+    assert shown.startswith("nparse 0.") and shown.count("examples:") == len(COMMANDS)

@@ -1,0 +1,40 @@
+import os
+import sys
+from pathlib import Path
+
+import pytest
+from commands import SAMPLE_DEV, SAMPLE_TRAIN, train
+
+# No test may reach the network or the user's own folders, and parallel tests share few cores.
+os.environ.update(HF_HUB_OFFLINE="1", OMP_NUM_THREADS="1", WANDB_ERROR_REPORTING="false")
+for name in ("WANDB_MODE", "WANDB_API_KEY", "HF_TOKEN"):
+    os.environ.pop(name, None)
+os.environ["PATH"] = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_caches(tmp_path_factory):
+    for name in ("HF_HOME", "WANDB_CONFIG_DIR"):
+        os.environ[name] = str(tmp_path_factory.mktemp(name.lower()))
+
+
+@pytest.fixture(scope="session")
+def few(tmp_path_factory):
+    """35 sentences, with crossing arcs and multiword tokens."""
+    path = tmp_path_factory.mktemp("data") / "few.conllu"
+    path.write_bytes(SAMPLE_DEV.read_bytes())
+    return path
+
+
+@pytest.fixture(scope="session")
+def checkpoint(tmp_path_factory):
+    """An arc-eager model that has learnt the sample fairly well."""
+    folder = tmp_path_factory.mktemp("trained") / "run"
+    return train(folder, SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", "trainer.epochs=12", tiny=False) / "best"
+
+
+@pytest.fixture(scope="session")
+def parser(checkpoint):
+    import nparse
+
+    return nparse.load(checkpoint)

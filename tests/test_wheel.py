@@ -1,0 +1,37 @@
+"""The built wheel is whole, and works outside the checkout on the compiled core."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+from commands import REPOSITORY, SAMPLE_DEV, TINY, nparse, succeeds
+
+
+def test_wheel(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    built = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd", "built_from.json")
+    for name in ("nparse", "configs"):
+        shutil.copytree(REPOSITORY / name, source / name, ignore=built)
+    expected = {path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()}
+    for name in ("pyproject.toml", "setup.py", "README.md"):
+        shutil.copy(REPOSITORY / name, source)
+    # By way of an sdist, so that it is checked too.
+    succeeds(
+        subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=source, capture_output=True, text=True)
+    )
+    [wheel] = source.glob("dist/*.whl")
+    shipped = {name.replace("nparse/configs/", "configs/") for name in zipfile.ZipFile(wheel).namelist()}
+    assert expected <= shipped
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel]
+    succeeds(subprocess.run(pip, capture_output=True, text=True))
+
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
+    probe = "import nparse.configs as c, nparse.systems as s; print(s.COMPILED, s.__file__, c.__file__)"
+    compiled, *files = subprocess.check_output([sys.executable, "-c", probe], text=True, **options).split()
+    assert compiled == "True" and all(file.startswith(str(site)) for file in files)
+    succeeds(nparse("train", "experiment=debug", *TINY, "run_dir=run", **options))
+    parsed = succeeds(nparse("parse", "run/best", SAMPLE_DEV, **options)).stdout
+    options["env"]["NPARSE_UNCOMPILED"] = "1"
+    assert succeeds(nparse("parse", "run/best", SAMPLE_DEV, **options)).stdout == parsed != ""

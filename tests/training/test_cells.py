@@ -1,0 +1,106 @@
+"""Every system with every oracle, loss and transform trains, and its checkpoint gives valid trees."""
+
+import json
+
+import pytest
+from brute_force import SYSTEMS, is_tree
+from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, refusal, succeeds, train, train_arguments
+from conllu_samples import tree_text
+
+import nparse
+from nparse.trees.metrics import evaluate
+
+
+def overrides_of(name):
+    options = {key: json.dumps(value, separators=",:") for key, value in SYSTEMS[name].items() if key != "kind"}
+    return [f"system={SYSTEMS[name]['kind']}", *(f"system.{key}={value}" for key, value in options.items())]
+
+
+def assert_valid(parser, lengths=(1, 2, 9, 40), **options):
+    known = {label for sentence in nparse.read_conllu(SAMPLE_DEV) for label in sentence.deprels}
+    words = [word for sentence in nparse.read_conllu(SAMPLE_TRAIN) for word in sentence.words]
+    for tree in parser.parse_stream([words[:length] for length in lengths], **options):
+        assert is_tree(tree.heads)
+        assert [label == "root" for label in tree.deprels] == [head == 0 for head in tree.heads]
+        assert set(tree.deprels) <= known
+
+
+@pytest.mark.parametrize("oracle", ["static", "nondeterministic", "dynamic"])
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_system_and_oracle(system, oracle, few, tmp_path):
+    train(tmp_path, few, *overrides_of(system), f"oracle={oracle}")
+    first, second = metrics(tmp_path)
+    assert second["train/loss"] < first["train/loss"]
+    assert (second["oracle/off_gold_share"] > 0) == (second["oracle/chosen_cost"] > 0) == (oracle == "dynamic")
+    assert first["oracle/off_gold_share"] == 0  # the warm-up
+    assert oracle != "static" or second["oracle/correct_moves"] == 1
+    assert_valid(nparse.load(tmp_path / "best"))
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_random_weights_give_trees_with_every_decoder(system, few, tmp_path):
+    train(tmp_path, few, *overrides_of(system), "transform=postponed", "encoder.learning_rate=0", "trainer.epochs=1")
+    parser = nparse.load(tmp_path / "last")
+    assert_valid(parser, (1, 3, 200))
+    assert_valid(parser, (1, 3, 60), beam=4, confidence=True)
+    assert_valid(parser, (1, 2, 12), nbest=5, confidence=True)
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_global_training(system, few, tmp_path):
+    update = "early" if len(system) % 2 else "max_violation"
+    train(tmp_path, few, *overrides_of(system), "loss=beam", f"loss.update={update}", "decoder.width=3")
+    assert metrics(tmp_path)[1]["train/loss"] < metrics(tmp_path)[0]["train/loss"]
+    assert_valid(nparse.load(tmp_path / "best"))
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        "loss=hinge oracle.policy=argmax",
+        "loss=perceptron trainer.average=true",
+        "loss=beam decoder.width=4",
+        "transform=postponed transform.encoding=head_path",
+        "system=multi_pass system.defer_fronted=true",
+        "encoder=scratch_transformer encoder.layers=2 trainer.precision=fp32",
+        "encoder.character_size=16 trainer.accumulate=2",
+    ],
+)
+def test_the_training_data_is_learnt(overrides, few, tmp_path):
+    train(tmp_path, few, "trainer.epochs=24", "trainer.batch_words=100", *overrides.split(), tiny=False)
+    assert max(epoch["dev/LAS"] for epoch in metrics(tmp_path)) > 85
+
+
+def test_global_training_goes_on_from_a_greedy_checkpoint(checkpoint, parser, tmp_path):
+    arguments = [f"model.init={checkpoint}", "loss=beam", "trainer.epochs=1", "encoder.learning_rate=1e-3"]
+    train(tmp_path / "run", SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", *arguments, tiny=False)
+    gold = list(nparse.read_conllu(SAMPLE_DEV))
+    assert metrics(tmp_path / "run")[0]["dev/LAS"] > evaluate(gold, parser.parse(gold)).summary()["LAS"] - 8
+    message = refusal(call(*train_arguments(tmp_path / "other", SAMPLE_DEV, "system=spine", *arguments)))
+    assert "arc_eager" in message and "spine" in message
+
+
+@pytest.mark.parametrize(
+    ("overrides", "logged"),
+    [
+        ([], "1 non-projective (lifted), 0 underivable"),
+        (["transform=none"], "1 underivable (0 skipped, 1 trained on their closest tree)"),
+        (["transform=none", "data.underivable=skip"], "1 underivable (1 skipped"),
+        (["system=swap"], "1 non-projective, 0 underivable"),
+    ],
+)
+def test_crossing_arcs_are_counted(overrides, logged, tmp_path):
+    (tmp_path / "data").write_text(tree_text([3, 0, 2, 2]) + tree_text([2, 0]))
+    assert logged in succeeds(call(*train_arguments(tmp_path / "run", tmp_path / "data", *overrides))).stderr
+
+
+@pytest.mark.parametrize("setting", ["oracle=static", "oracle=dynamic", "loss=beam"])
+@pytest.mark.parametrize("system", ["arc_eager", "swap", "spine", "unambiguous_attardi", "multi_pass"])
+def test_partial_trees_teach_what_is_known(system, setting, tmp_path):
+    labels = ["det", "_", "_", "obj"]
+    (tmp_path / "data").write_text(tree_text([3, "_", "_", 3], labels) * 8 + tree_text(["_"] * 60, ["_"] * 60))
+    train(
+        tmp_path / "run", tmp_path / "data", *overrides_of(system), setting, "trainer.epochs=8", "trainer.batch_words=8"
+    )
+    [tree] = nparse.load(tmp_path / "run/best").parse([["w1", "w2", "w3", "w4"]])
+    assert (tree.heads[0], tree.heads[3], tree.deprels[0], tree.deprels[3]) == (3, 3, "det", "obj")

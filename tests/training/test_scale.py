@@ -1,0 +1,46 @@
+"""Real torchrun, and Hydra's real launchers."""
+
+import socket
+import subprocess
+import sys
+
+import pytest
+import torch
+from commands import call, metrics, nparse, status, succeeds, train, train_arguments
+from safetensors.torch import load_file
+
+
+def torchrun(arguments):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    launcher = ["-m", "torch.distributed.run", "--nproc-per-node=2", "--master-addr=127.0.0.1", f"--master-port={port}"]
+    command = [sys.executable, *launcher, "-m", "nparse", *arguments]
+    return succeeds(subprocess.run(command, capture_output=True, text=True))
+
+
+def test_two_processes_train_like_one_and_resume(few, tmp_path):
+    # Nothing random, and batches so small that some hold one sentence, which leaves a rank without work.
+    settings = "oracle=static encoder.dropout=0 encoder.feature_dropout=0 trainer.precision=fp32 trainer.batch_words=30"
+    one, two = tmp_path / "one", tmp_path / "two"
+    for more in (["trainer.epochs=1"], ["trainer.epochs=2", "resume=true"]):
+        train(one, few, *settings.split(), *more)
+        assert torchrun(train_arguments(two, few, *settings.split(), *more)).stderr.count("Best dev LAS") == 1
+    assert [m["train/loss"] for m in metrics(two)] == pytest.approx([m["train/loss"] for m in metrics(one)], rel=1e-4)
+    expected = load_file(one / "last/model.safetensors")
+    for name, tensor in load_file(two / "last/model.safetensors").items():
+        if name != "calibration":
+            torch.testing.assert_close(tensor, expected[name], atol=2e-3, rtol=0)
+
+
+@pytest.mark.parametrize("launcher", [["joblib", "hydra.launcher.n_jobs=2"], ["submitit_local"]], ids=lambda x: x[0])
+def test_launchers(launcher, few, tmp_path):
+    arguments = train_arguments(tmp_path / "sweep", few, "seed=1,2", f"hydra/launcher={launcher[0]}", *launcher[1:])
+    succeeds(nparse(*arguments, "-m", cwd=tmp_path))
+    assert [status(tmp_path / "sweep" / job)["status"] for job in "01"] == ["finished"] * 2
+    assert "2" in succeeds(call("compare", tmp_path)).stdout
+
+
+def test_the_slurm_config_composes():
+    shown = succeeds(call("train", "hydra/launcher=slurm", "hydra.launcher.partition=cpu", "--cfg", "hydra")).stdout
+    assert "SlurmLauncher" in shown and "partition: cpu" in shown and "timeout_min: 240" in shown

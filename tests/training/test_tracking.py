@@ -1,0 +1,59 @@
+"""Real offline wandb, read back from its run files."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+
+from commands import call, metrics, nparse, refusal, status, succeeds, train_arguments
+
+
+def inspect(file, *flags):
+    command = [sys.executable, "-m", "wandb", "leet", "inspect", *flags, "--json", file]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def run_files(folder):
+    return sorted(folder.glob("wandb/offline-run-*/run-*.wandb"))
+
+
+def history(file):
+    records = [json.loads(line) for line in inspect(file).splitlines()]
+    return [record["history"]["item"] for record in records if record["type"] == "history"]
+
+
+def test_a_sweep_with_a_failing_job_leaves_separate_closed_runs(few, tmp_path):
+    arguments = train_arguments(tmp_path, few, "tracker=wandb", "encoder.learning_rate=1e30,0.01", "seed=1,2")
+    assert "not finite" in refusal(nparse(*arguments, "-m"))
+    [failed], [good] = run_files(tmp_path / "0"), run_files(tmp_path / "3")
+    assert [json.loads(inspect(file, "--summary"))["exit_code"] for file in (failed, good)] == [1, 0]
+    assert len({status(tmp_path / str(job))["wandb_id"] for job in range(4)}) == 4
+    dump = inspect(good)
+    assert '"encoder.learning_rate-0.01_seed-2"' in dump and '"encoder.learning_rate-0.01"' in dump
+    for name, logged in metrics(tmp_path / "3")[1].items():
+        assert history(good)[1][name] == logged
+    tables = {path.name.split("_")[0]: json.loads(path.read_text()) for path in good.parent.rglob("*.table.json")}
+    assert "nsubj" in [line[0] for line in tables["relations"]["data"]]
+    assert tables["trees"]["columns"] == ["sentence", "LAS", "tree"] and len(tables["trees"]["data"]) == 20
+
+
+def test_resuming_continues_the_run_and_drops_no_epoch(few, tmp_path):
+    succeeds(call(*train_arguments(tmp_path, few, "tracker=wandb", "trainer.epochs=1")))
+    state = (tmp_path / "last/training.safetensors").read_bytes()
+    succeeds(call(*train_arguments(tmp_path, few, "tracker=wandb", "trainer.epochs=2", "resume=true")))
+    (tmp_path / "last/training.safetensors").write_bytes(state)  # as if killed between logging and saving
+    succeeds(call(*train_arguments(tmp_path, few, "tracker=wandb", "trainer.epochs=3", "resume=true")))
+    files = run_files(tmp_path)
+    assert {file.name for file in files} == {f"run-{status(tmp_path)['wandb_id']}.wandb"}
+    assert [[row["epoch"] for row in history(file) if "dev/LAS" in row] for file in files] == [[1], [2], [2, 3]]
+    assert [epoch["epoch"] for epoch in metrics(tmp_path)] == [1, 2, 3]
+
+
+def test_online_without_a_key_does_not_prompt(few, tmp_path):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        server = f"http://127.0.0.1:{reserved.getsockname()[1]}"
+        environment = os.environ | {"WANDB_MODE": "online", "WANDB_BASE_URL": server, "NETRC": str(tmp_path / "none")}
+        result = nparse(*train_arguments(tmp_path / "run", few, "tracker=wandb"), env=environment)
+    assert "no API key" in refusal(result)

@@ -11,6 +11,7 @@ MAX_BEAM = 1024
 
 @dataclass
 class DataConfig:
+    kind: str = "files"
     train: Any = None  # a file or a list of files; without it or a treebank, the bundled sample
     dev: Any = None
     encoding: str | None = None
@@ -24,39 +25,39 @@ class DataConfig:
 
 @dataclass
 class EncoderConfig:
-    """What every encoder has. `epochs` is for 200,000 words of training data."""
+    """Word and sub-word features under BiLSTM layers or, with `attention_heads`, under transformer layers."""
 
     kind: str = "bilstm"
-    layers: int = 2
-    size: int = 192
-    output_size: int = 0  # with any, a linear layer narrows the output, which makes every classifier cheaper
-    dropout: float = 0.3
-    head_size: int = 128
-    learning_rate: float = 3e-3
-    epochs: int = 30
-
-
-@dataclass
-class WordEncoderConfig(EncoderConfig):
-    """An encoder trained from scratch over word and sub-word features."""
-
     embedding_size: int = 128
-    character_size: int = 0
-    feature_dropout: float = 0.1
-    attention_heads: int = 0  # with any, the layers are a transformer's
+    character_size: int = 64  # 0: no convolution over characters
     vectors: str | None = None
     vectors_limit: int = 200_000
+    layers: int = 3
+    size: int = 128
+    attention_heads: int = 0
+    output_size: int = 160  # a narrow output makes every classifier cheaper
+    head_size: int = 96
+    dropout: float = 0.3
+    feature_dropout: float = 0.12
+    learning_rate: float = 0.008
+    epochs: int = 28  # for 200,000 words of training data
 
 
 @dataclass
 class PretrainedConfig(EncoderConfig):
-    """A Hugging Face encoder, under `layers` BiLSTM layers."""
+    """The same, with a Hugging Face encoder's vectors beside the features."""
 
     kind: str = "transformer"
+    embedding_size: int = 64
+    character_size: int = 0
     layers: int = 1
+    size: int = 192
+    output_size: int = 256
+    head_size: int = 192
     dropout: float = 0.2
-    learning_rate: float = 2e-3
-    epochs: int = 8
+    feature_dropout: float = 0.2
+    learning_rate: float = 0.003
+    epochs: int = 9
     name: str = "FacebookAI/xlm-roberta-base"
     frozen: bool = False
     pretrained_learning_rate: float | None = None  # by default, lower for a wider model
@@ -93,7 +94,6 @@ class LossConfig:
     kind: str = "nll"
     update: str = "max_violation"
     tag_weight: float = 1.0
-    arc_weight: float = 1.0
 
 
 @dataclass
@@ -136,7 +136,7 @@ class TrainerConfig:
 @dataclass
 class TrainConfig:
     data: DataConfig = field(default_factory=DataConfig)
-    encoder: EncoderConfig = field(default_factory=WordEncoderConfig)
+    encoder: EncoderConfig = field(default_factory=EncoderConfig)
     system: Any = field(default_factory=SystemConfig)  # a dataclass or a mapping: `kind`, then the system's options
     transform: TransformConfig = field(default_factory=TransformConfig)
     oracle: OracleConfig = field(default_factory=OracleConfig)
@@ -168,13 +168,13 @@ _RANGES: dict[tuple[float, float], str] = {
     (0, 1): "oracle.explore trainer.warmup encoder.pretrained_warmup",
     (0, 0.99): "encoder.dropout encoder.feature_dropout",
     (0, 64): "encoder.layers encoder.attention_heads",
-    (0, 8192): "encoder.character_size encoder.output_size",
-    (1, 8192): "encoder.size encoder.head_size encoder.embedding_size encoder.mixed_layers",
+    (0, 8192): "encoder.character_size",
+    (1, 8192): "encoder.size encoder.output_size encoder.head_size encoder.embedding_size encoder.mixed_layers",
     (8, 1e6): "encoder.window",
     (1, MAX_BEAM): "decoder.width trainer.threads trainer.accumulate",
     (1, 1e9): "encoder.epochs encoder.vectors_limit trainer.epochs trainer.batch_words trainer.patience",
     (0, 2**32): "seed oracle.warmup",
-    (0, float("inf")): "encoder.learning_rate encoder.pretrained_learning_rate loss.tag_weight loss.arc_weight "
+    (0, float("inf")): "encoder.learning_rate encoder.pretrained_learning_rate loss.tag_weight "
     "trainer.weight_decay trainer.clip",
 }
 
@@ -196,7 +196,9 @@ def check_config(config: TrainConfig) -> None:
             if value_of(key) is not None and not low <= value_of(key) <= high:
                 bounds = f"at least {low}" if high > 1e6 else f"from {low} to {high:g}"
                 raise NparseError(f"{key} must be {bounds}, not {value_of(key)}")
-    heads = value_of("encoder.attention_heads")
+    if config.data.kind == "ud" and not config.data.treebank:
+        raise NparseError("data=ud needs data.treebank, such as UD_English-EWT")
+    heads = config.encoder.attention_heads
     if heads and config.encoder.size % (2 * heads):
         raise NparseError("encoder.size must be a multiple of twice encoder.attention_heads")
     if config.loss.kind == "beam" and config.decoder.width < 2:

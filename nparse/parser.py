@@ -1,10 +1,13 @@
 """The Python interface: load a checkpoint, and parse with it."""
 
+import gc
 import os
 import reprlib
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -114,22 +117,26 @@ class Parser:
             results = decoder.decode(members, constraints, [treebank] * len(batch))
             return [self._annotate(sentence, analyses, decoder) for sentence, analyses in zip(members, results)]
 
-        def in_order(batches: list[list[int]], results: Iterable[list[list[Tree]]]) -> Iterator[Tree]:
-            trees = {index: group for batch, result in zip(batches, results) for index, group in zip(batch, result)}
-            return (tree for index in range(len(trees)) for tree in trees[index])
+        def start(chunk: list[Sentence]) -> tuple[list[list[int]], Iterable[list[list[Tree]]]]:
+            admitted = _admit(chunk, decoder, on_invalid)
+            batches = decoder.batches([sentence for sentence, _ in admitted])
+            run = pool.map if self._threads > 1 else map
+            return batches, run(decode, [[admitted[index] for index in batch] for batch in batches])
 
         pool = ThreadPoolExecutor(self._threads, initializer=torch.set_num_threads, initargs=(1,))
-        waiting: deque[tuple[list[list[int]], Iterable[Any]]] = deque()
+        started = map(start, chunks(sentences, _CHUNK_WORDS))
+        waiting: deque[tuple[list[list[int]], Iterable[list[list[Tree]]]]] = deque()
         try:
-            for chunk in chunks(sentences, _CHUNK_WORDS):
-                admitted = _admit(chunk, decoder, on_invalid)
-                batches = decoder.batches([sentence for sentence, _ in admitted])
-                run = pool.map if self._threads > 1 else map
-                waiting.append((batches, run(decode, [[admitted[index] for index in batch] for batch in batches])))
-                if len(waiting) > self._threads // 2:  # workers go on with later chunks while this one is written
-                    yield from in_order(*waiting.popleft())
-            while waiting:
-                yield from in_order(*waiting.popleft())
+            while True:
+                with _collector_paused():
+                    # Workers go on with later chunks while the caller handles this one.
+                    waiting.extend(islice(started, self._threads // 2 + 1 - len(waiting)))
+                    if not waiting:
+                        return
+                    batches, results = waiting.popleft()
+                    trees = {at: group for batch, result in zip(batches, results) for at, group in zip(batch, result)}
+                for index in range(len(trees)):
+                    yield from trees.pop(index)
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -147,6 +154,18 @@ class Parser:
                 tree.rank, tree.score = rank, analysis.score
             trees.append(tree)
         return trees
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Parsing makes many short-lived objects and no cycles. Scanning them took a fifth of the fast model's time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _as_sentence(sentence: Any) -> Sentence:

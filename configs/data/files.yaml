@@ -1,3 +1,2 @@
-# Without `train`, the bundled sample.
-train: null
-dev: null
+# data.train and data.dev or, without them, the bundled sample.
+kind: files

@@ -1,2 +1,2 @@
-# Downloads a Universal Dependencies treebank, such as UD_English-EWT.
-treebank: ???
+# Downloads the Universal Dependencies treebank named by data.treebank.
+kind: ud

@@ -1,5 +1,5 @@
 defaults:
-  - /schemas/encoder@_here_: WordEncoderConfig
+  - /schemas/encoder@_here_: EncoderConfig
   - _self_
 
 kind: bilstm

@@ -1,11 +1,15 @@
 defaults:
-  - /schemas/encoder@_here_: WordEncoderConfig
+  - /schemas/encoder@_here_: EncoderConfig
   - _self_
 
 kind: fast
-size: 64
 embedding_size: 64
+character_size: 0
+layers: 2
+size: 64
+output_size: 64
 head_size: 64
-dropout: 0.2
-learning_rate: 5e-3
-epochs: 10
+dropout: 0.15
+feature_dropout: 0.1
+learning_rate: 0.012
+epochs: 16

@@ -1,10 +1,9 @@
 defaults:
-  - /schemas/encoder@_here_: WordEncoderConfig
+  - /schemas/encoder@_here_: EncoderConfig
   - _self_
 
 kind: scratch_transformer
 layers: 4
-size: 128
 attention_heads: 4
 dropout: 0.15
-learning_rate: 2e-3
+learning_rate: 0.003

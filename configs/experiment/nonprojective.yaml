@@ -3,6 +3,9 @@
 defaults:
   - override /encoder: fast
 
+trainer:
+  epochs: 15 # half the usual number for a small treebank, since there are many runs
+
 hydra:
   mode: MULTIRUN
   sweeper:

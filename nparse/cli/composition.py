@@ -3,12 +3,12 @@
 import inspect
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any
 
 from hydra import compose, initialize_config_module
 from hydra.core.config_store import ConfigStore
-from hydra.errors import HydraException
+from hydra.errors import HydraException, OverrideParseException
 from omegaconf import MISSING, DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
@@ -54,7 +54,7 @@ def register_schemas() -> None:
     store = ConfigStore.instance()
     store.store("schema", Schema)
     for group, schemas in {
-        "encoder": (config.WordEncoderConfig, config.PretrainedConfig),
+        "encoder": (config.EncoderConfig, config.PretrainedConfig),
         "system": (config.SystemConfig, ArcStandardConfig, AttardiConfig, BottomUpConfig, MultiPassConfig),
     }.items():
         for schema in schemas:
@@ -68,6 +68,15 @@ def register_schemas() -> None:
 def to_dataclass(composed: DictConfig) -> config.TrainConfig:
     result: Any = OmegaConf.to_object(composed)
     result.system = OmegaConf.to_container(composed.system, resolve=True)
+    # Hydra lets `+key=value` add any key, and the dataclasses would drop it silently.
+    groups = {
+        "": config.TrainConfig(),
+        **{f"{name}.": group for name, group in vars(result).items() if is_dataclass(group)},
+    }
+    for prefix, group in groups.items():
+        for key in composed[prefix[:-1]] if prefix else composed:
+            if key not in {known.name for known in fields(group)}:
+                raise NparseError(f"bad config: there is no setting {prefix}{key!s}")
     return result
 
 
@@ -78,6 +87,7 @@ def hydra_errors() -> Iterator[None]:
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
         causes = [str(error), *([str(error.__cause__)] if isinstance(error.__cause__, OmegaConfBaseException) else [])]
         lines = [line.strip() for cause in causes for line in cause.partition("Config search path")[0].splitlines()]
+        lines += [f"in {error.override!r}"] if isinstance(error, OverrideParseException) else []
         noise = ("reference_type", "object_type", "To append to", "See https")
         raise NparseError("bad config: " + " ".join(x for x in lines if x and not x.startswith(noise))) from None
 

@@ -46,22 +46,22 @@ def run(arguments: argparse.Namespace) -> None:
     flags = [f"--{name}" for name in ("multirun", "resolve") if getattr(arguments, name)]
     for name in ("cfg", "config_dir", "config_name"):
         flags += [f"--{name.replace('_', '-')}", getattr(arguments, name)] if getattr(arguments, name) else []
-    with hydra_errors():
-        parsed = OverridesParser.create().parse_overrides(overrides)
-        swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
+    try:
+        with hydra_errors():
+            parsed = OverridesParser.create().parse_overrides(overrides)
+            swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
 
-        def task(composed: Any) -> float:
-            return _run_job(composed, swept, plugins)
+            def task(composed: Any) -> float:
+                return _run_job(composed, swept, plugins)
 
-        # Hydra reads sys.argv, and without this variable it prints errors itself and exits with 1.
-        argv = ["nparse train", *flags, *_hydra_folders(overrides), *overrides]
-        with patch.object(sys, "argv", argv), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
-            try:
+            # Hydra reads sys.argv, and without this variable it prints errors itself and exits with 1.
+            argv = ["nparse train", *flags, *_hydra_folders(overrides), *overrides]
+            with patch.object(sys, "argv", argv), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
                 hydra.main(f"pkg://{CONFIG_MODULE}", "train", version_base="1.3")(task)()
-            except BrokenPipeError:
-                raise
-            except OSError as error:
-                raise NparseError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:  # Hydra could not make its folder
+        raise NparseError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
 
 
 def _hydra_folders(overrides: Sequence[str]) -> list[str]:

@@ -86,9 +86,9 @@ class Decoder:
                 with self._timing("labels"):
                     results = [[tree] for tree in label_trees(self.model, sentences, search.offsets, vectors, found)]
             with self._timing("tags"):
-                tags = self.model.vocabulary.tags
-                tagged = best_of(network.tag(vectors, sum(search.lengths))).tolist()
-                upos, xpos, feats = zip(*[tags[tag] for tag in tagged])
+                upos, xpos, feats = self.model.tag_columns[
+                    :, best_of(network.tag(vectors, sum(search.lengths)))
+                ].tolist()
                 for start, length, analyses in zip(search.offsets, search.lengths, results):
                     words = slice(start, start + length)
                     for analysis in analyses:

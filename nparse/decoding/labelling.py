@@ -31,7 +31,7 @@ def label_trees(
 ) -> list[Analysis]:
     rows = model.network.head_rows([result.heads for result in found], [offsets[result.sentence] for result in found])
     label_scores, mark_scores, _ = model.network.label(vectors, *rows)
-    labels = np.array(model.vocabulary.labels, dtype=object)[best_of(label_scores)].tolist()
+    labels = model.label_names[best_of(label_scores)].tolist()
     marks = best_of(mark_scores).tolist()
     if found[0].evidence is not None:
         probabilities = label_scores.softmax(1).amax(1).cpu().numpy()

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nparse.errors import NparseError
 from nparse.model.checkpoint import WEIGHTS, Blueprint, read_checkpoint
 from nparse.model.network import Network
@@ -16,6 +18,8 @@ class Model:
         self.blueprint, self.vocabulary = blueprint, blueprint.vocabulary
         self.system = build_system(blueprint.system)
         self.transform = Transform.from_config(blueprint.transform, self.system.projective)
+        self.label_names = np.array(self.vocabulary.labels, dtype=object)
+        self.tag_columns = np.array(self.vocabulary.tags, dtype=object).T
         stages = [(stage.word_slots, len(stage.kinds)) for stage in self.system.stages()]
         self.network = Network(
             blueprint.encoder, self.vocabulary, stages, FIRST_WORD_ROW, blueprint.gold_tags, blueprint.files, pretrained

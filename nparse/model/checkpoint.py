@@ -15,7 +15,7 @@ import safetensors
 import safetensors.torch
 from torch import Tensor
 
-from nparse.config import EncoderConfig, PretrainedConfig, TrainConfig, TransformConfig, WordEncoderConfig, check_config
+from nparse.config import EncoderConfig, PretrainedConfig, TrainConfig, TransformConfig, check_config
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.model import pretrained
@@ -101,7 +101,7 @@ def read_checkpoint(folder: Path, boundary: Path | None = None) -> tuple[Bluepri
                 f"{folder}: it has format {version}, and this nparse reads up to {FORMAT}; upgrade nparse"
             )
         is_pretrained = "pooling" in settings["encoder"]
-        settings["encoder"] = (PretrainedConfig if is_pretrained else WordEncoderConfig)(**settings["encoder"])
+        settings["encoder"] = (PretrainedConfig if is_pretrained else EncoderConfig)(**settings["encoder"])
         settings["transform"] = TransformConfig(**settings["transform"])
         name = VOCABULARY
         vocabulary = Vocabulary(**json.loads(inside(name).read_bytes()))

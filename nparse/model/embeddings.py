@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.config import WordEncoderConfig
+from nparse.config import EncoderConfig
 from nparse.data.vocabulary import FEATURES_PER_WORD, Vocabulary, normalize, word_features
 from nparse.model.device import full_precision
 from nparse.model.padding import indices
@@ -19,7 +19,7 @@ _CHARACTERS_AT_EACH_END = 12
 
 
 class WordEmbedder(nn.Module):
-    def __init__(self, config: WordEncoderConfig, vocabulary: Vocabulary) -> None:
+    def __init__(self, config: EncoderConfig, vocabulary: Vocabulary) -> None:
         super().__init__()
         size = config.embedding_size
         self.feature_ids = {feature: row for row, feature in enumerate(vocabulary.features, 1)}
@@ -34,7 +34,7 @@ class WordEmbedder(nn.Module):
         self.characters = CharacterEncoder(vocabulary, config.character_size, size) if config.character_size else None
         self.vectors: Tensor
         if self.vector_ids:
-            self.register_buffer("vectors", torch.zeros(len(self.vector_ids) + 1, vocabulary.vector_size))
+            self.register_buffer("vectors", torch.zeros(len(vocabulary.vector_words) + 1, vocabulary.vector_size))
             self.project_vectors = nn.Linear(vocabulary.vector_size, size, bias=False)
 
     def _look_up(self, word: str) -> bytes:

@@ -10,7 +10,6 @@ from torch.nn import functional
 from nparse.data.vocabulary import Vocabulary, tag_parts
 from nparse.model.device import full_precision
 from nparse.model.dropout import Dropout
-from nparse.model.padding import Padding
 
 
 class TransitionHead(nn.Module):
@@ -20,7 +19,7 @@ class TransitionHead(nn.Module):
         super().__init__()
         self.size = size
         self.projection = nn.Linear(input_size, slots * size, bias=False)
-        self.dropout = Dropout(dropout * float(__import__("os").environ.get("HD", 1)))
+        self.dropout = Dropout(dropout)
         self.output = nn.Linear(size, kinds)
 
     def table(self, vectors: Tensor) -> Tensor:
@@ -89,19 +88,3 @@ class Tagger(nn.Module):
     def forward(self, vectors: Tensor) -> Tensor:
         weights = self.parts(self.members, self.starts)
         return functional.linear(vectors, weights[:, 1:], weights[:, 0])
-
-
-class HeadSelector(nn.Module):
-    """Scores every word as every other's head. Only training uses it: it is a side task that teaches the encoder."""
-
-    def __init__(self, input_size: int, size: int) -> None:
-        super().__init__()
-        self.projection = nn.Linear(input_size, 2 * size)
-        self.scale = size**-0.5
-
-    def forward(self, vectors: Tensor, padding: Padding, first_row: int) -> Tensor:
-        """[word, position in its sentence]. A word's own position stands for the root."""
-        dependents, heads = padding.pad(self.projection(vectors)[first_row:]).float().transpose(0, 1).chunk(2, dim=2)
-        with full_precision(vectors):
-            scores = dependents @ heads.transpose(1, 2) * self.scale
-        return padding.flatten(scores.masked_fill(~padding.mask()[:, None], -1e9).transpose(0, 1))

@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nparse.config import EncoderConfig, PretrainedConfig, WordEncoderConfig
+from nparse.config import EncoderConfig, PretrainedConfig
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import Vocabulary, tag_parts, tags_of
 from nparse.model.attention import Transformer
@@ -38,20 +38,18 @@ class Network(nn.Module):
     ) -> None:
         """`stages` holds the number of word slots and of move kinds of each pass."""
         super().__init__()
-        self.embedder: nn.Module
+        self.embedder = WordEmbedder(config, vocabulary)
+        self.pretrained = (
+            PretrainedEmbedder(config, files, pretrained) if isinstance(config, PretrainedConfig) else None
+        )
+        width = config.embedding_size + (self.pretrained.size if self.pretrained else 0)
         self.context: BiLSTM | Transformer
-        if isinstance(config, PretrainedConfig):
-            self.embedder = PretrainedEmbedder(config, files, pretrained)
-            width = self.embedder.size
-        else:
-            assert isinstance(config, WordEncoderConfig)
-            self.embedder, width = WordEmbedder(config, vocabulary), config.embedding_size
-        if heads := getattr(config, "attention_heads", 0):
-            self.context = Transformer(width, config.size, config.layers, heads, config.dropout)
+        if config.attention_heads:
+            self.context = Transformer(width, config.size, config.layers, config.attention_heads, config.dropout)
         else:
             self.context = BiLSTM(width, config.size, config.layers, config.dropout)
-        self.size = size = config.output_size or self.context.size
-        self.narrow = nn.Linear(self.context.size, size) if config.output_size else nn.Identity()
+        size = config.output_size
+        self.narrow = nn.Linear(self.context.size, size)
         parts = sorted({part for tag in vocabulary.tags for part in tag_parts(tag)}) if gold_tags else []
         self.tag_part_ids = {part: index for index, part in enumerate(parts)}
         self.tag_inputs = _zeroed(nn.EmbeddingBag(len(parts), width, mode="sum")) if gold_tags else None
@@ -76,8 +74,9 @@ class Network(nn.Module):
     def encode(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Tensor:
         words = [word for sentence in sentences for word in sentence.words]
         lengths = [len(sentence.words) for sentence in sentences]
-        pretrained = isinstance(self.embedder, PretrainedEmbedder)
-        vectors = self.embedder(words, lengths) if pretrained else self.embedder(words)
+        vectors = self.embedder(words)
+        if self.pretrained is not None:
+            vectors = torch.cat([vectors, self.pretrained(words, lengths)], dim=1)
         if self.treebanks is not None:
             vectors = vectors + self.treebanks(indices(np.repeat(treebanks, lengths), self.device))
         if self.tag_inputs is not None:

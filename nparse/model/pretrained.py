@@ -18,6 +18,7 @@ from nparse.model.hub import cached_snapshot, hub_failure, is_hub_id
 from nparse.model.padding import indices
 
 FILES = ("transformer.json", "tokenizer.json")
+_LEAD = "a"
 _MAX_CACHED_WORDS = 50_000
 _PIECES_AT_EACH_END = 8
 _MAX_PADDED_PIECES = 8192
@@ -65,7 +66,7 @@ def fetch(name: str) -> tuple[dict[str, str], nn.Module]:
     options: dict[str, Any] = {"local_files_only": local, "trust_remote_code": False}
     try:
         config = transformers.AutoConfig.from_pretrained(name, **options)
-        tokenizer = transformers.AutoTokenizer.from_pretrained(name, add_prefix_space=True, **options)
+        tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
         model = _model_class(config.model_type).from_pretrained(name, dtype=torch.float32, **options)
     except Exception as error:  # transformers raises many kinds for a damaged folder
         raise NparseError(f"encoder.name={name}: cannot load it: {error}") from None
@@ -99,6 +100,7 @@ class PretrainedEmbedder(nn.Module):
         self.tokenizer.no_truncation()
         self.tokenizer.no_padding()
         self.tokenizer.encode_special_tokens = True  # the word "[SEP]" is text
+        self.lead_pieces = len(self.tokenizer.encode(_LEAD, add_special_tokens=False))
         if model is None:
             settings = _inert(self.description["config"])
             model_class = _model_class(settings["model_type"])
@@ -118,8 +120,10 @@ class PretrainedEmbedder(nn.Module):
         return self
 
     def _pieces(self, word: str) -> list[int]:
-        encoded = self.tokenizer.encode([normalize(word).encode(errors="replace").decode()], None, True, False)
-        pieces = [piece for piece in encoded.ids if piece not in self.description["special"]]
+        # After another word, every kind of tokenizer marks the word's start as it does in running text.
+        text = f"{_LEAD} {normalize(word[:1000])}".encode(errors="replace").decode()
+        encoded = self.tokenizer.encode(text, add_special_tokens=False).ids[self.lead_pieces :]
+        pieces = [piece for piece in encoded if piece not in self.description["special"]]
         if len(pieces) > 2 * _PIECES_AT_EACH_END:
             pieces = pieces[:_PIECES_AT_EACH_END] + pieces[-_PIECES_AT_EACH_END:]
         if len(self.cache) > _MAX_CACHED_WORDS:

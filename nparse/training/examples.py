@@ -31,7 +31,7 @@ class Example:
     marks: list[str]
     gold: Gold
     postponed: list[tuple[int, list[int], int]]  # a parked word, its candidate heads and its real head
-    targets: np.ndarray = field(init=False)  # [word, (label, mark, tag, position of the real head)]
+    targets: np.ndarray = field(init=False)  # [word, (label, mark, tag)]
 
     def __len__(self) -> int:
         return len(self.heads)
@@ -95,6 +95,5 @@ def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:
             ],
             [mark_ids.get(mark, IGNORED) if complete else IGNORED for mark in example.marks],
             [tag_ids.get(tag, IGNORED) for tag in tags_of(sentence)],
-            [IGNORED if head is None else (head or word) - 1 for word, head in enumerate(sentence.heads, 1)],
         )
         example.targets = np.array(columns, dtype=np.int32).T

@@ -35,7 +35,7 @@ class Trainer:
         self.cpu_start = cpu_start
         self.precision = choose_precision(self.config.trainer.precision, team.device)
         self.objective = Objective(setup.model, self.config).to(team.device)
-        self.optimizer = Optimizer(self.objective, self.config, self.precision)
+        self.optimizer = Optimizer(setup.model.network, self.config, self.precision)
         self.parallel = team.wrap(self.objective)
         self.validator = Validator(setup.model, setup.dev)
         self.history: list[dict[str, Any]] = []

@@ -13,8 +13,7 @@ from torch.nn import functional
 from nparse.config import TrainConfig
 from nparse.decoding.model import Model
 from nparse.decoding.search import drive
-from nparse.model.heads import HeadSelector
-from nparse.model.padding import Padding, indices
+from nparse.model.padding import indices
 from nparse.systems.base import System
 from nparse.systems.beam_rollout import BeamRollout
 from nparse.systems.lockstep import Item
@@ -23,14 +22,11 @@ from nparse.systems.targets import start_pass
 from nparse.training.examples import IGNORED, Example
 from nparse.training.losses import group_loss
 
-_MAX_SELECTOR_WORDS = 500  # head selection is quadratic, so longer sentences go without
-
 
 class Objective(nn.Module):
     def __init__(self, model: Model, config: TrainConfig) -> None:
         super().__init__()
         self.model, self.network, self.config = model, model.network, config
-        self.selector = HeadSelector(self.network.size, config.encoder.head_size)
         self.statistics: Counter[str] = Counter()
 
     def forward(self, examples: Sequence[Example], epoch: int, seed: int) -> Tensor:
@@ -38,14 +34,11 @@ class Objective(nn.Module):
         network, lengths = self.network, [len(example) for example in examples]
         offsets = [0, *accumulate(lengths[:-1])]
         vectors = network.encode([example.sentence for example in examples], [example.treebank for example in examples])
-        labels, marks, tags, heads = indices(np.concatenate([e.targets for e in examples]).T, network.device)
+        labels, marks, tags = indices(np.concatenate([e.targets for e in examples]).T, network.device)
         label_scores, mark_scores, _ = network.label(vectors, *network.head_rows([e.heads for e in examples], offsets))
         loss = self._transition_loss(examples, offsets, vectors, epoch, seed)
         loss = loss + _cross_entropy(label_scores, labels) + _cross_entropy(mark_scores, marks)
         loss = loss + self.config.loss.tag_weight * _cross_entropy(network.tag(vectors, sum(lengths)), tags)
-        if self.config.loss.arc_weight and max(lengths) <= _MAX_SELECTOR_WORDS:
-            scores = self.selector(vectors, Padding(lengths, network.device), len(network.specials))
-            loss = loss + self.config.loss.arc_weight * _cross_entropy(scores, heads)
         if any(example.postponed for example in examples):
             loss = loss + self._postponed_loss(examples, offsets, vectors)
         return loss

@@ -1,6 +1,5 @@
-"""Updates the weights: AdamW, lazy Adam for the feature embeddings, the schedule, and weight averaging."""
+"""Updates the weights: AdamW, Adagrad for the feature embeddings, the schedule, and weight averaging."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,16 +8,15 @@ import torch
 from torch import Tensor, nn
 
 from nparse.config import PretrainedConfig, TrainConfig
-from nparse.model.embeddings import WordEmbedder
-from nparse.training.objective import Objective
+from nparse.model.network import Network
 
 _AVERAGE_EVERY = 8
-_BETAS = (0.9, 0.98)
-_EMBEDDING_RATE = 3.0  # times the others': a row is updated only when its feature occurs
+_DECAY = 0.98  # of the running squares of gradients
+_EMBEDDING_RATE = 5.0  # times the others': a row is updated only when its feature occurs
 
 
 class RowAdagrad(torch.optim.Optimizer):
-    """Adagrad with one accumulator a row, which touches only the rows that the batch used."""
+    """Adagrad with one decaying accumulator a row. It touches only the rows that the batch used."""
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
@@ -29,41 +27,36 @@ class RowAdagrad(torch.optim.Optimizer):
         if not self.state[weight]:
             self.state[weight]["squares"] = weight.new_zeros(len(weight))
         squares = self.state[weight]["squares"]
-        updated = squares[rows] * float(os.environ.get("RD", 0.98)) + values.square().mean(1)
+        updated = squares[rows] * _DECAY + values.square().mean(1)
         squares[rows] = updated
         weight.index_add_(0, rows, values * (-group["lr"] * (updated + 1e-16).rsqrt())[:, None])
 
 
 class Optimizer:
-    def __init__(self, objective: Objective, config: TrainConfig, precision: torch.dtype) -> None:
+    def __init__(self, network: Network, config: TrainConfig, precision: torch.dtype) -> None:
         self.config, self.steps = config, 0
-        self.named = {name: weight for name, weight in objective.named_parameters() if weight.requires_grad}
-        embedder: Any = objective.network.embedder
-        rate, warmup = config.encoder.learning_rate, config.trainer.warmup
-        self.embedding = embedder.features.weight if isinstance(embedder, WordEmbedder) else None
+        self.named = {name: weight for name, weight in network.named_parameters() if weight.requires_grad}
+        self.embedding = network.embedder.features.weight
         self.dense = [weight for weight in self.named.values() if weight is not self.embedding]
-        pretrained = [weight for name, weight in self.named.items() if name.startswith("network.embedder.model.")]
+        pretrained = [weight for name, weight in self.named.items() if name.startswith("pretrained.model.")]
         own = [weight for weight in self.dense if all(weight is not other for other in pretrained)]
+        rate, warmup = config.encoder.learning_rate, config.trainer.warmup
         groups = [{"params": own, "peak": rate, "warmup": warmup}]
-        if pretrained and isinstance(config.encoder, PretrainedConfig):
+        if pretrained and network.pretrained and isinstance(config.encoder, PretrainedConfig):
             peak = config.encoder.pretrained_learning_rate
-            peak = 2e-4 * min(1.0, (384 / embedder.size) ** 2) if peak is None else peak
+            peak = 2e-4 * min(1.0, (384 / network.pretrained.size) ** 2) if peak is None else peak
             groups.append({"params": pretrained, "peak": peak, "warmup": config.encoder.pretrained_warmup})
-        fused = objective.network.device.type in ("cpu", "cuda")
-        self.optimizers: list[torch.optim.Optimizer] = [
-            torch.optim.AdamW(groups, betas=_BETAS, weight_decay=config.trainer.weight_decay, fused=fused)
+        fused = network.device.type in ("cpu", "cuda")
+        self.optimizers = [
+            torch.optim.AdamW(groups, betas=(0.9, _DECAY), weight_decay=config.trainer.weight_decay, fused=fused),
+            RowAdagrad([{"params": [self.embedding], "peak": _EMBEDDING_RATE * rate, "warmup": warmup}], {}),
         ]
-        if self.embedding is not None:
-            group = {"params": [self.embedding], "peak": float(os.environ.get("ER", 3)) * rate, "warmup": warmup}
-            self.optimizers.append(
-                torch.optim.SparseAdam([group], betas=_BETAS) if os.environ.get("SA") else RowAdagrad([group], {})
-            )
         self.scaler = torch.amp.GradScaler("cuda", enabled=precision == torch.float16)
         self.averages = {name: w.detach().clone() for name, w in self.named.items()} if config.trainer.average else {}
 
     def step(self, progress: float) -> bool:
         """Update at `progress`, from 0 to 1. Returns False, with the weights untouched, if a gradient is not finite."""
-        if self.embedding is not None and self.embedding.grad is not None and not self.embedding.grad.is_sparse:
+        if self.embedding.grad is not None and not self.embedding.grad.is_sparse:
             self.embedding.grad = self.embedding.grad.to_sparse(1)  # it crossed between processes dense
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
@@ -107,7 +100,7 @@ class Optimizer:
         tensors |= {f"average/{name}": average for name, average in self.averages.items()}
         for number, optimizer in enumerate(self.optimizers):
             for index, state in optimizer.state_dict()["state"].items():
-                tensors |= {f"{number}/{index}/{key}": torch.as_tensor(value) for key, value in state.items()}
+                tensors |= {f"{number}/{index}/{key}": value for key, value in state.items()}
         return tensors, {"steps": self.steps, "scaler": self.scaler.state_dict()}
 
     @torch.no_grad()
@@ -124,6 +117,5 @@ class Optimizer:
             for path, tensor in tensors.items():
                 if path.startswith(f"{number}/"):
                     _, index, key = path.split("/")
-                    value = tensor.clone() if tensor.is_floating_point() else int(tensor)
-                    saved["state"].setdefault(int(index), {})[key] = value
+                    saved["state"].setdefault(int(index), {})[key] = tensor.clone()
             optimizer.load_state_dict(saved)

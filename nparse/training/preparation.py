@@ -54,8 +54,8 @@ def set_up(config: TrainConfig, resume_from: Path | None) -> Setup:
     model.blueprint.beam = config.decoder.width if "beam" in (config.decoder.kind, config.loss.kind) else 1
     add_targets(examples, model.vocabulary)
     # A small treebank needs more epochs and smaller batches to get enough updates.
-    scale = (sum(map(len, examples)) / _REFERENCE_WORDS) ** 0.5
-    epochs = config.trainer.epochs or max(2, round(config.encoder.epochs / max(scale, 0.3)))
+    scale = (sum(map(len, examples)) / _REFERENCE_WORDS) ** (1 / 3)
+    epochs = config.trainer.epochs or max(2, round(config.encoder.epochs / max(scale, 0.4)))
     batch_words = config.trainer.batch_words or round(1000 * min(max(scale, 0.2), 2))
     return Setup(config, model, examples, train, dev, epochs, batch_words)
 
@@ -66,21 +66,16 @@ def _new_model(config: TrainConfig, system: dict[str, Any], train: Split, exampl
     if config.data.treebank_embeddings:
         vocabulary.treebanks = treebank_names(train.names)
     blueprint = Blueprint(config.encoder, system, config.transform, config.model.gold_tags, False, 1, vocabulary)
+    encoder, vectors = None, None
+    if config.encoder.vectors is not None:
+        path = Path(config.encoder.vectors).expanduser()
+        words, vectors = read_vectors(path, config.encoder.vectors_limit, config.data.encoding)
+        vocabulary.vector_words, vocabulary.vector_size = list(map(normalize, words)), vectors.shape[1]
     if isinstance(config.encoder, PretrainedConfig):
-        vocabulary.features, vocabulary.characters = {}, []
         blueprint.files, encoder = pretrained.fetch(config.encoder.name)
-        return Model(blueprint, encoder)
-    encoder_config: Any = config.encoder
-    if encoder_config.vectors is None:
-        return Model(blueprint)
-    words, vectors = read_vectors(
-        Path(encoder_config.vectors).expanduser(), encoder_config.vectors_limit, config.data.encoding
-    )
-    rows = {normalize(word): row for row, word in reversed(list(enumerate(words)))}
-    vocabulary.vector_words, vocabulary.vector_size = list(rows), vectors.shape[1]
-    model = Model(blueprint)
-    embedder: Any = model.network.embedder
-    embedder.vectors[1:] = torch.from_numpy(vectors[list(rows.values())] / (vectors.std() or 1))
+    model = Model(blueprint, encoder)
+    if vectors is not None:
+        model.network.embedder.vectors[1:] = torch.from_numpy(vectors / (vectors.std() or 1))
     return model
 
 

@@ -97,7 +97,7 @@ def test_no_sentences(text, parse):
         (tree_text([0]), ["--device", "cuda:99"], "cuda:99"),
         (tree_text([0]), ["--shard", "2/2"], "--shard"),
         (tree_text([0]), ["--phrases", "missing.txt"], "missing.txt"),
-        (tree_text([2, 1]), ["--constrained"], "arc 2 -> 1, arc 1 -> 2"),
+        (tree_text([2, 1], "__"), ["--constrained"], "arc 2 -> 1, arc 1 -> 2"),
     ],
     ids=range(12),
 )
@@ -108,8 +108,17 @@ def test_a_refusal_leaves_the_output_file_whole(content, flags, named, parse, tm
 
 
 def test_skip_invalid_goes_on_and_counts(parse):
-    bad = row(1).replace("\t", " ") + "\n" + row("1-1") + row(1) + "\n" + tree_text([2, 1]) + "# spans = x\n" + row(1)
-    result = succeeds(parse(TWO_SENTENCES + bad + "\n" + tree_text([0]), "--skip-invalid", "--constrained"))
+    bad = (
+        row(1).replace("\t", " ")
+        + "\n"
+        + row("1-1")
+        + row(1)
+        + "\n"
+        + tree_text([2, 1], "__")
+        + "# spans = x\n"
+        + row(1)
+    )
+    result = succeeds(parse(TWO_SENTENCES + bad + "\n" + tree_text([0], ["root"]), "--skip-invalid", "--constrained"))
     assert result.stdout.count("\n\n") == 3 and "Skipped 4 invalid sentences" in result.stderr
 
 

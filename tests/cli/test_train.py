@@ -9,15 +9,15 @@ from commands import REPOSITORY, TINY, call, metrics, nparse, refusal, succeeds,
 from nparse.cli import COMMANDS
 from nparse.cli.composition import compose_config
 
-GROUPS = [path for path in (REPOSITORY / "configs").glob("*/*.yaml") if path.stem != "ud"]
+GROUPS = [path for path in (REPOSITORY / "configs").glob("*/*.yaml")]
 
 
 @pytest.mark.parametrize("path", GROUPS, ids=lambda path: f"{path.parent.name}={path.stem}")
 def test_every_option_composes(path):
-    config = compose_config([f"{path.parent.name}={path.stem}"])
+    config = compose_config([f"{path.parent.name}={path.stem}", "data.treebank=UD_Wolof-WTB"])
     if path.parent.name == "experiment":
         assert config.encoder.kind == "fast"
-    elif path.parent.name != "data":
+    else:
         group = getattr(config, path.parent.name)
         assert (group["kind"] if isinstance(group, dict) else group.kind) == path.stem
 
@@ -49,7 +49,7 @@ def test_every_option_composes(path):
 )
 def test_a_bad_override_gets_one_message(overrides, named, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert named in refusal(call("train", *overrides.split()))
+    assert named in refusal(call("train", "trainer.epochs=1", *overrides.split()))
 
 
 def test_awkward_paths(few, tmp_path):

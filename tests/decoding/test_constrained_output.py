@@ -12,8 +12,8 @@ from nparse import Arc, NparseError, Sentence, Span
 
 
 def restless_parser(folder, *overrides):
-    """An untrained parser that gives nearly every word a mark, and often a label that links a chain."""
-    train(folder, SAMPLE_TRAIN, "transform=postponed", "encoder.learning_rate=0", "trainer.epochs=1", *overrides)
+    """A parser that gives nearly every word a mark, and often a label that links a chain."""
+    train(folder, SAMPLE_TRAIN, "transform=postponed", "trainer.epochs=3", *overrides)
     parser = nparse.load(folder / "best")
     labels, output = parser._model.vocabulary.labels, parser._model.network.labeller.output
     with torch.no_grad():

@@ -74,7 +74,7 @@ def test_the_checkpoint_stands_alone(kind, more, folders, few, tmp_path):
     run = train(tmp_path / "run", few, *settings(source, *more.split()), tiny=False)
     name = "embeddings.LayerNorm.weight"
     original, trained = load_file(source / "model.safetensors"), load_file(run / "last/model.safetensors")
-    assert torch.equal(original[name], trained[f"embedder.model.{name}"]) == ("frozen" in more)
+    assert torch.equal(original[name], trained[f"pretrained.model.{name}"]) == ("frozen" in more)
     shutil.rmtree(source)
     assert all(str(tmp_path).encode() not in path.read_bytes() for path in (run / "best").iterdir())
     parser = nparse.load(run / "best")

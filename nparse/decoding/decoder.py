@@ -24,7 +24,7 @@ from nparse.model.device import autocast
 from nparse.systems.base import Constraint
 
 BATCH_WORDS = 2500
-MAX_BEAM_WORDS = 200_000  # words times width in one search, which bounds its memory
+_FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
 MAX_NBEST = 256
 
 
@@ -47,12 +47,14 @@ class Decoder:
     def width(self) -> int:
         return max(self.beam, self.nbest or 1)
 
+    @property
+    def _word_limit(self) -> int:
+        """For a sentence and for a batch: a search's time and memory follow its words times its width."""
+        return _FULL_LENGTH_WIDTH * self.model.system.max_words // max(self.width, _FULL_LENGTH_WIDTH)
+
     def admit(self, sentence: Sentence) -> Constraint | None:
         """Refuse a sentence that cannot be parsed, or return its constraint."""
-        length, limit = (
-            len(sentence.words),
-            min(self.model.system.max_words, MAX_BEAM_WORDS // self.width),
-        )
+        length, limit = len(sentence.words), self._word_limit
         if length > limit:
             raise NparseError(
                 f"{sentence.where()}: it has {length:,} words, and the limit for this system and beam is {limit:,}"
@@ -61,7 +63,7 @@ class Decoder:
 
     def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         words = BATCH_WORDS if self.model.network.device.type == "cpu" else 8 * BATCH_WORDS
-        words = min(words, MAX_BEAM_WORDS // self.width)
+        words = min(words, self._word_limit)
         return length_buckets([len(sentence.words) for sentence in sentences], words)
 
     @torch.inference_mode()
@@ -132,6 +134,7 @@ class Decoder:
             for index in group:
                 results[index] = list(distinct[index].values())[: self.nbest]
             wanting = [index for index in group if len(results[index]) != self.nbest and index in pruned]
+            wanting = [i for i in wanting if search.lengths[i] * width <= 8 * self._word_limit * self.width]
             if wanting and 2 * width <= MAX_BEAM:
                 half = (len(wanting) + 1) // 2
                 pending += [(part, 2 * width) for part in (wanting[:half], wanting[half:]) if part]

@@ -12,6 +12,6 @@ cdef class Chart:
     cdef int[::1] nodes, fixed_head, barred_end, cells
     cdef int loss_after(self, State state, Gold gold, Move move)
     cdef void _add_node(self, int node, int head)
-    cdef void _add_tree(self, Gold gold, int root, bint is_top)
+    cdef int _add_tree(self, Gold gold, int root)
     cdef int _weight(self, Gold gold, int head, int dependent)
     cdef int _lowest_loss(self, Gold gold)

@@ -35,8 +35,11 @@ class Chart:
         self.after.copy_from(state)
         self.system.apply(self.after, move)
         self.size = 0
+        top: cython.int = NONE
         for position in range(self.system.single_root, self.after.depth):
-            self._add_tree(gold, self.after.stack[position], position == self.after.depth - 1)
+            top = max(top, self._add_tree(gold, self.after.stack[position]))
+        if top != NONE:
+            self.barred_end[top] = NONE
         position = 0
         while gold.essential(self.after.front, position) != NONE:
             self._add_node(gold.essential(self.after.front, position), NONE)
@@ -47,7 +50,8 @@ class Chart:
         self.nodes[self.size], self.fixed_head[self.size], self.barred_end[self.size] = node, head, NONE
         self.size += 1
 
-    def _add_tree(self, gold: Gold, root: cython.int, is_top: cython.bint) -> cython.void:
+    def _add_tree(self, gold: Gold, root: cython.int) -> cython.int:
+        """Add a tree as a buried one and return its root's index. A free leaf can hang anywhere, and is left out."""
         start: cython.int = self.size
         index: cython.int
         node: cython.int = self.after.leftmost[root] if self.spines else NONE
@@ -67,8 +71,11 @@ class Chart:
             if gold.pending(self.after, node):
                 self._add_node(node, self.nodes[self.size - 1])
             node = self.after.rightmost[node]
-        if not is_top:
-            self.barred_end[root_index] = self.size - 1
+        if self.size == start + 1 and root != ROOT and gold.heads[root] == NONE and not gold.pending(self.after, root):
+            self.size = start
+            return NONE
+        self.barred_end[root_index] = self.size - 1
+        return root_index
 
     def _weight(self, gold: Gold, head: cython.int, dependent: cython.int) -> cython.int:
         if self.fixed_head[dependent] != NONE:

@@ -72,14 +72,9 @@ class Trainer:
         )
         for number, batch in enumerate(bar, 1):
             loss = self._backward([examples[index] for index in batch], epoch, rng.getrandbits(30))
-            # The step comes first: every rank sees the same gradients, so all stop together.
-            if not self.optimizer.step((epoch - 1 + number / len(batches)) / self.setup.epochs) or not math.isfinite(
-                loss
-            ):
-                raise NparseError(
-                    f"the loss or its gradient is not finite in epoch {epoch}, step {number}; the checkpoints saved "
-                    "before are intact. Try a lower encoder.learning_rate"
-                )
+            updated = self.optimizer.step((epoch - 1 + number / len(batches)) / self.setup.epochs)
+            if not (updated and math.isfinite(loss)):
+                raise _diverged(f"the loss or its gradient is not finite in epoch {epoch}, step {number}")
             totals["loss"] += loss  # type: ignore[assignment]
         totals = sum(self.team.gather(totals), Counter())
         words, states = sum(map(len, examples)), totals["states"]
@@ -115,6 +110,8 @@ class Trainer:
 
     def _end_epoch(self, metrics: dict[str, Any]) -> list[dict[str, Any]]:
         model, folder = self.setup.model, self.folder
+        if not all(weight.isfinite().all() for weight in self.optimizer.named.values()):
+            raise _diverged(f"a weight is not finite after epoch {metrics['epoch']}")
         with self.optimizer.averaged_weights():
             validation = self.validator.run()
             weights = pack_tensors(model.network.state_dict())
@@ -142,3 +139,7 @@ class Trainer:
             metrics["train/words_per_second"],
         )
         return self.history
+
+
+def _diverged(cause: str) -> NparseError:
+    return NparseError(f"{cause}; the checkpoints saved before are intact. Try a lower encoder.learning_rate")

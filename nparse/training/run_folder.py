@@ -20,8 +20,12 @@ from nparse.model.checkpoint import write_file
 FORMAT = 1
 TRAINING_STATE = "training.safetensors"
 # What may differ between a run and its continuation. The data may move, but its content is compared.
-_FREE_KEYS = ("run_dir", "resume", "tracker.", "data.train", "data.dev", "data.cache", "data.url", "model.init")
-_FREE_KEYS += tuple(f"trainer.{key}" for key in ("epochs", "patience", "threads", "device", "precision"))  # type: ignore[assignment]
+_FREE_KEYS = (
+    *("run_dir", "resume", "tracker.", "model.init"),
+    *(f"data.{key}" for key in ("train", "dev", "cache", "url")),
+    *(f"trainer.{key}" for key in ("epochs", "patience", "threads", "device", "precision")),
+)
+_OWN_FILES = ("best", "last", "config.yaml", "metrics.jsonl", "dev.conllu", "dev.gold.conllu")
 
 
 class RunFolder:
@@ -34,13 +38,17 @@ class RunFolder:
 
     def check(self) -> bool:
         """Refuse to overwrite a run or to continue another one. Returns whether there is a state to resume from."""
-        if not any(path.exists() for path in (self.path / "run.json", self.best, self.last)):
+        if not (self.path / "run.json").exists():
+            for name in _OWN_FILES:
+                if (self.path / name).exists():
+                    raise NparseError(f"{self.path / name}: a run would overwrite it; choose another run_dir")
             return False
         if not self.config.resume:
             raise NparseError(f"{self.path}: it already holds a run; choose another run_dir, or add resume=true")
         try:
             self.status = json.loads((self.path / "run.json").read_bytes())
-            earlier = _flatten(yaml.safe_load((self.path / "config.yaml").read_bytes()))
+            started = self.best.exists() or (self.path / "config.yaml").exists()
+            earlier = _flatten(yaml.safe_load((self.path / "config.yaml").read_bytes())) if started else {}
             if self.status["format"] > FORMAT:
                 raise ValueError("it was written by a newer nparse")
         except (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError) as error:
@@ -58,8 +66,8 @@ class RunFolder:
             self._lock.acquire(timeout=0)
         except Timeout:
             raise NparseError(f"{self.path}: another job is training in this folder") from None
-        self._write("config.yaml", yaml.safe_dump(asdict(self.config), sort_keys=False, allow_unicode=True))
         self.set_status(status="running", error=None)
+        self._write("config.yaml", yaml.safe_dump(asdict(self.config), sort_keys=False, allow_unicode=True))
         self.write_sentences("dev.gold.conllu", dev)
 
     def close(self) -> None:

@@ -9,7 +9,7 @@ from commands import REPOSITORY, TINY, call, metrics, nparse, refusal, succeeds,
 from nparse.cli import COMMANDS
 from nparse.cli.composition import compose_config
 
-GROUPS = [path for path in (REPOSITORY / "configs").glob("*/*.yaml")]
+GROUPS = sorted((REPOSITORY / "configs").glob("*/*.yaml"))
 
 
 @pytest.mark.parametrize("path", GROUPS, ids=lambda path: f"{path.parent.name}={path.stem}")

@@ -91,6 +91,12 @@ def test_an_earlier_run_is_never_overwritten_or_continued_differently(few, whole
     assert weights(whole) == before and status(whole)["status"] == "finished"
 
 
+def test_a_users_file_is_not_overwritten(few, tmp_path):
+    (tmp_path / "dev.conllu").write_text("precious")
+    assert "would overwrite" in refusal(call(*train_arguments(tmp_path, few, "resume=true")))
+    assert (tmp_path / "dev.conllu").read_text() == "precious"
+
+
 def test_early_stopping(few, tmp_path):
     train(tmp_path, few, "encoder.learning_rate=0", "trainer.epochs=30", "trainer.patience=3")
     assert len(metrics(tmp_path)) == 4

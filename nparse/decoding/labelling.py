@@ -72,7 +72,9 @@ def _place_parked_words(
 ) -> None:
     """Give each postponed word the best head in its chain, and the label for that head."""
     assert model.transform.rule is not None
-    choices, head_rows, word_rows = [], [], []
+    choices = []
+    head_rows: list[int] = []
+    word_rows: list[int] = []
     for analysis, sentence, offset, parked in waiting:
         analysis.heads = list(analysis.heads)
         guard, before = move_guard(sentence, tuple(analysis.heads)), len(model.network.specials) + offset - 1

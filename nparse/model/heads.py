@@ -30,9 +30,9 @@ class TransitionHead(nn.Module):
         table, weight, bias = table.detach(), self.output.weight.detach().T, self.output.bias.detach()
 
         def score(contexts: np.ndarray) -> np.ndarray:
-            rows, starts = contexts.ravel(), np.arange(0, contexts.size, contexts.shape[1], dtype=np.int32)
-            hidden = torch.embedding_bag(table, *(torch.from_numpy(part).to(table.device) for part in (rows, starts)))
-            return torch.addmm(bias, hidden[0].relu_(), weight).cpu().numpy()
+            rows = torch.from_numpy(contexts.ravel()).to(table.device)
+            starts = torch.from_numpy(np.arange(0, contexts.size, contexts.shape[1], dtype=np.int32)).to(table.device)
+            return torch.addmm(bias, torch.embedding_bag(table, rows, starts)[0].relu_(), weight).cpu().numpy()
 
         return score
 

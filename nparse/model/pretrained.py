@@ -152,7 +152,7 @@ class PretrainedEmbedder(nn.Module):
             input_ids=indices(ids, device), attention_mask=indices(mask, device), output_hidden_states=True
         )
         layers = output.hidden_states[-len(self.mix) :]
-        mixed = sum(weight * layer for weight, layer in zip(self.mix.softmax(0), layers))
+        mixed: Any = sum(weight * layer for weight, layer in zip(self.mix.softmax(0), layers))
         used = [np.arange(start, end) + row * mask.shape[1] for row, (_, start, end) in enumerate(windows)]
         return mixed.flatten(0, 1).index_select(0, indices(np.concatenate(used), device))
 

@@ -24,7 +24,7 @@ class IntList:
 
     def append(self, value: cython.int) -> cython.void:
         if self.size == len(self.cells):
-            self.cells = memoryview(np.resize(self.cells, 2 * self.size))
+            self.cells = np.resize(self.cells, 2 * self.size).data
         self.cells[self.size] = value
         self.size += 1
 

@@ -21,19 +21,23 @@ class Move:
     Neighbouring moves with the same `anchor` share one context. The drivers own `cell`, `score` and `cost`.
     """
 
+    def __init__(self) -> None:
+        self.kind = self.head = self.dependent = self.anchor = self.cell = self.cost = 0
+        self.score = 0.0
+
 
 class Moves:
     """The legal moves of one state. The Move objects are reused from step to step."""
 
     def __init__(self) -> None:
-        self.pool = []  # type: list[Move]
+        self.pool: list[Move] = []
         self.count = 0
 
     def add(
         self, kind: cython.int, head: cython.int = -1, dependent: cython.int = -1, anchor: cython.int = 0
     ) -> cython.void:
         if self.count == len(self.pool):
-            self.pool.append(Move.__new__(Move))
+            self.pool.append(Move())
         move: Move = self.pool[self.count]
         move.kind, move.head, move.dependent, move.anchor = kind, head, dependent, anchor
         self.count += 1
@@ -170,7 +174,7 @@ class System:
         """The single-root rule of systems whose root is on the stack: only the last word left takes it."""
         return not self.single_root or (state.depth == 2 and state.words_left() == 0)
 
-    def stages(self) -> list["System"]:
+    def stages(self) -> Sequence[Any]:
         """The passes over a sentence. Each has its own classifier and keeps the arcs of those before it."""
         return [self]
 

@@ -20,10 +20,11 @@ class Agenda:
 
     def __init__(self, start: Item) -> None:
         self.items = [start]
-        self.spare = []  # type: list[Item]
+        self.spare: list[Item] = []
         self.size = 0
         self.pruned = self.done = False
-        self.violation, self.rivals = -1e30, []  # type: (float, list)
+        self.violation = 0.0  # this and the nodes to update are for training
+        self.rivals: list[int] = []
 
 
 class Beam(LockStep):

@@ -7,6 +7,7 @@ One call lists and describes the moves of every live state, the model scores the
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 import numpy as np
@@ -27,7 +28,7 @@ class Item:
         self, state: State, offset: int = 0, constraint: Constraint | None = None, gold: Gold | None = None
     ) -> None:
         self.state, self.offset, self.constraint = state, offset, constraint
-        self.gold = gold  # type: Any
+        self.gold: Any = gold
         self.on_gold = gold is not None and gold.derivable
         self.moves = Moves()
         self.steps, self.node, self.score = 0, NONE, 0.0
@@ -91,7 +92,7 @@ class LockStep:
 
     def advance(self, scores: np.ndarray) -> None:
         """`scores` is float32 [context, kind]."""
-        self.scores = memoryview(scores.reshape(-1))  # type: Any
+        self.scores = scores.reshape(-1).data
         self._step()
 
     def _get_ready(self, item: Item) -> cython.bint:

@@ -81,7 +81,7 @@ class MultiPass(System):
         self.passes = [*(EarlyPass() for _ in passes), ArcEager(single_root)]
         self.defer_fronted = defer_fronted
 
-    def stages(self) -> list[System]:
+    def stages(self) -> Sequence[System]:
         return self.passes
 
     def turns(self, heads: Sequence[int], labels: Sequence[str]) -> list[int]:

@@ -16,7 +16,7 @@ class Witness(LockStep):
     and the summed log-probabilities of the moves made while it was on top of the stack and at the buffer's front.
     """
 
-    scripts: object
+    scripts: dict
     cells: cython.double[:, ::1]
     evidence = cython.declare(object, visibility="readonly")
 
@@ -25,7 +25,7 @@ class Witness(LockStep):
         LockStep.__init__(self, system, items)
         item: Item
         words: cython.int = 0
-        self.scripts = None if scripts is None else {id(item): script for item, script in zip(items, scripts)}
+        self.scripts = {id(item): script for item, script in zip(items, scripts or ())}
         for item in items:
             item.node = words - 1  # the row of word 0
             words += item.state.length
@@ -37,7 +37,7 @@ class Witness(LockStep):
         for item in self.live:
             self._read_scores(item)
             self._normalize(item)
-            self._take(item, self._best(item) if self.scripts is None else self.scripts[id(item)][item.steps])  # type: ignore[index]
+            self._take(item, self._best(item) if not self.scripts else self.scripts[id(item)][item.steps])
 
     @cython.cfunc
     def _take(self, item: Item, index: cython.int) -> cython.void:

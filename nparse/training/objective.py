@@ -48,7 +48,8 @@ class Objective(nn.Module):
     ) -> Tensor:
         system, losses = self.model.system, []
         built: list[Any] = [None] * len(examples)
-        for turn, (stage, head) in enumerate(zip(system.stages(), self.network.stages)):
+        for turn, stage in enumerate(system.stages()):
+            head: Any = self.network.stages[turn]
             items = [
                 start_pass(system, turn, example.gold, example.sentence.deprels, earlier, offset)
                 for example, offset, earlier in zip(examples, offsets, built)

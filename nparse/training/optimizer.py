@@ -96,7 +96,7 @@ class Optimizer:
 
     def state(self) -> tuple[dict[str, Tensor], dict[str, Any]]:
         """All that resuming needs: tensors, and what JSON can hold."""
-        tensors = {f"weight/{name}": weight for name, weight in self.named.items()}
+        tensors: dict[str, Tensor] = {f"weight/{name}": weight for name, weight in self.named.items()}
         tensors |= {f"average/{name}": average for name, average in self.averages.items()}
         for number, optimizer in enumerate(self.optimizers):
             for index, state in optimizer.state_dict()["state"].items():

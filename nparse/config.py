@@ -35,10 +35,11 @@ class EncoderConfig:
     layers: int = 3
     size: int = 128
     attention_heads: int = 0
-    output_size: int = 160  # a narrow output makes every classifier cheaper
+    output_size: int = 160  # a linear layer of this width makes every classifier cheaper; 0: none
     head_size: int = 96
     dropout: float = 0.3
     feature_dropout: float = 0.12
+    parse_precision: str = "fp32"
     learning_rate: float = 0.008
     epochs: int = 28  # for 200,000 words of training data
 
@@ -162,14 +163,15 @@ _CHOICES: dict[str, Collection[Any]] = {
     "decoder.kind": ("greedy", "beam"),
     "tracker.kind": ("wandb", "none"),
     "tracker.mode": ("offline", "online", "disabled"),
+    "encoder.parse_precision": ("auto", "fp32"),
     "trainer.precision": ("auto", "fp32", "bf16", "fp16"),
 }
 _RANGES: dict[tuple[float, float], str] = {
     (0, 1): "oracle.explore trainer.warmup encoder.pretrained_warmup",
     (0, 0.99): "encoder.dropout encoder.feature_dropout",
     (0, 64): "encoder.layers encoder.attention_heads",
-    (0, 8192): "encoder.character_size",
-    (1, 8192): "encoder.size encoder.output_size encoder.head_size encoder.embedding_size encoder.mixed_layers",
+    (0, 8192): "encoder.character_size encoder.output_size",
+    (1, 8192): "encoder.size encoder.head_size encoder.embedding_size encoder.mixed_layers",
     (8, 1e6): "encoder.window",
     (1, MAX_BEAM): "decoder.width trainer.threads trainer.accumulate",
     (1, 1e9): "encoder.epochs encoder.vectors_limit trainer.epochs trainer.batch_words trainer.patience",

@@ -34,16 +34,16 @@ def load(
     *,
     device: str = "auto",
     threads: int | None = None,
-    precision: Literal["fp32", "bf16", "fp16", "auto"] = "fp32",
+    precision: Literal["fp32", "bf16", "fp16", "auto"] | None = None,
 ) -> "Parser":
     """Load a checkpoint folder, or download `owner/name` from the Hugging Face hub if there is no such folder.
 
     `threads` parses that many batches at once, and sets torch to one thread for the whole process.
+    `precision` defaults to the checkpoint's.
     """
     if threads is not None and (type(threads) is not int or not 1 <= threads <= MAX_THREADS):
         raise NparseError(f"threads must be a whole number from 1 to {MAX_THREADS}, not {threads!r}")
     chosen = choose_device(device)
-    dtype = choose_precision(precision, chosen)
     folder, boundary = Path(checkpoint).expanduser(), None
     if not folder.is_dir():
         name = checkpoint.removeprefix("hf://") if isinstance(checkpoint, str) else ""
@@ -57,7 +57,8 @@ def load(
         torch.set_num_threads(1)
     model = Model.load(folder, boundary)
     model.network.to(chosen)
-    return Parser(model, threads or 1, dtype)
+    model.network.embedder.warm_up()
+    return Parser(model, threads or 1, choose_precision(precision or model.blueprint.encoder.parse_precision, chosen))
 
 
 class Parser:

@@ -7,9 +7,10 @@ embedding_size: 64
 character_size: 0
 layers: 2
 size: 64
-output_size: 64
+output_size: 0
 head_size: 64
-dropout: 0.15
+dropout: 0.12
 feature_dropout: 0.1
 learning_rate: 0.012
-epochs: 16
+epochs: 14
+parse_precision: auto

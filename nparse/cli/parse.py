@@ -48,7 +48,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="batches parsed at once (default: 1)")
     parser.add_argument("--device", default="auto", metavar="D", help="cpu, cuda, cuda:1 ... (default: auto)")
     parser.add_argument(
-        "--precision", choices=("fp32", "bf16", "fp16", "auto"), default="fp32", help="auto is the hardware's fastest"
+        "--precision",
+        choices=("fp32", "bf16", "fp16", "auto"),
+        help="auto is the fastest; by default, the checkpoint's",
     )
     add_plugin_argument(parser)
 

@@ -69,6 +69,11 @@ class Vocabulary:
         if not all(isinstance(text, str) for text in texts) or not (self.tags and self.marks and self.labels):
             raise ValueError("its labels, marks and tags must be non-empty lists of strings")
 
+    def common_words(self, count: int) -> list[str]:
+        """In lower case, the commonest first."""
+        forms = sorted((name for name in self.features if name.startswith("w")), key=lambda name: -self.features[name])
+        return [form[1:] for form in forms[:count]]
+
     @classmethod
     def count(cls, sentences: Sequence[Sentence], marks: Iterable[str]) -> "Vocabulary":
         """What occurs once is left out of the features, so that the model also learns to do without them."""

@@ -25,6 +25,7 @@ class WordEmbedder(nn.Module):
         self.feature_ids = {feature: row for row, feature in enumerate(vocabulary.features, 1)}
         self.vector_ids = {word: row for row, word in enumerate(vocabulary.vector_words, 1)}
         self.cache: dict[str, bytes] = {}
+        self.common_words = vocabulary.common_words(_MAX_CACHED_WORDS // 5)
         self.features = nn.Embedding(len(self.feature_ids) + 1, size, sparse=True)  # row 0: unknown or dropped
         nn.init.normal_(self.features.weight, std=0.1)
         # Rare features are dropped more often, since the words that parsing meets will often lack them.
@@ -36,6 +37,11 @@ class WordEmbedder(nn.Module):
         if self.vector_ids:
             self.register_buffer("vectors", torch.zeros(len(vocabulary.vector_words) + 1, vocabulary.vector_size))
             self.project_vectors = nn.Linear(vocabulary.vector_size, size, bias=False)
+
+    def warm_up(self) -> None:
+        """Look up the commonest words ahead of parsing."""
+        for word in self.common_words:
+            self._look_up(word)
 
     def _look_up(self, word: str) -> bytes:
         normal = normalize(word)

@@ -1,6 +1,7 @@
 """The whole network: an encoder under the classifiers."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -48,8 +49,8 @@ class Network(nn.Module):
             self.context = Transformer(width, config.size, config.layers, config.attention_heads, config.dropout)
         else:
             self.context = BiLSTM(width, config.size, config.layers, config.dropout)
-        size = config.output_size
-        self.narrow = nn.Linear(self.context.size, size)
+        size = config.output_size or self.context.size
+        self.narrow = nn.Linear(self.context.size, size) if config.output_size else nn.Identity()
         parts = sorted({part for tag in vocabulary.tags for part in tag_parts(tag)}) if gold_tags else []
         self.tag_part_ids = {part: index for index, part in enumerate(parts)}
         self.tag_inputs = _zeroed(nn.EmbeddingBag(len(parts), width, mode="sum")) if gold_tags else None
@@ -97,7 +98,7 @@ class Network(nn.Module):
     def head_rows(self, heads: Sequence[Sequence[int]], offsets: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The rows of each word's head and of the word itself. An unknown head, -1, is row 0."""
         lengths = np.array([len(tree) for tree in heads])
-        flat = np.array([head for tree in heads for head in tree])
+        flat = np.fromiter(chain.from_iterable(heads), np.int64)
         before = np.repeat(np.asarray(offsets) + len(self.specials) - 1, lengths)
         positions = np.arange(1, len(flat) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
         return np.where(flat > 0, flat + before, flat + ROOT_ROW), positions + before

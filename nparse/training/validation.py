@@ -11,6 +11,7 @@ from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
 from nparse.decoding.model import Model
+from nparse.model.device import choose_precision
 from nparse.training.corpus import Split
 from nparse.trees.metrics import Evaluation, evaluate
 
@@ -35,7 +36,8 @@ class Validation:
 class Validator:
     def __init__(self, model: Model, dev: Split) -> None:
         self.model, self.dev = model, dev
-        self.decoder = Decoder(model, model.blueprint.beam, with_evidence=True)
+        precision = choose_precision(model.blueprint.encoder.parse_precision, model.network.device)
+        self.decoder = Decoder(model, model.blueprint.beam, with_evidence=True, precision=precision)
         self.gold_heads = np.array([-1 if head is None else head for s in dev.sentences for head in s.heads])
         self.untagged = [sentence._without_tags() for sentence in dev.sentences]
 

@@ -37,11 +37,14 @@ class EncoderConfig:
     attention_heads: int = 0
     output_size: int = 160  # a linear layer of this width makes every classifier cheaper; 0: none
     head_size: int = 96
-    dropout: float = 0.3
-    feature_dropout: float = 0.12
+    dropout: float = 0.28
+    feature_dropout: float = 0.07
+    word_dropout: float = 0.03
     parse_precision: str = "fp32"
     learning_rate: float = 0.008
-    epochs: int = 28  # for 200,000 words of training data
+    embedding_rate: float = 2.5  # times the learning rate: a feature is updated only when it occurs
+    muon: bool = True  # for the hidden matrices; otherwise AdamW
+    epochs: int = 32  # for 200,000 words of training data
 
 
 @dataclass
@@ -57,7 +60,10 @@ class PretrainedConfig(EncoderConfig):
     head_size: int = 192
     dropout: float = 0.2
     feature_dropout: float = 0.2
+    word_dropout: float = 0.0
     learning_rate: float = 0.003
+    embedding_rate: float = 5.0
+    muon: bool = False
     epochs: int = 9
     name: str = "FacebookAI/xlm-roberta-base"
     frozen: bool = False
@@ -168,7 +174,7 @@ _CHOICES: dict[str, Collection[Any]] = {
 }
 _RANGES: dict[tuple[float, float], str] = {
     (0, 1): "oracle.explore trainer.warmup encoder.pretrained_warmup",
-    (0, 0.99): "encoder.dropout encoder.feature_dropout",
+    (0, 0.99): "encoder.dropout encoder.feature_dropout encoder.word_dropout",
     (0, 64): "encoder.layers encoder.attention_heads",
     (0, 8192): "encoder.character_size encoder.output_size",
     (1, 8192): "encoder.size encoder.head_size encoder.embedding_size encoder.mixed_layers",
@@ -176,7 +182,7 @@ _RANGES: dict[tuple[float, float], str] = {
     (1, MAX_BEAM): "decoder.width trainer.threads trainer.accumulate",
     (1, 1e9): "encoder.epochs encoder.vectors_limit trainer.epochs trainer.batch_words trainer.patience",
     (0, 2**32): "seed oracle.warmup",
-    (0, float("inf")): "encoder.learning_rate encoder.pretrained_learning_rate loss.tag_weight "
+    (0, float("inf")): "encoder.learning_rate encoder.embedding_rate encoder.pretrained_learning_rate loss.tag_weight "
     "trainer.weight_decay trainer.clip",
 }
 

@@ -10,7 +10,7 @@ size: 64
 output_size: 0
 head_size: 64
 dropout: 0.12
-feature_dropout: 0.1
+feature_dropout: 0.06
 learning_rate: 0.012
-epochs: 14
+epochs: 16
 parse_precision: auto

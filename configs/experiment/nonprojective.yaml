@@ -4,7 +4,7 @@ defaults:
   - override /encoder: fast
 
 trainer:
-  epochs: 15 # half the usual number for a small treebank, since there are many runs
+  epochs: 10 # under a third of the usual number for a small treebank, since there are many runs
 
 hydra:
   mode: MULTIRUN

@@ -32,6 +32,10 @@ class WordEmbedder(nn.Module):
         counts = torch.tensor([1, *vocabulary.features.values()])
         self.drop_rates: Tensor
         self.register_buffer("drop_rates", config.feature_dropout * (1 + 8 / (counts + 1)), persistent=False)
+        # Word dropout hides all of a word's features that are rarer than a random bound, as if the word were new.
+        self.hide_rates: Tensor
+        self.register_buffer("hide_rates", config.word_dropout * (1 + 40 / (counts + 2)), persistent=False)
+        self.hides = config.word_dropout > 0
         self.characters = CharacterEncoder(vocabulary, config.character_size, size) if config.character_size else None
         self.vectors: Tensor
         if self.vector_ids:
@@ -60,6 +64,8 @@ class WordEmbedder(nn.Module):
         features = ids[:, :FEATURES_PER_WORD]
         if self.training:
             features = features * (torch.rand(features.shape, device=ids.device) >= self.drop_rates[features])
+            if self.hides:
+                features = features * (torch.rand(len(features), 1, device=ids.device) >= self.hide_rates[features])
             rows, features = features.unique(return_inverse=True)
             embedded = functional.embedding_bag(features, self.features(rows), mode="sum")
         else:

@@ -1,4 +1,4 @@
-"""Updates the weights: AdamW, Adagrad for the feature embeddings, the schedule, and weight averaging."""
+"""Updates the weights: which rule takes which of them, the schedule, and weight averaging."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,27 +9,9 @@ from torch import Tensor, nn
 
 from nparse.config import PretrainedConfig, TrainConfig
 from nparse.model.network import Network
+from nparse.training.update_rules import SQUARES_DECAY, Muon, RowAdagrad
 
 _AVERAGE_EVERY = 8
-_DECAY = 0.98  # of the running squares of gradients
-_EMBEDDING_RATE = 5.0  # times the others': a row is updated only when its feature occurs
-
-
-class RowAdagrad(torch.optim.Optimizer):
-    """Adagrad with one decaying accumulator a row. It touches only the rows that the batch used."""
-
-    @torch.no_grad()
-    def step(self, closure: Any = None) -> Any:
-        [group] = self.param_groups
-        [weight] = group["params"]
-        gradient = weight.grad.coalesce()
-        rows, values = gradient.indices()[0], gradient.values()
-        if not self.state[weight]:
-            self.state[weight]["squares"] = weight.new_zeros(len(weight))
-        squares = self.state[weight]["squares"]
-        updated = squares[rows] * _DECAY + values.square().mean(1)
-        squares[rows] = updated
-        weight.index_add_(0, rows, values * (-group["lr"] * (updated + 1e-16).rsqrt())[:, None])
 
 
 class Optimizer:
@@ -38,19 +20,34 @@ class Optimizer:
         self.named = {name: weight for name, weight in network.named_parameters() if weight.requires_grad}
         self.embedding = network.embedder.features.weight
         self.dense = [weight for weight in self.named.values() if weight is not self.embedding]
-        pretrained = [weight for name, weight in self.named.items() if name.startswith("pretrained.model.")]
-        own = [weight for weight in self.dense if all(weight is not other for other in pretrained)]
-        rate, warmup = config.encoder.learning_rate, config.trainer.warmup
-        groups = [{"params": own, "peak": rate, "warmup": warmup}]
-        if pretrained and network.pretrained and isinstance(config.encoder, PretrainedConfig):
-            peak = config.encoder.pretrained_learning_rate
+        encoder, warmup, decay = config.encoder, config.trainer.warmup, config.trainer.weight_decay
+        shares: dict[str, list[Tensor]] = {"pretrained": [], "hidden": [], "rest": []}
+        for name, weight in self.named.items():
+            hidden = (
+                encoder.muon
+                and weight.ndim == 2
+                and (name.startswith(("context.", "narrow.")) or ".projection." in name)
+            )
+            if weight is not self.embedding:
+                shares["pretrained" if name.startswith("pretrained.model.") else "hidden" if hidden else "rest"].append(
+                    weight
+                )
+
+        def group(weights: list[Any], peak: float, warmup: float = warmup) -> list[dict[str, Any]]:
+            return [{"params": weights, "peak": peak, "warmup": warmup}]
+
+        groups = group(shares["rest"], encoder.learning_rate)
+        if shares["pretrained"] and network.pretrained and isinstance(encoder, PretrainedConfig):
+            peak = encoder.pretrained_learning_rate
             peak = 2e-4 * min(1.0, (384 / network.pretrained.size) ** 2) if peak is None else peak
-            groups.append({"params": pretrained, "peak": peak, "warmup": config.encoder.pretrained_warmup})
+            groups += group(shares["pretrained"], peak, encoder.pretrained_warmup)
         fused = network.device.type in ("cpu", "cuda")
         self.optimizers = [
-            torch.optim.AdamW(groups, betas=(0.9, _DECAY), weight_decay=config.trainer.weight_decay, fused=fused),
-            RowAdagrad([{"params": [self.embedding], "peak": _EMBEDDING_RATE * rate, "warmup": warmup}], {}),
+            torch.optim.AdamW(groups, betas=(0.9, SQUARES_DECAY), weight_decay=decay, fused=fused),
+            RowAdagrad(group([self.embedding], encoder.embedding_rate * encoder.learning_rate), {}),
         ]
+        if shares["hidden"]:
+            self.optimizers.append(Muon(group(shares["hidden"], encoder.learning_rate), decay, precision))
         self.scaler = torch.amp.GradScaler("cuda", enabled=precision == torch.float16)
         self.averages = {name: w.detach().clone() for name, w in self.named.items()} if config.trainer.average else {}
 

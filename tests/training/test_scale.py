@@ -21,7 +21,8 @@ def torchrun(arguments):
 
 def test_two_processes_train_like_one_and_resume(few, tmp_path):
     # Nothing random, and batches so small that some hold one sentence, which leaves a rank without work.
-    settings = "oracle=static encoder.dropout=0 encoder.feature_dropout=0 trainer.precision=fp32 trainer.batch_words=30"
+    settings = "oracle=static encoder.dropout=0 encoder.feature_dropout=0 encoder.word_dropout=0"
+    settings += " trainer.precision=fp32 trainer.batch_words=30"
     one, two = tmp_path / "one", tmp_path / "two"
     for more in (["trainer.epochs=1"], ["trainer.epochs=2", "resume=true"]):
         train(one, few, *settings.split(), *more)

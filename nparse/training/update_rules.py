@@ -1,0 +1,65 @@
+"""Two update rules that torch has only in forms that are slow on a CPU."""
+
+from collections import defaultdict
+from typing import Any
+
+import torch
+
+SQUARES_DECAY = 0.98
+_MOMENTUM = 0.9
+_NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
+
+
+class RowAdagrad(torch.optim.Optimizer):
+    """Adagrad with one decaying accumulator a row. It touches only the rows that the batch used."""
+
+    @torch.no_grad()
+    def step(self, closure: Any = None) -> Any:
+        [group] = self.param_groups
+        [weight] = group["params"]
+        gradient = weight.grad.coalesce()
+        rows, values = gradient.indices()[0], gradient.values()
+        if not self.state[weight]:
+            self.state[weight]["squares"] = weight.new_zeros(len(weight))
+        squares = self.state[weight]["squares"]
+        updated = squares[rows] * SQUARES_DECAY + values.square().mean(1)
+        squares[rows] = updated
+        weight.index_add_(0, rows, values * (-group["lr"] * (updated + 1e-16).rsqrt())[:, None])
+
+
+class Muon(torch.optim.Optimizer):
+    """Momentum, orthogonalised (Jordan et al. 2024) and scaled to the size of an AdamW update.
+
+    torch's own always computes in bf16, which most CPUs emulate, and takes one matrix at a time.
+    """
+
+    def __init__(self, groups: list[dict[str, Any]], weight_decay: float, precision: torch.dtype) -> None:
+        super().__init__(groups, {})
+        self.weight_decay = weight_decay
+        self.precision = torch.bfloat16 if precision == torch.bfloat16 else torch.float32
+
+    @torch.no_grad()
+    def step(self, closure: Any = None) -> Any:
+        [group] = self.param_groups
+        by_shape = defaultdict(list)
+        for weight in group["params"]:
+            if not self.state[weight]:
+                self.state[weight]["momentum"] = torch.zeros_like(weight)
+            momentum = self.state[weight]["momentum"].lerp_(weight.grad, 1 - _MOMENTUM)
+            by_shape[weight.shape].append((weight, weight.grad.lerp(momentum, _MOMENTUM)))
+        for shape, pairs in by_shape.items():
+            updates = torch.stack([update for _, update in pairs])
+            updates = (updates / updates.norm(dim=(1, 2), keepdim=True).clamp(min=1e-7)).to(self.precision)
+            updates = _orthogonalize(updates.mT).mT if shape[0] > shape[1] else _orthogonalize(updates)
+            for (weight, _), update in zip(pairs, updates):
+                weight.mul_(1 - group["lr"] * self.weight_decay).add_(
+                    update, alpha=-0.2 * group["lr"] * max(shape) ** 0.5
+                )
+
+
+def _orthogonalize(wide: torch.Tensor) -> torch.Tensor:
+    linear, cubic, quintic = _NEWTON_SCHULZ
+    for _ in range(5):
+        gram = wide @ wide.mT
+        wide = torch.baddbmm(wide, torch.baddbmm(gram, gram, gram, beta=cubic, alpha=quintic), wide, beta=linear)
+    return wide

@@ -64,7 +64,7 @@ class PretrainedConfig(EncoderConfig):
     learning_rate: float = 0.003
     embedding_rate: float = 5.0
     muon: bool = False
-    epochs: int = 9
+    epochs: int = 7
     name: str = "FacebookAI/xlm-roberta-base"
     frozen: bool = False
     pretrained_learning_rate: float | None = None  # by default, lower for a wider model

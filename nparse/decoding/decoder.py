@@ -64,7 +64,7 @@ class Decoder:
     def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         words = BATCH_WORDS if self.model.network.device.type == "cpu" else 8 * BATCH_WORDS
         words = min(words, self._word_limit)
-        return length_buckets([len(sentence.words) for sentence in sentences], words)
+        return length_buckets(self.model.network.sizes(sentences), words)
 
     @torch.inference_mode()
     def decode(

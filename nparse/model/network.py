@@ -72,6 +72,12 @@ class Network(nn.Module):
     def device(self) -> torch.device:
         return self.specials.device
 
+    def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
+        """What to batch by: words or, for a pretrained encoder, its pieces."""
+        if self.pretrained is None:
+            return [len(sentence.words) for sentence in sentences]
+        return [self.pretrained.count_pieces(sentence.words) for sentence in sentences]
+
     def encode(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Tensor:
         words = [word for sentence in sentences for word in sentence.words]
         lengths = [len(sentence.words) for sentence in sentences]

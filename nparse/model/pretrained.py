@@ -131,6 +131,9 @@ class PretrainedEmbedder(nn.Module):
         pieces = self.cache[word] = pieces or [self.description["unknown"]]
         return pieces
 
+    def count_pieces(self, words: Sequence[str]) -> int:
+        return sum(len(self.cache.get(word) or self._pieces(word)) for word in words)
+
     def _windows(self, pieces: list[int]) -> list[tuple[list[int], int, int]]:
         """Overlapping windows, each with the range of it that is used: the part furthest from a cut."""
         windows, done, margin = [], 0, self.window // 4

@@ -63,7 +63,8 @@ class Trainer:
 
     def train_epoch(self, epoch: int) -> dict[str, Any]:
         examples, rng = self.setup.examples, random.Random(f"{self.config.seed} {epoch}")
-        batches = length_buckets([len(example) for example in examples], self.setup.batch_words, rng)
+        sizes = self.objective.network.sizes([example.sentence for example in examples])
+        batches = length_buckets(sizes, self.setup.batch_words, rng)
         totals, stopwatch = self.objective.statistics, Stopwatch()
         totals.clear()
         self.objective.train()

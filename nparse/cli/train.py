@@ -49,13 +49,20 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         with hydra_errors():
             parsed = OverridesParser.create().parse_overrides(overrides)
-            swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
+            sweeps = [override for override in parsed if override.is_sweep_override()]
+            swept = [override.key_or_group for override in sweeps]
+            # Hydra first composes without the sweeps, and would check `system.depth` against the default system.
+            firsts = [
+                f"{override.key_or_group}={next(override.sweep_string_iterator())}"
+                for override in sweeps
+                if override.key_or_group in ("system", "encoder") and override.is_choice_sweep()
+            ]
 
             def task(composed: Any) -> float:
                 return _run_job(composed, swept, plugins)
 
             # Hydra reads sys.argv, and without this variable it prints errors itself and exits with 1.
-            argv = ["nparse train", *flags, *_hydra_folders(overrides), *overrides]
+            argv = ["nparse train", *flags, *_hydra_folders(overrides), *firsts, *overrides]
             with patch.object(sys, "argv", argv), patch.dict(os.environ, HYDRA_FULL_ERROR="1"):
                 hydra.main(f"pkg://{CONFIG_MODULE}", "train", version_base="1.3")(task)()
     except BrokenPipeError:

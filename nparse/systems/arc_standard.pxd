@@ -1,5 +1,4 @@
 from nparse.systems.base cimport Move
 from nparse.systems.bottom_up cimport BottomUp
-from nparse.systems.chart cimport Chart
 from nparse.systems.gold cimport Gold
 from nparse.systems.state cimport ROOT, State

@@ -7,7 +7,7 @@ import cython
 
 from nparse.systems.base import Move
 from nparse.systems.bottom_up import BottomUp
-from nparse.systems.chart import Chart, ChartConstraint
+from nparse.systems.chart import ChartConstraint
 from nparse.systems.gold import Gold
 from nparse.systems.state import ROOT, State
 
@@ -15,11 +15,9 @@ from nparse.systems.state import ROOT, State
 @cython.cclass
 class ArcStandard(BottomUp):
     dynamic_oracle = "exact"
-    chart: Chart
 
     def __init__(self, single_root: bool = True) -> None:
         BottomUp.__init__(self, ("la21", "ra21"), single_root)
-        self.chart = Chart(self, False)
 
     @cython.ccall
     def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:

@@ -1,4 +1,5 @@
 from nparse.systems.base cimport Context, Move, Moves, System
+from nparse.systems.chart cimport Chart
 from nparse.systems.gold cimport Gold
 from nparse.systems.reductions cimport Reductions
 from nparse.systems.repair cimport Repair
@@ -8,6 +9,8 @@ cdef class BottomUp(System):
     cdef public Reductions reductions
     cdef int shift
     cdef Repair repair
+    cdef Chart chart
+    cdef bint has_la21
     cdef State after
     cdef void _apply_kind(self, State state, int kind)
     cdef bint _fits(self, int index, int depth, int words_left)

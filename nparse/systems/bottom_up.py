@@ -6,6 +6,7 @@ import cython
 
 from nparse.errors import NparseError
 from nparse.systems.base import Context, Move, Moves, System
+from nparse.systems.chart import Chart
 from nparse.systems.gold import Gold
 from nparse.systems.reductions import Reductions, reduction_name
 from nparse.systems.repair import Repair
@@ -35,6 +36,8 @@ class BottomUp(System):
             local=True,
         )
         self.repair = Repair(self.reductions, single_root)
+        self.chart = Chart(self, False)
+        self.has_la21 = "la21" in self.reductions.names
         self.after = State(0, False)
 
     @property
@@ -89,7 +92,10 @@ class BottomUp(System):
     def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
         if move.kind != self.shift:
             return gold.heads[move.dependent] == move.head and not gold.pending(state, move.dependent)
-        return self._gold_reduction(state, gold) == NONE or self.cost(state, gold, move) == 0
+        if self._gold_reduction(state, gold) == NONE:
+            return True
+        self._look_ahead(state, gold, move)
+        return self.repair.finish(self.after, gold) == 0
 
     def _look_ahead(self, state: State, gold: Gold, move: Move) -> cython.void:
         if self.after.length != state.length:
@@ -100,5 +106,10 @@ class BottomUp(System):
         self.repair.loss += move.dependent != NONE and gold.is_wrong(move.head, move.dependent)
 
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """The better of two ways to finish: the repair policy's, and the best one by la21 and ra21 alone."""
         self._look_ahead(state, gold, move)
-        return self.repair.finish(self.after, gold)
+        loss: cython.int = self.repair.finish(self.after, gold)
+        # The chart is slow, and rarely wins unless the policy lost two arcs that were each within reach.
+        if self.has_la21 and loss > self.repair.lost_at_start + 1:
+            return min(loss, self.chart.loss_after(state, gold, move))
+        return loss

@@ -5,7 +5,7 @@ from nparse.systems.state cimport NONE, State
 cdef class Repair:
     cdef Reductions reductions
     cdef bint single_root
-    cdef int depth, loss
+    cdef int depth, loss, lost_at_start
     cdef int[::1] stack, target, missing, closed, needy, alive
     cdef void load(self, State state, Gold gold)
     cdef void close(self, int word)

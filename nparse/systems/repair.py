@@ -53,10 +53,12 @@ class Repair:
     def finish(self, state: State, gold: Gold) -> cython.int:
         """The wrong heads that the policy builds, plus one for each promised dependent that it does not find."""
         word: cython.int
+        self.lost_at_start = self.loss
         for word in range(1, state.length + 1):
             if self.alive[word] and self.target[word] != NONE:
                 if self.closed[self.target[word]] or not self.alive[self.target[word]]:
                     self.target[word] = NONE
+                    self.lost_at_start += 1
                 else:
                     self.missing[self.target[word]] += 1
         shifted: cython.int = 0

@@ -28,7 +28,6 @@ class Unambiguous(BottomUp):
     dynamic_oracle = "approximate"
     max_words = 2_000
     width: cython.int  # bits of an item
-    has_la21: cython.bint
     closed_bits: object
     options: dict
     searched: dict
@@ -39,7 +38,6 @@ class Unambiguous(BottomUp):
         self.flag_slots += 1
         self.width = 1 + 2 * self.reductions.degree
         self.closed_bits = int(("0" * (self.width - 1) + "1") * (self.max_words + 1), 2)
-        self.has_la21 = "la21" in self.reductions.names
         self.options, self.searched = {}, {}
 
     @cython.ccall

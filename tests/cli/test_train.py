@@ -81,6 +81,15 @@ def test_experiments_sweep_and_compare(name, groups, few, tmp_path):
     assert len((tmp_path / "table.csv").read_text().splitlines()) == 1 + groups
 
 
+def test_a_sweep_over_systems_takes_a_setting_that_the_default_system_lacks(few, tmp_path):
+    succeeds(call(*train_arguments(tmp_path, few, "system=arc_standard,attardi", "system.unambiguous=true"), "-m"))
+    systems = [yaml.safe_load(path.read_text())["system"] for path in sorted(tmp_path.glob("*/config.yaml"))]
+    assert [(system["kind"], system["unambiguous"]) for system in systems] == [
+        ("arc_standard", True),
+        ("attardi", True),
+    ]
+
+
 def test_help_and_version_do_not_import_torch():
     script = f"""
 import contextlib, sys

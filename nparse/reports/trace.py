@@ -60,6 +60,9 @@ def _steps(
     def name(move: Move) -> str:
         return system.move_name(move) + (f"({move.head}>{move.dependent})" if move.dependent != NONE else "")
 
+    def is_barred(move: Move) -> bool:
+        return system.dynamic_oracle == "static-dynamic" and not system.may_explore(item.state, item.gold, move)
+
     yield "step", "stack", "buffer", "move", "costs" + " (probabilities)" * bool(probabilities)
     state = item.state
     while True:
@@ -71,10 +74,7 @@ def _steps(
         judged = bool(system.dynamic_oracle) or item.on_gold
         if judged:
             item.judge(system, bool(system.dynamic_oracle))
-        costs = [
-            "?" if not judged else "never" if not system.may_explore(state, item.gold, move) else str(move.cost)
-            for move in moves
-        ]
+        costs = ["?" if not judged else "never" if is_barred(move) else str(move.cost) for move in moves]
         if probabilities is None:
             move = min(moves, key=lambda move: move.cost if judged else 0)
         else:

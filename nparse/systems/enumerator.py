@@ -118,13 +118,13 @@ def _check_oracles(system: System, length: int, trees: Sequence[Heads], report: 
     _settle_losses(system, nodes, golds, np.array(trees))
     for index, gold in enumerate(golds):
         frontier = {id(nodes[0]): nodes[0]}
-        while frontier:  # every state that the oracle lets training reach
+        while frontier:  # every state, but for those that a static-dynamic oracle never enters
             following = {}
             for node in frontier.values():
                 options = [
                     (move, successor)
                     for move, successor in node.successors
-                    if system.may_explore(node.item.state, gold, move)
+                    if system.dynamic_oracle != "static-dynamic" or system.may_explore(node.item.state, gold, move)
                 ]
                 following.update({id(successor): successor for _, successor in options})
                 if len(options) > 1:

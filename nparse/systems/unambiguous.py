@@ -191,6 +191,15 @@ class Unambiguous(BottomUp):
         return move.kind == 2 * index + (gold.pending(state, state.s(self.reductions.head[index])) == 1)
 
     @cython.ccall
+    def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        """Which move to make is explored, but not whether it closes: costs after a wrong sign are the least sure."""
+        word: cython.int = state.b(0) if move.dependent == NONE else move.head
+        missing: cython.int = gold.pending(state, word) - (
+            move.dependent != NONE and gold.heads[move.dependent] == word
+        )
+        return (move.kind & 1) == (missing == 0) or move.kind ^ 1 not in self._options(state)
+
+    @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
         place: cython.int
         distance: cython.int

@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor
 
+_PERCEPTRON_WEIGHT = 3.0  # beside the label and tag losses
+
 
 def _group_max(scores: Tensor, groups: Tensor, count: int) -> Tensor:
     return scores.new_full((count,), -torch.inf).scatter_reduce(0, groups, scores, "amax")
@@ -21,5 +23,9 @@ def group_loss(kind: str, scores: Tensor, correct: Tensor, groups: Tensor) -> Te
     if kind in ("hinge", "perceptron"):
         best_correct = _group_max(scores[correct], groups[correct], count)
         best_wrong = _group_max(scores[~correct], groups[~correct], count)
-        return (float(kind == "hinge") + best_wrong - best_correct).clamp(min=0).sum()
+        gaps = best_wrong - best_correct
+        if kind == "hinge":
+            return (1 + gaps).clamp(min=0).sum()
+        # Without a margin, a network would bring the loss to zero by shrinking all its scores. So scale does not count.
+        return _PERCEPTRON_WEIGHT * gaps.clamp(min=0).sum() / (gaps.abs().mean() + 1e-6)
     return (_group_logsumexp(scores, groups, count) - _group_logsumexp(scores[correct], groups[correct], count)).sum()

@@ -39,11 +39,11 @@ def counts(words: int = 7) -> None:
 
 
 def agreement(words: int = 5) -> None:
-    """How often the approximate dynamic oracles agree with brute force."""
+    """How often the approximate dynamic oracles agree with brute force. Unambiguous ones get a word less."""
     header("system", "unambiguous", "states × trees", "same best moves, %", "only best moves, %")
     for unambiguous in (False, True):
         for name in ("arc-standard", "Attardi, depth 3", "every reduction, depth 3")[not unambiguous :]:
-            report = check_system(build_system({**FAMILY[name], "unambiguous": unambiguous}), words)
+            report = check_system(build_system({**FAMILY[name], "unambiguous": unambiguous}), words - unambiguous)
             assert not report.problems, report.problems
             row(name, unambiguous, f"{report.choices:,}", 100 * report.agreement, 100 * report.safety)
 

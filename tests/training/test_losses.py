@@ -15,6 +15,12 @@ def test_nll_sums_the_probability_of_the_correct_moves():
     )
 
 
-@pytest.mark.parametrize(("kind", "expected"), [("hinge", 2.0 + 0.5), ("perceptron", 1.0)])
-def test_margins_compare_the_best_correct_and_the_best_wrong_move(kind, expected):
-    assert group_loss(kind, SCORES, CORRECT, GROUPS) == expected
+def test_hinge_compares_the_best_correct_and_the_best_wrong_move():
+    assert group_loss("hinge", SCORES, CORRECT, GROUPS) == 2.0 + 0.5
+
+
+@pytest.mark.parametrize("scale", [1, 0.01])
+def test_perceptron_counts_only_mistakes_and_gains_nothing_by_shrinking_the_scores(scale):
+    scores = (SCORES * scale).requires_grad_()
+    assert group_loss("perceptron", scores, CORRECT, GROUPS).item() == pytest.approx(3 * 1.0 / 0.75, rel=1e-3)
+    assert group_loss("perceptron", scores[3:], CORRECT[3:], GROUPS[:2]) == 0

@@ -4,6 +4,7 @@ import itertools
 from functools import cache
 
 import numpy as np
+from conllu_samples import reaches_root
 
 from nparse.systems import COMPILED
 from nparse.systems.lockstep import Item
@@ -32,19 +33,10 @@ def make_system(name, single_root=True):
     return build_system({**SYSTEMS[name], "single_root": single_root})
 
 
-def ancestors(heads, word):
-    chain = []
-    while word and len(chain) <= len(heads):
-        word = heads[word - 1]
-        chain.append(word)
-    return chain
-
-
 def is_tree(heads, single_root=True):
     if not all(0 <= head <= len(heads) for head in heads):
         return False
-    rooted = all(ancestors(heads, word)[-1] == 0 for word in range(1, len(heads) + 1))
-    return rooted and (not single_root or list(heads).count(0) == 1)
+    return reaches_root(heads) and (not single_root or list(heads).count(0) == 1)
 
 
 def is_projective(heads):

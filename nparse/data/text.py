@@ -46,7 +46,7 @@ def _pipeline(lang: str) -> Any:
     try:
         import spacy
     except ImportError:
-        raise NparseError("raw text needs spaCy; install the `spacy` extra: pip install 'nparse[spacy]'") from None
+        raise NparseError("raw text needs spaCy; install nparse's `spacy` extra, or `pip install spacy`") from None
     advice = "give one of spaCy's language codes, such as en or hu, or xx for any language"
     if not isinstance(lang, str) or not re.fullmatch("[a-zA-Z]{2,3}([-_][a-zA-Z]{2,4})?", lang):
         raise NparseError(f"unknown language {lang!r}; {advice}")

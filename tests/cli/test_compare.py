@@ -5,7 +5,8 @@ import statistics
 from pathlib import Path
 
 import pytest
-from reports.run_folders import nparse, treebank, write_run, write_sweep
+from commands import nparse
+from reports.run_folders import treebank, write_run, write_sweep
 
 
 def compare(*arguments):

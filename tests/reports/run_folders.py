@@ -1,25 +1,13 @@
-"""Run folders with invented trees and a chosen error rate, and the command line to try on them."""
+"""Run folders with invented trees and a chosen error rate."""
 
 import json
 import random
-import subprocess
-import sys
 from pathlib import Path
 
 import yaml
+from conllu_samples import random_heads
 
 LABELS = ("nsubj", "obj", "nmod:poss", "punct")
-
-
-def nparse(*arguments, stdin=None):
-    command = [sys.executable, "-m", "nparse", *map(str, arguments)]
-    return subprocess.run(command, input=stdin, capture_output=True, encoding="utf-8")
-
-
-def random_heads(generator, length):
-    order = generator.sample(range(1, length + 1), length)
-    heads = {word: generator.choice(order[:place]) if place else 0 for place, word in enumerate(order)}
-    return [heads[word] for word in range(1, length + 1)]
 
 
 def treebank(seed=0, size=60, word="w", labels=LABELS):

@@ -8,7 +8,8 @@ import shutil
 import subprocess
 
 import pytest
-from reports.run_folders import nparse, treebank, write_run, write_sweep
+from commands import nparse
+from reports.run_folders import treebank, write_run, write_sweep
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking

@@ -4,7 +4,7 @@ import sys
 from itertools import combinations
 from xml.etree import ElementTree
 
-from reports.run_folders import random_heads
+from conllu_samples import random_heads
 
 from nparse.data.sentence import Sentence
 from nparse.reports.drawing import draw_svg

@@ -1,6 +1,7 @@
 import random
 
-from reports.run_folders import conllu, random_heads
+from conllu_samples import random_heads
+from reports.run_folders import conllu
 
 from nparse.data.reader import read_conllu
 from nparse.reports.scoring import DevSet

@@ -64,7 +64,7 @@ def _run(arguments: argparse.Namespace) -> None:
     train, dev, contenders = arguments.train, arguments.dev, arguments.parsers
     for contender in contenders:
         if not all(map(importlib.util.find_spec, contender.modules)):
-            raise NparseError(f"{contender.label} is not installed: pip install 'nparse[benchmark]'")
+            raise NparseError(f"{contender.label} is not installed: in nparse's checkout, pip install '.[benchmark]'")
     for path in (train, dev):
         if not sum(1 for _ in read_conllu(path)):
             raise NparseError(f"{path}: no sentences")

@@ -70,5 +70,5 @@ def test_unknown_languages(lang):
 
 def test_without_spacy_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "spacy", None)
-    with pytest.raises(NparseError, match=r"nparse\[spacy\]"):
+    with pytest.raises(NparseError, match="`spacy` extra"):
         split_text("Hej.", "sv")

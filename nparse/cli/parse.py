@@ -73,6 +73,9 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.phrases:
         sentences = _each(PhraseList.read(arguments.phrases, arguments.encoding).mark, sentences, on_invalid)
     load_plugins(arguments.plugin)
+    # oneDNN keeps a kernel for each shape of batch that it has seen, by default enough to grow memory by a third.
+    for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+        os.environ.setdefault(cache, "64")
 
     from tqdm import tqdm
 

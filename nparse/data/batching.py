@@ -7,9 +7,15 @@ from typing import TypeVar
 Item = TypeVar("Item", bound=Sized)
 
 
-def length_buckets(lengths: Sequence[int], max_words: int, rng: random.Random | None = None) -> list[list[int]]:
+_FEW_SENTENCES = 24
+
+
+def length_buckets(
+    lengths: Sequence[int], max_words: int, rng: random.Random | None = None, stretch_to: int = 0
+) -> list[list[int]]:
     """Batches of indices, each at most `max_words` once padded, or one sentence.
 
+    A few long sentences of like length may fill up to `stretch_to`, since they share the fixed cost of each step.
     With `rng`, their members and order vary but their shapes do not, since oneDNN compiles a kernel for each shape.
     """
     order = list(range(len(lengths)))
@@ -17,7 +23,9 @@ def length_buckets(lengths: Sequence[int], max_words: int, rng: random.Random | 
         rng.shuffle(order)
     batches: list[list[int]] = []
     for index in sorted(order, key=lengths.__getitem__):
-        if not batches or lengths[index] * (len(batches[-1]) + 1) > max_words:
+        batch = batches[-1] if batches else []
+        stretches = 0 < len(batch) < _FEW_SENTENCES and lengths[batch[0]] >= 0.8 * lengths[index]
+        if not batch or lengths[index] * (len(batch) + 1) > max(max_words, stretch_to * stretches):
             batches.append([])
         batches[-1].append(index)
     if rng is not None:

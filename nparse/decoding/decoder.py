@@ -49,7 +49,7 @@ class Decoder:
 
     @property
     def _word_limit(self) -> int:
-        """For a sentence and for a batch: a search's time and memory follow its words times its width."""
+        """A search's time and memory follow its words times its width."""
         return _FULL_LENGTH_WIDTH * self.model.system.max_words // max(self.width, _FULL_LENGTH_WIDTH)
 
     def admit(self, sentence: Sentence) -> Constraint | None:
@@ -63,8 +63,8 @@ class Decoder:
 
     def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         words = BATCH_WORDS if self.model.network.device.type == "cpu" else 8 * BATCH_WORDS
-        words = min(words, self._word_limit)
-        return length_buckets(self.model.network.sizes(sentences), words)
+        most = _FULL_LENGTH_WIDTH * self.model.system.max_words // self.width
+        return length_buckets(self.model.network.sizes(sentences), min(words, most), stretch_to=min(8 * words, most))
 
     @torch.inference_mode()
     def decode(

@@ -114,16 +114,17 @@ def constraints(dev: Path, checkpoint: Path) -> None:
 
 
 def scaling(dev: Path, checkpoint: Path) -> None:
-    """Time per word in sentences of 1,000 and 10,000 words, relative to sentences of 100."""
+    """Time per word in sentences of 1,000 words, relative to sentences of 100: one at a time, and many at once."""
     parser = nparse.load(checkpoint, threads=1)
     words = [word for sentence in nparse.read_conllu(dev) for word in sentence.words][:20_000]
-    header("decoder", "1,000 words", "10,000 words")
+    header("decoder", "one sentence", "20,000 words")
     for name, width in (("greedy", 1), ("beam 8", 8), ("constrained", 1)):
         jobs = {}
-        for length in (100, 1_000, 10_000):
+        for length in (100, 1_000):
             starts = range(1, length - 9, 10) if name == "constrained" else ()
             arcs, spans = [Arc(at + 1, at) for at in starts], [Span(at + 4, at + 6) for at in starts]
             given = [Sentence(words[at : at + length], arcs, spans) for at in range(0, len(words) - length + 1, length)]
-            jobs[length] = partial(parser.parse, given, beam=width)
+            jobs["many", length] = partial(parser.parse, given, beam=width)
+            jobs["one", length] = partial(parser.parse, given[:1], beam=width)
         seconds = fastest(jobs, 2)
-        row(name, seconds[1_000] / seconds[100], seconds[10_000] / seconds[100])
+        row(name, seconds["one", 1_000] / seconds["one", 100] / 10, seconds["many", 1_000] / seconds["many", 100])

@@ -30,11 +30,12 @@ def coverage(sentences: Iterable[Sentence], system: System, transform: Transform
         counts["nonprojective_arcs"] += len(crossing)
         counts["underivable"] += not derives(system, transform.apply(heads, labels)[0])
         plain_labels.update(labels)
-        if transform.encoding and crossing:
+        if transform.encoding:
             lifted, marks = lift(heads, labels, transform.encoding)
             lowered = lower(lifted, labels, marks, transform.encoding)
             restored += sum(lowered[word - 1] == heads[word - 1] for word in crossing)
-            marked_labels.update((label, mark) for label, mark in zip(labels, marks) if mark)
+            marked_labels.update(zip(labels, marks))
     if transform.encoding:
-        counts |= {"restored_arcs": restored, "labels": len(plain_labels), "marked_labels": len(marked_labels)}
+        added = len(marked_labels) - len(plain_labels)
+        counts |= {"restored_arcs": restored, "labels": len(plain_labels), "added_labels": added}
     return counts

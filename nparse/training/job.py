@@ -40,10 +40,11 @@ def train(config: TrainConfig) -> float:
     if resumes:
         trainer.restore()
     with _file_errors(folder):
-        team.from_leader(lambda: folder.open(setup.dev.sentences, setup.train.digest() + setup.dev.digest()))
+        team.from_leader(lambda: folder.claim(setup.train.digest() + setup.dev.digest()))
     status, error = "failed", None
     try:
         with _file_errors(folder), _stop_on_sigterm():
+            team.from_leader(lambda: folder.begin(setup.dev.sentences))
             team.from_leader(lambda: tracker.start(config, folder))
             log.info("Training for %d epochs on %s, into %s.", setup.epochs, team.device, folder.path)
             trainer.run()

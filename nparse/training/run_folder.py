@@ -58,7 +58,7 @@ class RunFolder:
                 raise NparseError(f"{self.path}: the run has {key}={earlier[key]}, so it cannot resume with {value}")
         return self.last.exists()
 
-    def open(self, dev: list[Sentence], data_digest: str) -> None:
+    def claim(self, data_digest: str) -> None:
         if self.status.setdefault("data_sha256", data_digest) != data_digest:
             raise NparseError(f"{self.path}: the run was started on other training or dev data")
         self.path.mkdir(parents=True, exist_ok=True)
@@ -66,6 +66,8 @@ class RunFolder:
             self._lock.acquire(timeout=0)
         except Timeout:
             raise NparseError(f"{self.path}: another job is training in this folder") from None
+
+    def begin(self, dev: list[Sentence]) -> None:
         self.set_status(status="running", error=None)
         self._write("config.yaml", yaml.safe_dump(asdict(self.config), sort_keys=False, allow_unicode=True))
         self.write_sentences("dev.gold.conllu", dev)

@@ -42,7 +42,7 @@ def test_coverage_of_real_treebanks(name, sentences, crossing, underivable, base
     systems = (["system=attardi"], ["system=attardi", "system.depth=4"], ALL3)
     assert [coverage(file, *system)["underivable"] for system in systems] == underivable
     lifted = [coverage(file, "transform=auto", f"transform.encoding={name}") for name in ("head", "head_path", "path")]
-    assert [(c["underivable"], c["labels"], c["marked_labels"]) for c in lifted] == [(0, base, n) for n in added]
+    assert [(c["underivable"], c["labels"], c["added_labels"]) for c in lifted] == [(0, base, n) for n in added]
 
 
 def test_trace_shows_each_state_and_cost(tmp_path):

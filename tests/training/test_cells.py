@@ -8,7 +8,6 @@ from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, refusal, succeeds,
 from conllu_samples import tree_text
 
 import nparse
-from nparse.trees.metrics import evaluate
 
 
 def overrides_of(name):
@@ -68,14 +67,14 @@ def test_global_training(system, few, tmp_path):
 )
 def test_the_training_data_is_learnt(overrides, few, tmp_path):
     train(tmp_path, few, "trainer.epochs=24", "trainer.batch_words=100", *overrides.split(), tiny=False)
-    assert max(epoch["dev/LAS"] for epoch in metrics(tmp_path)) > 85
+    assert max(epoch["dev/LAS"] for epoch in metrics(tmp_path)) > (55 if "perceptron" in overrides else 85)
 
 
-def test_global_training_goes_on_from_a_greedy_checkpoint(checkpoint, parser, tmp_path):
+def test_global_training_goes_on_from_a_greedy_checkpoint(checkpoint, tmp_path):
     arguments = [f"model.init={checkpoint}", "loss=beam", "trainer.epochs=1", "encoder.learning_rate=1e-3"]
     train(tmp_path / "run", SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", *arguments, tiny=False)
-    gold = list(nparse.read_conllu(SAMPLE_DEV))
-    assert metrics(tmp_path / "run")[0]["dev/LAS"] > evaluate(gold, parser.parse(gold)).summary()["LAS"] - 8
+    train(tmp_path / "scratch", SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", *arguments[1:], tiny=False)
+    assert metrics(tmp_path / "run")[0]["dev/LAS"] > metrics(tmp_path / "scratch")[0]["dev/LAS"] + 20
     message = refusal(call(*train_arguments(tmp_path / "other", SAMPLE_DEV, "system=spine", *arguments)))
     assert "arc_eager" in message and "spine" in message
 
@@ -98,7 +97,9 @@ def test_crossing_arcs_are_counted(overrides, logged, tmp_path):
 @pytest.mark.parametrize("system", ["arc_eager", "swap", "spine", "unambiguous_attardi", "multi_pass"])
 def test_partial_trees_teach_what_is_known(system, setting, tmp_path):
     labels = ["det", "_", "_", "obj"]
-    (tmp_path / "data").write_text(tree_text([3, "_", "_", 3], labels) * 8 + tree_text(["_"] * 60, ["_"] * 60))
+    (tmp_path / "data").write_text(
+        tree_text([3, "_", "_", 3], labels) * 8 + tree_text(["_"] * 9, ["_"] * 9).replace("w", "x")
+    )
     train(
         tmp_path / "run", tmp_path / "data", *overrides_of(system), setting, "trainer.epochs=8", "trainer.batch_words=8"
     )

@@ -56,7 +56,7 @@ def test_signals(sent, code, state, few, whole, tmp_path):
     assert_resumes(tmp_path, few, whole)
 
 
-@pytest.mark.parametrize("writes", range(1, 28, 2))
+@pytest.mark.parametrize("writes", [0, 1, 2, 5, 8, 11, 15, 18, 21, 26])
 def test_a_disk_that_fills_up_at_any_write(writes, few, whole, tmp_path, monkeypatch):
     allowed = iter(range(writes))
 

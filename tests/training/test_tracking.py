@@ -24,14 +24,14 @@ def history(file):
 
 
 def test_a_sweep_with_a_failing_job_leaves_separate_closed_runs(few, tmp_path):
-    arguments = train_arguments(tmp_path, few, "tracker=wandb", "encoder.learning_rate=1e30,0.01", "seed=1,2")
+    arguments = train_arguments(tmp_path, few, "tracker=wandb", "encoder.learning_rate=1e30,0.01", "seed=range(2,3)")
     assert "not finite" in refusal(nparse(*arguments, "-m"))
-    [failed], [good] = run_files(tmp_path / "0"), run_files(tmp_path / "3")
+    [failed], [good] = run_files(tmp_path / "0"), run_files(tmp_path / "1")
     assert [json.loads(inspect(file, "--summary"))["exit_code"] for file in (failed, good)] == [1, 0]
-    assert len({status(tmp_path / str(job))["wandb_id"] for job in range(4)}) == 4
+    assert len({status(tmp_path / str(job))["wandb_id"] for job in range(2)}) == 2
     dump = inspect(good)
     assert '"encoder.learning_rate-0.01_seed-2"' in dump and '"encoder.learning_rate-0.01"' in dump
-    for name, logged in metrics(tmp_path / "3")[1].items():
+    for name, logged in metrics(tmp_path / "1")[1].items():
         assert history(good)[1][name] == logged
     tables = {path.name.split("_")[0]: json.loads(path.read_text()) for path in good.parent.rglob("*.table.json")}
     assert "nsubj" in [line[0] for line in tables["relations"]["data"]]

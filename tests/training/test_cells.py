@@ -101,7 +101,13 @@ def test_partial_trees_teach_what_is_known(system, setting, tmp_path):
         tree_text([3, "_", "_", 3], labels) * 8 + tree_text(["_"] * 9, ["_"] * 9).replace("w", "x")
     )
     train(
-        tmp_path / "run", tmp_path / "data", *overrides_of(system), setting, "trainer.epochs=8", "trainer.batch_words=8"
+        tmp_path / "run",
+        tmp_path / "data",
+        *overrides_of(system),
+        setting,
+        "trainer.epochs=14",
+        "trainer.patience=14",
+        "trainer.batch_words=8",
     )
     [tree] = nparse.load(tmp_path / "run/best").parse([["w1", "w2", "w3", "w4"]])
     assert (tree.heads[0], tree.heads[3], tree.deprels[0], tree.deprels[3]) == (3, 3, "det", "obj")

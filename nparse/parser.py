@@ -4,7 +4,7 @@ import gc
 import os
 import reprlib
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
@@ -14,6 +14,7 @@ from typing import Any, Literal, overload
 import torch
 
 from nparse.data.batching import chunks
+from nparse.data.reader import OnInvalid, map_valid
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidences
 from nparse.decoding.decoder import Decoder
@@ -94,7 +95,7 @@ class Parser:
         nbest: int | None = None,
         confidence: bool = False,
         treebank: str | None = None,
-        on_invalid: Callable[[NparseError], None] | None = None,
+        on_invalid: OnInvalid | None = None,
     ) -> Iterator[Tree]:
         """Parse lists of words, Sentences or conllu.TokenLists lazily and in order, in flat memory.
 
@@ -111,7 +112,7 @@ class Parser:
         return self._trees(map(_as_sentence, sentences), decoder, known.index(treebank) if treebank else 0, on_invalid)
 
     def _trees(
-        self, sentences: Iterable[Sentence], decoder: Decoder, treebank: int, on_invalid: Callable[..., None] | None
+        self, sentences: Iterable[Sentence], decoder: Decoder, treebank: int, on_invalid: OnInvalid | None
     ) -> Iterator[Tree]:
         def decode(batch: list[tuple[Sentence, Any]]) -> list[list[Tree]]:
             members, constraints = zip(*batch)
@@ -119,7 +120,7 @@ class Parser:
             return [self._annotate(sentence, analyses, decoder) for sentence, analyses in zip(members, results)]
 
         def start(chunk: list[Sentence]) -> tuple[list[list[int]], Iterable[list[list[Tree]]]]:
-            admitted = _admit(chunk, decoder, on_invalid)
+            admitted = list(map_valid(lambda sentence: (sentence, decoder.admit(sentence)), chunk, on_invalid))
             batches = decoder.batches([sentence for sentence, _ in admitted])
             run = pool.map if self._threads > 1 else map
             return batches, run(decode, [[admitted[index] for index in batch] for batch in batches])
@@ -174,17 +175,3 @@ def _as_sentence(sentence: Any) -> Sentence:
         return sentence
     # Testing the attribute spares callers who never use conllu its import.
     return Sentence.from_tokenlist(sentence) if hasattr(sentence, "metadata") else Sentence(sentence)
-
-
-def _admit(
-    sentences: Iterable[Sentence], decoder: Decoder, on_invalid: Callable[..., None] | None
-) -> list[tuple[Sentence, Any]]:
-    admitted = []
-    for sentence in sentences:
-        try:
-            admitted.append((sentence, decoder.admit(sentence)))
-        except NparseError as error:
-            if on_invalid is None:
-                raise
-            on_invalid(error)
-    return admitted

@@ -5,14 +5,14 @@ import logging
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 from nparse.cli.plugins import add_plugin_argument, load_plugins
 from nparse.data.constraints import read_constraints
 from nparse.data.phrases import PhraseList
-from nparse.data.reader import read_conllu, read_tokens
+from nparse.data.reader import OnInvalid, map_valid, read_conllu, read_tokens
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.files import atomic_output
@@ -69,9 +69,9 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.shard:
         sentences = islice(sentences, *_shard_bounds(arguments))
     if arguments.constrained:
-        sentences = _each(read_constraints, sentences, on_invalid)
+        sentences = map_valid(read_constraints, sentences, on_invalid)
     if arguments.phrases:
-        sentences = _each(PhraseList.read(arguments.phrases, arguments.encoding).mark, sentences, on_invalid)
+        sentences = map_valid(PhraseList.read(arguments.phrases, arguments.encoding).mark, sentences, on_invalid)
     load_plugins(arguments.plugin)
     # oneDNN keeps a kernel for each shape of batch that it has seen, by default enough to grow memory by a third.
     for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
@@ -96,25 +96,13 @@ def run(arguments: argparse.Namespace) -> None:
         log.warning("Skipped %d invalid sentence%s.", skipped, "s" * (skipped != 1))
 
 
-def _read(arguments: argparse.Namespace, on_invalid: Callable[[NparseError], None] | None) -> Iterator[Sentence]:
+def _read(arguments: argparse.Namespace, on_invalid: OnInvalid | None) -> Iterator[Sentence]:
     if arguments.format == "text":
         from nparse.data.text import read_text
 
         return read_text(arguments.input, arguments.lang, arguments.encoding)
     read = read_conllu if arguments.format == "conllu" else read_tokens
     return read(arguments.input, arguments.encoding, on_invalid)
-
-
-def _each(
-    change: Callable[[Sentence], Sentence], sentences: Iterable[Sentence], on_invalid: Callable[..., None] | None
-) -> Iterator[Sentence]:
-    for sentence in sentences:
-        try:
-            yield change(sentence)
-        except NparseError as error:
-            if on_invalid is None:
-                raise
-            on_invalid(error)
 
 
 def _shard_bounds(arguments: argparse.Namespace) -> tuple[int, int]:

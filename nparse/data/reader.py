@@ -1,7 +1,8 @@
 """Stream sentences from CoNLL-U files and from files of tokens."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from nparse.data.rows import MISC, WIDTH, RowError, blank_cells, split_block
 from nparse.data.sentence import Sentence
@@ -12,6 +13,7 @@ MAX_SENTENCE_LINES = 50_000
 MAX_SENTENCE_CHARACTERS = 8_000_000
 
 OnInvalid = Callable[[NparseError], None]
+Result = TypeVar("Result")
 
 _BLANK_LINES = re.compile(r"(\n\s*(?=\n))")
 
@@ -70,6 +72,19 @@ def tokenized_sentence(
         cells[MISC::WIDTH] = ["_" if space else "SpaceAfter=No" for space in space_after]
     origin = None if place is None else (*place, False)
     return Sentence._from_rows(f"\n# sent_id = {sent_id}\n# text = {text}", cells, (), origin)
+
+
+def map_valid(
+    change: Callable[[Sentence], Result], sentences: Iterable[Sentence], on_invalid: OnInvalid | None
+) -> Iterator[Result]:
+    """Apply `change` to each sentence. With `on_invalid`, one that it refuses is reported and left out."""
+    for sentence in sentences:
+        try:
+            yield change(sentence)
+        except NparseError as error:
+            if on_invalid is None:
+                raise
+            on_invalid(error)
 
 
 def _reject(message: str, on_invalid: OnInvalid | None) -> None:

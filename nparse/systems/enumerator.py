@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product
 
 import numpy as np
 
@@ -52,10 +51,6 @@ class Report:
     def _add(self, problem: str) -> None:
         if len(self.problems) < MAX_PROBLEMS:
             self.problems.append(problem)
-
-
-def all_trees(length: int, single_root: bool) -> Iterator[Heads]:
-    return (heads for heads in product(range(length + 1), repeat=length) if is_tree(list(heads), single_root))
 
 
 def _layers(system: System, length: int, constraint: Constraint | None, linked: bool) -> Iterator[list[Node]]:

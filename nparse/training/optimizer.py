@@ -23,15 +23,13 @@ class Optimizer:
         encoder, warmup, decay = config.encoder, config.trainer.warmup, config.trainer.weight_decay
         shares: dict[str, list[Tensor]] = {"pretrained": [], "hidden": [], "rest": []}
         for name, weight in self.named.items():
-            hidden = (
-                encoder.muon
-                and weight.ndim == 2
-                and (name.startswith(("context.", "narrow.")) or ".projection." in name)
-            )
-            if weight is not self.embedding:
-                shares["pretrained" if name.startswith("pretrained.model.") else "hidden" if hidden else "rest"].append(
-                    weight
-                )
+            hidden = weight.ndim == 2 and (name.startswith(("context.", "narrow.")) or ".projection." in name)
+            if name.startswith("pretrained.model."):
+                shares["pretrained"].append(weight)
+            elif hidden and encoder.muon:
+                shares["hidden"].append(weight)
+            elif weight is not self.embedding:
+                shares["rest"].append(weight)
 
         def group(weights: list[Any], peak: float, warmup: float = warmup) -> list[dict[str, Any]]:
             return [{"params": weights, "peak": peak, "warmup": warmup}]

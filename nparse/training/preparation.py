@@ -7,7 +7,7 @@ from typing import Any
 
 import torch
 
-from nparse.config import PretrainedConfig, TrainConfig, check_config
+from nparse.config import PretrainedConfig, TrainConfig
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary, normalize
 from nparse.decoding.model import Model
@@ -35,7 +35,6 @@ class Setup:
 
 
 def set_up(config: TrainConfig, resume_from: Path | None) -> Setup:
-    check_config(config)
     settings: dict[str, Any] = asdict(config.system) if is_dataclass(config.system) else dict(config.system)  # type: ignore[arg-type]
     system = build_system(settings)
     if config.oracle.kind == "dynamic" and not system.dynamic_oracle:

@@ -13,7 +13,7 @@ from nparse.decoding.decoder import Decoder
 from nparse.decoding.model import Model
 from nparse.model.device import choose_precision
 from nparse.training.corpus import Split
-from nparse.trees.metrics import Evaluation, evaluate
+from nparse.trees.metrics import evaluate
 
 
 class Stopwatch:
@@ -29,7 +29,6 @@ class Stopwatch:
 @dataclass
 class Validation:
     metrics: dict[str, Any]
-    evaluation: Evaluation
     predicted: list[Sentence]
 
 
@@ -65,4 +64,4 @@ class Validator:
         metrics: dict[str, Any] = {f"dev/{name}": value for name, value in evaluation.summary().items()}
         metrics["dev/UAS_after_error"] = 100 * float(right[later].mean()) if later.any() else None
         metrics["dev/words_per_second"] = speed
-        return Validation(metrics, evaluation, predicted)
+        return Validation(metrics, predicted)

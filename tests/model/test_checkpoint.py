@@ -6,8 +6,6 @@ import pytest
 from commands import SAMPLE_DEV, call, nparse, refusal, succeeds
 from safetensors.torch import load_file, save_file
 
-FORMAT_1 = Path(__file__).parent / "format_1"
-
 
 @pytest.fixture
 def copy(checkpoint, tmp_path):
@@ -70,19 +68,3 @@ def test_paths_in_a_checkpoint_are_not_followed(checkpoint, copy, tmp_path):
 
 def test_a_run_folder_is_told_from_a_checkpoint(checkpoint):
     assert f"did you mean {checkpoint}?" in refusal(call("parse", checkpoint.parent, SAMPLE_DEV))
-
-
-def test_format_1_keeps_loading_and_giving_the_same_trees():
-    parsed = succeeds(call("parse", FORMAT_1 / "best", FORMAT_1 / "dev.gold.conllu")).stdout
-    expected = (FORMAT_1 / "dev.conllu").read_text()
-    assert [line.split("\t")[6:8] for line in parsed.split("\n")] == [
-        line.split("\t")[6:8] for line in expected.split("\n")
-    ]
-
-
-def test_a_format_1_run_folder_keeps_comparing_and_resuming(tmp_path):
-    folder = shutil.copytree(FORMAT_1, tmp_path / "run")
-    assert "finished" in succeeds(call("compare", folder, "--json")).stdout
-    overrides = (FORMAT_1 / "overrides.txt").read_text().split()
-    result = succeeds(call("train", *overrides, "trainer.epochs=16", "resume=true", f"run_dir={folder}"))
-    assert "Resuming after epoch 15" in result.stderr

@@ -9,8 +9,8 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-CORE = Path("nparse/systems")
-SHARED = "nparse.systems._shared"  # one copy of Cython's support code, which makes the build much quicker
+CORE = Path("nparse/transitions")
+SHARED = "nparse.transitions._shared"  # one copy of Cython's support code, which makes the build much quicker
 loading = runpy.run_path(str(CORE / "loading.py"))
 
 
@@ -20,7 +20,7 @@ class BuildCore(build_ext):
     def run(self) -> None:
         self.parallel = os.cpu_count()
         super().run()
-        folder = Path(self.get_ext_fullpath(self.extensions[0].name)).parent
+        folder = Path(self.get_ext_fullpath(SHARED)).parent
         folder.mkdir(parents=True, exist_ok=True)
         (folder / loading["STAMP"]).write_text(json.dumps(loading["source_digest"](CORE)))
 
@@ -28,7 +28,7 @@ class BuildCore(build_ext):
 flags = [] if os.name == "nt" else ["-O1", "-g0"]
 extensions = cythonize(
     [
-        Extension(f"nparse.systems.{name}", [str(CORE / f"{name}.py")], extra_compile_args=flags)
+        Extension("nparse.transitions." + name.replace("/", "."), [str(CORE / f"{name}.py")], extra_compile_args=flags)
         for name in loading["compiled_modules"](CORE)
     ]
     + [Extension(SHARED, [str(CORE / "_shared.c")], extra_compile_args=flags)],

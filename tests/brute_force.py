@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from conllu_samples import reaches_root
 
-from nparse.systems import COMPILED
-from nparse.systems.lockstep import Item
-from nparse.systems.registry import build_system
+from nparse.transitions import COMPILED
+from nparse.transitions.registry import build_system
+from nparse.transitions.search.lockstep import Item
 
 # The uncompiled core is many times slower, so it is checked on sentences one word shorter.
 WORDS = 5 if COMPILED else 4

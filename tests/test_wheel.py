@@ -28,7 +28,7 @@ def test_wheel(tmp_path):
     succeeds(subprocess.run(pip, capture_output=True, text=True))
 
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
-    probe = "import nparse.configs as c, nparse.systems as s; print(s.COMPILED, s.__file__, c.__file__)"
+    probe = "import nparse.configs as c, nparse.transitions as s; print(s.COMPILED, s.__file__, c.__file__)"
     compiled, *files = subprocess.check_output([sys.executable, "-c", probe], text=True, **options).split()
     assert compiled == "True" and all(file.startswith(str(site)) for file in files)
     succeeds(nparse("train", "experiment=debug", *TINY, "run_dir=run", **options))

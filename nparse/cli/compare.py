@@ -38,9 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from nparse.comparison.render import tables
+    from nparse.comparison.sections import compare
     from nparse.files import write_atomically
-    from nparse.reports import tables
-    from nparse.reports.comparison import compare
 
     for path in arguments.output:
         if path.suffix.lower() not in _SUFFIXES:
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> None:
     writers = {".csv": tables.as_csv, ".tex": tables.as_latex, ".json": tables.as_json}
     for path in arguments.output:
         if path.suffix.lower() == ".html":
-            from nparse.reports.dashboard import as_html  # matplotlib is slow to import
+            from nparse.comparison.render.dashboard import as_html  # matplotlib is slow to import
 
             writers[".html"] = as_html
         write_atomically(path, writers[path.suffix.lower()](sections))

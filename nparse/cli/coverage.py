@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.cli.composition import compose_config
-    from nparse.reports.coverage import coverage
-    from nparse.systems.registry import build_system
+    from nparse.inspection.coverage import coverage
+    from nparse.training.composition import compose_config
+    from nparse.transitions.registry import build_system
     from nparse.trees.transform import Transform
 
     load_plugins(arguments.plugin)

@@ -21,11 +21,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from nparse.comparison.render.pages import trees_page
     from nparse.data.reader import read_conllu
     from nparse.data.sentence import Sentence
     from nparse.files import write_atomically
-    from nparse.reports.drawing import draw_sheet
-    from nparse.reports.pages import trees_page
+    from nparse.trees.drawing import draw_sheet
 
     def read(source: str) -> list[Sentence]:
         return list(islice(read_conllu(source, arguments.encoding), arguments.limit))

@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     from tqdm import tqdm
 
-    from nparse.parser import load
+    from nparse.api.parser import load
 
     with atomic_output(arguments.output) as output:
         parser = load(
@@ -98,7 +98,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _read(arguments: argparse.Namespace, on_invalid: OnInvalid | None) -> Iterator[Sentence]:
     if arguments.format == "text":
-        from nparse.data.text import read_text
+        from nparse.text.rules import read_text
 
         return read_text(arguments.input, arguments.lang, arguments.encoding)
     read = read_conllu if arguments.format == "conllu" else read_tokens

@@ -24,19 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.reports.trace import Tracer
+    from nparse.inspection.trace import Tracer
 
     load_plugins(arguments.plugin)
     if arguments.checkpoint:
         if arguments.overrides:
             raise NparseError("a checkpoint fixes the system and the transform, so it takes no overrides")
-        from nparse.parser import load
+        from nparse.api.parser import load
 
         model = load(arguments.checkpoint, threads=1)._model
         tracer = Tracer(model.system, model.transform, model)
     else:
-        from nparse.cli.composition import compose_config
-        from nparse.systems.registry import build_system
+        from nparse.training.composition import compose_config
+        from nparse.transitions.registry import build_system
         from nparse.trees.transform import Transform
 
         config = compose_config(arguments.overrides)

@@ -36,8 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
     import hydra
     from hydra.core.override_parser.overrides_parser import OverridesParser
 
-    from nparse.cli.composition import CONFIG_MODULE, hydra_errors, register_schemas
-    from nparse.cli.overrides import quote_paths
+    from nparse.training.composition import CONFIG_MODULE, hydra_errors, register_schemas
+    from nparse.training.overrides import quote_paths
 
     plugins = [os.path.abspath(name) for name in arguments.plugin]
     load_plugins(plugins)
@@ -86,8 +86,8 @@ def _run_job(composed: Any, swept: Sequence[str], plugins: Sequence[str]) -> flo
     from omegaconf import OmegaConf
 
     from nparse.cli import log_to_stderr
-    from nparse.cli.composition import hydra_errors, to_dataclass
     from nparse.config import check_config
+    from nparse.training.composition import hydra_errors, to_dataclass
 
     log_to_stderr()
     load_plugins(plugins)

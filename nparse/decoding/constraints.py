@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 from nparse.data.constraints import check_well_formed
 from nparse.data.sentence import Arc, Sentence, Span
-from nparse.decoding.model import Model
 from nparse.errors import NparseError
-from nparse.systems.base import Constraint
-from nparse.systems.satisfiability import is_satisfiable, required_heads, smallest_conflict
+from nparse.model.model import Model
+from nparse.transitions.core.base import Constraint
+from nparse.transitions.satisfiability import is_satisfiable, required_heads, smallest_conflict
 
 _MAX_NAMED = 8
 

@@ -17,11 +17,11 @@ from nparse.data.batching import length_buckets
 from nparse.data.sentence import Sentence
 from nparse.decoding.constraints import constraint_for
 from nparse.decoding.labelling import Analysis, best_of, label_trees
-from nparse.decoding.model import Model
 from nparse.decoding.search import Found, Search
 from nparse.errors import NparseError
 from nparse.model.device import autocast
-from nparse.systems.base import Constraint
+from nparse.model.model import Model
+from nparse.transitions.core.base import Constraint
 
 BATCH_WORDS = 2500
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences

@@ -9,8 +9,8 @@ from torch import Tensor
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
 from nparse.decoding.constraints import move_guard
-from nparse.decoding.model import Model
 from nparse.decoding.search import Found
+from nparse.model.model import Model
 from nparse.trees.lifting import lower
 from nparse.trees.postponing import candidates
 from nparse.trees.transform import PARKED

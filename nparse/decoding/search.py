@@ -11,10 +11,10 @@ import torch
 from torch import Tensor
 
 from nparse.model.device import full_precision
-from nparse.systems.base import Constraint, System
-from nparse.systems.beam import Beam
-from nparse.systems.lockstep import Item, LockStep
-from nparse.systems.witness import Witness, play
+from nparse.transitions.core.base import Constraint, System
+from nparse.transitions.search.beam import Beam
+from nparse.transitions.search.evidence import Witness, play
+from nparse.transitions.search.lockstep import Item, LockStep
 
 
 def drive(driver: LockStep, head: Any, table: Tensor, timings: dict[str, float] | None = None) -> None:

@@ -18,7 +18,7 @@ from torch import Tensor
 from nparse.config import EncoderConfig, PretrainedConfig, TrainConfig, TransformConfig, check_config
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
-from nparse.model import pretrained
+from nparse.model.encoders import pretrained
 
 FORMAT = 1
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"

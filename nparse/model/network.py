@@ -11,13 +11,13 @@ from torch import Tensor, nn
 from nparse.config import EncoderConfig, PretrainedConfig
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import Vocabulary, tag_parts, tags_of
-from nparse.model.attention import Transformer
-from nparse.model.bilstm import BiLSTM
 from nparse.model.dropout import Dropout
-from nparse.model.embeddings import WordEmbedder
-from nparse.model.heads import Labeller, Tagger, TransitionHead
+from nparse.model.encoders.attention import Transformer
+from nparse.model.encoders.bilstm import BiLSTM
+from nparse.model.encoders.embeddings import WordEmbedder
+from nparse.model.encoders.pretrained import PretrainedEmbedder
+from nparse.model.heads.classifiers import Labeller, Tagger, TransitionHead
 from nparse.model.padding import indices
-from nparse.model.pretrained import PretrainedEmbedder
 
 ROOT_ROW = 1
 CONFIDENCE_FEATURES = 7

@@ -13,8 +13,8 @@ from nparse.data.download import fetch_treebank
 from nparse.data.reader import read_conllu
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.systems.base import System
-from nparse.systems.targets import check_length
+from nparse.transitions.core.base import System
+from nparse.transitions.targets import check_length
 from nparse.trees.checks import check_tree
 
 log = logging.getLogger(__name__)

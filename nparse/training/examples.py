@@ -10,11 +10,11 @@ import numpy as np
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import Vocabulary, tags_of
 from nparse.errors import NparseError
-from nparse.systems.base import System
-from nparse.systems.gold import Gold
-from nparse.systems.state import NONE
-from nparse.systems.targets import closest_tree, derives, prepared_gold
 from nparse.training.corpus import Split
+from nparse.transitions.core.base import System
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import NONE
+from nparse.transitions.targets import closest_tree, derives, prepared_gold
 from nparse.trees.checks import is_projective
 from nparse.trees.postponing import candidates, park
 from nparse.trees.transform import Transform

@@ -18,7 +18,7 @@ from nparse.training.distributed import Team
 from nparse.training.loop import Trainer
 from nparse.training.preparation import set_up
 from nparse.training.run_folder import RunFolder
-from nparse.training.tracking import Tracker
+from nparse.training.trackers.weights_and_biases import Tracker
 
 log = logging.getLogger(__name__)
 

@@ -23,7 +23,7 @@ from nparse.training.objective import Objective
 from nparse.training.optimizer import Optimizer
 from nparse.training.preparation import Setup
 from nparse.training.run_folder import TRAINING_STATE, RunFolder
-from nparse.training.tracking import Tracker
+from nparse.training.trackers.weights_and_biases import Tracker
 from nparse.training.validation import Stopwatch, Validator
 
 log = logging.getLogger(__name__)

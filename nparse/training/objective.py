@@ -11,16 +11,16 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.config import TrainConfig
-from nparse.decoding.model import Model
 from nparse.decoding.search import drive
+from nparse.model.model import Model
 from nparse.model.padding import indices
-from nparse.systems.base import System
-from nparse.systems.beam_rollout import BeamRollout
-from nparse.systems.lockstep import Item
-from nparse.systems.rollout import Rollout
-from nparse.systems.targets import start_pass
 from nparse.training.examples import IGNORED, Example
-from nparse.training.losses import group_loss
+from nparse.training.losses.local import group_loss
+from nparse.transitions.core.base import System
+from nparse.transitions.search.beam_rollout import BeamRollout
+from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.rollout import Rollout
+from nparse.transitions.targets import start_pass
 
 
 class Objective(nn.Module):

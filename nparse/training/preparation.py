@@ -10,13 +10,13 @@ import torch
 from nparse.config import PretrainedConfig, TrainConfig
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary, normalize
-from nparse.decoding.model import Model
 from nparse.errors import NparseError
-from nparse.model import pretrained
 from nparse.model.checkpoint import Blueprint
-from nparse.systems.registry import build_system
+from nparse.model.encoders import pretrained
+from nparse.model.model import Model
 from nparse.training.corpus import Split, read_corpus, treebank_names
 from nparse.training.examples import Example, add_targets, make_examples
+from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
 
 log = logging.getLogger(__name__)

@@ -10,8 +10,8 @@ import torch
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
-from nparse.decoding.model import Model
 from nparse.model.device import choose_precision
+from nparse.model.model import Model
 from nparse.training.corpus import Split
 from nparse.trees.metrics import evaluate
 

@@ -10,7 +10,7 @@ import numpy as np
 import nparse
 from benchmarks.common import fastest, header, row
 from nparse import Arc, Sentence, Span
-from nparse.systems.satisfiability import is_satisfiable
+from nparse.transitions.satisfiability import is_satisfiable
 from nparse.trees.metrics import evaluate
 
 

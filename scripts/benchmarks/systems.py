@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import fastest, header, row
-from nparse.systems import COMPILED
-from nparse.systems.enumerator import check_system, derive_all
-from nparse.systems.lockstep import Item, LockStep
-from nparse.systems.registry import build_system
+from nparse.transitions import COMPILED
+from nparse.transitions.enumerator import check_system, derive_all
+from nparse.transitions.registry import build_system
+from nparse.transitions.search.lockstep import Item, LockStep
 
 FAMILY = {
     "arc-standard": {"kind": "arc_standard"},
@@ -73,12 +73,12 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     """An epoch's time with the dynamic oracle over that with the static one, early in training, with encoder=fast."""
     import torch
 
-    from nparse.cli.composition import compose_config
+    from nparse.training.composition import compose_config
     from nparse.training.distributed import Team
     from nparse.training.loop import Trainer
     from nparse.training.preparation import set_up
     from nparse.training.run_folder import RunFolder
-    from nparse.training.tracking import Tracker
+    from nparse.training.trackers.weights_and_biases import Tracker
 
     torch.set_num_threads(1)
     header("system", "any sentences", f"{long} words or more")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from commands import nparse
-from reports.run_folders import treebank, write_run, write_sweep
+from comparison.run_folders import treebank, write_run, write_sweep
 
 
 def compare(*arguments):

@@ -2,7 +2,7 @@ from xml.etree import ElementTree
 
 import pytest
 from commands import nparse
-from reports.run_folders import conllu
+from comparison.run_folders import conllu
 
 GOLD = [[("été", 2, "nsubj"), ("<script>", 0, "root"), ("c", 2, "obj")], [("d", 0, "root")]]
 PREDICTED = [[("été", 3, "nsubj"), ("<script>", 0, "root"), ("c", 2, "obl")], [("d", "_", "_")]]

@@ -7,7 +7,7 @@ import yaml
 from commands import REPOSITORY, TINY, call, metrics, nparse, refusal, succeeds, train, train_arguments
 
 from nparse.cli import COMMANDS
-from nparse.cli.composition import compose_config
+from nparse.training.composition import compose_config
 
 GROUPS = sorted((REPOSITORY / "configs").glob("*/*.yaml"))
 

@@ -1,9 +1,9 @@
 import pytest
 import torch
 
-from nparse.model.attention import Transformer
-from nparse.model.bilstm import BiLSTM
 from nparse.model.dropout import Dropout
+from nparse.model.encoders.attention import Transformer
+from nparse.model.encoders.bilstm import BiLSTM
 
 LENGTHS = [3, 1, 7, 4]
 

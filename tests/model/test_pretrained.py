@@ -12,7 +12,7 @@ from safetensors.torch import load_file
 
 import nparse
 from nparse.config import PretrainedConfig
-from nparse.model.pretrained import PretrainedEmbedder, fetch
+from nparse.model.encoders.pretrained import PretrainedEmbedder, fetch
 
 AWKWARD = ["\u200b", "\u00ad", "[SEP]", "</s>", "<pad>", " ", "x" * 5000, "dog"]
 

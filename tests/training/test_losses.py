@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from nparse.training.losses import group_loss
+from nparse.training.losses.local import group_loss
 
 SCORES = torch.tensor([1.0, 2.0, 0.5, 3.0, 2.5])
 CORRECT = torch.tensor([1, 0, 1, 1, 0])

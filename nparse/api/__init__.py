@@ -1,0 +1,1 @@
+"""The Python interface: loading, parsing, training and scoring."""

@@ -1,0 +1,1 @@
+"""Compares training runs."""

@@ -1,0 +1,86 @@
+"""The seeds of one configuration, and their averages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from statistics import fmean, stdev
+from typing import NamedTuple
+
+import numpy as np
+
+from nparse.comparison.runs import Run
+from nparse.comparison.scoring import Bin, Scores
+from nparse.comparison.settings import Settings
+from nparse.comparison.significance import ALPHA, Difference
+
+ACCURACIES = ("LAS", "UAS", "CLAS", "UPOS", "UEM", "LEM")
+COSTS = ("words_per_second", "cpu_seconds", "peak_memory_mb")
+NONPROJECTIVE = ("nonprojective/predicted", "nonprojective/precision", "nonprojective/recall")
+ORACLE_STATISTICS = ("oracle/off_gold_share", "oracle/correct_moves", "oracle/chosen_cost", "dev/UAS_after_error")
+METRICS = ACCURACIES + COSTS + NONPROJECTIVE + ORACLE_STATISTICS
+
+
+class Estimate(NamedTuple):
+    """Mean and sample standard deviation over seeds. One seed has no deviation."""
+
+    mean: float
+    sd: float | None
+
+
+@dataclass(eq=False)
+class Group:
+    """Runs that differ only in their seeds. `scores` holds each one that has usable predictions."""
+
+    name: str
+    distinctive: Settings
+    settings: Settings
+    runs: list[Run]
+    scores: dict[Run, Scores]
+    number: int  # in the order of the folders, which is a sweep's own
+    baseline: Group | None = field(default=None, repr=False)
+    difference: Difference | None = None
+    corrected_p: float | None = None
+
+    @property
+    def finished(self) -> list[Run]:
+        return [run for run in self.scores if run.status == "finished"]
+
+    @property
+    def counted(self) -> list[Run]:
+        """The runs in the averages: unfinished ones only if there is nothing else."""
+        return self.finished or list(self.scores)
+
+    @property
+    def las(self) -> float:
+        estimate = self.estimate("LAS")
+        return estimate.mean if estimate else -1.0
+
+    @property
+    def verdict(self) -> str:
+        if not self.finished:
+            return "provisional" if self.scores else "no result"
+        if self.baseline is None or self.difference is None or self.corrected_p is None:
+            return "baseline"
+        if self.difference.p >= ALPHA:
+            return "within noise"
+        if self.corrected_p >= ALPHA:
+            return "inconclusive"
+        direction = "better" if self.difference.delta > 0 else "worse"
+        return direction if min(len(self.finished), len(self.baseline.finished)) > 1 else f"{direction} (one seed)"
+
+    def measure(self, run: Run, metric: str) -> float | None:
+        """One of METRICS for one run. The oracle's statistics are those of its best epoch."""
+        if metric in COSTS:
+            return getattr(run, metric)
+        if metric in ORACLE_STATISTICS:
+            return None if run.best_epoch is None else run.curve(metric).get(run.best_epoch)
+        return self.scores[run].summary.get(metric) if run in self.scores else None
+
+    def estimate(self, metric: str) -> Estimate | None:
+        values = [value for run in self.counted if (value := self.measure(run, metric)) is not None]
+        return Estimate(fmean(values), stdev(values) if len(values) > 1 else None) if values else None
+
+    def las_by(self, bins: Iterable[Bin]) -> list[float]:
+        right = np.mean([self.scores[run].right for run in self.counted], axis=0)
+        return [100 * float(right[each.words].mean()) for each in bins]

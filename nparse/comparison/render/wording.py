@@ -1,0 +1,82 @@
+"""The comparison in words and table cells, shared by the terminal, LaTeX and the page."""
+
+from collections import Counter
+
+from nparse.comparison.groups import Estimate, Group
+from nparse.comparison.sections import Section
+
+VERDICTS = {
+    "better": "ahead by more than dev sentences and seeds explain",
+    "worse": "behind by more than dev sentences and seeds explain",
+    "within noise": "the 95% interval includes zero; this does not show that the two are equal",
+    "inconclusive": "significant alone, but not after Holm's correction for the number of comparisons",
+    "(one seed)": "a side has a single run, so another seed may change the verdict",
+    "provisional": "no run has finished; scores so far, not tested",
+}
+
+
+def describe(section: Section) -> str:
+    """The size of the section."""
+    size = f"{count(len(section.runs), 'run')} in {count(len(section.groups), 'group')}"
+    if section.dev is None:
+        return size
+    return f"{size}; {count(len(section.dev.sentences), 'dev sentence')}, {count(section.dev.words, 'word')}"
+
+
+def conclusion(section: Section) -> str:
+    """What the section shows, in a sentence or two."""
+    best = section.groups[0]
+    if not best.finished:
+        return "No finished run to compare."
+    if sum(bool(group.finished) for group in section.groups) == 1:
+        return f"Only {best.name} has a finished run (LAS {best.las:.2f}): nothing to compare it with."
+    opening = f"Highest LAS: {best.name} ({best.las:.2f})."
+    verdicts = Counter(group.verdict for group in section.groups if group.difference)
+    baselines = section.baselines
+    if not verdicts:
+        return f"{opening} Every group matches the baseline, so none is tested."
+    against = "it" if baselines == [best] else baselines[0].name if len(baselines) == 1 else "the nearest baseline"
+    if set(verdicts) == {"within noise"}:
+        return f"{opening} Every difference from {against} is within noise."
+    return f"{opening} Against {against}: {', '.join(f'{n} {verdict}' for verdict, n in verdicts.items())}."
+
+
+def glossary(sections: list[Section]) -> dict[str, str]:
+    """The meanings of the verdicts that occur."""
+    used = {group.verdict for section in sections for group in section.groups}
+    return {term: meaning for term, meaning in VERDICTS.items() if any(term in verdict for verdict in used)}
+
+
+def cells(group: Group) -> dict[str, str]:
+    """The group's row of the results, by column heading."""
+    difference = group.difference
+    left_out = len(group.runs) - len(group.finished)
+    return {
+        "runs": f"{len(group.finished)} of {len(group.runs)}" if left_out else str(len(group.runs)),
+        "LAS": mean_and_sd(group.estimate("LAS")),
+        "UAS": mean_and_sd(group.estimate("UAS")),
+        "ΔLAS": f"{difference.delta:+.2f}" if difference else "",
+        "95% interval": f"[{difference.low:+.2f}, {difference.high:+.2f}]" if difference else "",
+        "p (Holm)": _p_value(group.corrected_p),
+        "verdict": group.verdict,
+        "words/s": _whole(group.estimate("words_per_second")),
+        "CPU s": _whole(group.estimate("cpu_seconds")),
+    }
+
+
+def mean_and_sd(estimate: Estimate | None, digits: int = 2) -> str:
+    if estimate is None:
+        return ""
+    return f"{estimate.mean:.{digits}f}" + ("" if estimate.sd is None else f" ± {estimate.sd:.{digits}f}")
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _whole(estimate: Estimate | None) -> str:
+    return f"{estimate.mean:,.0f}" if estimate else ""
+
+
+def _p_value(p: float | None) -> str:
+    return "" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"

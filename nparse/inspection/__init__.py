@@ -1,0 +1,1 @@
+"""Shows what a system does with given trees."""

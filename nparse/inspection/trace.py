@@ -1,0 +1,100 @@
+"""A derivation as a table: stack, buffer, the move taken, and every legal move with its cost."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from nparse.data.sentence import Sentence
+from nparse.transitions.core.base import Move, System
+from nparse.transitions.core.state import NONE
+from nparse.transitions.search.lockstep import Item
+from nparse.transitions.targets import check_length, derives, prepared_gold, start_pass
+from nparse.trees.checks import check_tree
+from nparse.trees.transform import Transform
+
+if TYPE_CHECKING:
+    from nparse.model.model import Model
+
+_SHOWN_NODES = 5
+
+
+@dataclass
+class Tracer:
+    system: System
+    transform: Transform
+    model: "Model | None" = None
+
+    def lines(self, sentence: Sentence) -> Iterator[str]:
+        check_tree(sentence, self.system.single_root)
+        check_length(self.system, sentence)
+        given: list[Any] = sentence.heads
+        partial = None in given
+        heads = (
+            [NONE if h is None else h for h in given] if partial else self.transform.apply(given, sentence.deprels)[0]
+        )
+        derivable = not partial and derives(self.system, heads)
+        yield f"# {sentence.where()}: {' '.join(sentence.words)}"
+        if not partial and heads != given:
+            yield f"# the transform changes the heads to {' '.join(map(str, heads))}"
+        if not derivable:
+            yield f"# the tree is {'partial' if partial else 'not derivable'}"
+        gold, built = prepared_gold(self.system, heads, derivable), None
+        for turn, stage in enumerate(self.system.stages()):
+            if len(self.system.stages()) > 1:
+                yield f"# pass {turn + 1}"
+            item = start_pass(self.system, turn, gold, sentence.deprels, built, 0)
+            probabilities = None
+            if self.model is not None:
+                from nparse.inspection.probabilities import move_probabilities
+
+                probabilities = move_probabilities(self.model, sentence, turn, built)
+            yield from _table(list(_steps(stage, item, ["ROOT", *sentence.words], probabilities)))
+            built = item.state.head_list()
+        wrong = sum(head not in (NONE, found) for head, found in zip(heads, built or ()))
+        yield f"# heads: {' '.join(map(str, built or ()))} ({wrong} wrong)"
+
+
+def _steps(
+    system: System, item: Item, words: Sequence[str], probabilities: Callable[[Item], Sequence[float]] | None
+) -> Iterator[tuple[str, ...]]:
+    def name(move: Move) -> str:
+        return system.move_name(move) + (f"({move.head}>{move.dependent})" if move.dependent != NONE else "")
+
+    def is_barred(move: Move) -> bool:
+        return system.dynamic_oracle == "static-dynamic" and not system.may_explore(item.state, item.gold, move)
+
+    yield "step", "stack", "buffer", "move", "costs" + " (probabilities)" * bool(probabilities)
+    state = item.state
+    while True:
+        item.list_moves(system)
+        moves = item.moves.to_list()
+        if not moves:
+            return
+        # Without a dynamic oracle, all that is known is which moves leave the gold path.
+        judged = bool(system.dynamic_oracle) or item.on_gold
+        if judged:
+            item.judge(system, bool(system.dynamic_oracle))
+        costs = ["?" if not judged else "never" if is_barred(move) else str(move.cost) for move in moves]
+        if probabilities is None:
+            move = min(moves, key=lambda move: move.cost if judged else 0)
+        else:
+            shares = probabilities(item)
+            move = moves[max(range(len(moves)), key=shares.__getitem__)]
+            costs = [f"{cost} ({share:.2f})" for cost, share in zip(costs, shares)]
+        stack = [f"{words[node]}/{node}" for node in state.stack[max(0, state.depth - _SHOWN_NODES) : state.depth]]
+        buffer = [f"{words[node]}/{node}" for node in state.buffer[state.front : min(state.end, state.front + 3)]]
+        yield (
+            str(item.steps + 1),
+            "... " * (state.depth > len(stack)) + " ".join(stack),
+            " ".join(buffer) + " ..." * (state.end - state.front > len(buffer)),
+            name(move),
+            "  ".join(f"{name(option)}={cost}" for option, cost in zip(moves, costs)),
+        )
+        item.on_gold = item.on_gold and not move.cost
+        item.apply(system, move)
+
+
+def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    for step, stack, buffer, move, costs in rows:
+        yield f"{step:>{widths[0]}}  {stack:>{widths[1]}} | {buffer:{widths[2]}}  {move:{widths[3]}}  {costs}"

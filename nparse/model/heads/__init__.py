@@ -1,0 +1,1 @@
+"""The classifiers over the encoder's vectors."""

@@ -1,1 +1,0 @@
-"""Comparisons of runs, and drawings of trees."""

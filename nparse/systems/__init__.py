@@ -1,5 +1,0 @@
-"""Transition systems, their oracles and constraints, and the lock-step drivers. Free of torch."""
-
-from nparse.systems.loading import select_core
-
-COMPILED = select_core()

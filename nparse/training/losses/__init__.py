@@ -1,0 +1,1 @@
+"""What a model learns from the scores of correct and wrong moves."""

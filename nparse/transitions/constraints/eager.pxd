@@ -1,0 +1,4 @@
+from nparse.transitions.core.eager_moves cimport LEFT, REDUCE, RIGHT, SHIFT, UNATTACHED
+from nparse.transitions.core.base cimport Move
+from nparse.transitions.constraints.required cimport RequiredArcs
+from nparse.transitions.core.state cimport NONE, ROOT, State

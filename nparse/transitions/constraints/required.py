@@ -1,0 +1,40 @@
+"""What the systems with the root last have in common in keeping required arcs."""
+
+from collections.abc import Sequence
+
+import cython
+
+from nparse.transitions.core.arrays import ints
+from nparse.transitions.core.base import Constraint
+from nparse.transitions.core.state import NONE, ROOT, State
+
+
+class RequiredArcs(Constraint):
+    def __init__(self, required: Sequence[int], single_root: bool) -> None:
+        word: cython.int
+        head: cython.int
+        self.length = len(required)
+        self.single_root = single_root
+        size: cython.int = self.length + 1
+        cells: cython.int[::1] = ints(3 * size, NONE)
+        self.heads = cells[:size]
+        self.first_dependent = cells[size : 2 * size]
+        self.last_dependent = cells[2 * size :]
+        for word in range(size):
+            self.first_dependent[word] = self.last_dependent[word] = word
+        for word in range(1, size):
+            head = self.heads[word] = required[word - 1]
+            if head > ROOT:
+                self.first_dependent[head] = min(self.first_dependent[head], word)
+                self.last_dependent[head] = max(self.last_dependent[head], word)
+
+    def permits(self, head: cython.int, dependent: cython.int) -> cython.bint:
+        return self.heads[dependent] == NONE or self.heads[dependent] == head
+
+    def may_pop(self, state: State) -> cython.bint:
+        """No word of the buffer is a required dependent of the stack's top."""
+        return self.last_dependent[state.s(0)] <= state.front
+
+    def may_push(self, state: State) -> cython.bint:
+        """No word of the stack is a required dependent of the buffer's front."""
+        return self.first_dependent[state.b(0)] > state.s(0)

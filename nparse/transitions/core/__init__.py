@@ -1,0 +1,1 @@
+"""States, moves, gold trees, and the interfaces of systems and constraints."""

@@ -1,0 +1,186 @@
+"""The interfaces between a transition system, a constraint and the drivers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+
+from nparse.transitions.core.arrays import IntList
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import ROOT, State
+
+# The model's vectors are, in order: "no word", the root, one for each flag value, then the words.
+FLAG_VALUES = 12
+FIRST_WORD_ROW = 2 + FLAG_VALUES
+globals().update(FIRST_WORD_ROW=FIRST_WORD_ROW)
+
+
+class Move:
+    """A candidate: its kind, and the arc that it builds (NONE, NONE if it builds none).
+
+    Neighbouring moves with the same `anchor` share one context. The drivers own `cell`, `score` and `cost`.
+    """
+
+    def __init__(self) -> None:
+        self.kind = self.head = self.dependent = self.anchor = self.cell = self.cost = 0
+        self.score = 0.0
+
+
+class Moves:
+    """The legal moves of one state. The Move objects are reused from step to step."""
+
+    def __init__(self) -> None:
+        self.pool: list[Move] = []
+        self.count = 0
+
+    def add(
+        self, kind: cython.int, head: cython.int = -1, dependent: cython.int = -1, anchor: cython.int = 0
+    ) -> cython.void:
+        if self.count == len(self.pool):
+            self.pool.append(Move())
+        move: Move = self.pool[self.count]
+        move.kind, move.head, move.dependent, move.anchor = kind, head, dependent, anchor
+        self.count += 1
+
+    def at(self, index: cython.int) -> Move:
+        return self.pool[index]
+
+    def drop(self, index: cython.int) -> cython.void:
+        position: cython.int
+        self.count -= 1
+        for position in range(index, self.count):
+            self.pool[position], self.pool[position + 1] = self.pool[position + 1], self.pool[position]
+
+    def to_list(self) -> list[Move]:
+        return self.pool[: self.count]
+
+
+class Context:
+    """Takes a move's description and writes it as row numbers of the head's look-up table."""
+
+    def __init__(self, word_slots: cython.int, flag_slots: cython.int) -> None:
+        self.rows = IntList()
+        self.word_slots, self.flag_slots = word_slots, flag_slots
+        self.words = self.flags = self.offset = 0
+
+    def word(self, node: cython.int) -> cython.void:
+        """Fill the next word slot with a word, the root or NONE."""
+        row: cython.int = node + 1 if node <= ROOT else FIRST_WORD_ROW + self.offset + node - 1
+        self.rows.append(row * self.word_slots + self.words)
+        self.words += 1
+
+    def flag(self, value: cython.int) -> cython.void:
+        """Fill the next flag slot with a number from 0 to 11."""
+        if not 0 <= value < FLAG_VALUES:
+            raise ValueError(f"a flag must be from 0 to {FLAG_VALUES - 1}, not {value}")
+        self.rows.append((2 + value) * self.word_slots + self.flags)
+        self.flags += 1
+
+    def amount(self, value: cython.int) -> cython.void:
+        """Fill the next flag slot with a distance or count: exact up to 5, then in doubling buckets."""
+        bucket: cython.int = 0
+        value = abs(value)
+        while value > 5 and bucket < 6:
+            value = max(value >> 1, 5)
+            bucket += 1
+        self.flag(min(value, 5) + bucket)
+
+    def close(self) -> cython.void:
+        if self.words != self.word_slots or self.flags != self.flag_slots:
+            raise ValueError(
+                f"describe() gave {self.words} words and {self.flags} flags, "
+                f"but the system declares {self.word_slots} and {self.flag_slots}"
+            )
+        self.words = self.flags = 0
+
+
+class Constraint:
+    """Removes moves, for one sentence."""
+
+    def allows(self, state: State, move: Move) -> cython.bint:
+        raise NotImplementedError
+
+    def update(self, state: State, move: Move) -> cython.void:
+        """Called before the system applies `move`."""
+
+
+class System:
+    """Proposes the legal moves of a state and applies one. A state without moves is final.
+
+    A subclass writes `list_moves`, `apply`, and `cost` or `is_correct`. The static oracle takes the first
+    correct move, so moves are listed in their canonical order.
+    """
+
+    projective = True  # derives projective trees only, so `transform=auto` lifts
+    dynamic_oracle = ""  # what `cost` is: "exact", "static-dynamic", "approximate", or "" without one
+    builds_tree = True
+    max_words = 10_000
+
+    def __init__(
+        self,
+        kinds: Sequence[str],
+        single_root: bool = True,
+        root_last: bool = False,
+        word_slots: int = 7,
+        flag_slots: int = 0,
+        local: bool = False,
+    ) -> None:
+        """`local` promises that moves read and write only nodes on the stack and at the buffer's front."""
+        if flag_slots > word_slots:
+            raise ValueError("a system cannot have more flag slots than word slots")
+        self.kinds = tuple(kinds)
+        self.single_root, self.root_last, self.local = single_root, root_last, local
+        self.word_slots, self.flag_slots = word_slots, flag_slots
+
+    def start(self, length: cython.int) -> State:
+        return State(length, self.root_last)
+
+    def list_moves(self, state: State, moves: Moves) -> cython.void:
+        raise NotImplementedError
+
+    def apply(self, state: State, move: Move) -> cython.void:
+        """Change the stack and the buffer, and build the move's arc."""
+        raise NotImplementedError
+
+    def describe(self, state: State, move: Move, context: Context) -> cython.void:
+        """Name the words and flags from which `move` is scored."""
+        context.word(state.s(0))
+        context.word(state.s(1))
+        context.word(state.s(2))
+        context.word(state.b(0))
+        context.word(state.left_child(state.s(0)))
+        context.word(state.right_child(state.s(0)))
+        context.word(state.left_child(state.b(0)) if self.root_last else state.right_child(state.s(1)))
+
+    def prepare(self, gold: Gold) -> None:
+        """Called once for each gold tree, before any oracle sees it."""
+
+    def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        """The non-deterministic oracle: does the gold tree, reachable now, stay reachable?"""
+        return self.cost(state, gold, move) == 0
+
+    def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """The dynamic oracle: by how much `move` raises the lowest reachable loss.
+
+        After a mistake, all the costs of a state may be too high by the same amount.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no dynamic oracle")
+
+    def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        """Whether training may follow `move` although it is wrong."""
+        return True
+
+    def may_attach_to_root(self, state: State) -> cython.bint:
+        """The single-root rule of systems whose root is on the stack: only the last word left takes it."""
+        return not self.single_root or (state.depth == 2 and state.words_left() == 0)
+
+    def stages(self) -> Sequence[Any]:
+        """The passes over a sentence. Each has its own classifier and keeps the arcs of those before it."""
+        return [self]
+
+    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Constraint | None:
+        """What enforces satisfiable `required` heads (NONE: free) and spans, or None if the system cannot."""
+        return None
+
+    def move_name(self, move: Move) -> str:
+        return self.kinds[move.kind]

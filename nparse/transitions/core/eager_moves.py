@@ -1,0 +1,5 @@
+"""The numbers that arc-eager shares with its constraints."""
+
+SHIFT, LEFT, RIGHT, REDUCE = 0, 1, 2, 3
+UNATTACHED = 0  # a stack word's note: how many words at or below it have no head
+globals().update(SHIFT=SHIFT, LEFT=LEFT, RIGHT=RIGHT, REDUCE=REDUCE, UNATTACHED=UNATTACHED)

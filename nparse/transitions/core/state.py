@@ -1,0 +1,185 @@
+"""A parser configuration: stack, buffer and the arcs built so far."""
+
+from __future__ import annotations
+
+import cython
+
+from nparse.transitions.core.arrays import ints
+
+NONE = -1  # no such node; as a head, none yet
+ROOT = 0
+IN_BUFFER, ON_STACK, REMOVED = 0, 1, 2
+globals().update(NONE=NONE, ROOT=ROOT, REMOVED=REMOVED)  # compiled, they are C variables that Python cannot see
+
+NOTES = 4
+WORD_FIELDS = 4 + NOTES
+MASK = 0xFFFFFFFFFFFFFFFF
+MULTIPLIER = 0x9E3779B97F4A7C15
+
+
+class State:
+    """Words are 1..length. The root, 0, starts at the end of the buffer or at the bottom of the stack.
+
+    A system keeps anything else in four `note` integers a node, or in `memory`, one hashable, immutable value.
+    """
+
+    def __init__(self, length: cython.int, root_last: cython.bint) -> None:
+        size: cython.int = length + 1
+        word: cython.int
+        self.length = length
+        self.cells = ints(size * (WORD_FIELDS + 2))
+        self.heads = self.cells[:size]
+        self.leftmost = self.cells[size : 2 * size]
+        self.rightmost = self.cells[2 * size : 3 * size]
+        self.place = self.cells[3 * size : 4 * size]
+        self.notes = self.cells[4 * size : WORD_FIELDS * size]
+        self.stack = self.cells[WORD_FIELDS * size : (WORD_FIELDS + 1) * size]
+        self.buffer = self.cells[(WORD_FIELDS + 1) * size :]
+        for word in range(3 * size):
+            self.cells[word] = NONE
+        for word in range(length):
+            self.buffer[word] = word + 1
+        self.front = 0
+        self.end = size if root_last else length
+        self.depth = 0 if root_last else 1
+        self.place[ROOT] = IN_BUFFER if root_last else ON_STACK
+        self.arcs_hash = 0
+        self.memory = None
+
+    def s(self, index: cython.int) -> cython.int:
+        """The stack node `index` places below the top, or NONE."""
+        return self.stack[self.depth - 1 - index] if index < self.depth else NONE
+
+    def b(self, index: cython.int) -> cython.int:
+        """The buffer node `index` places behind the front, or NONE."""
+        return self.buffer[self.front + index] if self.front + index < self.end else NONE
+
+    def words_left(self) -> cython.int:
+        """Words in the buffer, the root not counted."""
+        return self.length - self.front
+
+    def in_buffer(self, node: cython.int) -> cython.bint:
+        return node != NONE and self.place[node] == IN_BUFFER
+
+    def on_stack(self, node: cython.int) -> cython.bint:
+        return node != NONE and self.place[node] == ON_STACK
+
+    def left_child(self, node: cython.int) -> cython.int:
+        """The outermost left dependent, or NONE."""
+        return NONE if node == NONE else self.leftmost[node]
+
+    def right_child(self, node: cython.int) -> cython.int:
+        return NONE if node == NONE else self.rightmost[node]
+
+    def note(self, node: cython.int, index: cython.int) -> cython.int:
+        return 0 if node == NONE else self.notes[index * (self.length + 1) + node]
+
+    def set_note(self, node: cython.int, index: cython.int, value: cython.int) -> cython.void:
+        self.notes[index * (self.length + 1) + node] = value
+
+    def shift(self) -> cython.void:
+        if self.front >= self.length:
+            raise IndexError("there is no word to shift")
+        word: cython.int = self.buffer[self.front]
+        self.stack[self.depth] = word
+        self.place[word] = ON_STACK
+        self.depth += 1
+        self.front += 1
+
+    def remove(self, index: cython.int) -> cython.void:
+        """Delete the stack node `index` places below the top."""
+        position: cython.int
+        if not 0 <= index < self.depth:
+            raise IndexError("there is no such stack node")
+        self.depth -= 1
+        self.place[self.stack[self.depth - index]] = REMOVED
+        for position in range(self.depth - index, self.depth):
+            self.stack[position] = self.stack[position + 1]
+
+    def swap(self) -> cython.void:
+        """Move the top of the stack to the second place of the buffer."""
+        word: cython.int = self.s(0)
+        self.place[word] = IN_BUFFER
+        self.depth -= 1
+        self.front -= 1
+        self.buffer[self.front] = self.buffer[self.front + 1]
+        self.buffer[self.front + 1] = word
+
+    def attach(self, head: cython.int, dependent: cython.int) -> cython.void:
+        self.heads[dependent] = head
+        if dependent > head:
+            self.rightmost[head] = max(self.rightmost[head], dependent)
+        elif self.leftmost[head] == NONE or dependent < self.leftmost[head]:
+            self.leftmost[head] = dependent
+        # A sum of well-mixed numbers does not depend on the order in which the arcs were built.
+        mixed: cython.ulonglong = head
+        mixed = ((mixed << 32 | dependent) * MULTIPLIER) & MASK
+        mixed = ((mixed ^ mixed >> 29) * MULTIPLIER) & MASK
+        self.arcs_hash = (self.arcs_hash + (mixed ^ mixed >> 32)) & MASK
+
+    def copy_from(self, other: State) -> cython.void:
+        self.cells[:] = other.cells
+        self._copy_scalars(other)
+
+    def copy_live_from(self, other: State) -> cython.void:
+        """Copy the stack and the buffer's front only, which keeps a beam linear in the sentence's length."""
+        position: cython.int
+        for position in range(other.depth):
+            self.stack[position] = other.stack[position]
+            self._copy_word(other, other.stack[position])
+        for position in range(other.front, min(max(self.front, other.front) + 1, other.end)):
+            self._copy_word(other, other.buffer[position])
+        self._copy_scalars(other)
+
+    def _copy_word(self, other: State, word: cython.int) -> cython.void:
+        field: cython.int
+        size: cython.int = self.length + 1
+        for field in range(WORD_FIELDS):
+            self.cells[field * size + word] = other.cells[field * size + word]
+
+    def _copy_scalars(self, other: State) -> cython.void:
+        self.depth, self.front = other.depth, other.front
+        self.arcs_hash, self.memory = other.arcs_hash, other.memory
+
+    def signature(self, local: cython.bint) -> cython.ulonglong:
+        """A hash of arcs, stack, buffer and memory. A `local` system never reorders its buffer."""
+        position: cython.int
+        value: cython.ulonglong = (self.arcs_hash + self.front) & MASK
+        if self.memory is not None:
+            value ^= hash(self.memory) & MASK
+        for position in range(self.depth):
+            value = (value * MULTIPLIER + self.stack[position] + 1) & MASK
+        if not local:
+            for position in range(self.front, self.end):
+                value = (value * MULTIPLIER + self.buffer[position]) & MASK
+        return value
+
+    def is_tree(self, single_root: cython.bint) -> cython.bint:
+        visited_from: cython.int[::1] = ints(self.length + 1)
+        roots: cython.int = 0
+        word: cython.int
+        node: cython.int
+        for word in range(1, self.length + 1):
+            roots += self.heads[word] == ROOT
+            node = word
+            while node > ROOT and not visited_from[node]:
+                visited_from[node] = word
+                node = self.heads[node]
+            if node == NONE or visited_from[node] == word:
+                return False
+        return roots == 1 or not single_root
+
+    def head_list(self) -> list[int]:
+        """The head of each word, NONE where it has none."""
+        word: cython.int
+        return [self.heads[word] for word in range(1, self.length + 1)]
+
+    def key(self) -> tuple:
+        """Equal exactly for equal states; slow, for enumeration."""
+        return (
+            tuple(self.stack[: self.depth]),
+            tuple(self.buffer[self.front : self.end]),
+            tuple(self.heads),
+            tuple(self.notes),
+            self.memory,
+        )

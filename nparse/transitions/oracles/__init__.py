@@ -1,0 +1,1 @@
+"""Ways to find the lowest reachable loss that several systems share."""

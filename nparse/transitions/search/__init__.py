@@ -1,0 +1,1 @@
+"""Drivers that advance a batch of sentences together."""

@@ -1,0 +1,67 @@
+"""Greedy decoding, or the replay of given derivations, that also notes how sure the model was about each word."""
+
+from collections.abc import Sequence
+
+import cython
+import numpy as np
+
+from nparse.transitions.core.base import Move, System
+from nparse.transitions.core.state import NONE, ROOT
+from nparse.transitions.search.lockstep import Item, LockStep
+
+
+@cython.cclass
+class Witness(LockStep):
+    """`evidence` has a row for each word of each item: the step that attached it, that move's log-probability,
+    and the summed log-probabilities of the moves made while it was on top of the stack and at the buffer's front.
+    """
+
+    scripts: dict
+    cells: cython.double[:, ::1]
+    evidence = cython.declare(object, visibility="readonly")
+
+    def __init__(self, system: System, items: Sequence[Item], scripts: Sequence[Sequence[int]] | None = None) -> None:
+        """A script is the index of each move among the legal ones."""
+        LockStep.__init__(self, system, items)
+        item: Item
+        words: cython.int = 0
+        self.scripts = {id(item): script for item, script in zip(items, scripts or ())}
+        for item in items:
+            item.node = words - 1  # the row of word 0
+            words += item.state.length
+        self.cells = self.evidence = np.zeros((words, 4))
+
+    @cython.cfunc
+    def _step(self) -> cython.void:
+        item: Item
+        for item in self.live:
+            self._read_scores(item)
+            self._normalize(item)
+            self._take(item, self._best(item) if not self.scripts else self.scripts[id(item)][item.steps])
+
+    @cython.cfunc
+    def _take(self, item: Item, index: cython.int) -> cython.void:
+        move: Move = item.moves.at(index)
+        if move.dependent != NONE:
+            self.cells[item.node + move.dependent, 0] = item.steps
+            self.cells[item.node + move.dependent, 1] = move.score
+        if item.state.s(0) > ROOT:
+            self.cells[item.node + item.state.s(0), 2] += move.score
+        if item.state.b(0) > ROOT:
+            self.cells[item.node + item.state.b(0), 3] += move.score
+        item.apply(self.system, move)
+
+
+def play(system: System, item: Item, script: Sequence[int]) -> None:
+    index: cython.int
+    for index in script:
+        item.list_moves(system)
+        item.apply(system, item.moves.at(index))
+
+
+def play_first(system: System, item: Item) -> None:
+    """Take the first legal move until there is none."""
+    item.list_moves(system)
+    while item.moves.count:
+        item.apply(system, item.moves.at(0))
+        item.list_moves(system)

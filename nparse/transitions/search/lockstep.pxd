@@ -1,0 +1,31 @@
+from libc.math cimport exp, log
+from nparse.transitions.core.base cimport Constraint, Context, Move, Moves, System
+from nparse.transitions.core.gold cimport Gold
+from nparse.transitions.core.state cimport NONE, State
+
+cdef class Item:
+    cdef public State state
+    cdef public Moves moves
+    cdef public Constraint constraint
+    cdef public Gold gold
+    cdef public bint on_gold
+    cdef public int offset, steps, node
+    cdef public double score
+    cpdef void list_moves(self, System system)
+    cpdef void apply(self, System system, Move move)
+    cpdef void judge(self, System system, bint with_costs)
+
+cdef class LockStep:
+    cdef public System system
+    cdef public list items, live
+    cdef Context context
+    cdef float[::1] scores
+    cdef int kinds, slots, first_cell
+    cdef bint keeps_contexts
+    cdef bint _get_ready(self, Item item)
+    cdef void _describe(self, Item item)
+    cdef void _read_scores(self, Item item)
+    cdef void _normalize(self, Item item)
+    cdef int _best(self, Item item)
+    cdef void _take(self, Item item, int index)
+    cdef void _step(self)

@@ -1,0 +1,166 @@
+"""The driver that advances all sentences of a batch together, and greedy decoding on it.
+
+One call lists and describes the moves of every live state, the model scores them, and one call applies the choices:
+
+    while len(contexts := driver.contexts()):
+        driver.advance(score(contexts))
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+import numpy as np
+
+from nparse.errors import NparseError
+from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import NONE, State
+
+if not cython.compiled:
+    from math import exp, log
+
+
+class Item:
+    """One analysis in progress. `offset` is the number of words before its sentence in the batch."""
+
+    def __init__(
+        self, state: State, offset: int = 0, constraint: Constraint | None = None, gold: Gold | None = None
+    ) -> None:
+        self.state, self.offset, self.constraint = state, offset, constraint
+        self.gold: Any = gold
+        self.on_gold = gold is not None and gold.derivable
+        self.moves = Moves()
+        self.steps, self.node, self.score = 0, NONE, 0.0
+
+    def list_moves(self, system: System) -> cython.void:
+        index: cython.int
+        self.moves.count = 0
+        system.list_moves(self.state, self.moves)
+        if self.constraint is not None:
+            for index in range(self.moves.count - 1, -1, -1):
+                if not self.constraint.allows(self.state, self.moves.at(index)):
+                    self.moves.drop(index)
+
+    def apply(self, system: System, move: Move) -> cython.void:
+        if self.constraint is not None:
+            self.constraint.update(self.state, move)
+        system.apply(self.state, move)
+        self.steps += 1
+        if self.steps >> 2 > (self.state.length + 4) * (self.state.length + 4):
+            raise NparseError(f"the system {type(system).__name__} does not end on {self.state.length} words")
+
+    def judge(self, system: System, with_costs: cython.bint) -> cython.void:
+        """Set each move's cost, the lowest to 0. Without `with_costs`, on the gold path, a wrong move gets 1."""
+        index: cython.int
+        move: Move
+        lowest: cython.int = 1 << 30
+        for index in range(self.moves.count):
+            move = self.moves.at(index)
+            if self.on_gold and not with_costs:
+                move.cost = not system.is_correct(self.state, self.gold, move)
+            else:
+                move.cost = system.cost(self.state, self.gold, move)
+            lowest = min(lowest, move.cost)
+        for index in range(self.moves.count):
+            move = self.moves.at(index)
+            move.cost -= lowest
+
+
+class LockStep:
+    """Takes each state's best move. Subclasses choose differently."""
+
+    def __init__(self, system: System, items: Sequence[Item]) -> None:
+        self.system = system
+        self.items, self.live = list(items), list(items)
+        self.context = Context(system.word_slots, system.flag_slots)
+        self.kinds, self.slots = len(system.kinds), system.word_slots + system.flag_slots
+        self.first_cell = 0
+        self.keeps_contexts = False
+
+    def contexts(self) -> np.ndarray:
+        """Table rows [context, slot] for all the moves to be scored now; empty when the batch is done."""
+        item: Item
+        if not self.keeps_contexts:
+            self.context.rows.size = 0
+        start: cython.int = self.context.rows.size
+        self.first_cell = start // self.slots * self.kinds
+        self.live = [item for item in self.live if self._get_ready(item)]
+        for item in self.live:
+            self._describe(item)
+        return self.context.rows.to_array(start).reshape(-1, self.slots)
+
+    def advance(self, scores: np.ndarray) -> None:
+        """`scores` is float32 [context, kind]."""
+        self.scores = scores.reshape(-1).data
+        self._step()
+
+    def _get_ready(self, item: Item) -> cython.bint:
+        """Play forced moves, which need no score, and say whether there is a choice to make."""
+        item.list_moves(self.system)
+        while item.moves.count == 1:
+            item.moves.at(0).score = 0.0
+            self._take(item, 0)
+            item.list_moves(self.system)
+        return item.moves.count > 0
+
+    def _describe(self, item: Item) -> cython.void:
+        index: cython.int
+        row: cython.int = 0
+        self.context.offset = item.offset
+        for index in range(item.moves.count):
+            move: Move = item.moves.at(index)
+            if index == 0 or move.anchor != item.moves.at(index - 1).anchor:
+                row = self.context.rows.size // self.slots
+                self.system.describe(item.state, move, self.context)
+                self.context.close()
+            if not 0 <= move.kind < self.kinds:
+                raise ValueError(f"a move has kind {move.kind}, but the system has {self.kinds} kinds")
+            move.cell = row * self.kinds + move.kind
+
+    def _read_scores(self, item: Item) -> cython.void:
+        index: cython.int
+        for index in range(item.moves.count):
+            move: Move = item.moves.at(index)
+            move.score = self.scores[move.cell - self.first_cell]
+
+    def _normalize(self, item: Item) -> cython.void:
+        """Turn the moves' scores into log-probabilities."""
+        index: cython.int
+        highest: cython.double = item.moves.at(self._best(item)).score
+        total: cython.double = 0.0
+        for index in range(item.moves.count):
+            total += exp(item.moves.at(index).score - highest)
+        total = highest + log(total)
+        for index in range(item.moves.count):
+            move: Move = item.moves.at(index)
+            move.score -= total
+
+    def _best(self, item: Item) -> cython.int:
+        index: cython.int
+        best: cython.int = 0
+        for index in range(1, item.moves.count):
+            if item.moves.at(index).score > item.moves.at(best).score:
+                best = index
+        return best
+
+    def _take(self, item: Item, index: cython.int) -> cython.void:
+        item.apply(self.system, item.moves.at(index))
+
+    def _step(self) -> cython.void:
+        item: Item
+        for item in self.live:
+            self._read_scores(item)
+            self._take(item, self._best(item))
+
+    def heads(self) -> list[list[int]]:
+        """The finished analyses."""
+        item: Item
+        if self.system.builds_tree:
+            for item in self.items:
+                if not item.state.is_tree(self.system.single_root):
+                    raise NparseError(
+                        f"the system {type(self.system).__name__} ended with the heads {item.state.head_list()}, "
+                        "which are no tree; nparse.check_system finds such faults"
+                    )
+        return [item.state.head_list() for item in self.items]

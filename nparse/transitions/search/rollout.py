@@ -1,0 +1,147 @@
+"""Training rollouts: follows an oracle, or explores, and records the states to learn from."""
+
+from collections.abc import Sequence
+
+import cython
+import numpy as np
+
+from nparse.transitions.core.arrays import IntList
+from nparse.transitions.core.base import Move, System
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.search.lockstep import Item, LockStep
+
+if not cython.compiled:
+    from math import exp
+
+
+def follow_oracle(system: System, gold: Gold, with_costs: bool = False) -> list[int]:
+    """The heads built by always taking the first correct move or, `with_costs`, the first cheapest one."""
+    item: Item = Item(system.start(gold.length), 0, None, gold)
+    item.on_gold = True
+    while True:
+        item.list_moves(system)
+        if not item.moves.count:
+            return item.state.head_list()
+        item.judge(system, with_costs)
+        item.apply(system, item.moves.at(_first_correct(item)))
+
+
+@cython.cfunc
+def _first_correct(item: Item) -> cython.int:
+    index: cython.int = 0
+    while item.moves.at(index).cost:
+        index += 1
+    return index
+
+
+@cython.cclass
+class Rollout(LockStep):
+    """With `static`, only the first correct move counts as correct. Otherwise the rollout follows the best-scoring
+    correct move or, with probability `explore`, the model: its best move, or one that it draws if `sample` is set.
+
+    Items whose gold tree is not known to be derivable are judged by their costs in any case.
+    """
+
+    static: cython.bint
+    sample: cython.bint
+    explore: cython.double
+    seed: cython.ulonglong
+    cells: IntList
+    correct: IntList
+    groups: IntList
+    group_count: cython.int
+    states = cython.declare(cython.int, visibility="readonly")
+    states_off_gold = cython.declare(cython.int, visibility="readonly")
+    correct_moves = cython.declare(cython.int, visibility="readonly")
+    chosen_cost = cython.declare(cython.int, visibility="readonly")
+
+    def __init__(
+        self, system: System, items: Sequence[Item], static: bool, explore: float, sample: bool, seed: int
+    ) -> None:
+        LockStep.__init__(self, system, items)
+        self.keeps_contexts = True
+        self.static, self.explore, self.sample, self.seed = static, explore, sample, seed & 0x7FFFFFFF
+        self.cells, self.correct, self.groups = IntList(), IntList(), IntList()
+        self.group_count = self.states = self.states_off_gold = self.correct_moves = self.chosen_cost = 0
+
+    def needs_scores(self) -> bool:
+        item: Item
+        return not (self.static and all([item.on_gold for item in self.items]))  # noqa: C419
+
+    def recorded(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """All contexts; then for each move its cell in their scores, whether it is correct, and its state's number."""
+        contexts = self.context.rows.to_array().reshape(-1, self.slots)
+        return contexts, self.cells.to_array(), self.correct.to_array(), self.groups.to_array()
+
+    @cython.cfunc
+    def _step(self) -> cython.void:
+        item: Item
+        index: cython.int
+        for item in self.live:
+            self._read_scores(item)
+            item.judge(self.system, False)
+            if self.static and item.on_gold:
+                for index in range(_first_correct(item) + 1, item.moves.count):
+                    item.moves.at(index).cost = 1
+            self._record(item)
+            explores: cython.bint = self.explore > 0 and self._random() < self.explore
+            index = self._model_choice(item) if explores else self._best_correct(item)
+            move: Move = item.moves.at(index)
+            if move.cost:
+                self.chosen_cost += self.system.cost(item.state, item.gold, move) if item.on_gold else move.cost
+                item.on_gold = False
+                item.score = 1.0  # marks a mistake; `on_gold` is also false from the start for a partial tree
+            self._take(item, index)
+
+    @cython.cfunc
+    def _record(self, item: Item) -> cython.void:
+        index: cython.int
+        correct: cython.int = 0
+        for index in range(item.moves.count):
+            correct += item.moves.at(index).cost == 0
+        self.states += 1
+        self.states_off_gold += item.score > 0
+        self.correct_moves += correct
+        if correct == item.moves.count:
+            return
+        for index in range(item.moves.count):
+            self.cells.append(item.moves.at(index).cell)
+            self.correct.append(item.moves.at(index).cost == 0)
+            self.groups.append(self.group_count)
+        self.group_count += 1
+
+    @cython.cfunc
+    def _best_correct(self, item: Item) -> cython.int:
+        index: cython.int
+        best: cython.int = _first_correct(item)
+        for index in range(best + 1, item.moves.count):
+            if item.moves.at(index).cost == 0 and item.moves.at(index).score > item.moves.at(best).score:
+                best = index
+        return best
+
+    @cython.cfunc
+    def _model_choice(self, item: Item) -> cython.int:
+        index: cython.int
+        move: Move
+        for index in range(item.moves.count):
+            move = item.moves.at(index)
+            if move.cost and not self.system.may_explore(item.state, item.gold, move):
+                move.score = -1e30
+        best: cython.int = self._best(item)
+        if not self.sample:
+            return best
+        self._normalize(item)
+        remaining: cython.double = self._random()
+        for index in range(item.moves.count):
+            remaining -= exp(item.moves.at(index).score)
+            if remaining < 0:
+                return index
+        return best
+
+    @cython.cfunc
+    def _random(self) -> cython.double:
+        """A 48-bit linear congruential generator, so that compiled and uncompiled runs agree."""
+        multiplier: cython.ulonglong = 25214903917
+        modulus: cython.ulonglong = 281474976710656
+        self.seed = (self.seed * multiplier + 11) & (modulus - 1)
+        return self.seed / 281474976710656.0

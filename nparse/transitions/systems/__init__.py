@@ -1,0 +1,1 @@
+"""The built-in transition systems, each with its oracles."""

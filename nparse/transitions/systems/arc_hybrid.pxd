@@ -1,0 +1,9 @@
+from nparse.transitions.core.base cimport Context, Move, Moves, System
+from nparse.transitions.core.gold cimport Gold
+from nparse.transitions.constraints.required cimport RequiredArcs
+from nparse.transitions.core.state cimport NONE, ROOT, State
+
+cdef int SHIFT, LEFT, RIGHT
+
+cdef class ArcHybrid(System):
+    pass

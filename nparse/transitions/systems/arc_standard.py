@@ -1,0 +1,36 @@
+"""Arc-standard (Nivre 2004): the bottom-up system with la21 and ra21, which has exact oracles."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+
+from nparse.transitions.core.base import Move
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import ROOT, State
+from nparse.transitions.oracles.chart import ChartConstraint
+from nparse.transitions.systems.bottom_up import BottomUp
+
+
+@cython.cclass
+class ArcStandard(BottomUp):
+    dynamic_oracle = "exact"
+
+    def __init__(self, single_root: bool = True) -> None:
+        BottomUp.__init__(self, ("la21", "ra21"), single_root)
+
+    @cython.ccall
+    def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        if move.kind != self.shift:
+            return BottomUp.is_correct(self, state, gold, move)
+        top: cython.int = state.s(0)
+        if top == ROOT or gold.children_in_buffer(state, top):
+            return True
+        return state.in_buffer(gold.heads[top]) and not gold.pending(state, top)
+
+    @cython.ccall
+    def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        return self.chart.loss_after(state, gold, move)
+
+    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Any:
+        return None if spans else ChartConstraint(self, False, required)

@@ -1,0 +1,115 @@
+"""Bottom-up systems over any monotonic set of reductions; Attardi's (2006) is one of them."""
+
+from collections.abc import Sequence
+
+import cython
+
+from nparse.errors import NparseError
+from nparse.transitions.core.base import Context, Move, Moves, System
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.reductions import Reductions, reduction_name
+from nparse.transitions.core.state import NONE, ROOT, State
+from nparse.transitions.oracles.chart import Chart
+from nparse.transitions.oracles.repair import Repair
+
+
+def attardi_reductions(depth: int) -> list[str]:
+    if not 2 <= depth <= 99:
+        raise NparseError(f"system.depth must be from 2 to 99, not {depth}")
+    return [reduction_name(side, p, 1) for p in range(2, depth + 1) for side in ("la", "ra")]
+
+
+class BottomUp(System):
+    """A move's kind is the index of its reduction; shift comes last."""
+
+    dynamic_oracle = "approximate"
+
+    def __init__(self, reductions: Sequence[str], single_root: bool = True) -> None:
+        self.reductions = Reductions(reductions)
+        self.shift = self.reductions.count
+        System.__init__(
+            self,
+            (*self.reductions.names, "sh"),
+            single_root,
+            word_slots=self.reductions.depth + 6,
+            flag_slots=2,
+            local=True,
+        )
+        self.repair = Repair(self.reductions, single_root)
+        self.chart = Chart(self, False)
+        self.has_la21 = "la21" in self.reductions.names
+        self.after = State(0, False)
+
+    @property
+    def projective(self) -> bool:  # type: ignore[override]
+        return self.reductions.degree == 1
+
+    def _fits(self, index: cython.int, depth: cython.int, words_left: cython.int) -> cython.bint:
+        if self.reductions.dependent[index] >= depth - 1 or self.reductions.head[index] >= depth:
+            return False
+        from_root: cython.bint = self.reductions.head[index] == depth - 1
+        return not (from_root and self.single_root) or (depth == 2 and words_left == 0)
+
+    def list_moves(self, state: State, moves: Moves) -> cython.void:
+        index: cython.int
+        for index in range(self.reductions.count):
+            if self._fits(index, state.depth, state.words_left()):
+                moves.add(index, state.s(self.reductions.head[index]), state.s(self.reductions.dependent[index]))
+        if state.words_left():
+            moves.add(self.shift)
+
+    def apply(self, state: State, move: Move) -> cython.void:
+        self._apply_kind(state, move.kind)
+
+    def _apply_kind(self, state: State, kind: cython.int) -> cython.void:
+        if kind == self.shift:
+            state.shift()
+        else:
+            state.attach(state.s(self.reductions.head[kind]), state.s(self.reductions.dependent[kind]))
+            state.remove(self.reductions.dependent[kind])
+
+    def describe(self, state: State, move: Move, context: Context) -> cython.void:
+        index: cython.int
+        for index in range(self.reductions.depth + 1):
+            context.word(state.s(index))
+        context.word(state.b(0))
+        for index in range(2):
+            context.word(state.left_child(state.s(index)))
+            context.word(state.right_child(state.s(index)))
+        context.amount(state.s(0) - state.s(1) if state.s(1) > ROOT else 0)
+        context.amount(state.depth)
+
+    def _gold_reduction(self, state: State, gold: Gold) -> cython.int:
+        """The first reduction that builds a gold arc to a complete dependent, or NONE."""
+        index: cython.int
+        for index in range(self.reductions.count):
+            if self._fits(index, state.depth, state.words_left()):
+                dependent: cython.int = state.s(self.reductions.dependent[index])
+                if gold.heads[dependent] == state.s(self.reductions.head[index]) and not gold.pending(state, dependent):
+                    return index
+        return NONE
+
+    def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        if move.kind != self.shift:
+            return gold.heads[move.dependent] == move.head and not gold.pending(state, move.dependent)
+        if self._gold_reduction(state, gold) == NONE:
+            return True
+        self._look_ahead(state, gold, move)
+        return self.repair.finish(self.after, gold) == 0
+
+    def _look_ahead(self, state: State, gold: Gold, move: Move) -> cython.void:
+        if self.after.length != state.length:
+            self.after = State(state.length, False)
+        self.after.copy_from(state)
+        self.apply(self.after, move)
+        self.repair.load(self.after, gold)
+        self.repair.loss += move.dependent != NONE and gold.is_wrong(move.head, move.dependent)
+
+    def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """The better of two ways to finish: the repair policy's, and the best one by la21 and ra21 alone."""
+        self._look_ahead(state, gold, move)
+        loss: cython.int = self.repair.finish(self.after, gold)
+        # The chart is slow, and rarely wins unless the policy lost two arcs that were each within reach.
+        if self.has_la21 and loss > self.repair.lost_at_start + 1:
+            return min(loss, self.chart.loss_after(state, gold, move))
+        return loss

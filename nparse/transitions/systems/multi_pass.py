@@ -1,0 +1,98 @@
+"""Multi-pass parsing (Nivre, "Storage in Deterministic Dependency Parsing") on arc-eager.
+
+An early pass builds the arcs of its relations and leaves the other words without a head. The last pass is ordinary
+arc-eager with those arcs required. A word popped without a head can always be attached to an end of the arc that
+later covers it, so whatever an early pass builds extends to a tree.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+
+from nparse.errors import NparseError
+from nparse.transitions.constraints.required import RequiredArcs
+from nparse.transitions.core.base import Move, Moves, System
+from nparse.transitions.core.eager_moves import REDUCE, RIGHT, SHIFT
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import NONE, ROOT, State
+from nparse.transitions.systems.arc_eager import ArcEager
+from nparse.trees.metrics import base_relation
+from nparse.trees.postponing import PostponeRule, park
+
+POSTPONE = cython.declare(cython.int, 4)
+
+
+@cython.cclass
+class EarlyPass(ArcEager):
+    """Its loss counts the arcs of its turn that are missing, and the wrong arcs."""
+
+    builds_tree = False
+
+    def __init__(self) -> None:
+        ArcEager.__init__(self, False)
+        self.kinds += ("postpone",)
+
+    @cython.ccall
+    def list_moves(self, state: State, moves: Moves) -> cython.void:
+        headless: cython.bint = state.depth > 0 and state.heads[state.s(0)] == NONE
+        if not (headless and state.b(0) == ROOT):  # the root is the last pass's to give
+            ArcEager.list_moves(self, state, moves)
+        if headless:
+            moves.add(POSTPONE)
+
+    @cython.ccall
+    def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        cost: cython.int = self._arcs_lost(state, gold, move)
+        if move.kind == POSTPONE:
+            return cost + state.in_buffer(gold.heads[state.s(0)])
+        return cost + (move.dependent != NONE and gold.heads[move.dependent] != move.head)
+
+    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Any:
+        return EarlierArcs(required, False)
+
+
+@cython.cclass
+class EarlierArcs(RequiredArcs):
+    """Keeps the arcs of earlier passes. A headless word can always be popped, so there is no dead end."""
+
+    @cython.ccall
+    def allows(self, state: State, move: Move) -> cython.bint:
+        if move.kind == SHIFT:
+            return self.may_push(state) and not ROOT < self.heads[state.b(0)] < state.b(0)
+        if move.kind == RIGHT:
+            return self.may_push(state) and self.permits(move.head, move.dependent)
+        return self.may_pop(state) and (move.kind == REDUCE or self.permits(move.head, state.s(0)))
+
+
+class MultiPass(System):
+    """`passes` lists the relations of each pass but the last, which takes the rest; `*` is every other relation.
+
+    With `defer_fronted`, the words that the default postponing rule matches wait for the last pass in any case.
+    """
+
+    dynamic_oracle = "approximate"
+
+    def __init__(self, passes: Sequence[Sequence[str]], defer_fronted: bool = False, single_root: bool = True) -> None:
+        System.__init__(self, (), single_root)
+        relations = [relation for turn in passes for relation in turn]
+        if len(set(relations)) < len(relations):
+            raise NparseError(f"system.passes names {max(relations, key=relations.count)!r} twice")
+        self.turn_of = {relation: turn for turn, relations in enumerate(passes) for relation in relations}
+        self.passes = [*(EarlyPass() for _ in passes), ArcEager(single_root)]
+        self.defer_fronted = defer_fronted
+
+    def stages(self) -> Sequence[System]:
+        return self.passes
+
+    def turns(self, heads: Sequence[int], labels: Sequence[str]) -> list[int]:
+        """The pass in which each word is to get its head."""
+        last, turn_of = len(self.passes) - 1, self.turn_of
+        turns = [
+            turn_of.get(label, turn_of.get(base_relation(label), turn_of.get("*", last))) if head > ROOT else last
+            for head, label in zip(heads, labels)
+        ]
+        if self.defer_fronted and NONE not in heads:
+            for word in park(heads, labels, PostponeRule())[1]:
+                turns[word - 1] = last
+        return turns

@@ -1,0 +1,88 @@
+"""Arc-hybrid with SWAP, and its static-dynamic oracle (de Lhoneux, Stymne and Nivre 2017).
+
+The oracle swaps exactly when the stack's top follows the buffer's front in the gold tree's projective order. The
+other costs are arc-hybrid's on the reordered sentence, where a stack word that will be swapped back counts as
+part of the buffer. A stack word that will not be is *settled*.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+
+from nparse.transitions.core.base import Context, Move, Moves
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import NONE, ROOT, State
+from nparse.transitions.systems.arc_hybrid import SHIFT, ArcHybrid
+from nparse.trees.checks import projective_order
+
+SWAP = cython.declare(cython.int, 3)
+
+
+@cython.cclass
+class Swap(ArcHybrid):
+    projective = False
+    dynamic_oracle = "static-dynamic"
+    max_words = 2_000
+
+    def __init__(self, single_root: bool = True) -> None:
+        ArcHybrid.__init__(self, single_root)
+        self.kinds += ("swap",)
+        self.word_slots += 1
+        self.flag_slots += 1
+        self.local = False
+
+    @cython.ccall
+    def list_moves(self, state: State, moves: Moves) -> cython.void:
+        if ROOT < state.s(0) < state.b(0):
+            moves.add(SWAP)
+        ArcHybrid.list_moves(self, state, moves)
+
+    @cython.ccall
+    def apply(self, state: State, move: Move) -> cython.void:
+        if move.kind == SWAP:
+            state.swap()
+        else:
+            ArcHybrid.apply(self, state, move)
+
+    @cython.ccall
+    def describe(self, state: State, move: Move, context: Context) -> cython.void:
+        ArcHybrid.describe(self, state, move, context)
+        context.word(state.b(1))
+        context.flag((state.s(0) > state.b(0)) + 2 * (state.s(1) > state.s(0)) + 4 * (state.b(0) > state.b(1) > ROOT))
+
+    def prepare(self, gold: Gold) -> None:
+        heads = list(gold.heads[1:])
+        # A partial tree has no projective order, so it keeps the sentence's.
+        order = range(1, gold.length + 1) if NONE in heads else projective_order(heads)
+        word: cython.int
+        for word, rank in enumerate([gold.length + 1, *order]):
+            gold.order[word] = rank
+
+    @cython.ccall
+    def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        swap_is_due: cython.bint = state.depth > 0 and gold.order[state.s(0)] > gold.order[state.b(0)]
+        return swap_is_due == (move.kind == SWAP)
+
+    @cython.ccall
+    def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        if not self.may_explore(state, gold, move):
+            return state.length + 1  # more than any other move's
+        if move.kind == SWAP:
+            return 0
+        next_rank: cython.int = state.length + 1
+        position: cython.int
+        for position in range(state.front, state.length):
+            next_rank = min(next_rank, gold.order[state.buffer[position]])
+        if move.kind == SHIFT:
+            # Shifting settles the word only if it comes next, and the whole stack is settled by then.
+            return ArcHybrid.cost(self, state, gold, move) if gold.order[state.b(0)] == next_rank else 0
+        s: cython.int = move.dependent
+        settled: cython.bint = gold.order[s] < next_rank
+        if settled:
+            return ArcHybrid.cost(self, state, gold, move)
+        head: cython.int = gold.heads[s]
+        return gold.pending(state, s) + (head != move.head and (state.on_stack(head) or state.in_buffer(head)))
+
+    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> None:
+        return None

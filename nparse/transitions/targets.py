@@ -1,0 +1,65 @@
+"""Which trees a system derives, and what to train on where it cannot."""
+
+from collections.abc import Sequence
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.transitions.core.base import System
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import NONE
+from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.rollout import follow_oracle
+from nparse.transitions.systems.arc_standard import ArcStandard
+from nparse.transitions.systems.multi_pass import MultiPass
+from nparse.trees.checks import is_projective
+from nparse.trees.lifting import lift_steps
+
+
+def check_length(system: System, sentence: Sentence) -> None:
+    if len(sentence) > system.max_words:
+        cause = f"it has {len(sentence):,} words, and the system's limit is {system.max_words:,}"
+        raise NparseError(f"{sentence.where()}: {cause}")
+
+
+def prepared_gold(system: System, heads: Sequence[int | None], derivable: bool) -> Gold:
+    gold = Gold(heads, derivable)
+    system.prepare(gold)
+    return gold
+
+
+def derives(system: System, heads: Sequence[int]) -> bool:
+    if system.projective and not is_projective(heads):
+        return False
+    last = system.stages()[-1]
+    return follow_oracle(last, prepared_gold(last, heads, True)) == list(heads)
+
+
+def closest_tree(system: System, heads: Sequence[int]) -> list[int] | None:
+    """A derivable tree with few heads changed: the fewest for a projective system, else the better of two guesses."""
+    guide = ArcStandard(system.single_root) if system.projective else system
+    guesses = [follow_oracle(guide, prepared_gold(guide, heads, False), True)] if guide.dynamic_oracle else []
+    guesses = [guess for guess in guesses if derives(system, guess)]
+    if not (guesses and system.projective):
+        guesses += next(([lifted] for lifted in lift_steps(heads) if derives(system, lifted)), [])
+    return min(guesses, key=lambda guess: sum(a != b for a, b in zip(guess, heads)), default=None)
+
+
+def start_pass(
+    system: System, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None, offset: int
+) -> Item:
+    """The first state of a pass, with its target. `built` is what the passes before it left."""
+    stage = system.stages()[turn]
+    if isinstance(system, MultiPass):
+        gold = _pass_gold(system, turn, gold, labels, built)
+    return Item(stage.start(gold.length), offset, stage.constraint(built, ()) if built else None, gold)
+
+
+def _pass_gold(system: MultiPass, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None) -> Gold:
+    """The arcs built so far, and the gold arcs whose turn has come or passed."""
+    heads = list(gold.heads[1:])
+    turns = system.turns(heads, labels)
+    target = [head if due <= turn else NONE for head, due in zip(heads, turns)]
+    if built is None:
+        return Gold(target, gold.derivable)
+    on_gold = gold.derivable and list(built) == [head if due < turn else NONE for head, due in zip(heads, turns)]
+    return Gold([head if given == NONE else given for head, given in zip(target, built)], on_gold)

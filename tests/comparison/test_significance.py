@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from nparse.comparison.significance import differences, holm
+
+
+def simulate(generator, seeds, seed_sd, gains=(0, 0), sentences=40):
+    """Two groups on the same sentences. Each has its own luck with each sentence, and with each seed."""
+    words = generator.integers(5, 30, sentences)
+    ease = generator.uniform(0.55, 0.8, sentences)
+    groups = []
+    for gain in gains:
+        chance = ease + gain + generator.normal(0, 0.03, sentences) + generator.normal(0, seed_sd, (seeds, 1))
+        groups.append(generator.binomial(words, chance.clip(0, 1)))
+    return groups, words
+
+
+def rejection_rate(trials, **world):
+    generator = np.random.default_rng(1)
+    return np.mean([differences(*simulate(generator, **world), [(0, 1)])[0].p < 0.05 for _ in range(trials)])
+
+
+@pytest.mark.parametrize(("seeds", "seed_sd"), [(1, 0), (3, 0), (3, 0.08)])
+def test_equal_groups_are_seldom_told_apart(seeds, seed_sd):
+    assert rejection_rate(150, seeds=seeds, seed_sd=seed_sd) < 0.09
+
+
+def test_a_real_gain_is_found():
+    assert rejection_rate(30, seeds=3, seed_sd=0.005, gains=(0.1, 0)) > 0.9
+
+
+def test_one_seed_each_gives_the_interval_of_a_plain_paired_bootstrap():
+    generator = np.random.default_rng(2)
+    groups, words = simulate(generator, seeds=1, seed_sd=0, sentences=300)
+    gaps = (groups[0] - groups[1])[0]
+    resamples = [100 * gaps[picks].sum() / words[picks].sum() for picks in generator.integers(300, size=(5000, 300))]
+    [result] = differences(groups, words, [(0, 1)])
+    assert [result.low, result.high] == pytest.approx(np.percentile(resamples, [2.5, 97.5]), abs=0.15)
+    assert [result] == differences(groups, words, [(0, 1)])
+
+
+@pytest.mark.parametrize(("others", "variance", "critical"), [([50, 51, 52], 2 / 3, 2.776), ([51], 4 / 3, 4.303)])
+def test_identical_sentences_leave_a_t_test_over_seeds(others, variance, critical):
+    groups = [np.repeat(np.array(scores)[:, None], 10, axis=1) for scores in ([53, 54, 55], others)]
+    [result] = differences(groups, np.full(10, 100), [(0, 1)])
+    assert result.delta == pytest.approx(3)
+    assert result.high - 3 == pytest.approx(critical * variance**0.5, abs=0.002)
+    assert (result.p < 0.05) == (result.low > 0)
+
+
+def test_identical_runs_do_not_differ():
+    group = np.array([[3, 1, 4]])
+    [result] = differences([group, group], np.array([5, 5, 5]), [(0, 1)])
+    assert (result.delta, result.p) == (0, 1)
+
+
+def test_holm():
+    assert holm([0.04, 0.01, 0.6, 0.03, 0.7]) == pytest.approx([0.12, 0.05, 1, 0.12, 1])

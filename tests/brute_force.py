@@ -8,7 +8,7 @@ from conllu_samples import reaches_root
 
 from nparse.transitions import COMPILED
 from nparse.transitions.registry import build_system
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 
 # The uncompiled core is many times slower, so it is checked on sentences one word shorter.
 WORDS = 5 if COMPILED else 4
@@ -70,7 +70,7 @@ def legal(system, item):
 
 def after(system, length, moves, constraint=None):
     """The item after the named moves, or None if one of them is not legal."""
-    item = Item(system.start(length), 0, constraint)
+    item = Hypothesis(system.start(length), 0, constraint)
     for name in moves.split():
         move = legal(system, item).get(name)
         if move is None:

@@ -59,7 +59,7 @@ def load(
     model = Model.load(folder, boundary)
     model.network.to(chosen)
     model.network.embedder.warm_up()
-    return Parser(model, threads or 1, choose_precision(precision or model.blueprint.encoder.parse_precision, chosen))
+    return Parser(model, threads or 1, choose_precision(precision or model.description.encoder.parse_precision, chosen))
 
 
 class Parser:
@@ -104,7 +104,7 @@ class Parser:
         """
         if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
-        width = self._model.blueprint.beam if beam is None else beam
+        width = self._model.description.beam if beam is None else beam
         decoder = Decoder(self._model, width, nbest, confidence, self._precision, self.timings)
         known = self._model.vocabulary.treebanks
         if treebank is not None and treebank not in known:

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def confidence_features(evidence: np.ndarray, label_probability: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    """`evidence` is the Witness's. `moved` marks the words that an inverse transform gave another head."""
+    """`evidence` is the EvidenceRecorder's. `moved` marks the words that an inverse transform gave another head."""
     moves = evidence[:, 1:]
     log_probabilities = np.column_stack([moves, moves[:, 1] + moves[:, 2], np.log(label_probability)])
     doubts = np.log(1e-4 - np.nan_to_num(log_probabilities).clip(-50, 0))

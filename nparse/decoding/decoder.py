@@ -17,7 +17,7 @@ from nparse.data.batching import length_buckets
 from nparse.data.sentence import Sentence
 from nparse.decoding.constraints import constraint_for
 from nparse.decoding.labelling import Analysis, best_of, label_trees
-from nparse.decoding.search import Found, Search
+from nparse.decoding.search import Derivation, Search
 from nparse.errors import NparseError
 from nparse.model.device import autocast
 from nparse.model.model import Model
@@ -113,20 +113,20 @@ class Decoder:
         system, offsets = self.model.system.stages()[turn], [0, *accumulate(lengths[:-1])]
         return Search(system, head, table, lengths, offsets, constraints, self.with_evidence, self.timings)
 
-    def _best(self, search: Search) -> list[Found]:
+    def _best(self, search: Search) -> list[Derivation]:
         everything = range(len(search.lengths))
         if self.beam == 1:
             return search.greedy(everything)
-        return search.beam(everything, self.beam, 1, not self.model.blueprint.global_scores)[0]
+        return search.beam(everything, self.beam, 1, not self.model.description.global_scores)[0]
 
     def _distinct_trees(
-        self, search: Search, sentences: Sequence[Sentence], vectors: Tensor, earlier: Sequence[Found] | None
+        self, search: Search, sentences: Sequence[Sentence], vectors: Tensor, earlier: Sequence[Derivation] | None
     ) -> list[list[Analysis]]:
         """Inverse transforms can make two derivations one tree, so the beam widens until enough are left."""
         results: list[list[Analysis]] = [[] for _ in sentences]
         pending = [(list(range(len(sentences))), self.width)]
         for group, width in pending:
-            found, pruned = search.beam(group, width, width, not self.model.blueprint.global_scores)
+            found, pruned = search.beam(group, width, width, not self.model.description.global_scores)
             found = _carry_evidence(earlier, found)
             distinct: dict[int, dict[tuple[int, ...], Analysis]] = {index: {} for index in group}
             for result, analysis in zip(found, label_trees(self.model, sentences, search.offsets, vectors, found)):
@@ -141,7 +141,7 @@ class Decoder:
         return results
 
 
-def _carry_evidence(earlier: Sequence[Found] | None, found: list[Found]) -> list[Found]:
+def _carry_evidence(earlier: Sequence[Derivation] | None, found: list[Derivation]) -> list[Derivation]:
     """A word attached in an earlier pass keeps the evidence from that pass, and comes first in the order of steps."""
     for result in found if earlier else ():
         before = earlier[result.sentence]  # type: ignore[index]

@@ -9,7 +9,7 @@ from torch import Tensor
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
 from nparse.decoding.constraints import move_guard
-from nparse.decoding.search import Found
+from nparse.decoding.search import Derivation
 from nparse.model.model import Model
 from nparse.trees.lifting import lower
 from nparse.trees.postponing import candidates
@@ -27,7 +27,7 @@ class Analysis:
 
 
 def label_trees(
-    model: Model, sentences: Sequence[Sentence], offsets: Sequence[int], vectors: Tensor, found: Sequence[Found]
+    model: Model, sentences: Sequence[Sentence], offsets: Sequence[int], vectors: Tensor, found: Sequence[Derivation]
 ) -> list[Analysis]:
     rows = model.network.head_rows([result.heads for result in found], [offsets[result.sentence] for result in found])
     label_scores, mark_scores, _ = model.network.label(vectors, *rows)

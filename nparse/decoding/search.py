@@ -13,8 +13,8 @@ from torch import Tensor
 from nparse.model.device import full_precision
 from nparse.transitions.core.base import Constraint, System
 from nparse.transitions.search.beam import Beam
-from nparse.transitions.search.evidence import Witness, play
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.evidence import EvidenceRecorder, play
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 
 def drive(driver: LockStep, head: Any, table: Tensor, timings: dict[str, float] | None = None) -> None:
@@ -33,7 +33,7 @@ def drive(driver: LockStep, head: Any, table: Tensor, timings: dict[str, float] 
 
 
 @dataclass
-class Found:
+class Derivation:
     """One derivation. `sentence` is an index into the batch."""
 
     sentence: int
@@ -55,26 +55,28 @@ class Search:
     with_evidence: bool = False
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
-    def _items(self, sentences: Sequence[int]) -> list[Item]:
+    def _items(self, sentences: Sequence[int]) -> list[Hypothesis]:
         start, lengths, offsets, constraints = self.system.start, self.lengths, self.offsets, self.constraints
-        return [Item(start(lengths[index]), offsets[index], constraints[index]) for index in sentences]
+        return [Hypothesis(start(lengths[index]), offsets[index], constraints[index]) for index in sentences]
 
-    def greedy(self, sentences: Sequence[int], scripts: Sequence[Sequence[int]] | None = None) -> list[Found]:
+    def greedy(self, sentences: Sequence[int], scripts: Sequence[Sequence[int]] | None = None) -> list[Derivation]:
         started = perf_counter()
         items = self._items(sentences)
-        driver = Witness(self.system, items, scripts) if self.with_evidence else LockStep(self.system, items)
+        driver = EvidenceRecorder(self.system, items, scripts) if self.with_evidence else LockStep(self.system, items)
         self.timings["core"] += perf_counter() - started
         drive(driver, self.head, self.table, self.timings)
         started = perf_counter()
-        found = list(map(Found, sentences, driver.heads()))
+        found = list(map(Derivation, sentences, driver.heads()))
         self.timings["core"] += perf_counter() - started
-        if isinstance(driver, Witness):
+        if isinstance(driver, EvidenceRecorder):
             ends = np.cumsum([self.lengths[index] for index in sentences])
             for result, evidence in zip(found, np.split(driver.evidence, ends[:-1])):
                 result.evidence = evidence
         return found
 
-    def beam(self, sentences: Sequence[int], width: int, count: int, normalizes: bool) -> tuple[list[Found], set[int]]:
+    def beam(
+        self, sentences: Sequence[int], width: int, count: int, normalizes: bool
+    ) -> tuple[list[Derivation], set[int]]:
         """Each sentence's `count` best derivations, and the sentences in which a wider beam could find more."""
         driver = Beam(self.system, self._items(sentences), width, normalizes)
         drive(driver, self.head, self.table, self.timings)
@@ -86,7 +88,7 @@ class Search:
             items = self._items(owners)
             for item, script in zip(items, scripts):
                 play(self.system, item, script)
-            found = list(map(Found, owners, LockStep(self.system, items).heads()))
+            found = list(map(Derivation, owners, LockStep(self.system, items).heads()))
         for result, score in zip(found, scores):
             result.score = score
         return found, {index for index, agenda in zip(sentences, driver.agendas) if agenda.pruned}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from nparse.data.sentence import Sentence
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.targets import check_length, derives, prepared_gold, start_pass
 from nparse.trees.checks import check_tree
 from nparse.trees.transform import Transform
@@ -55,7 +55,10 @@ class Tracer:
 
 
 def _steps(
-    system: System, item: Item, words: Sequence[str], probabilities: Callable[[Item], Sequence[float]] | None
+    system: System,
+    item: Hypothesis,
+    words: Sequence[str],
+    probabilities: Callable[[Hypothesis], Sequence[float]] | None,
 ) -> Iterator[tuple[str, ...]]:
     def name(move: Move) -> str:
         return system.move_name(move) + (f"({move.head}>{move.dependent})" if move.dependent != NONE else "")

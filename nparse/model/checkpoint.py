@@ -26,7 +26,7 @@ FILES = [CONFIG, VOCABULARY, WEIGHTS, CARD, *pretrained.FILES]
 
 
 @dataclass
-class Blueprint:
+class ModelDescription:
     """All that it takes to build a model, but its weights."""
 
     encoder: EncoderConfig
@@ -58,13 +58,13 @@ def pack_tensors(tensors: Mapping[str, Tensor], metadata: Mapping[str, str] | No
     return safetensors.torch.save(copies, dict(metadata) if metadata else None)
 
 
-def write_checkpoint(folder: Path, blueprint: Blueprint, changing: Mapping[str, bytes]) -> None:
+def write_checkpoint(folder: Path, description: ModelDescription, changing: Mapping[str, bytes]) -> None:
     """`changing` holds the weights, and any other files that differ from one save to the next."""
     if folder.exists():
         for name, content in changing.items():
             write_file(folder / name, content)
         return
-    settings = asdict(blueprint)
+    settings = asdict(description)
     texts = {VOCABULARY: json.dumps(settings.pop("vocabulary")), **settings.pop("files")}
     for path_key in ("name", "vectors"):  # the trainer's own paths are of no use elsewhere
         if os.path.exists(settings["encoder"].get(path_key) or ""):
@@ -80,7 +80,7 @@ def write_checkpoint(folder: Path, blueprint: Blueprint, changing: Mapping[str, 
         shutil.rmtree(temporary, ignore_errors=True)
 
 
-def read_checkpoint(folder: Path, boundary: Path | None = None) -> tuple[Blueprint, dict[str, Tensor]]:
+def read_checkpoint(folder: Path, boundary: Path | None = None) -> tuple[ModelDescription, dict[str, Tensor]]:
     """Links may lead anywhere below `boundary`, which is by default the folder itself."""
 
     def inside(name: str) -> Path:
@@ -109,10 +109,10 @@ def read_checkpoint(folder: Path, boundary: Path | None = None) -> tuple[Bluepri
         for name in pretrained.FILES if is_pretrained else ():
             files[name] = inside(name).read_text(encoding="utf-8")
         name = CONFIG
-        blueprint = Blueprint(**settings, vocabulary=vocabulary, files=files)
-        check_config(TrainConfig(encoder=blueprint.encoder, transform=blueprint.transform))
+        description = ModelDescription(**settings, vocabulary=vocabulary, files=files)
+        check_config(TrainConfig(encoder=description.encoder, transform=description.transform))
         name = WEIGHTS
-        return blueprint, safetensors.torch.load_file(inside(name))
+        return description, safetensors.torch.load_file(inside(name))
     except NparseError:
         raise
     except (

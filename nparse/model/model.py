@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nparse.errors import NparseError
-from nparse.model.checkpoint import WEIGHTS, Blueprint, read_checkpoint
+from nparse.model.checkpoint import WEIGHTS, ModelDescription, read_checkpoint
 from nparse.model.network import Network
 from nparse.transitions.core.base import FIRST_WORD_ROW
 from nparse.transitions.registry import build_system
@@ -14,22 +14,28 @@ from nparse.trees.transform import Transform
 
 
 class Model:
-    def __init__(self, blueprint: Blueprint, pretrained: Any = None) -> None:
-        self.blueprint, self.vocabulary = blueprint, blueprint.vocabulary
-        self.system = build_system(blueprint.system)
-        self.transform = Transform.from_config(blueprint.transform, self.system.projective)
+    def __init__(self, description: ModelDescription, pretrained: Any = None) -> None:
+        self.description, self.vocabulary = description, description.vocabulary
+        self.system = build_system(description.system)
+        self.transform = Transform.from_config(description.transform, self.system.projective)
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
         self.tag_columns = np.array(self.vocabulary.tags, dtype=object).T
         stages = [(stage.word_slots, len(stage.kinds)) for stage in self.system.stages()]
         self.network = Network(
-            blueprint.encoder, self.vocabulary, stages, FIRST_WORD_ROW, blueprint.gold_tags, blueprint.files, pretrained
+            description.encoder,
+            self.vocabulary,
+            stages,
+            FIRST_WORD_ROW,
+            description.gold_tags,
+            description.files,
+            pretrained,
         )
 
     @classmethod
     def load(cls, folder: Path, boundary: Path | None = None) -> "Model":
-        blueprint, tensors = read_checkpoint(folder, boundary)
+        description, tensors = read_checkpoint(folder, boundary)
         try:
-            model = cls(blueprint)
+            model = cls(description)
         except Exception as error:  # the settings are a stranger's, and reach torch and transformers
             raise NparseError(f"{folder}: cannot build its model: {error}") from None
         expected = model.network.state_dict()

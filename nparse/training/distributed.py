@@ -12,7 +12,7 @@ from nparse.errors import NparseError
 Value = TypeVar("Value")
 
 
-class Team:
+class Processes:
     def __init__(self, device: torch.device) -> None:
         self.size, self.rank, self.device = int(os.environ.get("WORLD_SIZE", 1)), 0, device
         if self.size == 1 or "RANK" not in os.environ:

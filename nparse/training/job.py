@@ -14,7 +14,7 @@ from nparse.config import TrainConfig, check_config
 from nparse.data.reader import read_conllu
 from nparse.errors import NparseError
 from nparse.model.device import choose_device
-from nparse.training.distributed import Team
+from nparse.training.distributed import Processes
 from nparse.training.loop import Trainer
 from nparse.training.preparation import set_up
 from nparse.training.run_folder import RunFolder
@@ -29,24 +29,24 @@ def train(config: TrainConfig) -> float:
     check_config(config)
     torch.set_num_threads(config.trainer.threads)
     torch.set_flush_denormal(True)  # gradients that fade along a sentence would be slow to compute with
-    team = Team(choose_device(config.trainer.device))
-    if not team.leads:
+    processes = Processes(choose_device(config.trainer.device))
+    if not processes.leads:
         logging.getLogger("nparse").setLevel(logging.WARNING)
-    config.run_dir = team.gather(config.run_dir)[0]  # each rank's Hydra names its own
+    config.run_dir = processes.gather(config.run_dir)[0]  # each rank's Hydra names its own
     folder, tracker = RunFolder(config), Tracker()
-    resumes = team.from_leader(folder.check)
+    resumes = processes.from_leader(folder.check)
     setup = set_up(config, folder.last if resumes else None)
-    trainer = Trainer(setup, folder, team, tracker, cpu_start)
+    trainer = Trainer(setup, folder, processes, tracker, cpu_start)
     if resumes:
         trainer.restore()
     with _file_errors(folder):
-        team.from_leader(lambda: folder.claim(setup.train.digest() + setup.dev.digest()))
+        processes.from_leader(lambda: folder.claim(setup.train.digest() + setup.dev.digest()))
     status, error = "failed", None
     try:
         with _file_errors(folder), _stop_on_sigterm():
-            team.from_leader(lambda: folder.begin(setup.dev.sentences))
-            team.from_leader(lambda: tracker.start(config, folder))
-            log.info("Training for %d epochs on %s, into %s.", setup.epochs, team.device, folder.path)
+            processes.from_leader(lambda: folder.begin(setup.dev.sentences))
+            processes.from_leader(lambda: tracker.start(config, folder))
+            log.info("Training for %d epochs on %s, into %s.", setup.epochs, processes.device, folder.path)
             trainer.run()
             best = trainer.best()
             if tracker.run is not None:
@@ -62,7 +62,7 @@ def train(config: TrainConfig) -> float:
         error = str(cause)
         raise
     finally:
-        if team.leads:
+        if processes.leads:
             with suppress(OSError):  # the disk may be full
                 folder.set_status(status=status, error=error, cpu_seconds=time.process_time() - trainer.cpu_start)
             folder.close()

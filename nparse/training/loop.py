@@ -17,7 +17,7 @@ from nparse.errors import NparseError
 from nparse.model.checkpoint import CARD, WEIGHTS, pack_tensors, write_checkpoint
 from nparse.model.device import autocast, choose_precision
 from nparse.training.card import model_card
-from nparse.training.distributed import Team
+from nparse.training.distributed import Processes
 from nparse.training.examples import Example
 from nparse.training.objective import Objective
 from nparse.training.optimizer import Optimizer
@@ -30,13 +30,21 @@ log = logging.getLogger(__name__)
 
 
 class Trainer:
-    def __init__(self, setup: Setup, folder: RunFolder, team: Team, tracker: Tracker, cpu_start: float) -> None:
-        self.setup, self.config, self.folder, self.team, self.tracker = setup, setup.config, folder, team, tracker
+    def __init__(
+        self, setup: Setup, folder: RunFolder, processes: Processes, tracker: Tracker, cpu_start: float
+    ) -> None:
+        self.setup, self.config, self.folder, self.processes, self.tracker = (
+            setup,
+            setup.config,
+            folder,
+            processes,
+            tracker,
+        )
         self.cpu_start = cpu_start
-        self.precision = choose_precision(self.config.trainer.precision, team.device)
-        self.objective = Objective(setup.model, self.config).to(team.device)
+        self.precision = choose_precision(self.config.trainer.precision, processes.device)
+        self.objective = Objective(setup.model, self.config).to(processes.device)
         self.optimizer = Optimizer(setup.model.network, self.config, self.precision)
-        self.parallel = team.wrap(self.objective)
+        self.parallel = processes.wrap(self.objective)
         self.validator = Validator(setup.model, setup.dev)
         self.history: list[dict[str, Any]] = []
 
@@ -59,7 +67,7 @@ class Trainer:
                 log.info("Stopping early: dev LAS has not improved for %d epochs.", patience)
                 return
             metrics = self.train_epoch(len(self.history) + 1)
-            self.history = self.team.from_leader(lambda: self._end_epoch(metrics))  # noqa: B023
+            self.history = self.processes.from_leader(lambda: self._end_epoch(metrics))  # noqa: B023
 
     def train_epoch(self, epoch: int) -> dict[str, Any]:
         examples, rng = self.setup.examples, random.Random(f"{self.config.seed} {epoch}")
@@ -69,7 +77,7 @@ class Trainer:
         totals.clear()
         self.objective.train()
         bar = tqdm(
-            batches, f"epoch {epoch}/{self.setup.epochs}", leave=False, disable=None if self.team.leads else True
+            batches, f"epoch {epoch}/{self.setup.epochs}", leave=False, disable=None if self.processes.leads else True
         )
         for number, batch in enumerate(bar, 1):
             loss = self._backward([examples[index] for index in batch], epoch, rng.getrandbits(30))
@@ -77,7 +85,7 @@ class Trainer:
             if not (updated and math.isfinite(loss)):
                 raise _diverged(f"the loss or its gradient is not finite in epoch {epoch}, step {number}")
             totals["loss"] += loss  # type: ignore[assignment]
-        totals = sum(self.team.gather(totals), Counter())
+        totals = sum(self.processes.gather(totals), Counter())
         words, states = sum(map(len, examples)), totals["states"]
         return {
             "epoch": epoch,
@@ -91,19 +99,19 @@ class Trainer:
 
     def _backward(self, batch: list[Example], epoch: int, seed: int) -> float:
         """Accumulate this rank's share of the batch's gradient. Returns its share of the loss."""
-        team, total = self.team, 0.0
-        share = batch[team.rank :: team.size]
+        processes, total = self.processes, 0.0
+        share = batch[processes.rank :: processes.size]
         # A rank with no sentence must still take part in the exchange, so it sends zeros.
-        weight = team.size / self.setup.batch_words if share else 0.0
+        weight = processes.size / self.setup.batch_words if share else 0.0
         count = self.config.trainer.accumulate
         parts = [(share or batch[:1])[start::count] for start in range(min(count, max(len(share), 1)))]
         for number, part in enumerate(parts):
-            part_seed = seed + 1009 * (team.rank * count + number)
+            part_seed = seed + 1009 * (processes.rank * count + number)
             torch.default_generator.manual_seed(part_seed)
-            if team.device.type != "cpu":
+            if processes.device.type != "cpu":
                 torch.manual_seed(part_seed)
-            with self.parallel.no_sync() if team.size > 1 and number < len(parts) - 1 else nullcontext():
-                with autocast(team.device, self.precision):
+            with self.parallel.no_sync() if processes.size > 1 and number < len(parts) - 1 else nullcontext():
+                with autocast(processes.device, self.precision):
                     loss = self.parallel(part, epoch, part_seed)
                 self.optimizer.scaler.scale(loss * weight).backward()
             total += loss.item() if share else 0.0
@@ -121,14 +129,14 @@ class Trainer:
         files = {WEIGHTS: weights, CARD: model_card(self.setup, metrics).encode(errors="replace")}
         improved = self.best() is metrics
         if improved:
-            write_checkpoint(folder.best, model.blueprint, files)
+            write_checkpoint(folder.best, model.description, files)
             folder.write_sentences("dev.conllu", validation.predicted)
         folder.write_metrics(self.history)
         folder.set_status(best_epoch=self.best()["epoch"], cpu_seconds=metrics["cpu_seconds"])
         self.tracker.log(metrics)
         tensors, values = self.optimizer.state()
         state = pack_tensors(tensors, {"state": json.dumps({"optimizer": values, "history": self.history})})
-        write_checkpoint(folder.last, model.blueprint, files | {TRAINING_STATE: state})
+        write_checkpoint(folder.last, model.description, files | {TRAINING_STATE: state})
         log.info(
             "epoch %d/%d  loss %.3f  dev UAS %.2f  LAS %.2f%s  %.0f words/s",
             metrics["epoch"],

@@ -18,7 +18,7 @@ from nparse.training.examples import IGNORED, Example
 from nparse.training.losses.local import group_loss
 from nparse.transitions.core.base import System
 from nparse.transitions.search.beam_rollout import BeamRollout
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.search.rollout import Rollout
 from nparse.transitions.targets import start_pass
 
@@ -63,7 +63,9 @@ class Objective(nn.Module):
                 built = [] if stage.builds_tree else [item.state.head_list() for item in items]
         return torch.stack(losses).sum()
 
-    def _local_loss(self, system: System, head: Any, table: Tensor, items: list[Item], epoch: int, seed: int) -> Tensor:
+    def _local_loss(
+        self, system: System, head: Any, table: Tensor, items: list[Hypothesis], epoch: int, seed: int
+    ) -> Tensor:
         oracle = self.config.oracle
         explore = oracle.explore if oracle.kind == "dynamic" and epoch > oracle.warmup else 0.0
         rollout = Rollout(system, items, oracle.kind == "static", explore, oracle.policy == "sample", seed)
@@ -77,7 +79,7 @@ class Objective(nn.Module):
         contexts, cells, correct, groups = (indices(array, table.device) for array in rollout.recorded())
         return group_loss(self.config.loss.kind, head(table, contexts).view(-1)[cells], correct, groups)
 
-    def _global_loss(self, system: System, head: Any, table: Tensor, items: list[Item]) -> Tensor:
+    def _global_loss(self, system: System, head: Any, table: Tensor, items: list[Hypothesis]) -> Tensor:
         """The gold derivations' share of the beam (Andor et al. 2016), at the step of the update."""
         early, static = self.config.loss.update == "early", self.config.oracle.kind == "static"
         rollout = BeamRollout(system, items, self.config.decoder.width, early, static)

@@ -11,7 +11,7 @@ from nparse.config import PretrainedConfig, TrainConfig
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary, normalize
 from nparse.errors import NparseError
-from nparse.model.checkpoint import Blueprint
+from nparse.model.checkpoint import ModelDescription
 from nparse.model.encoders import pretrained
 from nparse.model.model import Model
 from nparse.training.corpus import Split, read_corpus, treebank_names
@@ -49,8 +49,8 @@ def set_up(config: TrainConfig, resume_from: Path | None) -> Setup:
         model = _continued_model(config, settings, resume_from or Path(str(config.model.init)).expanduser(), train)
     else:
         model = _new_model(config, settings, train, examples)
-    model.blueprint.global_scores = config.loss.kind == "beam"
-    model.blueprint.beam = config.decoder.width if "beam" in (config.decoder.kind, config.loss.kind) else 1
+    model.description.global_scores = config.loss.kind == "beam"
+    model.description.beam = config.decoder.width if "beam" in (config.decoder.kind, config.loss.kind) else 1
     add_targets(examples, model.vocabulary)
     # A small treebank needs more epochs and smaller batches to get enough updates.
     scale = (sum(map(len, examples)) / _REFERENCE_WORDS) ** (1 / 3)
@@ -64,15 +64,17 @@ def _new_model(config: TrainConfig, system: dict[str, Any], train: Split, exampl
     vocabulary = Vocabulary.count([example.sentence for example in examples], marks)
     if config.data.treebank_embeddings:
         vocabulary.treebanks = treebank_names(train.names)
-    blueprint = Blueprint(config.encoder, system, config.transform, config.model.gold_tags, False, 1, vocabulary)
+    description = ModelDescription(
+        config.encoder, system, config.transform, config.model.gold_tags, False, 1, vocabulary
+    )
     encoder, vectors = None, None
     if config.encoder.vectors is not None:
         path = Path(config.encoder.vectors).expanduser()
         words, vectors = read_vectors(path, config.encoder.vectors_limit, config.data.encoding)
         vocabulary.vector_words, vocabulary.vector_size = list(map(normalize, words)), vectors.shape[1]
     if isinstance(config.encoder, PretrainedConfig):
-        blueprint.files, encoder = pretrained.fetch(config.encoder.name)
-    model = Model(blueprint, encoder)
+        description.files, encoder = pretrained.fetch(config.encoder.name)
+    model = Model(description, encoder)
     if vectors is not None:
         model.network.embedder.vectors[1:] = torch.from_numpy(vectors / (vectors.std() or 1))
     return model
@@ -81,7 +83,7 @@ def _new_model(config: TrainConfig, system: dict[str, Any], train: Split, exampl
 def _continued_model(config: TrainConfig, system: dict[str, Any], folder: Path, train: Split) -> Model:
     """The checkpoint's network as it is. The config's encoder settings say only how to train it."""
     model = Model.load(folder)
-    saved = model.blueprint
+    saved = model.description
     pairs = {
         "encoder": (saved.encoder.kind, config.encoder.kind),
         "system": (saved.system, system),

@@ -35,8 +35,8 @@ class Validation:
 class Validator:
     def __init__(self, model: Model, dev: Split) -> None:
         self.model, self.dev = model, dev
-        precision = choose_precision(model.blueprint.encoder.parse_precision, model.network.device)
-        self.decoder = Decoder(model, model.blueprint.beam, with_evidence=True, precision=precision)
+        precision = choose_precision(model.description.encoder.parse_precision, model.network.device)
+        self.decoder = Decoder(model, model.description.beam, with_evidence=True, precision=precision)
         self.gold_heads = np.array([-1 if head is None else head for s in dev.sentences for head in s.heads])
         self.untagged = [sentence._without_tags() for sentence in dev.sentences]
 

@@ -9,7 +9,7 @@ import numpy as np
 from nparse.transitions.core.base import Constraint, Move, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, State
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.search.rollout import follow_oracle
 from nparse.trees.checks import is_projective, is_tree
 
@@ -21,7 +21,7 @@ MAX_PROBLEMS = 20
 class Node:
     """A reachable state. `path` names the moves of one way to it, and `derivations` counts all the ways."""
 
-    item: Item
+    item: Hypothesis
     path: tuple[str, ...]
     derivations: int = 0
     successors: list[tuple[Move, "Node"]] = field(default_factory=list)
@@ -55,13 +55,13 @@ class Report:
 
 def _layers(system: System, length: int, constraint: Constraint | None, linked: bool) -> Iterator[list[Node]]:
     """The states after 0, 1, 2, ... moves. Unless they are `linked`, only one layer is in memory."""
-    layer = [Node(Item(system.start(length), 0, constraint), (), 1)]
+    layer = [Node(Hypothesis(system.start(length), 0, constraint), (), 1)]
     while layer:
         following: dict[tuple, Node] = {}
         for node in layer:
             node.item.list_moves(system)
             for move in node.item.moves.to_list():
-                item = Item(State(length, system.root_last), 0, constraint)
+                item = Hypothesis(State(length, system.root_last), 0, constraint)
                 item.state.copy_from(node.item.state)
                 item.steps = node.item.steps
                 item.apply(system, move)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from nparse.data.sentence import Arc, Span
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.evidence import play_first
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.systems.arc_eager import ArcEager
 
 
@@ -21,7 +21,7 @@ def is_satisfiable(length: int, rules: Sequence[Arc | Span], single_root: bool) 
     """Constrained arc-eager has no dead end, so any run of it finds a tree if there is one."""
     system = ArcEager(single_root)
     spans = [rule for rule in rules if isinstance(rule, Span)]
-    item = Item(system.start(length), 0, system.constraint(required_heads(length, rules), spans))
+    item = Hypothesis(system.start(length), 0, system.constraint(required_heads(length, rules), spans))
     play_first(system, item)
     return item.state.is_tree(single_root)
 

@@ -7,7 +7,7 @@ from nparse.errors import NparseError
 from nparse.transitions.core.base import System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.search.rollout import follow_oracle
 from nparse.transitions.systems.arc_standard import ArcStandard
 from nparse.transitions.systems.multi_pass import MultiPass
@@ -46,12 +46,12 @@ def closest_tree(system: System, heads: Sequence[int]) -> list[int] | None:
 
 def start_pass(
     system: System, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None, offset: int
-) -> Item:
+) -> Hypothesis:
     """The first state of a pass, with its target. `built` is what the passes before it left."""
     stage = system.stages()[turn]
     if isinstance(system, MultiPass):
         gold = _pass_gold(system, turn, gold, labels, built)
-    return Item(stage.start(gold.length), offset, stage.constraint(built, ()) if built else None, gold)
+    return Hypothesis(stage.start(gold.length), offset, stage.constraint(built, ()) if built else None, gold)
 
 
 def _pass_gold(system: MultiPass, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None) -> Gold:

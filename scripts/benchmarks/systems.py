@@ -12,7 +12,7 @@ from benchmarks.common import fastest, header, row
 from nparse.transitions import COMPILED
 from nparse.transitions.enumerator import check_system, derive_all
 from nparse.transitions.registry import build_system
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 FAMILY = {
     "arc-standard": {"kind": "arc_standard"},
@@ -55,7 +55,7 @@ def core() -> None:
     def step(kind: str, batches: int) -> None:
         system = build_system({"kind": kind})
         for batch in range(batches):
-            driver, start = LockStep(system, [Item(system.start(20), 20 * index) for index in range(125)]), batch
+            driver, start = LockStep(system, [Hypothesis(system.start(20), 20 * index) for index in range(125)]), batch
             while size := len(driver.contexts()) * len(system.kinds):
                 driver.advance(scores[start : start + size])
                 start += 997
@@ -74,7 +74,7 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     import torch
 
     from nparse.training.composition import compose_config
-    from nparse.training.distributed import Team
+    from nparse.training.distributed import Processes
     from nparse.training.loop import Trainer
     from nparse.training.preparation import set_up
     from nparse.training.run_folder import RunFolder
@@ -85,7 +85,7 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     for overrides in SYSTEMS:
         config = compose_config([*overrides.split(), "encoder=fast", f"data.train={train}", "oracle.warmup=0"])
         setup = set_up(config, None)
-        trainer = Trainer(setup, RunFolder(config), Team(torch.device("cpu")), Tracker(), 0)
+        trainer = Trainer(setup, RunFolder(config), Processes(torch.device("cpu")), Tracker(), 0)
 
         def epoch(oracle: str, trainer: Trainer = trainer) -> None:
             trainer.config.oracle.kind = oracle

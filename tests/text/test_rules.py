@@ -5,9 +5,9 @@ import pytest
 from conllu_samples import write
 from udtools import Validator
 
-from nparse.data import text
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
+from nparse.text import rules
 from nparse.text.rules import read_text, split_text
 
 STORY = 'A title\n\n  Zoë didn\'t  wait.\t"Go\naway," she said (in the café).\n\n\nIt costs\xa0$5!'
@@ -44,7 +44,7 @@ def test_a_long_paragraph_is_split_in_parts_with_the_same_result(monkeypatch):
     content = 'One line ends here.\n"The next\ngoes on," we said. Then\nmore\nfollows.\n' * 20
     whole = [(s.where(), s.to_conllu()) for s in split_text(content, "en")]
     for size in 1, 17, 100:
-        monkeypatch.setattr(text, "_PART_CHARACTERS", size)
+        monkeypatch.setattr(rules, "_PART_CHARACTERS", size)
         assert [(s.where(), s.to_conllu()) for s in split_text(content, "en")] == whole
 
 
@@ -53,7 +53,7 @@ def test_a_long_run_of_marks_stays_one_word():
 
 
 def test_an_endless_sentence_is_refused(monkeypatch):
-    monkeypatch.setattr(text, "MAX_SENTENCE_LINES", 10)
+    monkeypatch.setattr(rules, "MAX_SENTENCE_LINES", 10)
     with pytest.raises(NparseError, match=":2: no sentence ends"):
         split_text("Fine.\n" + "word\n" * 11, "en")
 

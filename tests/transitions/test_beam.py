@@ -5,18 +5,18 @@ from brute_force import ONE_PASS, WORDS, is_tree, make_system, random_scorer, ru
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.beam_rollout import BeamRollout
 from nparse.transitions.search.evidence import play
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.targets import derives, prepared_gold
 
 
 def played(system, length, script):
-    item = Item(system.start(length))
+    item = Hypothesis(system.start(length))
     play(system, item, script)
     return item
 
 
 def beam_trees(system, lengths, width, score, normalizes=True):
-    beam = run(Beam(system, [Item(system.start(length)) for length in lengths], width, normalizes), score)
+    beam = run(Beam(system, [Hypothesis(system.start(length)) for length in lengths], width, normalizes), score)
     return [
         [(mean, tuple(played(system, length, script).state.head_list())) for mean, script in beam.results(index, width)]
         for index, length in enumerate(lengths)
@@ -56,7 +56,7 @@ def test_a_wide_beam_ranks_all_trees_as_brute_force_does(name, normalizes):
 def test_width_one_is_greedy_and_random_scores_give_trees(name):
     system, lengths = make_system(name), [1, 2, 7, 30, 200 if WORDS > 4 else 40]
     score = random_scorer(system, 2)
-    greedy = run(LockStep(system, [Item(system.start(length)) for length in lengths]), score).heads()
+    greedy = run(LockStep(system, [Hypothesis(system.start(length)) for length in lengths]), score).heads()
     assert [list(found[0][1]) for found in beam_trees(system, lengths, 1, score)] == greedy
     for found in beam_trees(system, lengths, 4, score):
         assert all(is_tree(heads) for _, heads in found)
@@ -76,7 +76,7 @@ def test_a_scorer_that_always_prefers_one_kind_of_move_still_gets_a_tree(name):
     system = make_system(name)
     for kind in range(len(system.kinds)):
         score = random_scorer(system, kind, 100 * np.eye(len(system.kinds))[kind])
-        assert is_tree(run(LockStep(system, [Item(system.start(20))]), score).heads()[0])
+        assert is_tree(run(LockStep(system, [Hypothesis(system.start(20))]), score).heads()[0])
         assert is_tree(beam_trees(system, [20], 3, score)[0][0][1])
 
 
@@ -90,7 +90,7 @@ def test_scores_that_are_not_numbers_still_give_a_tree():
 def test_global_training_always_has_a_gold_rival(name, early):
     system = make_system(name)
     golds = [heads for heads in trees(4) if derives(system, heads)]
-    items = [Item(system.start(4), 0, None, prepared_gold(system, heads, True)) for heads in golds]
+    items = [Hypothesis(system.start(4), 0, None, prepared_gold(system, heads, True)) for heads in golds]
     rollout = run(BeamRollout(system, items, 2, early, False), random_scorer(system, 4))
     _, _, paths, correct, groups = rollout.recorded()
     assert set(groups[correct == 1]) == set(range(len(golds)))

@@ -11,7 +11,7 @@ from nparse.transitions.enumerator import derive_all
 from nparse.transitions.satisfiability import is_satisfiable, smallest_conflict
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.evidence import play
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 MODES = ("any", "root", "none")
 
@@ -95,15 +95,17 @@ def test_greedy_and_beam_keep_constraints_on_long_sentences(name):
     system, rng = make_system(name), random.Random(2)
     for seed in range(WORDS**2):
         length = rng.randint(9, 6 * WORDS)
-        [heads] = run(LockStep(system, [Item(system.start(length))]), random_scorer(system, seed)).heads()
+        [heads] = run(LockStep(system, [Hypothesis(system.start(length))]), random_scorer(system, seed)).heads()
         required = [head if rng.random() < 0.25 else NONE for head in heads]
         cuts = sorted(rng.sample(range(1, length + 1), 8)) if name == "arc_eager" else []
         spans = [Span(start, end, rng.choice(MODES)) for start, end in zip(cuts[::2], cuts[1::2])]
         spans = [span for span in spans if meets(heads, [], [span])]
         constraint, score = system.constraint(required, spans), random_scorer(system, seed + 100)
-        results = run(LockStep(system, [Item(system.start(length), 0, constraint)]), score).heads()
-        for _, script in run(Beam(system, [Item(system.start(length), 0, constraint)], 4, True), score).results(0, 4):
-            item = Item(system.start(length), 0, constraint)
+        results = run(LockStep(system, [Hypothesis(system.start(length), 0, constraint)]), score).heads()
+        for _, script in run(Beam(system, [Hypothesis(system.start(length), 0, constraint)], 4, True), score).results(
+            0, 4
+        ):
+            item = Hypothesis(system.start(length), 0, constraint)
             play(system, item, script)
             results.append(item.state.head_list())
         assert all(is_tree(found) and meets(found, arcs_of(required), spans) for found in results)

@@ -9,7 +9,7 @@ from brute_force import make_system, random_scorer, run
 
 import nparse
 from nparse.transitions import COMPILED
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.systems.arc_hybrid import ArcHybrid
 
 REPORT = (
@@ -63,4 +63,4 @@ def test_a_faulty_system_raises_and_does_not_crash(fault):
 
     system = Faulty()
     with pytest.raises((IndexError, ValueError)):
-        run(LockStep(system, [Item(system.start(3))]), random_scorer(make_system("arc_hybrid"), 0)).heads()
+        run(LockStep(system, [Hypothesis(system.start(3))]), random_scorer(make_system("arc_hybrid"), 0)).heads()

@@ -8,7 +8,7 @@ from brute_force import ONE_PASS, WORDS, after, is_tree, legal, make_system, ran
 from nparse import NONE
 from nparse.transitions.enumerator import derive_all
 from nparse.transitions.registry import build_system
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.search.rollout import Rollout, follow_oracle
 from nparse.transitions.targets import closest_tree, derives, prepared_gold, start_pass
 
@@ -120,7 +120,7 @@ def test_following_the_costs_keeps_the_known_arcs_of_a_partial_tree(name):
     system, rng = make_system(name), random.Random(1)
     for heads in trees(WORDS, projective=True):
         known = [head if rng.random() < 0.5 else None for head in heads]
-        item = Item(system.start(WORDS), 0, None, prepared_gold(system, known, False))
+        item = Hypothesis(system.start(WORDS), 0, None, prepared_gold(system, known, False))
         [built] = run(Rollout(system, [item], False, 0, False, 0), random_scorer(system, rng.randrange(99))).heads()
         assert all(head in (None, found) for head, found in zip(known, built)), (known, built)
 
@@ -130,7 +130,7 @@ def test_following_the_costs_keeps_the_known_arcs_of_a_partial_tree(name):
 def test_only_exploration_leaves_the_gold_path(name, static, explore):
     system = make_system(name)
     golds = [heads for heads in trees(4) if derives(system, heads)]
-    items = [Item(system.start(4), 0, None, prepared_gold(system, heads, True)) for heads in golds]
+    items = [Hypothesis(system.start(4), 0, None, prepared_gold(system, heads, True)) for heads in golds]
     rollout = run(Rollout(system, items, static, explore, True, 7), random_scorer(system, 3))
     wrong = sum(a != b for gold, built in zip(golds, rollout.heads()) for a, b in zip(gold, built))
     assert (wrong > 0) == (rollout.states_off_gold > 0) == bool(explore)

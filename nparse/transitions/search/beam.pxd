@@ -1,6 +1,6 @@
 from nparse.transitions.core.arrays cimport IntList
 from nparse.transitions.core.base cimport Move, System
-from nparse.transitions.search.lockstep cimport Item, LockStep
+from nparse.transitions.search.lockstep cimport Hypothesis, LockStep
 from nparse.transitions.core.state cimport NONE
 
 cdef class Agenda:

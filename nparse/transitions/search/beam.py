@@ -12,15 +12,15 @@ import cython
 from nparse.transitions.core.arrays import IntList, doubles, ints
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 
 class Agenda:
     """One sentence's analyses, best first. The next step's are built in `spare`, and the lists then trade places."""
 
-    def __init__(self, start: Item) -> None:
+    def __init__(self, start: Hypothesis) -> None:
         self.items = [start]
-        self.spare: list[Item] = []
+        self.spare: list[Hypothesis] = []
         self.size = 0
         self.pruned = self.done = False
         self.violation = 0.0  # this and the nodes to update are for training
@@ -28,7 +28,7 @@ class Agenda:
 
 
 class Beam(LockStep):
-    def __init__(self, system: System, items: Sequence[Item], width: int, normalizes: bool) -> None:
+    def __init__(self, system: System, items: Sequence[Hypothesis], width: int, normalizes: bool) -> None:
         """With `normalizes`, a move's score is its log-probability among the state's moves."""
         LockStep.__init__(self, system, items)
         self.agendas = [Agenda(item) for item in items]
@@ -40,7 +40,7 @@ class Beam(LockStep):
         self.signatures = memoryview(array("Q", [0]) * (width + 1))
         self.candidates = 0
 
-    def _get_ready(self, item: Item) -> cython.bint:
+    def _get_ready(self, item: Hypothesis) -> cython.bint:
         item.list_moves(self.system)
         return item.moves.count > 0
 
@@ -61,7 +61,7 @@ class Beam(LockStep):
 
     def _list_candidates(self, agenda: Agenda) -> cython.void:
         """A candidate is an item and one of its moves, or NONE for a finished item that stays as it is."""
-        item: Item
+        item: Hypothesis
         source: cython.int
         index: cython.int
         count: cython.int = 0
@@ -108,14 +108,14 @@ class Beam(LockStep):
     def _extend(self, agenda: Agenda, candidate: cython.int) -> cython.bint:
         """Build a candidate in the next free place, and say whether it was new."""
         place: cython.int
-        source: Item = agenda.items[self.sources[candidate]]
+        source: Hypothesis = agenda.items[self.sources[candidate]]
         index: cython.int = self.indices[candidate]
         self.sources[candidate] = NONE
         if agenda.size == len(agenda.spare):
             agenda.spare.append(
-                Item(self.system.start(source.state.length), source.offset, source.constraint, source.gold)
+                Hypothesis(self.system.start(source.state.length), source.offset, source.constraint, source.gold)
             )
-        item: Item = agenda.spare[agenda.size]
+        item: Hypothesis = agenda.spare[agenda.size]
         if self.copies_all:
             item.state.copy_from(source.state)
         else:
@@ -140,7 +140,7 @@ class Beam(LockStep):
 
     def results(self, sentence: int, count: int) -> list[tuple[float, list[int]]]:
         """The best finished analyses of a sentence: the mean score and the script of each."""
-        item: Item
+        item: Hypothesis
         results = []
         for item in self.agendas[sentence].items[:count]:
             script = []

@@ -9,7 +9,7 @@ from nparse.transitions.core.arrays import IntList
 from nparse.transitions.core.base import System
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.beam import Agenda, Beam
-from nparse.transitions.search.lockstep import Item
+from nparse.transitions.search.lockstep import Hypothesis
 
 
 @cython.cclass
@@ -24,7 +24,7 @@ class BeamRollout(Beam):
     static: cython.bint
     faultless: IntList  # by node
 
-    def __init__(self, system: System, items: Sequence[Item], width: int, early: bool, static: bool) -> None:
+    def __init__(self, system: System, items: Sequence[Hypothesis], width: int, early: bool, static: bool) -> None:
         Beam.__init__(self, system, items, width, False)
         self.keeps_contexts = self.copies_all = True
         self.early, self.static = early, static
@@ -36,7 +36,7 @@ class BeamRollout(Beam):
 
     @cython.cfunc
     def _leads_to_gold(self, agenda: Agenda, candidate: cython.int) -> cython.bint:
-        source: Item = agenda.items[self.sources[candidate]]
+        source: Hypothesis = agenda.items[self.sources[candidate]]
         index: cython.int = self.indices[candidate]
         earlier: cython.int
         if not self._is_faultless(source.node):
@@ -59,8 +59,8 @@ class BeamRollout(Beam):
         return False
 
     @cython.cfunc
-    def _twin(self, agenda: Agenda) -> Item:
-        merged: Item = agenda.spare[agenda.size]
+    def _twin(self, agenda: Agenda) -> Hypothesis:
+        merged: Hypothesis = agenda.spare[agenda.size]
         place: cython.int = 0
         while self.signatures[place] != merged.state.signature(self.system.local):
             place += 1
@@ -69,7 +69,7 @@ class BeamRollout(Beam):
     @cython.cfunc
     def _best_gold(self, agenda: Agenda) -> cython.int:
         place: cython.int
-        item: Item
+        item: Hypothesis
         for place in range(agenda.size):
             item = agenda.spare[place]
             if self._is_faultless(item.node):
@@ -78,7 +78,7 @@ class BeamRollout(Beam):
 
     @cython.cfunc
     def _fill(self, agenda: Agenda) -> cython.void:
-        item: Item
+        item: Hypothesis
         for item in agenda.items:
             if self._is_faultless(item.node):
                 item.judge(self.system, False)
@@ -89,8 +89,8 @@ class BeamRollout(Beam):
                 self._extend(agenda, candidate)
             self.sources[candidate] = NONE
         if agenda.size > self.width:
-            best: Item = agenda.spare[0]
-            gold: Item = agenda.spare[self.width]
+            best: Hypothesis = agenda.spare[0]
+            gold: Hypothesis = agenda.spare[self.width]
             violation: cython.double = (best.score / best.steps - gold.score / gold.steps) * max(best.steps, gold.steps)
             if not agenda.rivals or violation > agenda.violation:
                 agenda.violation = violation
@@ -101,7 +101,7 @@ class BeamRollout(Beam):
         """All contexts; for each move on a rival path its score's cell and the path's number; and for each path
         whether it is gold and its sentence's number."""
         agenda: Agenda
-        item: Item
+        item: Hypothesis
         node: cython.int
         cells: IntList = IntList()
         paths: IntList = IntList()

@@ -7,11 +7,11 @@ import numpy as np
 
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE, ROOT
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 
 @cython.cclass
-class Witness(LockStep):
+class EvidenceRecorder(LockStep):
     """`evidence` has a row for each word of each item: the step that attached it, that move's log-probability,
     and the summed log-probabilities of the moves made while it was on top of the stack and at the buffer's front.
     """
@@ -20,10 +20,12 @@ class Witness(LockStep):
     cells: cython.double[:, ::1]
     evidence = cython.declare(object, visibility="readonly")
 
-    def __init__(self, system: System, items: Sequence[Item], scripts: Sequence[Sequence[int]] | None = None) -> None:
+    def __init__(
+        self, system: System, items: Sequence[Hypothesis], scripts: Sequence[Sequence[int]] | None = None
+    ) -> None:
         """A script is the index of each move among the legal ones."""
         LockStep.__init__(self, system, items)
-        item: Item
+        item: Hypothesis
         words: cython.int = 0
         self.scripts = {id(item): script for item, script in zip(items, scripts or ())}
         for item in items:
@@ -33,14 +35,14 @@ class Witness(LockStep):
 
     @cython.cfunc
     def _step(self) -> cython.void:
-        item: Item
+        item: Hypothesis
         for item in self.live:
             self._read_scores(item)
             self._normalize(item)
             self._take(item, self._best(item) if not self.scripts else self.scripts[id(item)][item.steps])
 
     @cython.cfunc
-    def _take(self, item: Item, index: cython.int) -> cython.void:
+    def _take(self, item: Hypothesis, index: cython.int) -> cython.void:
         move: Move = item.moves.at(index)
         if move.dependent != NONE:
             self.cells[item.node + move.dependent, 0] = item.steps
@@ -52,14 +54,14 @@ class Witness(LockStep):
         item.apply(self.system, move)
 
 
-def play(system: System, item: Item, script: Sequence[int]) -> None:
+def play(system: System, item: Hypothesis, script: Sequence[int]) -> None:
     index: cython.int
     for index in script:
         item.list_moves(system)
         item.apply(system, item.moves.at(index))
 
 
-def play_first(system: System, item: Item) -> None:
+def play_first(system: System, item: Hypothesis) -> None:
     """Take the first legal move until there is none."""
     item.list_moves(system)
     while item.moves.count:

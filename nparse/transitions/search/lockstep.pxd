@@ -3,7 +3,7 @@ from nparse.transitions.core.base cimport Constraint, Context, Move, Moves, Syst
 from nparse.transitions.core.gold cimport Gold
 from nparse.transitions.core.state cimport NONE, State
 
-cdef class Item:
+cdef class Hypothesis:
     cdef public State state
     cdef public Moves moves
     cdef public Constraint constraint
@@ -22,10 +22,10 @@ cdef class LockStep:
     cdef float[::1] scores
     cdef int kinds, slots, first_cell
     cdef bint keeps_contexts
-    cdef bint _get_ready(self, Item item)
-    cdef void _describe(self, Item item)
-    cdef void _read_scores(self, Item item)
-    cdef void _normalize(self, Item item)
-    cdef int _best(self, Item item)
-    cdef void _take(self, Item item, int index)
+    cdef bint _get_ready(self, Hypothesis item)
+    cdef void _describe(self, Hypothesis item)
+    cdef void _read_scores(self, Hypothesis item)
+    cdef void _normalize(self, Hypothesis item)
+    cdef int _best(self, Hypothesis item)
+    cdef void _take(self, Hypothesis item, int index)
     cdef void _step(self)

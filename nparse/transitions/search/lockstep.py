@@ -21,7 +21,7 @@ if not cython.compiled:
     from math import exp, log
 
 
-class Item:
+class Hypothesis:
     """One analysis in progress. `offset` is the number of words before its sentence in the batch."""
 
     def __init__(
@@ -70,7 +70,7 @@ class Item:
 class LockStep:
     """Takes each state's best move. Subclasses choose differently."""
 
-    def __init__(self, system: System, items: Sequence[Item]) -> None:
+    def __init__(self, system: System, items: Sequence[Hypothesis]) -> None:
         self.system = system
         self.items, self.live = list(items), list(items)
         self.context = Context(system.word_slots, system.flag_slots)
@@ -80,7 +80,7 @@ class LockStep:
 
     def contexts(self) -> np.ndarray:
         """Table rows [context, slot] for all the moves to be scored now; empty when the batch is done."""
-        item: Item
+        item: Hypothesis
         if not self.keeps_contexts:
             self.context.rows.size = 0
         start: cython.int = self.context.rows.size
@@ -95,7 +95,7 @@ class LockStep:
         self.scores = scores.reshape(-1).data
         self._step()
 
-    def _get_ready(self, item: Item) -> cython.bint:
+    def _get_ready(self, item: Hypothesis) -> cython.bint:
         """Play forced moves, which need no score, and say whether there is a choice to make."""
         item.list_moves(self.system)
         while item.moves.count == 1:
@@ -104,7 +104,7 @@ class LockStep:
             item.list_moves(self.system)
         return item.moves.count > 0
 
-    def _describe(self, item: Item) -> cython.void:
+    def _describe(self, item: Hypothesis) -> cython.void:
         index: cython.int
         row: cython.int = 0
         self.context.offset = item.offset
@@ -118,13 +118,13 @@ class LockStep:
                 raise ValueError(f"a move has kind {move.kind}, but the system has {self.kinds} kinds")
             move.cell = row * self.kinds + move.kind
 
-    def _read_scores(self, item: Item) -> cython.void:
+    def _read_scores(self, item: Hypothesis) -> cython.void:
         index: cython.int
         for index in range(item.moves.count):
             move: Move = item.moves.at(index)
             move.score = self.scores[move.cell - self.first_cell]
 
-    def _normalize(self, item: Item) -> cython.void:
+    def _normalize(self, item: Hypothesis) -> cython.void:
         """Turn the moves' scores into log-probabilities."""
         index: cython.int
         highest: cython.double = item.moves.at(self._best(item)).score
@@ -136,7 +136,7 @@ class LockStep:
             move: Move = item.moves.at(index)
             move.score -= total
 
-    def _best(self, item: Item) -> cython.int:
+    def _best(self, item: Hypothesis) -> cython.int:
         index: cython.int
         best: cython.int = 0
         for index in range(1, item.moves.count):
@@ -144,18 +144,18 @@ class LockStep:
                 best = index
         return best
 
-    def _take(self, item: Item, index: cython.int) -> cython.void:
+    def _take(self, item: Hypothesis, index: cython.int) -> cython.void:
         item.apply(self.system, item.moves.at(index))
 
     def _step(self) -> cython.void:
-        item: Item
+        item: Hypothesis
         for item in self.live:
             self._read_scores(item)
             self._take(item, self._best(item))
 
     def heads(self) -> list[list[int]]:
         """The finished analyses."""
-        item: Item
+        item: Hypothesis
         if self.system.builds_tree:
             for item in self.items:
                 if not item.state.is_tree(self.system.single_root):

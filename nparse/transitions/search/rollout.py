@@ -8,7 +8,7 @@ import numpy as np
 from nparse.transitions.core.arrays import IntList
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.gold import Gold
-from nparse.transitions.search.lockstep import Item, LockStep
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 if not cython.compiled:
     from math import exp
@@ -16,7 +16,7 @@ if not cython.compiled:
 
 def follow_oracle(system: System, gold: Gold, with_costs: bool = False) -> list[int]:
     """The heads built by always taking the first correct move or, `with_costs`, the first cheapest one."""
-    item: Item = Item(system.start(gold.length), 0, None, gold)
+    item: Hypothesis = Hypothesis(system.start(gold.length), 0, None, gold)
     item.on_gold = True
     while True:
         item.list_moves(system)
@@ -27,7 +27,7 @@ def follow_oracle(system: System, gold: Gold, with_costs: bool = False) -> list[
 
 
 @cython.cfunc
-def _first_correct(item: Item) -> cython.int:
+def _first_correct(item: Hypothesis) -> cython.int:
     index: cython.int = 0
     while item.moves.at(index).cost:
         index += 1
@@ -56,7 +56,7 @@ class Rollout(LockStep):
     chosen_cost = cython.declare(cython.int, visibility="readonly")
 
     def __init__(
-        self, system: System, items: Sequence[Item], static: bool, explore: float, sample: bool, seed: int
+        self, system: System, items: Sequence[Hypothesis], static: bool, explore: float, sample: bool, seed: int
     ) -> None:
         LockStep.__init__(self, system, items)
         self.keeps_contexts = True
@@ -65,7 +65,7 @@ class Rollout(LockStep):
         self.group_count = self.states = self.states_off_gold = self.correct_moves = self.chosen_cost = 0
 
     def needs_scores(self) -> bool:
-        item: Item
+        item: Hypothesis
         return not (self.static and all([item.on_gold for item in self.items]))  # noqa: C419
 
     def recorded(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -75,7 +75,7 @@ class Rollout(LockStep):
 
     @cython.cfunc
     def _step(self) -> cython.void:
-        item: Item
+        item: Hypothesis
         index: cython.int
         for item in self.live:
             self._read_scores(item)
@@ -94,7 +94,7 @@ class Rollout(LockStep):
             self._take(item, index)
 
     @cython.cfunc
-    def _record(self, item: Item) -> cython.void:
+    def _record(self, item: Hypothesis) -> cython.void:
         index: cython.int
         correct: cython.int = 0
         for index in range(item.moves.count):
@@ -111,7 +111,7 @@ class Rollout(LockStep):
         self.group_count += 1
 
     @cython.cfunc
-    def _best_correct(self, item: Item) -> cython.int:
+    def _best_correct(self, item: Hypothesis) -> cython.int:
         index: cython.int
         best: cython.int = _first_correct(item)
         for index in range(best + 1, item.moves.count):
@@ -120,7 +120,7 @@ class Rollout(LockStep):
         return best
 
     @cython.cfunc
-    def _model_choice(self, item: Item) -> cython.int:
+    def _model_choice(self, item: Hypothesis) -> cython.int:
         index: cython.int
         move: Move
         for index in range(item.moves.count):

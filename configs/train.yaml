@@ -1,12 +1,14 @@
-# Every key and its default is in nparse/config.py. `nparse train --cfg job` prints them.
+# `nparse train --cfg job` prints every key. They come from nparse/config/schema.py and from the parts' constructors.
 defaults:
   - schema
   - _self_
   - data: files
   - encoder: bilstm
+  - head: mlp
   - system: arc_eager
   - oracle: dynamic
   - loss: nll
+  - optimizer: auto
   - transform: auto
   - decoder: greedy
   - tracker: wandb

@@ -2,7 +2,9 @@
 
 import io
 import os
+import re
 import secrets
+import shutil
 import stat
 import sys
 from collections.abc import Iterator
@@ -11,6 +13,8 @@ from pathlib import Path
 from typing import TextIO
 
 from nparse.errors import NparseError
+
+_TEMPORARY = re.compile(r"\..*\.[0-9a-f]{12}\.tmp")
 
 
 @contextmanager
@@ -54,12 +58,41 @@ def _is_replaceable(path: str) -> bool:
         return True
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    """Replace `path` with `content`, or leave it as it was and raise an OSError."""
+    with _replacing(path) as stream:
+        stream.buffer.write(content)
+
+
+@contextmanager
+def atomic_folder(target: Path) -> Iterator[Path]:
+    """A folder to fill, which becomes `target` if the block succeeds."""
+    temporary = _beside(target)
+    try:
+        temporary.mkdir(parents=True)
+        yield temporary
+        temporary.rename(target)
+    finally:
+        shutil.rmtree(temporary, ignore_errors=True)
+
+
+def remove_leftovers(folder: Path) -> None:
+    """Delete the temporary files that a killed process left in a folder that is now ours alone."""
+    for path in folder.glob(".*.tmp"):
+        if _TEMPORARY.fullmatch(path.name):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+def _beside(target: Path) -> Path:
+    # Not tempfile: its files are private, while a new output should follow the umask.
+    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
+
+
 @contextmanager
 def _replacing(target: Path) -> Iterator[TextIO]:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError("the file is read-only")
-    # Not tempfile: its files are private, while a new output should follow the umask.
-    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
+    temporary = _beside(target)
     try:
         with open(temporary, "x", encoding="utf-8", newline="\n") as stream:
             if target.exists():

@@ -8,6 +8,8 @@ import subprocess
 import pytest
 from commands import REPOSITORY, SAMPLE_DEV, TINY, call, nparse, refusal, succeeds
 
+import nparse as package
+
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 
 
@@ -20,7 +22,8 @@ def run_command(line):
     if words[0] != "nparse" or "|" in words:
         return subprocess.run(line, shell=True, capture_output=True, text=True)
     data = [] if any(word.startswith("data.train") for word in words) else ["data.train=train.conllu"]
-    return call(*words[1:], *([*TINY[:-1], "trainer.epochs=1", "tracker=none", *data] if words[1] == "train" else []))
+    sizes = [] if any(word.startswith(("model.init", "encoder.size")) for word in words) else TINY[:-1]
+    return call(*words[1:], *([*sizes, "trainer.epochs=1", "tracker=none", *data] if words[1] == "train" else []))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
@@ -30,14 +33,17 @@ def test_examples(page, checkpoint, tmp_path, monkeypatch):
     shutil.copytree(checkpoint, "runs/en/best")
     for name in ("train.conllu", "dev.conllu", "parsed.conllu"):
         shutil.copy(SAMPLE_DEV, name)
-    variables = {}
+    variables, train = {}, package.train
+    monkeypatch.setattr(
+        package, "train", lambda *given: train(*given, "trainer.epochs=1", "tracker=none"), raising=False
+    )
     for language, text in examples(page):
         if language == "sh":
             for line in text.replace("\\\n", " ").splitlines():
                 succeeds(run_command(line))
         else:
-            if "@nparse.register" in text:
-                (tmp_path / "my_system.py").write_text(text)
+            if named := re.match(r"# (\w+\.py)\n", text):
+                (tmp_path / named[1]).write_text(text)
             exec(text, variables)
 
 

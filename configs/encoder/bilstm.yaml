@@ -1,5 +1,3 @@
-defaults:
-  - /schemas/encoder@_here_: EncoderConfig
-  - _self_
-
 kind: bilstm
+layers: 3
+size: 128

@@ -1,7 +1,3 @@
-defaults:
-  - /schemas/encoder@_here_: EncoderConfig
-  - _self_
-
 kind: fast
 embedding_size: 64
 character_size: 0

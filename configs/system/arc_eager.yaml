@@ -1,5 +1,2 @@
-defaults:
-  - /schemas/system@_here_: SystemConfig
-  - _self_
-
 kind: arc_eager
+single_root: true

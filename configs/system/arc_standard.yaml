@@ -1,5 +1,3 @@
-defaults:
-  - /schemas/system@_here_: ArcStandardConfig
-  - _self_
-
 kind: arc_standard
+unambiguous: false
+single_root: true

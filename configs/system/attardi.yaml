@@ -1,5 +1,4 @@
-defaults:
-  - /schemas/system@_here_: AttardiConfig
-  - _self_
-
 kind: attardi
+depth: 3
+unambiguous: false
+single_root: true

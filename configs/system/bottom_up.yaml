@@ -1,6 +1,4 @@
-defaults:
-  - /schemas/system@_here_: BottomUpConfig
-  - _self_
-
 kind: bottom_up
 reductions: [la21, ra21, ra31]
+unambiguous: false
+single_root: true

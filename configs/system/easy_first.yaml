@@ -1,5 +1,2 @@
-defaults:
-  - /schemas/system@_here_: SystemConfig
-  - _self_
-
 kind: easy_first
+single_root: true

@@ -1,8 +1,6 @@
-defaults:
-  - /schemas/system@_here_: MultiPassConfig
-  - _self_
-
 kind: multi_pass
 # First the function words and close modifiers: they are easy, and removing them brings content words together.
 passes:
   - [det, case, amod, nummod, compound, flat, fixed, aux, clf, goeswith]
+defer_fronted: false
+single_root: true

@@ -1,5 +1,2 @@
-defaults:
-  - /schemas/system@_here_: SystemConfig
-  - _self_
-
 kind: spine
+single_root: true

@@ -1,5 +1,2 @@
-defaults:
-  - /schemas/system@_here_: SystemConfig
-  - _self_
-
 kind: swap
+single_root: true

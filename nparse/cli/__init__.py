@@ -2,24 +2,25 @@
 
 import argparse
 import importlib
-import logging
 import os
 import signal
 import sys
 from collections.abc import Sequence
-from typing import Any
+from types import ModuleType
 
 from nparse import __version__
+from nparse.cli.logs import log_to_stderr
 from nparse.errors import NparseError
+from nparse.signals import stop_on_sigterm
 
 COMMANDS = ("train", "parse", "eval", "coverage", "trace", "draw", "compare")
 
 
-def _command(name: str) -> Any:
+def _command(name: str) -> ModuleType:
     return importlib.import_module(f"nparse.cli.{name}")
 
 
-def _read_arguments(argv: Sequence[str]) -> tuple[Any, argparse.Namespace]:
+def _read_arguments(argv: Sequence[str]) -> tuple[ModuleType, argparse.Namespace]:
     top = argparse.ArgumentParser(
         prog="nparse",
         description="Train and run transition-based dependency parsers.",
@@ -39,14 +40,7 @@ def _read_arguments(argv: Sequence[str]) -> tuple[Any, argparse.Namespace]:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     command.add_arguments(parser)
-    return command, parser.parse_intermixed_args(argv[1:])
-
-
-def log_to_stderr() -> None:
-    logger = logging.getLogger("nparse")
-    logger.handlers = [logging.StreamHandler()]
-    logger.setLevel(logging.INFO)
-    logger.propagate = False
+    return command, parser.parse_intermixed_args(getattr(command, "rewrite_arguments", list)(argv[1:]))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -54,7 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     command, arguments = _read_arguments(sys.argv[1:] if argv is None else argv)
     log_to_stderr()
     try:
-        command.run(arguments)
+        with stop_on_sigterm():
+            command.run(arguments)
         sys.stdout.flush()
     except NparseError as error:
         print(f"nparse: error: {error}", file=sys.stderr)

@@ -21,17 +21,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from nparse.cli.systems import configured_system
     from nparse.inspection.coverage import coverage
-    from nparse.training.composition import compose_config
-    from nparse.transitions.registry import build_system
-    from nparse.trees.transform import Transform
+    from nparse.trees.markup import text_table
 
     load_plugins(arguments.plugin)
-    named = any(override.startswith("transform") for override in arguments.overrides)
-    config = compose_config([*arguments.overrides, *([] if named else ["transform=none"])])
-    system = build_system(config.system)
-    transform = Transform.from_config(config.transform, system.projective)
-    counts = coverage(read_conllu(arguments.file, arguments.encoding or config.data.encoding), system, transform)
-    print(
-        json.dumps(counts) if arguments.json else "\n".join(f"{name:20}{count:>9,}" for name, count in counts.items())
-    )
+    named = any(override.lstrip("+").startswith("transform") for override in arguments.overrides)
+    overrides = arguments.overrides if named else [*arguments.overrides, "transform=none"]
+    system, transform, encoding = configured_system(overrides, arguments.encoding)
+    counts = coverage(read_conllu(arguments.file, encoding), system, transform)
+    rows = [[name, f"{count:,}"] for name, count in counts.items()]
+    print(json.dumps(counts) if arguments.json else "\n".join(text_table(rows, right_aligned=[1])))

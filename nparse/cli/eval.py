@@ -3,16 +3,14 @@
 import argparse
 import json
 import os
-from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import astuple
 
-from nparse.data.reader import read_conllu
-from nparse.data.sentence import Sentence
+from nparse.api.evaluation import score, trees_of
 from nparse.data.textfile import read_chunks, source_name
 from nparse.errors import NparseError
 from nparse.files import atomic_output
-from nparse.trees.checks import check_tree
-from nparse.trees.metrics import Evaluation, evaluate
+from nparse.trees.markup import text_table
+from nparse.trees.metrics import Evaluation
 
 EXAMPLES = [
     "nparse eval dev.conllu parsed.conllu",
@@ -31,21 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.gold == arguments.predicted == "-":
         raise NparseError("only one of GOLD and PREDICTED can be standard input")
-    evaluation = evaluate(
-        _trees(arguments.gold, arguments.encoding),
-        _trees(arguments.predicted, _predicted_encoding(arguments.predicted, arguments.encoding)),
-        punctuation=not arguments.no_punct,
-    )
-    if not evaluation.words:
-        raise NparseError(f"{source_name(arguments.gold)}: nothing to score: it has no words with a gold HEAD")
+    gold = trees_of(arguments.gold, arguments.encoding)
+    predicted = trees_of(arguments.predicted, _predicted_encoding(arguments.predicted, arguments.encoding))
+    evaluation = score(gold, predicted, not arguments.no_punct, source_name(arguments.gold))
     with atomic_output(None) as output:
-        print(_as_json(evaluation) if arguments.json else _as_tables(evaluation), file=output)
-
-
-def _trees(source: str, encoding: str | None) -> Iterator[Sentence]:
-    for sentence in read_conllu(source, encoding):
-        check_tree(sentence, single_root=False)
-        yield sentence
+        print(json.dumps(evaluation.report()) if arguments.json else _as_tables(evaluation), file=output)
 
 
 def _predicted_encoding(source: str, encoding: str | None) -> str | None:
@@ -59,22 +47,12 @@ def _predicted_encoding(source: str, encoding: str | None) -> str | None:
     return None
 
 
-def _as_json(evaluation: Evaluation) -> str:
-    counts = {"sentences": evaluation.sentences, "words": evaluation.words}
-    relations = [asdict(score) for score in evaluation.relations()]
-    return json.dumps({**evaluation.summary(), **counts, "relations": relations})
-
-
 def _as_tables(evaluation: Evaluation) -> str:
-    relations = evaluation.relations()
-    width = max(len("relation"), *(len(score.relation) for score in relations))
-    lines = [f"{name:<5}{value:7.2f}" for name, value in evaluation.summary().items()]
-    lines += ["", f"{evaluation.words:,} words in {evaluation.sentences:,} sentences", ""]
-    columns = ("gold", "predicted", "correct", "precision", "recall", "F1")
-    lines.append(f"{'relation':<{width}}" + "".join(f"{column:>11}" for column in columns))
-    lines += [
-        f"{score.relation:<{width}}{score.gold:11}{score.predicted:11}{score.correct:11}"
-        f"{score.precision:11.2f}{score.recall:11.2f}{score.f1:11.2f}"
-        for score in relations
+    scores = [[name, f"{value:.2f}"] for name, value in evaluation.summary().items()]
+    relations = [
+        [score.relation, *map(str, astuple(score)[1:4]), *(f"{value:.2f}" for value in astuple(score)[4:])]
+        for score in evaluation.relations()
     ]
-    return "\n".join(lines)
+    headings = ("relation", "gold", "predicted", "correct", "precision", "recall", "F1")
+    counts = f"{evaluation.words:,} words in {evaluation.sentences:,} sentences"
+    return "\n".join([*text_table(scores, [1]), "", counts, "", *text_table(relations, range(1, 7), headings)])

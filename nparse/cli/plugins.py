@@ -1,4 +1,4 @@
-"""`--plugin`: a user's Python file that registers transition systems."""
+"""`--plugin`: a user's Python file that registers systems, encoders, heads, losses or oracle policies."""
 
 import argparse
 import runpy
@@ -12,7 +12,11 @@ _loaded: set[Path] = set()
 
 def add_plugin_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--plugin", action="append", default=[], metavar="FILE.py", help="run this file first, to register a system"
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="run this file first, to register your own parts",
     )
 
 

@@ -24,25 +24,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from nparse.cli.systems import configured_system
     from nparse.inspection.trace import Tracer
 
     load_plugins(arguments.plugin)
     if arguments.checkpoint:
         if arguments.overrides:
             raise NparseError("a checkpoint fixes the system and the transform, so it takes no overrides")
-        from nparse.api.parser import load
+        from nparse.model.loading import load_model
 
-        model = load(arguments.checkpoint, threads=1)._model
+        model, encoding = load_model(arguments.checkpoint, one_thread=True), arguments.encoding
         tracer = Tracer(model.system, model.transform, model)
     else:
-        from nparse.training.composition import compose_config
-        from nparse.transitions.registry import build_system
-        from nparse.trees.transform import Transform
-
-        config = compose_config(arguments.overrides)
-        system = build_system(config.system)
-        tracer = Tracer(system, Transform.from_config(config.transform, system.projective))
-    sentences = read_conllu(arguments.file, arguments.encoding)
+        system, transform, encoding = configured_system(arguments.overrides, arguments.encoding)
+        tracer = Tracer(system, transform)
+    sentences = read_conllu(arguments.file, encoding)
     if arguments.sentence is not None:
         chosen = list(islice(sentences, arguments.sentence - 1, arguments.sentence)) if arguments.sentence > 0 else []
         if not chosen:

@@ -7,13 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import yaml
 
+from nparse.config.schema import OPTIMIZER_TWINS
+from nparse.config.upgrades import upgrade_run_settings
 from nparse.errors import NparseError
 
-RUN_FORMAT = 1
+RUN_FORMAT = 2
 _STATUSES = ("running", "finished", "failed", "interrupted")
 _NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker")
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -92,9 +93,9 @@ def _read_record(run: Run) -> None:
         return
     if not isinstance(record, dict) or "format" not in record:
         run.notes.append("run.json is not the record of a run")
-    elif record["format"] != RUN_FORMAT:
+    elif record["format"] not in (1, RUN_FORMAT):
         run.status = "unsupported"
-        run.notes.append(f"run.json has format {record['format']!r}; this nparse reads format {RUN_FORMAT}")
+        run.notes.append(f"run.json has format {record['format']!r}; this nparse reads up to {RUN_FORMAT}")
     elif record.get("status") not in _STATUSES:
         run.notes.append(f"run.json has the unknown status {record.get('status')!r}")
     else:
@@ -114,13 +115,17 @@ def _read_config(run: Run) -> None:
         config = yaml.load((run.path / "config.yaml").read_bytes(), _YAML_LOADER)
         if not isinstance(config, dict):
             raise ValueError("not a mapping")
-        run.settings = dict(_flatten({key: value for key, value in config.items() if key not in _NOT_SETTINGS}))
+        groups = {key: value for key, value in upgrade_run_settings(config).items() if key not in _NOT_SETTINGS}
+        # An optimizer key always equals its twin, and a named optimizer decides `encoder.muon`.
+        run.settings = {key: value for key, value in _flatten(groups) if key not in OPTIMIZER_TWINS}
+        if run.settings.get("optimizer", "auto") != "auto":
+            run.settings.pop("encoder.muon", None)
         run.seed = None if config.get("seed") is None else _spell(config["seed"])
     except (OSError, ValueError, yaml.YAMLError, RecursionError) as error:
         run.mark_damaged(f"config.yaml cannot be read: {_cause(error)}")
 
 
-def _flatten(config: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def _flatten(config: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
     """The settings as overrides spell them: `system.kind` is `system`."""
     for key, value in config.items():
         if isinstance(value, dict):
@@ -131,7 +136,7 @@ def _flatten(config: dict[Any, Any], prefix: str = "") -> Iterator[tuple[str, st
             yield f"{prefix}{key}", _spell(value)
 
 
-def _spell(value: Any) -> str:
+def _spell(value: object) -> str:
     if isinstance(value, list):
         return f"[{','.join(map(_spell, value))}]"
     if value is None or isinstance(value, bool):
@@ -160,7 +165,7 @@ def _read_metrics(run: Run) -> None:
     run.epochs = [epochs[epoch] for epoch in sorted(epochs)]
 
 
-def _numbers(record: Any) -> dict[str, float]:
+def _numbers(record: object) -> dict[str, float]:
     items = record.items() if isinstance(record, dict) else ()
     return {key: value for key, value in items if type(value) in (int, float) and abs(value) < math.inf}
 

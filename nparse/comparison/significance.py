@@ -64,15 +64,12 @@ def _seed_variances(first: np.ndarray, second: np.ndarray) -> list[tuple[float, 
 
 
 def _t_test(delta: float, sources: list[tuple[float, int]]) -> Difference:
+    from scipy import stats  # slow to import
+
     variance = sum(part for part, _ in sources)
     if variance < 1e-18:
         return Difference(delta, delta, delta, float(abs(delta) < 1e-9))
     freedom = variance**2 / sum(part**2 / degrees for part, degrees in sources)
-    # With t = sqrt(freedom) * tan(angle), Student's density is proportional to cos(angle) ** (freedom - 1).
-    angles = np.linspace(np.pi / 2, 0, 20_001)
-    tail = np.append(0, np.cumsum(np.cos((angles[1:] + angles[:-1]) / 2) ** (freedom - 1)))
-    tail /= tail[-1]
-    scale = np.sqrt(freedom * variance)
-    margin = float(scale * np.tan(np.interp(ALPHA, tail, angles)))
-    p = float(np.interp(np.arctan(abs(delta) / scale), angles[::-1], tail[::-1]))
-    return Difference(delta, delta - margin, delta + margin, p)
+    student = stats.t(freedom, scale=np.sqrt(variance))
+    margin = float(student.isf(ALPHA / 2))
+    return Difference(delta, delta - margin, delta + margin, float(2 * student.sf(abs(delta))))

@@ -49,6 +49,7 @@ class Sentence:
     arcs: tuple[Arc, ...] = ()
     spans: tuple[Span, ...] = ()
     _comments = ""
+    _index: int | None = None  # in the list that a caller passed
     _other_rows: OtherRows = ()
     # The file, the line of the first row, and whether each row has a line of its own.
     _origin: tuple[str, int, bool] | None = None
@@ -125,6 +126,10 @@ class Sentence:
         constrained.spans = tuple(_list_of(Span, spans, "spans"))
         return constrained
 
+    def _at_index(self, index: int) -> Self:
+        self._index = index
+        return self
+
     def _without_tags(self) -> Self:
         untagged = copy.copy(self)
         untagged._cells = self._cells.copy()
@@ -171,6 +176,10 @@ class Sentence:
     def misc(self) -> list[str]:
         return self._cells[MISC::WIDTH]
 
+    def has_tags(self) -> bool:
+        """Whether any word has a UPOS, an XPOS or FEATS."""
+        return any(self._cells[column::WIDTH].count("_") < len(self) for column in (UPOS, XPOS, FEATS))
+
     def comment(self, key: str) -> str | None:
         """The value of the first comment `# key = value`."""
         return next(iter(self._comment_values(key)), None)
@@ -185,6 +194,8 @@ class Sentence:
         if self._origin is None:
             start = " ".join(self.words[:_QUOTED_WORDS])[:80] + (" ..." if len(self) > _QUOTED_WORDS else "")
             place = f"sentence {start!r}" if word is None else f"word {word} of sentence {start!r}"
+            if self._index is not None:
+                place += f" at index {self._index}"
         else:
             name, line, line_per_row = self._origin
             if word is not None and line_per_row:

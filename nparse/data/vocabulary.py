@@ -3,11 +3,12 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from nparse.data.sentence import Sentence
 
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
+NO_TAG = ("_", "_", "_")
 FEATURES_PER_WORD = 11
 _ASCII_SHAPES = str.maketrans(
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", "x" * 26 + "X" * 26 + "0" * 10
@@ -69,6 +70,24 @@ class Vocabulary:
         if not all(isinstance(text, str) for text in texts) or not (self.tags and self.marks and self.labels):
             raise ValueError("its labels, marks and tags must be non-empty lists of strings")
 
+    @property
+    def tag_parts(self) -> list[str]:
+        return sorted({part for tag in self.tags for part in tag_parts(tag)})
+
+    def extended(self, new: "Vocabulary") -> "Vocabulary":
+        """This vocabulary and all that `new` adds. The new treebanks come first, since the first is the default."""
+        tags = {*self.tags, *new.tags}
+        return replace(
+            self,
+            features=dict(Counter(self.features) + Counter(new.features)),
+            characters=list(dict.fromkeys([*self.characters, *new.characters])),
+            tags=sorted(tags - {NO_TAG}) or [NO_TAG],
+            root_labels=sorted({*self.root_labels, *new.root_labels}),
+            inner_labels=sorted({*self.inner_labels, *new.inner_labels}),
+            marks=sorted({*self.marks, *new.marks}),
+            treebanks=list(dict.fromkeys([*new.treebanks, *self.treebanks])),
+        )
+
     def common_words(self, count: int) -> list[str]:
         """In lower case, the commonest first."""
         forms = sorted((name for name in self.features if name.startswith("w")), key=lambda name: -self.features[name])
@@ -93,8 +112,7 @@ class Vocabulary:
         return cls(
             features={feature: count for feature, count in features.items() if count > 1},
             characters=[character for character, count in characters.items() if count > 1],
-            tags=sorted({tag for sentence in sentences for tag in tags_of(sentence)} - {("_", "_", "_")})
-            or [("_", "_", "_")],
+            tags=sorted({tag for sentence in sentences for tag in tags_of(sentence)} - {NO_TAG}) or [NO_TAG],
             root_labels=sorted(label for at_root, label in arcs if at_root) or ["root"],
             inner_labels=sorted(label for at_root, label in arcs if not at_root and label.lower() != "root") or ["dep"],
             marks=sorted({"", *marks}),

@@ -29,7 +29,7 @@ def constraint_for(model: Model, sentence: Sentence) -> Constraint | None:
     constraint = model.system.constraint(required_heads(len(sentence), sentence.arcs), sentence.spans)
     if constraint is None:
         kind, able = ("spans", "") if sentence.spans else ("required arcs", ", arc_hybrid, arc_standard or spine")
-        name = model.description.system["kind"] + " (unambiguous)" * bool(model.description.system.get("unambiguous"))
+        name = model.description.system.kind
         raise NparseError(
             f"{sentence.where()}: the system {name} cannot honour {kind}; use a model with system=arc_eager{able}"
         )

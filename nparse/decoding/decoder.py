@@ -2,28 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import accumulate
 from time import perf_counter
-from typing import Any
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from nparse.config import MAX_BEAM
+from nparse.config.schema import MAX_BEAM
+from nparse.config.values import whole_number
 from nparse.data.batching import length_buckets
 from nparse.data.sentence import Sentence
 from nparse.decoding.constraints import constraint_for
-from nparse.decoding.labelling import Analysis, best_of, label_trees
+from nparse.decoding.labelling import Analysis, label_trees
 from nparse.decoding.search import Derivation, Search
 from nparse.errors import NparseError
-from nparse.model.device import autocast
-from nparse.model.model import Model
+from nparse.model.model import Heads, Model, Reading
 from nparse.transitions.core.base import Constraint
 
-BATCH_WORDS = 2500
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
 MAX_NBEST = 256
 
@@ -34,14 +30,11 @@ class Decoder:
     beam: int = 1
     nbest: int | None = None
     with_evidence: bool = False
-    precision: torch.dtype = torch.float32
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def __post_init__(self) -> None:
-        if type(self.beam) is not int or not 1 <= self.beam <= MAX_BEAM:
-            raise NparseError(f"the beam's width must be a whole number from 1 to {MAX_BEAM}, not {self.beam!r}")
-        if self.nbest is not None and (type(self.nbest) is not int or not 1 <= self.nbest <= MAX_NBEST):
-            raise NparseError(f"nbest must be a whole number from 1 to {MAX_NBEST}, not {self.nbest!r}")
+        self.beam = whole_number(self.beam, "the beam's width", MAX_BEAM)
+        self.nbest = None if self.nbest is None else whole_number(self.nbest, "nbest", MAX_NBEST)
 
     @property
     def width(self) -> int:
@@ -62,35 +55,38 @@ class Decoder:
         return constraint_for(self.model, sentence)
 
     def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
-        words = BATCH_WORDS if self.model.network.device.type == "cpu" else 8 * BATCH_WORDS
+        words = self.model.batch_words
         most = _FULL_LENGTH_WIDTH * self.model.system.max_words // self.width
-        return length_buckets(self.model.network.sizes(sentences), min(words, most), stretch_to=min(8 * words, most))
+        return length_buckets(self.model.sizes(sentences), min(words, most), stretch_to=min(8 * words, most))
 
-    @torch.inference_mode()
+    def best_analyses(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> list[Analysis]:
+        """Any number of sentences without constraints, in order."""
+        found = {}
+        for batch in self.batches(sentences):
+            results = self.decode([sentences[at] for at in batch], [None] * len(batch), [treebanks[at] for at in batch])
+            found.update({index: analyses[0] for index, analyses in zip(batch, results)})
+        return [found[index] for index in range(len(sentences))]
+
     def decode(
         self, sentences: Sequence[Sentence], constraints: Sequence[Constraint | None], treebanks: Sequence[int]
     ) -> list[list[Analysis]]:
         """One batch. Each sentence's analyses come best first."""
-        network = self.model.network
-        with autocast(network.device, self.precision):
+        with ExitStack() as stack:
             with self._timing("encoder"):
-                vectors = network.encode(sentences, treebanks)
-            search, earlier = self._search_for(0, sentences, vectors, constraints), None
+                reading = stack.enter_context(self.model.read(sentences, treebanks))
+            search, earlier = self._search_for(0, sentences, reading, None, constraints), None
             for turn, stage in enumerate(self.model.system.stages()[1:], 1):
                 earlier = _carry_evidence(earlier, self._best(search))
                 heads = [result.heads for result in earlier]
-                seen = network.with_earlier_arcs(vectors, heads, search.offsets)
-                search = self._search_for(turn, sentences, seen, [stage.constraint(tree, ()) for tree in heads])
+                search = self._search_for(turn, sentences, reading, heads, [stage.constraint(h, ()) for h in heads])
             if self.nbest:
-                results = self._distinct_trees(search, sentences, vectors, earlier)
+                results = self._distinct_trees(search, sentences, reading, earlier)
             else:
                 found = _carry_evidence(earlier, self._best(search))
                 with self._timing("labels"):
-                    results = [[tree] for tree in label_trees(self.model, sentences, search.offsets, vectors, found)]
+                    results = [[tree] for tree in label_trees(self.model, sentences, search.offsets, reading, found)]
             with self._timing("tags"):
-                upos, xpos, feats = self.model.tag_columns[
-                    :, best_of(network.tag(vectors, sum(search.lengths)))
-                ].tolist()
+                upos, xpos, feats = self.model.tag_columns[:, reading.tags().argmax(1)].tolist()
                 for start, length, analyses in zip(search.offsets, search.lengths, results):
                     words = slice(start, start + length)
                     for analysis in analyses:
@@ -104,32 +100,38 @@ class Decoder:
         self.timings[stage] += perf_counter() - started
 
     def _search_for(
-        self, turn: int, sentences: Sequence[Sentence], vectors: Tensor, constraints: Sequence[Constraint | None]
+        self,
+        turn: int,
+        sentences: Sequence[Sentence],
+        reading: Reading,
+        earlier: Heads | None,
+        constraints: Sequence[Constraint | None],
     ) -> Search:
         lengths = [len(sentence.words) for sentence in sentences]
-        head: Any = self.model.network.stages[turn]
         with self._timing("moves"):
-            table = head.table(vectors)
+            scorers = reading.scorers(turn, earlier)
         system, offsets = self.model.system.stages()[turn], [0, *accumulate(lengths[:-1])]
-        return Search(system, head, table, lengths, offsets, constraints, self.with_evidence, self.timings)
+        return Search(
+            system, scorers, self.model.reads_arcs, lengths, offsets, constraints, self.with_evidence, self.timings
+        )
 
     def _best(self, search: Search) -> list[Derivation]:
         everything = range(len(search.lengths))
         if self.beam == 1:
             return search.greedy(everything)
-        return search.beam(everything, self.beam, 1, not self.model.description.global_scores)[0]
+        return search.beam(everything, self.beam, 1, self.model.description.scoring != "raw")[0]
 
     def _distinct_trees(
-        self, search: Search, sentences: Sequence[Sentence], vectors: Tensor, earlier: Sequence[Derivation] | None
+        self, search: Search, sentences: Sequence[Sentence], reading: Reading, earlier: Sequence[Derivation] | None
     ) -> list[list[Analysis]]:
         """Inverse transforms can make two derivations one tree, so the beam widens until enough are left."""
         results: list[list[Analysis]] = [[] for _ in sentences]
         pending = [(list(range(len(sentences))), self.width)]
         for group, width in pending:
-            found, pruned = search.beam(group, width, width, not self.model.description.global_scores)
+            found, pruned = search.beam(group, width, width, self.model.description.scoring != "raw")
             found = _carry_evidence(earlier, found)
             distinct: dict[int, dict[tuple[int, ...], Analysis]] = {index: {} for index in group}
-            for result, analysis in zip(found, label_trees(self.model, sentences, search.offsets, vectors, found)):
+            for result, analysis in zip(found, label_trees(self.model, sentences, search.offsets, reading, found)):
                 distinct[result.sentence].setdefault(tuple(analysis.heads), analysis)
             for index in group:
                 results[index] = list(distinct[index].values())[: self.nbest]

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from torch import Tensor
 
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
 from nparse.decoding.constraints import move_guard
 from nparse.decoding.search import Derivation
-from nparse.model.model import Model
+from nparse.model.features import arc_rows, word_row
+from nparse.model.model import Model, Reading
 from nparse.trees.lifting import lower
 from nparse.trees.postponing import candidates
 from nparse.trees.transform import PARKED
@@ -27,14 +27,14 @@ class Analysis:
 
 
 def label_trees(
-    model: Model, sentences: Sequence[Sentence], offsets: Sequence[int], vectors: Tensor, found: Sequence[Derivation]
+    model: Model, sentences: Sequence[Sentence], offsets: Sequence[int], reading: Reading, found: Sequence[Derivation]
 ) -> list[Analysis]:
-    rows = model.network.head_rows([result.heads for result in found], [offsets[result.sentence] for result in found])
-    label_scores, mark_scores, _ = model.network.label(vectors, *rows)
-    labels = model.label_names[best_of(label_scores)].tolist()
-    marks = best_of(mark_scores).tolist()
+    rows = arc_rows([result.heads for result in found], [offsets[result.sentence] for result in found])
+    label_scores, mark_scores, _ = reading.label(*rows)
+    labels = model.label_names[label_scores.argmax(1)].tolist()
+    marks = mark_scores.argmax(1).tolist()
     if found[0].evidence is not None:
-        probabilities = label_scores.softmax(1).amax(1).cpu().numpy()
+        probabilities = 1 / np.exp(label_scores - label_scores.max(1, keepdims=True)).sum(1)
     analyses, waiting, end = [], [], 0
     for result in found:
         start, end = end, end + len(result.heads)
@@ -51,7 +51,7 @@ def label_trees(
                 waiting.append((analysis, sentence, offsets[result.sentence], parked))
         analyses.append(analysis)
     if waiting:
-        _place_parked_words(model, vectors, waiting)
+        _place_parked_words(model, reading, waiting)
     if found[0].evidence is not None:
         moved = np.concatenate([analysis.heads for analysis in analyses]) != np.concatenate([r.heads for r in found])
         evidence = np.concatenate([result.evidence for result in found])  # type: ignore[arg-type]
@@ -62,13 +62,8 @@ def label_trees(
     return analyses
 
 
-def best_of(scores: Tensor) -> np.ndarray:
-    # On a CPU, NumPy's argmax over short rows is several times as fast as torch's.
-    return scores.numpy().argmax(1) if scores.is_cpu else scores.argmax(1).cpu().numpy()
-
-
 def _place_parked_words(
-    model: Model, vectors: Tensor, waiting: Sequence[tuple[Analysis, Sentence, int, list[int]]]
+    model: Model, reading: Reading, waiting: Sequence[tuple[Analysis, Sentence, int, list[int]]]
 ) -> None:
     """Give each postponed word the best head in its chain, and the label for that head."""
     assert model.transform.rule is not None
@@ -77,7 +72,7 @@ def _place_parked_words(
     word_rows: list[int] = []
     for analysis, sentence, offset, parked in waiting:
         analysis.heads = list(analysis.heads)
-        guard, before = move_guard(sentence, tuple(analysis.heads)), len(model.network.specials) + offset - 1
+        guard, before = move_guard(sentence, tuple(analysis.heads)), word_row(offset, 0)
         staying = {arc.dependent for arc in sentence.arcs}
         for word in parked:
             # Words move only down, to a head on their right and outside their own subtree, so no cycle closes.
@@ -89,8 +84,8 @@ def _place_parked_words(
                 word_rows += [before + word] * (1 + len(others))
     if not choices:
         return
-    label_scores, _, arc_scores = model.network.label(vectors, np.array(head_rows), np.array(word_rows))
-    labels, scores = best_of(label_scores), arc_scores.cpu().numpy()
+    label_scores, _, arc_scores = reading.label(np.array(head_rows), np.array(word_rows))
+    labels, scores = label_scores.argmax(1), arc_scores
     for analysis, word, heads, start in choices:
         best = int(scores[start : start + len(heads)].argmax())
         analysis.heads[word - 1] = heads[best]

@@ -4,29 +4,26 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from nparse.model.device import full_precision
+from nparse.model.model import Scorer
 from nparse.transitions.core.base import Constraint, System
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.evidence import EvidenceRecorder, play
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 
-def drive(driver: LockStep, head: Any, table: Tensor, timings: dict[str, float] | None = None) -> None:
+def drive(driver: LockStep, score: Scorer, reads_arcs: bool, timings: dict[str, float] | None = None) -> None:
     """Advance `driver` to its end."""
     started, scoring = perf_counter(), 0.0
-    score = head.scorer(table)
-    with torch.inference_mode(), full_precision(table):
-        while len(contexts := driver.contexts()):
-            before = perf_counter()
-            scores = score(contexts)
-            scoring += perf_counter() - before
-            driver.advance(scores)
+    if reads_arcs:
+        driver.list_arcs()
+    while len(contexts := driver.contexts()):
+        before = perf_counter()
+        scores = score(contexts)
+        scoring += perf_counter() - before
+        driver.advance(scores)
     if timings is not None:
         timings["moves"] += scoring
         timings["core"] += perf_counter() - started - scoring
@@ -47,8 +44,8 @@ class Search:
     """One pass over a batch."""
 
     system: System
-    head: Any
-    table: Tensor
+    scorers: tuple[Scorer, Scorer]  # of greedy search and of a beam
+    reads_arcs: bool
     lengths: Sequence[int]
     offsets: Sequence[int]
     constraints: Sequence[Constraint | None]
@@ -64,7 +61,7 @@ class Search:
         items = self._items(sentences)
         driver = EvidenceRecorder(self.system, items, scripts) if self.with_evidence else LockStep(self.system, items)
         self.timings["core"] += perf_counter() - started
-        drive(driver, self.head, self.table, self.timings)
+        drive(driver, self.scorers[0], self.reads_arcs, self.timings)
         started = perf_counter()
         found = list(map(Derivation, sentences, driver.heads()))
         self.timings["core"] += perf_counter() - started
@@ -79,7 +76,7 @@ class Search:
     ) -> tuple[list[Derivation], set[int]]:
         """Each sentence's `count` best derivations, and the sentences in which a wider beam could find more."""
         driver = Beam(self.system, self._items(sentences), width, normalizes)
-        drive(driver, self.head, self.table, self.timings)
+        drive(driver, self.scorers[1], self.reads_arcs, self.timings)
         results = [(index, *result) for at, index in enumerate(sentences) for result in driver.results(at, count)]
         owners, scores, scripts = zip(*results)
         if self.with_evidence:

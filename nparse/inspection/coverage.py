@@ -1,11 +1,11 @@
 """How much of a treebank a system derives, and how much of it survives lifting and lowering."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from nparse.data.sentence import Sentence
 from nparse.transitions.core.base import System
-from nparse.transitions.targets import check_length, derives
+from nparse.transitions.core.state import NONE
+from nparse.transitions.targets import check_length, derives, known_heads
 from nparse.trees.checks import check_tree, nonprojective_arcs
 from nparse.trees.lifting import lift, lower
 from nparse.trees.transform import Transform
@@ -20,9 +20,9 @@ def coverage(sentences: Iterable[Sentence], system: System, transform: Transform
     for sentence in sentences:
         check_tree(sentence, single_root=False)
         check_length(system, sentence)
-        heads: list[Any] = sentence.heads
+        heads = known_heads(sentence)
         counts["sentences"] += 1
-        if None in heads:
+        if NONE in heads:
             counts["partial"] += 1
             continue
         labels, crossing = sentence.deprels, nonprojective_arcs(heads)

@@ -1,19 +1,19 @@
 """A derivation as a table: stack, buffer, the move taken, and every legal move with its cost."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 from nparse.data.sentence import Sentence
+from nparse.inspection.probabilities import move_probabilities
+from nparse.model.model import Model, Reading
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.lockstep import Hypothesis
-from nparse.transitions.targets import check_length, derives, prepared_gold, start_pass
+from nparse.transitions.targets import check_length, derives, known_heads, prepared_gold, start_pass
 from nparse.trees.checks import check_tree
+from nparse.trees.markup import text_table
 from nparse.trees.transform import Transform
-
-if TYPE_CHECKING:
-    from nparse.model.model import Model
 
 _SHOWN_NODES = 5
 
@@ -22,16 +22,18 @@ _SHOWN_NODES = 5
 class Tracer:
     system: System
     transform: Transform
-    model: "Model | None" = None
+    model: Model | None = None
 
-    def lines(self, sentence: Sentence) -> Iterator[str]:
+    def lines(self, sentence: Sentence) -> list[str]:
         check_tree(sentence, self.system.single_root)
         check_length(self.system, sentence)
-        given: list[Any] = sentence.heads
-        partial = None in given
-        heads = (
-            [NONE if h is None else h for h in given] if partial else self.transform.apply(given, sentence.deprels)[0]
-        )
+        with self.model.read([sentence], [0]) if self.model else nullcontext() as reading:
+            return list(self._lines(sentence, reading))
+
+    def _lines(self, sentence: Sentence, reading: Reading | None) -> Iterator[str]:
+        given = known_heads(sentence)
+        partial = NONE in given
+        heads = given if partial else self.transform.apply(given, sentence.deprels)[0]
         derivable = not partial and derives(self.system, heads)
         yield f"# {sentence.where()}: {' '.join(sentence.words)}"
         if not partial and heads != given:
@@ -43,11 +45,7 @@ class Tracer:
             if len(self.system.stages()) > 1:
                 yield f"# pass {turn + 1}"
             item = start_pass(self.system, turn, gold, sentence.deprels, built, 0)
-            probabilities = None
-            if self.model is not None:
-                from nparse.inspection.probabilities import move_probabilities
-
-                probabilities = move_probabilities(self.model, sentence, turn, built)
+            probabilities = move_probabilities(self.model, reading, turn, built) if self.model and reading else None
             yield from _table(list(_steps(stage, item, ["ROOT", *sentence.words], probabilities)))
             built = item.state.head_list()
         wrong = sum(head not in (NONE, found) for head, found in zip(heads, built or ()))
@@ -66,7 +64,7 @@ def _steps(
     def is_barred(move: Move) -> bool:
         return system.dynamic_oracle == "static-dynamic" and not system.may_explore(item.state, item.gold, move)
 
-    yield "step", "stack", "buffer", "move", "costs" + " (probabilities)" * bool(probabilities)
+    yield "step", "stack", "buffer", "move", "costs (probabilities)" if probabilities else "costs"
     state = item.state
     while True:
         item.list_moves(system)
@@ -88,8 +86,8 @@ def _steps(
         buffer = [f"{words[node]}/{node}" for node in state.buffer[state.front : min(state.end, state.front + 3)]]
         yield (
             str(item.steps + 1),
-            "... " * (state.depth > len(stack)) + " ".join(stack),
-            " ".join(buffer) + " ..." * (state.end - state.front > len(buffer)),
+            " ".join(["...", *stack] if state.depth > len(stack) else stack),
+            " ".join([*buffer, "..."] if state.end - state.front > len(buffer) else buffer),
             name(move),
             "  ".join(f"{name(option)}={cost}" for option, cost in zip(moves, costs)),
         )
@@ -97,7 +95,7 @@ def _steps(
         item.apply(system, move)
 
 
-def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    for step, stack, buffer, move, costs in rows:
-        yield f"{step:>{widths[0]}}  {stack:>{widths[1]}} | {buffer:{widths[2]}}  {move:{widths[3]}}  {costs}"
+def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A bar stands between the stack and the buffer."""
+    cells = [[step, f"{stack} |", *rest] for step, stack, *rest in rows]
+    return text_table(cells, right_aligned=(0, 1))

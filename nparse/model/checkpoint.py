@@ -4,124 +4,94 @@ Within a run only the weights change. They are one file, so replacing that file 
 """
 
 import json
-import os
-import shutil
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import safetensors
-import safetensors.torch
-from torch import Tensor
 
-from nparse.config import EncoderConfig, PretrainedConfig, TrainConfig, TransformConfig, check_config
+from nparse.config.schema import Settings
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
-from nparse.model.encoders import pretrained
+from nparse.files import atomic_folder, write_bytes
+from nparse.model.description import ModelDescription
+from nparse.model.migrations import upgrade_settings
 
-FORMAT = 1
+FORMAT = 2
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
-FILES = [CONFIG, VOCABULARY, WEIGHTS, CARD, *pretrained.FILES]
+FILE_PATTERNS = ["*.json", "*.txt", f"*{WEIGHTS}", CARD]  # all that parsing needs
+_ENCODER_FILE = re.compile(r"\w[\w.-]*\.(json|txt)")
+_DAMAGE = (OSError, ValueError, TypeError, KeyError, AttributeError, RuntimeError, safetensors.SafetensorError)
 
 
-@dataclass
-class ModelDescription:
-    """All that it takes to build a model, but its weights."""
-
-    encoder: EncoderConfig
-    system: dict[str, Any]  # `kind`, then the system's options
-    transform: TransformConfig
-    gold_tags: bool
-    global_scores: bool  # trained on whole derivations, so a beam adds raw scores
-    beam: int
-    vocabulary: Vocabulary
-    files: dict[str, str] = field(default_factory=dict)  # a pretrained encoder's config and tokenizer
-
-
-def write_file(path: Path, content: bytes) -> None:
-    """Replace `path`, or leave it as it was."""
-    temporary = path.with_name(f".{path.name}.tmp")
-    try:
-        with open(temporary, "wb") as stream:
-            stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def pack_tensors(tensors: Mapping[str, Tensor], metadata: Mapping[str, str] | None = None) -> bytes:
-    # Copies, since safetensors refuses tensors that share memory, as tied weights and cuDNN's LSTMs do.
-    copies = {name: tensor.detach().to("cpu", copy=True).contiguous() for name, tensor in tensors.items()}
-    return safetensors.torch.save(copies, dict(metadata) if metadata else None)
+def description_files(description: ModelDescription) -> dict[str, bytes]:
+    for name in description.files or ():
+        if not _ENCODER_FILE.fullmatch(name) or name in (CONFIG, VOCABULARY):
+            raise NparseError(f"an encoder cannot store {name!r}: it needs a name of its own, in .json or .txt")
+    texts = {
+        **(description.files or {}),
+        VOCABULARY: json.dumps(asdict(description.vocabulary)),
+        CONFIG: json.dumps({"format": FORMAT, **description.settings()}, indent=1),
+    }
+    return {name: text.encode() for name, text in texts.items()}
 
 
 def write_checkpoint(folder: Path, description: ModelDescription, changing: Mapping[str, bytes]) -> None:
     """`changing` holds the weights, and any other files that differ from one save to the next."""
     if folder.exists():
         for name, content in changing.items():
-            write_file(folder / name, content)
+            write_bytes(folder / name, content)
         return
-    settings = asdict(description)
-    texts = {VOCABULARY: json.dumps(settings.pop("vocabulary")), **settings.pop("files")}
-    for path_key in ("name", "vectors"):  # the trainer's own paths are of no use elsewhere
-        if os.path.exists(settings["encoder"].get(path_key) or ""):
-            settings["encoder"][path_key] = Path(settings["encoder"][path_key]).name
-    texts[CONFIG] = json.dumps({"format": FORMAT, **settings}, indent=1)
-    temporary = folder.with_name(f".{folder.name}.tmp")
-    try:
-        temporary.mkdir(parents=True, exist_ok=True)
-        for name, content in {**{name: text.encode() for name, text in texts.items()}, **changing}.items():
-            write_file(temporary / name, content)
-        temporary.rename(folder)
-    finally:
-        shutil.rmtree(temporary, ignore_errors=True)
+    with atomic_folder(folder) as temporary:
+        for name, content in {**description_files(description), **changing}.items():
+            write_bytes(temporary / name, content)
 
 
-def read_checkpoint(folder: Path, boundary: Path | None = None) -> tuple[ModelDescription, dict[str, Tensor]]:
-    """Links may lead anywhere below `boundary`, which is by default the folder itself."""
+@dataclass
+class Checkpoint:
+    """A folder to read. Links may lead anywhere below `boundary`, which is by default the folder itself."""
 
-    def inside(name: str) -> Path:
-        path = folder / name
-        if not path.resolve().is_relative_to((boundary or folder).resolve()):
+    folder: Path
+    boundary: Path | None = None
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[Path]:
+        """The path of one of its files. Within the block, any failure is put down to that file."""
+        path = self.folder / name
+        if not path.resolve().is_relative_to((self.boundary or self.folder).resolve()):
             raise NparseError(f"{path}: it is a link that leads out of the checkpoint")
         if not path.is_file():
-            hint = f"; did you mean {folder / 'best'}?" if (folder / "best").is_dir() else ""
-            raise NparseError(f"{folder}: not a whole checkpoint: it has no {name}{hint}")
-        return path
+            hint = f"; did you mean {self.folder / 'best'}?" if (self.folder / "best").is_dir() else ""
+            raise NparseError(f"{self.folder}: not a whole checkpoint: it has no {name}{hint}")
+        try:
+            yield path
+        except NparseError as error:
+            raise NparseError(f"{path}: {error}") from None
+        except _DAMAGE as error:
+            raise NparseError(f"{path}: it is damaged or not nparse's ({type(error).__name__}: {error})") from None
 
-    name = CONFIG
-    try:
-        settings = json.loads(inside(name).read_bytes())
-        version = settings.pop("format")
-        if version != FORMAT:
-            raise NparseError(
-                f"{folder}: it has format {version}, and this nparse reads up to {FORMAT}; upgrade nparse"
-            )
-        is_pretrained = "pooling" in settings["encoder"]
-        settings["encoder"] = (PretrainedConfig if is_pretrained else EncoderConfig)(**settings["encoder"])
-        settings["transform"] = TransformConfig(**settings["transform"])
-        name = VOCABULARY
-        vocabulary = Vocabulary(**json.loads(inside(name).read_bytes()))
+    @cached_property
+    def settings(self) -> Settings:
+        """config.json, in today's format."""
+        with self.reading(CONFIG) as path:
+            settings = json.loads(path.read_bytes())
+            version = settings.pop("format")
+            if version not in (1, FORMAT):
+                raise NparseError(f"it has format {version}, and this nparse reads up to {FORMAT}; upgrade nparse")
+            return upgrade_settings(settings) if version == 1 else settings
+
+    def description(self) -> ModelDescription:
+        settings = self.settings
+        with self.reading(VOCABULARY) as path:
+            vocabulary = Vocabulary(**json.loads(path.read_bytes()))
+        with self.reading(CONFIG):
+            names = [str(name) for name in settings["files"]]
         files = {}
-        for name in pretrained.FILES if is_pretrained else ():
-            files[name] = inside(name).read_text(encoding="utf-8")
-        name = CONFIG
-        description = ModelDescription(**settings, vocabulary=vocabulary, files=files)
-        check_config(TrainConfig(encoder=description.encoder, transform=description.transform))
-        name = WEIGHTS
-        return description, safetensors.torch.load_file(inside(name))
-    except NparseError:
-        raise
-    except (
-        OSError,
-        ValueError,
-        TypeError,
-        KeyError,
-        AttributeError,
-        RuntimeError,
-        safetensors.SafetensorError,
-    ) as error:
-        raise NparseError(f"{folder / name}: it is damaged or not nparse's ({type(error).__name__}: {error})") from None
+        for name in names:
+            with self.reading(name) as path:
+                files[name] = path.read_text(encoding="utf-8")
+        with self.reading(CONFIG):
+            return ModelDescription.from_settings(settings, vocabulary, files)

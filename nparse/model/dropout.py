@@ -2,6 +2,7 @@
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 
 class Dropout(nn.Module):
@@ -14,6 +15,8 @@ class Dropout(nn.Module):
     def forward(self, inputs: Tensor) -> Tensor:
         if not self.training or not self.threshold:
             return inputs
-        words = torch.empty(inputs.numel() // 8 + 1, dtype=torch.int64, device=inputs.device).random_(-(2**63), None)
+        if not inputs.is_cpu:
+            return functional.dropout(inputs, self.threshold / 256)
+        words = torch.empty(inputs.numel() // 8 + 1, dtype=torch.int64).random_(-(2**63), None)
         kept = words.view(torch.uint8)[: inputs.numel()].view(inputs.shape) >= self.threshold
         return inputs * kept.view(torch.uint8).to(inputs.dtype).mul_(256 / (256 - self.threshold))

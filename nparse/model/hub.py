@@ -1,10 +1,13 @@
 """Finds a model on the Hugging Face hub, or says quickly that it cannot."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from nparse.errors import NparseError
 
+Loaded = TypeVar("Loaded")
 _TIMEOUT_SECONDS = 10
 
 
@@ -12,14 +15,29 @@ def is_hub_id(name: str) -> bool:
     return re.fullmatch(r"(\w[\w.-]*/)?\w[\w.-]*", name, re.ASCII) is not None
 
 
-def cached_snapshot(name: str) -> Path | None:
-    import huggingface_hub
+def cached_snapshots(name: str) -> list[Path]:
+    """The versions in the cache: the hub's latest as last seen, then the others, newest first."""
+    from huggingface_hub import constants
 
-    try:
-        found = huggingface_hub.try_to_load_from_cache(name, "config.json")
-    except ValueError:
-        return None
-    return Path(found).parent if isinstance(found, str) else None
+    repository = Path(constants.HF_HUB_CACHE, "--".join(["models", *name.split("/")]))
+    if not is_hub_id(name) or not (repository / "snapshots").is_dir():
+        return []
+    reference = repository / "refs/main"
+    latest = reference.read_text().strip() if reference.is_file() else None
+    snapshots = [path for path in (repository / "snapshots").iterdir() if (path / "config.json").is_file()]
+    return sorted(snapshots, key=lambda path: (path.name == latest, path.stat().st_mtime), reverse=True)
+
+
+def from_cache(name: str, load: Callable[[Path], Loaded], failure: str) -> Loaded:
+    """Load the newest cached version that is whole: an interrupted update leaves one that is not."""
+    errors = []
+    for snapshot in cached_snapshots(name):
+        try:
+            return load(snapshot)
+        except NparseError as error:
+            errors.append(f"; nor does its cached copy load: {error}")
+    cause = f"there is no such folder, and the Hugging Face hub did not give it ({failure})"
+    raise NparseError(f"{name}: {cause}{errors[0] if errors else ''}")
 
 
 def hub_failure(name: str) -> str | None:
@@ -33,17 +51,16 @@ def hub_failure(name: str) -> str | None:
     return None
 
 
-def download_checkpoint(name: str, files: list[str]) -> Path:
-    """The hub's latest version, or the cached one if the hub cannot be reached."""
+def from_hub(name: str, files: list[str], load: Callable[[Path], Loaded]) -> Loaded:
+    """Load the hub's latest version, or a cached one if the hub cannot be reached."""
     import huggingface_hub
 
     failure = hub_failure(name)
     if failure is None:
         try:
-            return Path(huggingface_hub.snapshot_download(name, allow_patterns=files))
+            snapshot = Path(huggingface_hub.snapshot_download(name, allow_patterns=files))
         except Exception as error:
             failure = str(error)
-    cached = cached_snapshot(name)
-    if cached is None:
-        raise NparseError(f"{name}: there is no such folder, and the Hugging Face hub did not give it ({failure})")
-    return cached
+        else:
+            return load(snapshot)
+    return from_cache(name, load, failure)

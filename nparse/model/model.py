@@ -1,48 +1,58 @@
-"""A network together with the transition system and the transform that it was built for."""
+"""What decoding needs of a model, whatever computes its scores. Free of torch."""
 
-from pathlib import Path
-from typing import Any
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 
 import numpy as np
 
-from nparse.errors import NparseError
-from nparse.model.checkpoint import WEIGHTS, ModelDescription, read_checkpoint
-from nparse.model.network import Network
-from nparse.transitions.core.base import FIRST_WORD_ROW
+from nparse.config.mapping import to_mapping
+from nparse.data.sentence import Sentence
+from nparse.model.description import ModelDescription
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
 
+CONFIDENCE_FEATURES = 7
 
-class Model:
-    def __init__(self, description: ModelDescription, pretrained: Any = None) -> None:
+Scorer = Callable[[np.ndarray], np.ndarray]  # from a driver's contexts to float32 scores [context, kind]
+Heads = Sequence[Sequence[int]]
+
+
+class Reading(ABC):
+    """A batch of sentences that a model has encoded. Rows are as in `features`."""
+
+    @abstractmethod
+    def scorers(self, turn: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
+        """For one pass, given the heads that the passes before it built: the scorer of greedy search and of a beam."""
+
+    @abstractmethod
+    def label(self, heads: np.ndarray, dependents: np.ndarray) -> tuple[np.ndarray, ...]:
+        """For arcs between these rows: the scores of each label, of each mark, and of the arc itself."""
+
+    @abstractmethod
+    def tags(self) -> np.ndarray:
+        """The scores [word, tag]."""
+
+
+class Model(ABC):
+    """A network together with the transition system and the transform that it was built for."""
+
+    reads_arcs = False  # its scorers need the arcs of the moves
+    batch_words = 2500
+    calibration: np.ndarray
+
+    def __init__(self, description: ModelDescription) -> None:
         self.description, self.vocabulary = description, description.vocabulary
-        self.system = build_system(description.system)
+        is_plugin = "system" in description.plugins
+        self.system = build_system(to_mapping(description.system), description.transform, is_plugin)
         self.transform = Transform.from_config(description.transform, self.system.projective)
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
         self.tag_columns = np.array(self.vocabulary.tags, dtype=object).T
-        stages = [(stage.word_slots, len(stage.kinds)) for stage in self.system.stages()]
-        self.network = Network(
-            description.encoder,
-            self.vocabulary,
-            stages,
-            FIRST_WORD_ROW,
-            description.gold_tags,
-            description.files,
-            pretrained,
-        )
 
-    @classmethod
-    def load(cls, folder: Path, boundary: Path | None = None) -> "Model":
-        description, tensors = read_checkpoint(folder, boundary)
-        try:
-            model = cls(description)
-        except Exception as error:  # the settings are a stranger's, and reach torch and transformers
-            raise NparseError(f"{folder}: cannot build its model: {error}") from None
-        expected = model.network.state_dict()
-        for name in sorted(expected.keys() | tensors.keys()):
-            if name not in tensors or name not in expected or tensors[name].shape != expected[name].shape:
-                fault = "is missing" if name not in tensors else "does not fit the model"
-                raise NparseError(f"{folder / WEIGHTS}: the tensor {name} {fault}")
-        model.network.load_state_dict(tensors)
-        model.network.eval()
-        return model
+    @abstractmethod
+    def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
+        """What to batch by: words or, for a pretrained encoder, its pieces."""
+
+    @abstractmethod
+    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> AbstractContextManager[Reading]:
+        """Encode a batch. The reading is good within the block."""

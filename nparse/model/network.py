@@ -1,70 +1,60 @@
-"""The whole network: an encoder under the classifiers."""
+"""The whole network: word vectors, an encoder, and the heads over it."""
 
-from collections.abc import Mapping, Sequence
-from itertools import chain
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from nparse.config import EncoderConfig, PretrainedConfig
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import Vocabulary, tag_parts, tags_of
+from nparse.errors import NparseError
+from nparse.model.description import ModelDescription
 from nparse.model.dropout import Dropout
-from nparse.model.encoders.attention import Transformer
-from nparse.model.encoders.bilstm import BiLSTM
+from nparse.model.encoders.base import Encoder
 from nparse.model.encoders.embeddings import WordEmbedder
-from nparse.model.encoders.pretrained import PretrainedEmbedder
-from nparse.model.heads.classifiers import Labeller, Tagger, TransitionHead
+from nparse.model.features import Features, arc_rows
+from nparse.model.heads.base import Head
+from nparse.model.heads.labeller import Labeller
+from nparse.model.heads.mlp import MLPHead
+from nparse.model.heads.tagger import Tagger
+from nparse.model.model import CONFIDENCE_FEATURES, Heads
 from nparse.model.padding import indices
+from nparse.registry import find
+from nparse.transitions.core.base import FIRST_WORD_ROW, System
 
-ROOT_ROW = 1
-CONFIDENCE_FEATURES = 7
+Layer = TypeVar("Layer", nn.Linear, nn.Embedding, nn.EmbeddingBag)
 _ROW_MULTIPLE = 32  # fewer shapes mean fewer kernels for oneDNN to compile
 
 
 class Network(nn.Module):
-    """Its vectors are `first_word_row` learned ones (no word, the root, the flag values), then the batch's words."""
+    """Its vectors are some learned ones (no word, the root, the flag values), then the batch's words."""
 
-    def __init__(
-        self,
-        config: EncoderConfig,
-        vocabulary: Vocabulary,
-        stages: Sequence[tuple[int, int]],
-        first_word_row: int,
-        gold_tags: bool,
-        files: Mapping[str, str],
-        pretrained: Any = None,
-    ) -> None:
-        """`stages` holds the number of word slots and of move kinds of each pass."""
+    def __init__(self, description: ModelDescription, stages: Sequence[System]) -> None:
         super().__init__()
+        config, vocabulary = description.encoder, description.vocabulary
+        self.features = Features(vocabulary)
         self.embedder = WordEmbedder(config, vocabulary)
-        self.pretrained = (
-            PretrainedEmbedder(config, files, pretrained) if isinstance(config, PretrainedConfig) else None
-        )
-        width = config.embedding_size + (self.pretrained.size if self.pretrained else 0)
-        self.context: BiLSTM | Transformer
-        if config.attention_heads:
-            self.context = Transformer(width, config.size, config.layers, config.attention_heads, config.dropout)
-        else:
-            self.context = BiLSTM(width, config.size, config.layers, config.dropout)
-        size = config.output_size or self.context.size
-        self.narrow = nn.Linear(self.context.size, size) if config.output_size else nn.Identity()
-        parts = sorted({part for tag in vocabulary.tags for part in tag_parts(tag)}) if gold_tags else []
-        self.tag_part_ids = {part: index for index, part in enumerate(parts)}
-        self.tag_inputs = _zeroed(nn.EmbeddingBag(len(parts), width, mode="sum")) if gold_tags else None
+        self.encoder = _build_encoder(description)
+        width = config.embedding_size + self.encoder.word_size
+        size = config.output_size or self.encoder.output_size
+        self.narrow = nn.Linear(self.encoder.output_size, size) if config.output_size else nn.Identity()
+        tag_parts = len(vocabulary.tag_parts) if description.gold_tags else 0
+        self.tag_inputs = _zeroed(nn.EmbeddingBag(tag_parts, width, mode="sum")) if tag_parts else None
         self.treebanks = _zeroed(nn.Embedding(len(vocabulary.treebanks), width)) if vocabulary.treebanks else None
         self.dropout = Dropout(config.dropout)
-        self.specials = nn.Parameter(0.1 * torch.randn(first_word_row, self.context.size))
-        self.stages = nn.ModuleList(
-            TransitionHead(size, config.head_size, slots, kinds, config.dropout) for slots, kinds in stages
-        )
+        self.specials = nn.Parameter(0.1 * torch.randn(FIRST_WORD_ROW, self.encoder.output_size))
+        self.stages = nn.ModuleList(_build_head(description, size, stage) for stage in stages)
         if len(stages) > 1:
             self.earlier_labels = _zeroed(nn.Embedding(len(vocabulary.labels), size))
             self.earlier_heads = _zeroed(nn.Linear(size, size))
         self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout)
         self.tagger = Tagger(size, vocabulary)
+        self.offsets = nn.ModuleList()
+        for stage in stages if description.scoring == "offset" else ():
+            offsets = MLPHead(size, stage.word_slots, len(stage.kinds), config.head_size, config.dropout)
+            nn.init.zeros_(_zeroed(offsets.output).bias)
+            self.offsets.append(offsets)
         self.calibration: Tensor
         self.register_buffer("calibration", torch.zeros(CONFIDENCE_FEATURES))
 
@@ -72,49 +62,43 @@ class Network(nn.Module):
     def device(self) -> torch.device:
         return self.specials.device
 
-    def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
-        """What to batch by: words or, for a pretrained encoder, its pieces."""
-        if self.pretrained is None:
-            return [len(sentence.words) for sentence in sentences]
-        return [self.pretrained.count_pieces(sentence.words) for sentence in sentences]
+    def head(self, turn: int) -> Head:
+        return self.stages[turn]  # type: ignore[return-value]
+
+    def offset_head(self, turn: int) -> Head | None:
+        """What global training adds to a move's log-probability."""
+        return self.offsets[turn] if self.offsets else None  # type: ignore[return-value]
 
     def encode(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Tensor:
         words = [word for sentence in sentences for word in sentence.words]
         lengths = [len(sentence.words) for sentence in sentences]
-        vectors = self.embedder(words)
-        if self.pretrained is not None:
-            vectors = torch.cat([vectors, self.pretrained(words, lengths)], dim=1)
+        vectors = self.embedder(*self.embedder.inputs(self.features, words))
+        if self.encoder.word_size:
+            vectors = torch.cat([vectors, self.encoder.read_words(words, lengths)], dim=1)
         if self.treebanks is not None:
             vectors = vectors + self.treebanks(indices(np.repeat(treebanks, lengths), self.device))
         if self.tag_inputs is not None:
-            bags = [
-                [self.tag_part_ids[part] for part in tag_parts(tag) if part in self.tag_part_ids]
-                for sentence in sentences
-                for tag in tags_of(sentence)
-            ]
+            bags = self.features.tag_bags(sentences)
             starts = indices(np.cumsum([0, *map(len, bags[:-1])]), self.device)
             vectors = vectors + self.tag_inputs(indices([part for bag in bags for part in bag], self.device), starts)
-        vectors = self.dropout(self.context(vectors, lengths))
-        filler = vectors.new_zeros(-(len(self.specials) + len(words)) % _ROW_MULTIPLE, vectors.shape[1])
+        vectors = self.encoder(vectors, lengths)
+        if not isinstance(vectors, Tensor) or vectors.shape != (len(words), self.encoder.output_size):
+            found = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
+            wanted = f"[words, output_size], here {[len(words), self.encoder.output_size]}"
+            raise NparseError(f"the encoder {type(self.encoder).__name__} must return a tensor {wanted}, not {found}")
+        vectors = self.dropout(vectors)
+        filler = vectors.new_zeros(-(FIRST_WORD_ROW + len(words)) % _ROW_MULTIPLE, vectors.shape[1])
         return self.narrow(torch.cat([self.specials.to(vectors.dtype), vectors, filler]))
 
     def tag(self, vectors: Tensor, words: int) -> Tensor:
-        return self.tagger(vectors)[len(self.specials) : len(self.specials) + words].float()
-
-    def head_rows(self, heads: Sequence[Sequence[int]], offsets: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-        """The rows of each word's head and of the word itself. An unknown head, -1, is row 0."""
-        lengths = np.array([len(tree) for tree in heads])
-        flat = np.fromiter(chain.from_iterable(heads), np.int64)
-        before = np.repeat(np.asarray(offsets) + len(self.specials) - 1, lengths)
-        positions = np.arange(1, len(flat) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        return np.where(flat > 0, flat + before, flat + ROOT_ROW), positions + before
+        return self.tagger(vectors)[FIRST_WORD_ROW : FIRST_WORD_ROW + words].float()
 
     def label(self, vectors: Tensor, heads: np.ndarray, dependents: np.ndarray) -> tuple[Tensor, ...]:
-        return self.labeller(vectors, indices(heads, self.device), indices(dependents, self.device), ROOT_ROW)
+        return self.labeller(vectors, indices(heads, self.device), indices(dependents, self.device))
 
-    def with_earlier_arcs(self, vectors: Tensor, heads: Sequence[Sequence[int]], offsets: Sequence[int]) -> Tensor:
+    def with_earlier_arcs(self, vectors: Tensor, heads: Heads, offsets: Sequence[int]) -> Tensor:
         """The vectors for a later pass: each attached word also shows its head and its label."""
-        head_rows, rows = self.head_rows(heads, offsets)
+        head_rows, rows = arc_rows(heads, offsets)
         head_rows, rows = head_rows[head_rows > 0], rows[head_rows > 0]
         with torch.no_grad():
             labels = self.label(vectors, head_rows, rows)[0].argmax(1)
@@ -124,6 +108,25 @@ class Network(nn.Module):
         return vectors.index_add(0, indices(rows, self.device), seen.to(vectors.dtype))
 
 
-def _zeroed(module: Any) -> Any:
-    nn.init.zeros_(module.weight)
-    return module
+def _build_encoder(description: ModelDescription) -> Encoder:
+    config = description.encoder
+    part = find("encoder", config.kind, "encoder" in description.plugins)
+    shared = {key: value for key, value in vars(config).items() if key not in ("kind", "options")}
+    encoder = part.build(config.options, **shared, input_size=config.embedding_size, files=description.files)
+    if not isinstance(getattr(encoder, "output_size", None), int):
+        raise NparseError(f"the encoder {config.kind} must set output_size, a whole number, in its constructor")
+    description.files = dict(encoder.files)
+    return encoder
+
+
+def _build_head(description: ModelDescription, input_size: int, stage: System) -> Head:
+    part = find("head", description.head.kind, "head" in description.plugins)
+    inherited = {"size": description.encoder.head_size, "dropout": description.encoder.dropout}
+    options = {key: inherited.get(key) if value is None else value for key, value in description.head.options.items()}
+    slots = stage.word_slots + stage.flag_slots
+    return part.build(options, input_size=input_size, slots=slots, word_slots=stage.word_slots, kinds=len(stage.kinds))
+
+
+def _zeroed(layer: Layer) -> Layer:
+    nn.init.zeros_(layer.weight)
+    return layer

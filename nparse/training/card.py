@@ -1,22 +1,23 @@
 """The model card that is saved with every checkpoint."""
 
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from nparse import __version__
+from nparse.config.mapping import to_mapping
+from nparse.model.description import without_paths
 from nparse.training.preparation import Setup
+from nparse.training.validation import Metrics
 
 
-def model_card(setup: Setup, metrics: dict[str, Any]) -> str:
-    config = asdict(setup.config)
+def model_card(setup: Setup, metrics: Metrics) -> str:
+    config = to_mapping(setup.config)
     for key in ("data", "tracker", "run_dir", "resume"):  # paths and accounts are private
         del config[key]
-    for group, key in (("encoder", "name"), ("encoder", "vectors"), ("model", "init")):
-        if config[group].get(key) and Path(config[group][key]).exists():
-            config[group][key] = Path(config[group][key]).name
+    config["encoder"] = without_paths(config["encoder"])
+    if config["model"]["init"] and Path(config["model"]["init"]).expanduser().exists():
+        config["model"]["init"] = Path(config["model"]["init"]).name
     names = ("UAS", "LAS", "CLAS", "UPOS", "UEM", "LEM")
     data = "\n".join(
         f"- {title}: {', '.join(split.names)} ({len(split.sentences):,} sentences, {split.words():,} words)"

@@ -1,100 +1,155 @@
-"""Where Hydra meets the config dataclasses: their schemas, composing, and Hydra's errors in our words."""
+"""Sets Hydra up with our configs and the user's, and puts its errors in our words."""
 
-import inspect
+import os
+import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib.resources import files
 
-from hydra import compose, initialize_config_module
+import yaml
+from hydra import version
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.hydra import Hydra
+from hydra._internal.sources_registry import SourcesRegistry
+from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.plugins import Plugins
+from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException, OverrideParseException
-from omegaconf import MISSING, DictConfig, OmegaConf
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
-from yaml import YAMLError
 
-from nparse import config
+from nparse import registry
+from nparse.config.mapping import flatten, to_mapping
+from nparse.config.schema import Settings, TrainConfig
+from nparse.config.values import unknown_setting
 from nparse.errors import NparseError
-from nparse.training.overrides import quote_paths
-from nparse.transitions.registry import find_system, user_systems
+from nparse.training.config_source import SpellingKeepingSource
+from nparse.training.overrides import key_of
 
 CONFIG_MODULE = "nparse.configs"
+# The first release's presets began with one of these schemas, and users' presets may be copies of them.
+_OLD_SCHEMAS = {
+    "encoder": {"EncoderConfig": "bilstm", "PretrainedConfig": "transformer"},
+    "system": {
+        "SystemConfig": "arc_eager",
+        "ArcStandardConfig": "arc_standard",
+        "AttardiConfig": "attardi",
+        "BottomUpConfig": "bottom_up",
+        "MultiPassConfig": "multi_pass",
+    },
+}
 
 
 @dataclass
-class ArcStandardConfig(config.SystemConfig):
-    unambiguous: bool = False
+class Request:
+    """Composed settings, and the dotted keys among them that the user chose."""
+
+    settings: Settings
+    given: set[str]
+
+    @classmethod
+    def of(cls, composed: DictConfig, overrides: Sequence[str], resolve: bool = True) -> "Request":
+        settings = OmegaConf.to_container(OmegaConf.masked_copy(composed, [str(k) for k in composed if k != "hydra"]))
+        assert isinstance(settings, dict)
+        given = {f"{key}.kind" if isinstance(settings.get(key), dict) else key for key in map(key_of, overrides)}
+        defaults = _defaults()
+        usual = flatten(defaults)
+        for group in registry.GROUPS:
+            if isinstance(settings.get(group), dict):
+                preset = _preset(group, str(settings[group].get("kind")))
+                usual |= {f"{group}.{key}": value for key, value in preset.items() if key != "kind"}
+        given |= {key for key, value in flatten(settings).items() if key not in usual or usual[key] != value}  # type: ignore[arg-type]
+        if resolve:
+            for key in settings:
+                value = composed[key]
+                settings[key] = OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
+        return cls(settings, given)  # type: ignore[arg-type]
 
 
-@dataclass
-class AttardiConfig(ArcStandardConfig):
-    depth: int = 3
+@contextmanager
+def hydra_session(config_dir: str | None = None) -> Iterator[Hydra]:
+    """Hydra keeps its state in singletons, which the caller's own Hydra application gets back unchanged."""
+    Plugins.instance()  # it fills the store on first use
+    store, current, runtime, base = (
+        ConfigStore.instance(),
+        HydraConfig.instance(),
+        JobRuntime.instance(),
+        version.VersionBase.instance(),
+    )
+    saved = (store.repo, current.cfg, runtime.conf, base.version_base)
+    store.repo, runtime.conf = _copy_groups(store.repo), OmegaConf.create()
+    try:
+        version.setbase("1.3")
+        _store_options(store)
+        search_path = create_config_search_path(f"pkg://{CONFIG_MODULE}")
+        if config_dir is not None:
+            if not os.path.isdir(config_dir):
+                raise NparseError(f"{config_dir}: there is no such config folder")
+            SourcesRegistry.instance().register(SpellingKeepingSource)
+            path = f"{SpellingKeepingSource.scheme()}://{os.path.abspath(config_dir)}"
+            search_path.prepend("command-line", path, SearchPathQuery(provider="schema"))
+        with hydra_errors():
+            yield Hydra("train", ConfigLoaderImpl(search_path))
+    finally:
+        store.repo, current.cfg, runtime.conf, base.version_base = saved
 
 
-@dataclass
-class BottomUpConfig(ArcStandardConfig):
-    reductions: list[str] = field(default_factory=list)
-
-
-@dataclass
-class MultiPassConfig(config.SystemConfig):
-    passes: list[list[str]] = field(default_factory=list)
-    defer_fronted: bool = False
-
-
-@dataclass
-class Schema(config.TrainConfig):
-    """The groups whose options have different keys get their types from the option."""
-
-    encoder: config.EncoderConfig = MISSING
-    system: Any = MISSING
-
-
-def register_schemas() -> None:
-    store = ConfigStore.instance()
-    store.store("schema", Schema)
-    for group, schemas in {
-        "encoder": (config.EncoderConfig, config.PretrainedConfig),
-        "system": (config.SystemConfig, ArcStandardConfig, AttardiConfig, BottomUpConfig, MultiPassConfig),
-    }.items():
-        for schema in schemas:
-            store.store(schema.__name__, schema, group=f"schemas/{group}", package=group)
-    for name in user_systems():
-        parameters = inspect.signature(find_system(name)).parameters.values()
-        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
-        store.store(name, {"kind": name, **defaults}, group="system")
-
-
-def to_dataclass(composed: DictConfig) -> config.TrainConfig:
-    result: Any = OmegaConf.to_object(composed)
-    result.system = OmegaConf.to_container(composed.system, resolve=True)
-    # Hydra lets `+key=value` add any key, and the dataclasses would drop it silently.
-    groups = {
-        "": config.TrainConfig(),
-        **{f"{name}.": group for name, group in vars(result).items() if is_dataclass(group)},
-    }
-    for prefix, group in groups.items():
-        for key in composed[prefix[:-1]] if prefix else composed:
-            if key not in {known.name for known in fields(group)}:
-                raise NparseError(f"bad config: there is no setting {prefix}{key!s}")
-    return result
+def compose(hydra: Hydra, config_name: str, overrides: Sequence[str], mode: RunMode) -> DictConfig:
+    """Without the sweeps, if there are any. Interpolations of Hydra's own settings can be resolved."""
+    composed = hydra.compose_config(config_name, list(overrides), mode, validate_sweep_overrides=mode == RunMode.RUN)
+    with suppress(OmegaConfBaseException):  # it may name a setting that only a sweep's job has
+        composed.hydra.runtime.output_dir = os.path.abspath(composed.hydra.run.dir).replace("${", "\\${")
+    HydraConfig.instance().set_config(composed)
+    return composed
 
 
 @contextmanager
 def hydra_errors() -> Iterator[None]:
     try:
         yield
-    except (HydraException, OmegaConfBaseException, YAMLError) as error:
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        unknown = re.match(r"Could not override '(\w+)'", str(error))
+        if unknown and unknown[1] not in _defaults():
+            raise unknown_setting(unknown[1], [*flatten(_defaults()), *_defaults(), "experiment"]) from None
         causes = [str(error), *([str(error.__cause__)] if isinstance(error.__cause__, OmegaConfBaseException) else [])]
         lines = [line.strip() for cause in causes for line in cause.partition("Config search path")[0].splitlines()]
-        lines += [f"in {error.override!r}"] if isinstance(error, OverrideParseException) else []
+        lines += [f"in {error.override.lstrip('+')!r}"] if isinstance(error, OverrideParseException) else []
         noise = ("reference_type", "object_type", "To append to", "See https")
         raise NparseError("bad config: " + " ".join(x for x in lines if x and not x.startswith(noise))) from None
 
 
-def compose_config(overrides: Sequence[str]) -> config.TrainConfig:
-    register_schemas()
-    with hydra_errors(), initialize_config_module(CONFIG_MODULE, version_base="1.3"):
-        result = to_dataclass(compose("train", [*quote_paths(overrides, False), "run_dir=none"]))
-    config.check_config(result)
-    return result
+def _defaults() -> Settings:
+    defaults = to_mapping(TrainConfig())
+    for group, keys in registry.COMMON_KEYS.items():
+        defaults[group] |= {name: key.default for name, key in keys.items()}
+    return defaults
+
+
+def _preset(group: str, name: str) -> Settings:
+    """What choosing a part sets: our YAML file of that name, or the defaults of a plug-in's constructor."""
+    path = files(CONFIG_MODULE) / group / f"{name}.yaml"
+    if name.isidentifier() and path.is_file():
+        return yaml.safe_load(path.read_text())
+    try:
+        return {"kind": name} | {key: each.default for key, each in registry.find(group, name).keys.items()}
+    except NparseError:  # reported only if this part is used
+        return {"kind": name}
+
+
+def _store_options(store: ConfigStore) -> None:
+    store.store("schema", _defaults())
+    for group, schemas in _OLD_SCHEMAS.items():
+        for schema, name in schemas.items():
+            store.store(schema, _preset(group, name), group=f"schemas/{group}", package=group)
+    for group in registry.GROUPS:
+        for name in registry.plugin_names(group):
+            store.store(name, _preset(group, name), group=group)
+
+
+def _copy_groups(groups: Settings) -> Settings:
+    return {name: _copy_groups(value) if isinstance(value, dict) else value for name, value in groups.items()}

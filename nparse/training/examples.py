@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from nparse.training.corpus import Split
 from nparse.transitions.core.base import System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE
-from nparse.transitions.targets import closest_tree, derives, prepared_gold
+from nparse.transitions.targets import closest_tree, derives, known_heads, prepared_gold
 from nparse.trees.checks import is_projective
 from nparse.trees.postponing import candidates, park
 from nparse.trees.transform import Transform
@@ -41,13 +40,13 @@ def make_examples(split: Split, system: System, transform: Transform, underivabl
     examples = []
     counts: Counter[str] = Counter()
     for sentence, treebank in zip(split.sentences, split.treebanks):
-        real: list[Any] = sentence.heads
-        labels, postponed, partial = sentence.deprels, [], None in real
+        real = known_heads(sentence)
+        labels, postponed, partial = sentence.deprels, [], NONE in real
         if partial:
             if not system.dynamic_oracle:
                 raise NparseError(f"{sentence.where()}: a HEAD is _, which needs a system with a dynamic oracle")
             counts["partial"] += 1
-            heads, marks = [NONE if head is None else head for head in real], [""] * len(real)
+            heads, marks = real, [""] * len(real)
         else:
             counts["nonprojective"] += not is_projective(real)
             heads, marks = transform.apply(real, labels)
@@ -66,7 +65,7 @@ def make_examples(split: Split, system: System, transform: Transform, underivabl
         "%d training sentences: %d non-projective%s, %d underivable (%d skipped, %d trained on their closest tree).",
         len(split.sentences),
         counts["nonprojective"],
-        " (lifted)" * bool(transform.encoding),
+        " (lifted)" if transform.encoding else "",
         counts["underivable"],
         counts["skipped"],
         counts["underivable"] - counts["skipped"],
@@ -79,7 +78,7 @@ def make_examples(split: Split, system: System, transform: Transform, underivabl
 
 
 def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:
-    """What the vocabulary lacks, as it may when training goes on from a checkpoint, is left out of the loss."""
+    """Cells that are `_` are left out of the loss."""
     label_ids = [
         {label: vocabulary.labels.index(label) for label in group}
         for group in (vocabulary.inner_labels, vocabulary.root_labels)

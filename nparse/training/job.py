@@ -1,19 +1,18 @@
 """One training job, from its config to a closed run folder."""
 
 import logging
-import signal
-import threading
-import time
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from pathlib import Path
 
 import torch
 
-from nparse.config import TrainConfig, check_config
+from nparse.config.schema import TrainConfig
 from nparse.data.reader import read_conllu
 from nparse.errors import NparseError
 from nparse.model.device import choose_device
+from nparse.signals import stop_on_sigterm
 from nparse.training.distributed import Processes
 from nparse.training.loop import Trainer
 from nparse.training.preparation import set_up
@@ -23,27 +22,26 @@ from nparse.training.trackers.weights_and_biases import Tracker
 log = logging.getLogger(__name__)
 
 
-def train(config: TrainConfig) -> float:
-    """Train into `config.run_dir`, and return the best dev LAS."""
-    cpu_start = time.process_time()
-    check_config(config)
-    torch.set_num_threads(config.trainer.threads)
-    torch.set_flush_denormal(True)  # gradients that fade along a sentence would be slow to compute with
+def train(config: TrainConfig, launch: str) -> tuple[Path, float]:
+    """Train into `config.run_dir`. Returns that folder and the best dev LAS."""
     processes = Processes(choose_device(config.trainer.device))
-    if not processes.leads:
-        logging.getLogger("nparse").setLevel(logging.WARNING)
-    config.run_dir = processes.gather(config.run_dir)[0]  # each rank's Hydra names its own
-    folder, tracker = RunFolder(config), Tracker()
+    with _process_settings(config.trainer.threads, processes):
+        config.run_dir = processes.gather(config.run_dir)[0]  # each rank's Hydra names its own
+        folder = RunFolder(config, launch)
+        return folder.path.resolve(), _train(config, folder, processes)
+
+
+def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> float:
     resumes = processes.from_leader(folder.check)
-    setup = set_up(config, folder.last if resumes else None)
-    trainer = Trainer(setup, folder, processes, tracker, cpu_start)
+    setup, tracker = set_up(config, folder.last if resumes else None), Tracker()
+    trainer = Trainer(setup, folder, processes, tracker)
     if resumes:
         trainer.restore()
     with _file_errors(folder):
         processes.from_leader(lambda: folder.claim(setup.train.digest() + setup.dev.digest()))
     status, error = "failed", None
     try:
-        with _file_errors(folder), _stop_on_sigterm():
+        with _file_errors(folder), stop_on_sigterm():
             processes.from_leader(lambda: folder.begin(setup.dev.sentences))
             processes.from_leader(lambda: tracker.start(config, folder))
             log.info("Training for %d epochs on %s, into %s.", setup.epochs, processes.device, folder.path)
@@ -56,7 +54,7 @@ def train(config: TrainConfig) -> float:
         return best["dev/LAS"]
     except (KeyboardInterrupt, SystemExit):
         status = "interrupted"
-        log.warning("Interrupted. To go on, repeat the command with resume=true run_dir=%s", folder.path)
+        log.warning("Interrupted. To go on: nparse train run_dir=%s resume=true", folder.path)
         raise
     except Exception as cause:
         error = str(cause)
@@ -64,9 +62,28 @@ def train(config: TrainConfig) -> float:
     finally:
         if processes.leads:
             with suppress(OSError):  # the disk may be full
-                folder.set_status(status=status, error=error, cpu_seconds=time.process_time() - trainer.cpu_start)
+                folder.set_status(status=status, error=error, cpu_seconds=trainer.cpu_seconds())
             folder.close()
             tracker.finish(failed=status != "finished")
+
+
+@contextmanager
+def _process_settings(threads: int, processes: Processes) -> Iterator[None]:
+    """What training sets for the whole process, it sets back."""
+    logger = logging.getLogger("nparse")
+    usual_threads, level, flushed = torch.get_num_threads(), logger.level, sys.float_info.min / 2 == 0
+    devices = [processes.device] if processes.device.type == "cuda" else []
+    torch.set_num_threads(threads)
+    torch.set_flush_denormal(True)  # gradients that fade along a sentence would be slow to compute with
+    if not processes.leads:
+        logger.setLevel(logging.WARNING)
+    try:
+        with torch.random.fork_rng(devices), torch.enable_grad():
+            yield
+    finally:
+        torch.set_num_threads(usual_threads)
+        torch.set_flush_denormal(flushed)
+        logger.setLevel(level)
 
 
 @contextmanager
@@ -75,20 +92,3 @@ def _file_errors(folder: RunFolder) -> Iterator[None]:
         yield
     except OSError as error:
         raise NparseError(f"{error.filename or folder.path}: cannot write it: {error.strerror or error}") from None
-
-
-@contextmanager
-def _stop_on_sigterm() -> Iterator[None]:
-    """A scheduler's SIGTERM closes the run as Ctrl-C does, unless a launcher has its own use for the signal."""
-
-    def stop(number: int, frame: Any) -> None:
-        raise SystemExit(128 + number)
-
-    free = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    if free:
-        signal.signal(signal.SIGTERM, stop)
-    try:
-        yield
-    finally:
-        if free:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -6,16 +6,15 @@ import math
 import random
 import time
 from collections import Counter
-from contextlib import nullcontext
-from typing import Any
 
 import torch
 from tqdm import tqdm
 
 from nparse.data.batching import length_buckets
 from nparse.errors import NparseError
-from nparse.model.checkpoint import CARD, WEIGHTS, pack_tensors, write_checkpoint
-from nparse.model.device import autocast, choose_precision
+from nparse.model.checkpoint import CARD, WEIGHTS, write_checkpoint
+from nparse.model.device import autocast
+from nparse.model.tensors import pack_tensors
 from nparse.training.card import model_card
 from nparse.training.distributed import Processes
 from nparse.training.examples import Example
@@ -24,54 +23,59 @@ from nparse.training.optimizer import Optimizer
 from nparse.training.preparation import Setup
 from nparse.training.run_folder import TRAINING_STATE, RunFolder
 from nparse.training.trackers.weights_and_biases import Tracker
-from nparse.training.validation import Stopwatch, Validator
+from nparse.training.validation import Metrics, Stopwatch, Validator
 
 log = logging.getLogger(__name__)
 
 
 class Trainer:
-    def __init__(
-        self, setup: Setup, folder: RunFolder, processes: Processes, tracker: Tracker, cpu_start: float
-    ) -> None:
-        self.setup, self.config, self.folder, self.processes, self.tracker = (
-            setup,
-            setup.config,
-            folder,
-            processes,
-            tracker,
-        )
-        self.cpu_start = cpu_start
-        self.precision = choose_precision(self.config.trainer.precision, processes.device)
-        self.objective = Objective(setup.model, self.config).to(processes.device)
-        self.optimizer = Optimizer(setup.model.network, self.config, self.precision)
+    def __init__(self, setup: Setup, folder: RunFolder, processes: Processes, tracker: Tracker) -> None:
+        self.setup, self.config = setup, setup.config
+        self.folder, self.processes, self.tracker = folder, processes, tracker
+        setup.model.place(processes.device, self.config.encoder.parse_precision)
+        self.precision = setup.model.usable_precision(self.config.trainer.precision)
+        self.objective = Objective(setup.model, self.config, setup.policy).to(processes.device)
+        self.optimizer = Optimizer(setup.model.network, self.objective.loss, self.config, self.precision)
         self.parallel = processes.wrap(self.objective)
         self.validator = Validator(setup.model, setup.dev)
-        self.history: list[dict[str, Any]] = []
+        self.history: list[Metrics] = []
+        self._earlier_seconds = 0.0
+        self._started: float | None = None
 
     def restore(self) -> None:
         tensors, state = self.folder.read_state()
         self.optimizer.restore(tensors, state["optimizer"])
         self.history = state["history"]
-        self.cpu_start -= self.history[-1]["cpu_seconds"]
-        log.info("Resuming after epoch %d.", len(self.history))
+        self._earlier_seconds = self.history[-1]["cpu_seconds"]
+        log.info("Resuming after epoch %d.", self.history[-1]["epoch"])
 
-    def best(self) -> dict[str, Any]:
+    def cpu_seconds(self) -> float:
+        """Counted from the first step, since only a sweep's first job pays for the imports before it."""
+        return self._earlier_seconds + (0 if self._started is None else time.process_time() - self._started)
+
+    def best(self) -> Metrics:
         """The metrics of the best epoch. Among equals the latest wins, since dev may have no gold heads."""
         return max(reversed(self.history), key=lambda metrics: metrics["dev/LAS"])
 
     def run(self) -> None:
+        self._started = time.process_time()
+        if self.config.model.init and not self.history:
+            self._close_epoch({"epoch": 0, "step": 0, "train/loss": None})
         patience = self.config.trainer.patience or max(5, self.setup.epochs // 2)
-        while len(self.history) < self.setup.epochs:
-            scores = [metrics["dev/LAS"] for metrics in self.history]
+        for epoch in range(self.history[-1]["epoch"] + 1 if self.history else 1, self.setup.epochs + 1):
+            # Fine-tuning often falls below its start at first, so that does not count against it.
+            scores = [metrics["dev/LAS"] for metrics in self.history if metrics["epoch"]]
             if any(scores) and len(scores) - 1 - scores.index(max(scores)) >= patience:
                 log.info("Stopping early: dev LAS has not improved for %d epochs.", patience)
                 return
-            metrics = self.train_epoch(len(self.history) + 1)
-            self.history = self.processes.from_leader(lambda: self._end_epoch(metrics))  # noqa: B023
+            self._close_epoch(self.train_epoch(epoch))
 
-    def train_epoch(self, epoch: int) -> dict[str, Any]:
+    def _close_epoch(self, metrics: Metrics) -> None:
+        self.history = self.processes.from_leader(lambda: self._validate_and_save(metrics))
+
+    def train_epoch(self, epoch: int) -> Metrics:
         examples, rng = self.setup.examples, random.Random(f"{self.config.seed} {epoch}")
-        sizes = self.objective.network.sizes([example.sentence for example in examples])
+        sizes = self.setup.model.sizes([example.sentence for example in examples])
         batches = length_buckets(sizes, self.setup.batch_words, rng)
         totals, stopwatch = self.objective.statistics, Stopwatch()
         totals.clear()
@@ -110,21 +114,22 @@ class Trainer:
             torch.default_generator.manual_seed(part_seed)
             if processes.device.type != "cpu":
                 torch.manual_seed(part_seed)
-            with self.parallel.no_sync() if processes.size > 1 and number < len(parts) - 1 else nullcontext():
+            with processes.exchanging(self.parallel, number == len(parts) - 1):
                 with autocast(processes.device, self.precision):
                     loss = self.parallel(part, epoch, part_seed)
                 self.optimizer.scaler.scale(loss * weight).backward()
             total += loss.item() if share else 0.0
         return total
 
-    def _end_epoch(self, metrics: dict[str, Any]) -> list[dict[str, Any]]:
+    def _validate_and_save(self, metrics: Metrics) -> list[Metrics]:
         model, folder = self.setup.model, self.folder
         if not all(weight.isfinite().all() for weight in self.optimizer.named.values()):
             raise _diverged(f"a weight is not finite after epoch {metrics['epoch']}")
+        self.objective.eval()
         with self.optimizer.averaged_weights():
             validation = self.validator.run()
             weights = pack_tensors(model.network.state_dict())
-        metrics |= validation.metrics | {"cpu_seconds": time.process_time() - self.cpu_start}
+        metrics |= validation.metrics | {"cpu_seconds": self.cpu_seconds()}
         self.history.append(metrics)
         files = {WEIGHTS: weights, CARD: model_card(self.setup, metrics).encode(errors="replace")}
         improved = self.best() is metrics
@@ -135,20 +140,18 @@ class Trainer:
         folder.set_status(best_epoch=self.best()["epoch"], cpu_seconds=metrics["cpu_seconds"])
         self.tracker.log(metrics)
         tensors, values = self.optimizer.state()
-        state = pack_tensors(tensors, {"state": json.dumps({"optimizer": values, "history": self.history})})
+        state = pack_tensors(tensors, json.dumps({"optimizer": values, "history": self.history}))
         write_checkpoint(folder.last, model.description, files | {TRAINING_STATE: state})
-        log.info(
-            "epoch %d/%d  loss %.3f  dev UAS %.2f  LAS %.2f%s  %.0f words/s",
-            metrics["epoch"],
-            self.setup.epochs,
-            metrics["train/loss"],
-            metrics["dev/UAS"],
-            metrics["dev/LAS"],
-            "*" if improved else " ",
-            metrics["train/words_per_second"],
-        )
+        scores = f"dev UAS {metrics['dev/UAS']:.2f}  LAS {metrics['dev/LAS']:.2f}"
+        if metrics["epoch"]:
+            progress = f"epoch {metrics['epoch']}/{self.setup.epochs}  loss {metrics['train/loss']:.3f}"
+            log.info(
+                "%s  %s%s  %.0f words/s", progress, scores, "*" if improved else " ", metrics["train/words_per_second"]
+            )
+        else:
+            log.info("The starting point: %s", scores)
         return self.history
 
 
 def _diverged(cause: str) -> NparseError:
-    return NparseError(f"{cause}; the checkpoints saved before are intact. Try a lower encoder.learning_rate")
+    return NparseError(f"{cause}; the checkpoints saved before are intact. Try a lower optimizer.learning_rate")

@@ -2,32 +2,50 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate
-from typing import Any
+from random import Random
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.config import TrainConfig
+from nparse.config.schema import TrainConfig
 from nparse.decoding.search import drive
-from nparse.model.model import Model
+from nparse.errors import NparseError
+from nparse.model.device import full_precision
+from nparse.model.features import arc_rows, word_row
+from nparse.model.model import Scorer
 from nparse.model.padding import indices
+from nparse.model.prepared import PreparedHeads
+from nparse.model.torch_model import TorchModel
+from nparse.registry import find
 from nparse.training.examples import IGNORED, Example
-from nparse.training.losses.local import group_loss
-from nparse.transitions.core.base import System
+from nparse.training.losses.base import Choices, Loss
+from nparse.training.losses.local import NegativeLogLikelihood
+from nparse.transitions.core.base import Move, System
+from nparse.transitions.core.state import State
+from nparse.transitions.oracles.policies import OraclePolicy
 from nparse.transitions.search.beam_rollout import BeamRollout
-from nparse.transitions.search.lockstep import Hypothesis
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.search.rollout import Rollout
 from nparse.transitions.targets import start_pass
 
 
 class Objective(nn.Module):
-    def __init__(self, model: Model, config: TrainConfig) -> None:
+    def __init__(self, model: TorchModel, config: TrainConfig, policy: OraclePolicy) -> None:
         super().__init__()
-        self.model, self.network, self.config = model, model.network, config
+        self.model, self.network, self.config, self.policy = model, model.network, config, policy
+        self.loss: Loss = find("loss", config.loss.kind).build(config.loss.options, tag_weight=config.loss.tag_weight)
         self.statistics: Counter[str] = Counter()
+        if self.loss.needs_costs and (self.loss.whole_derivations or not model.system.dynamic_oracle):
+            raise NparseError(f"loss={config.loss.kind} needs costs, which only a dynamic oracle gives, move by move")
+        self._chooses = type(policy).choose is not OraclePolicy.choose
+        if self._chooses and self.loss.whole_derivations:
+            raise NparseError(
+                f"oracle={config.oracle.kind} picks the moves, and with loss={config.loss.kind} a beam does"
+            )
 
     def forward(self, examples: Sequence[Example], epoch: int, seed: int) -> Tensor:
         """The loss summed over the batch."""
@@ -35,7 +53,7 @@ class Objective(nn.Module):
         offsets = [0, *accumulate(lengths[:-1])]
         vectors = network.encode([example.sentence for example in examples], [example.treebank for example in examples])
         labels, marks, tags = indices(np.concatenate([e.targets for e in examples]).T, network.device)
-        label_scores, mark_scores, _ = network.label(vectors, *network.head_rows([e.heads for e in examples], offsets))
+        label_scores, mark_scores, _ = network.label(vectors, *arc_rows([e.heads for e in examples], offsets))
         loss = self._transition_loss(examples, offsets, vectors, epoch, seed)
         loss = loss + _cross_entropy(label_scores, labels) + _cross_entropy(mark_scores, marks)
         loss = loss + self.config.loss.tag_weight * _cross_entropy(network.tag(vectors, sum(lengths)), tags)
@@ -47,58 +65,78 @@ class Objective(nn.Module):
         self, examples: Sequence[Example], offsets: Sequence[int], vectors: Tensor, epoch: int, seed: int
     ) -> Tensor:
         system, losses = self.model.system, []
-        built: list[Any] = [None] * len(examples)
+        built: list[list[int]] = []
         for turn, stage in enumerate(system.stages()):
-            head: Any = self.network.stages[turn]
             items = [
-                start_pass(system, turn, example.gold, example.sentence.deprels, earlier, offset)
-                for example, offset, earlier in zip(examples, offsets, built)
+                start_pass(
+                    system, turn, example.gold, example.sentence.deprels, built[at] if turn else None, offsets[at]
+                )
+                for at, example in enumerate(examples)
             ]
-            table = head.table(self.network.with_earlier_arcs(vectors, built, offsets) if turn else vectors)
-            if self.config.loss.kind == "beam":
-                losses.append(self._global_loss(stage, head, table, items))
+            seen = self.network.with_earlier_arcs(vectors, built, offsets) if turn else vectors
+            heads = PreparedHeads(self.network, turn, stage, seen)
+            if self.loss.whole_derivations:
+                choices = self._rival_derivations(stage, heads, items)
                 built = [] if stage.builds_tree else [list(item.gold.heads[1:]) for item in items]
             else:
-                losses.append(self._local_loss(stage, head, table, items, epoch, seed + turn))
+                choices = self._visited_states(stage, heads, items, epoch, seed + turn)
                 built = [] if stage.builds_tree else [item.state.head_list() for item in items]
+            losses.append(self._apply_loss(choices))
         return torch.stack(losses).sum()
 
-    def _local_loss(
-        self, system: System, head: Any, table: Tensor, items: list[Hypothesis], epoch: int, seed: int
-    ) -> Tensor:
-        oracle = self.config.oracle
-        explore = oracle.explore if oracle.kind == "dynamic" and epoch > oracle.warmup else 0.0
-        rollout = Rollout(system, items, oracle.kind == "static", explore, oracle.policy == "sample", seed)
+    def _apply_loss(self, choices: Choices) -> Tensor:
+        if not choices.count:
+            return choices.scores.sum()
+        with full_precision(choices.scores):
+            loss = self.loss(choices)
+        if not isinstance(loss, Tensor) or loss.ndim or not loss.requires_grad:
+            raise NparseError(f"loss={self.config.loss.kind} must return one number, computed from choices.scores")
+        return loss
+
+    def _drive(self, driver: LockStep, score: Scorer) -> None:
+        with torch.inference_mode(), full_precision(self.network.specials):
+            drive(driver, score, self.model.reads_arcs)
+
+    def _visited_states(
+        self, system: System, heads: PreparedHeads, items: list[Hypothesis], epoch: int, seed: int
+    ) -> Choices:
+        policy = self.policy
+        choose = partial(_choose, policy, epoch, Random(seed)) if self._chooses else None
+        explore = policy.explore_rate(epoch)
+        if explore and not system.dynamic_oracle:
+            raise NparseError(f"oracle={self.config.oracle.kind} explores, which needs a system with a dynamic oracle")
+        rollout = Rollout(system, items, policy.canonical, explore, policy.samples, seed, self.loss.needs_costs, choose)
         if rollout.needs_scores():
-            drive(rollout, head, table)
+            self._drive(rollout, heads.scorers()[0])
         else:
-            while count := len(rollout.contexts()):
-                rollout.advance(np.zeros((count, len(system.kinds)), dtype=np.float32))
+            self._drive(rollout, lambda contexts: np.zeros((len(contexts), len(system.kinds)), np.float32))
         for name in ("states", "states_off_gold", "correct_moves", "chosen_cost"):
             self.statistics[name] += getattr(rollout, name)
-        contexts, cells, correct, groups = (indices(array, table.device) for array in rollout.recorded())
-        return group_loss(self.config.loss.kind, head(table, contexts).view(-1)[cells], correct, groups)
+        contexts, cells, costs, groups = rollout.recorded()
+        return Choices(heads.scores(contexts, cells), *(indices(each, self.network.device) for each in (costs, groups)))
 
-    def _global_loss(self, system: System, head: Any, table: Tensor, items: list[Hypothesis]) -> Tensor:
-        """The gold derivations' share of the beam (Andor et al. 2016), at the step of the update."""
-        early, static = self.config.loss.update == "early", self.config.oracle.kind == "static"
-        rollout = BeamRollout(system, items, self.config.decoder.width, early, static)
-        drive(rollout, head, table)
-        contexts, cells, paths, correct, groups = (indices(array, table.device) for array in rollout.recorded())
-        kinds = len(system.kinds)
-        rows, used = (cells // kinds).unique(return_inverse=True)
-        move_scores = head(table, contexts[rows])[used, cells % kinds]
-        lengths = paths.bincount(minlength=len(groups))
-        longest = lengths.new_zeros(len(items)).scatter_reduce(0, groups, lengths, "amax")
-        scores = move_scores.new_zeros(len(groups)).index_add(0, paths, move_scores) * longest[groups] / lengths
-        return group_loss("nll", scores, correct, groups)
+    def _rival_derivations(self, system: System, heads: PreparedHeads, items: list[Hypothesis]) -> Choices:
+        """Each sentence's beam at the step of the update. A shorter derivation's score is scaled up to the longest."""
+        normalizes = self.model.description.scoring != "raw"
+        width, early = self.config.decoder.width, self.loss.updates_early
+        rollout = BeamRollout(system, items, width, normalizes, early, self.policy.canonical)
+        self._drive(rollout, heads.scorers()[1])
+        found = rollout.recorded()
+        states, steps, paths, correct, sentences = (indices(each, self.network.device) for each in found[2:])
+        moves = heads.scores(found.contexts, found.cells)
+        if normalizes:
+            moves = Choices(moves, states, states).log_probabilities() + heads.offsets(found.contexts, found.cells)
+        lengths = paths.bincount(minlength=len(sentences))
+        longest = lengths.new_zeros(len(items)).scatter_reduce(0, sentences, lengths, "amax")
+        scores = moves.new_zeros(len(sentences)).index_add(0, paths, moves[steps]) * longest[sentences] / lengths
+        return Choices(scores, 1 - correct, sentences)
 
     def _postponed_loss(self, examples: Sequence[Example], offsets: Sequence[int], vectors: Tensor) -> Tensor:
         """Teaches the choice of a parked word's real head, and its label under that head."""
         rows: list[tuple[int, int, int, int, int]] = []
         group = 0
         for example, offset in zip(examples, offsets):
-            before = len(self.network.specials) + offset - 1
+            before = word_row(offset, 0)
             for word, heads, real in example.postponed:
                 label = example.targets[word - 1, 0]
                 rows += [(before + h, before + word, h == real, group, label if h == real else IGNORED) for h in heads]
@@ -106,7 +144,11 @@ class Objective(nn.Module):
         head_rows, word_rows, *targets = np.array(rows).T
         label_scores, _, arc_scores = self.network.label(vectors, head_rows, word_rows)
         correct, groups, labels = (indices(target, vectors.device) for target in targets)
-        return group_loss("nll", arc_scores, correct, groups) + _cross_entropy(label_scores, labels)
+        return NegativeLogLikelihood()(Choices(arc_scores, 1 - correct, groups)) + _cross_entropy(label_scores, labels)
+
+
+def _choose(policy: OraclePolicy, epoch: int, random: Random, state: State, moves: list[Move]) -> Move | None:
+    return policy.choose(state, moves, epoch, random)
 
 
 def _cross_entropy(scores: Tensor, targets: Tensor) -> Tensor:

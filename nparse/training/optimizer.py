@@ -1,13 +1,12 @@
 """Updates the weights: which rule takes which of them, the schedule, and weight averaging."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import torch
 from torch import Tensor, nn
 
-from nparse.config import PretrainedConfig, TrainConfig
+from nparse.config.schema import Settings, TrainConfig
 from nparse.model.network import Network
 from nparse.training.update_rules import SQUARES_DECAY, Muon, RowAdagrad
 
@@ -15,49 +14,57 @@ _AVERAGE_EVERY = 8
 
 
 class Optimizer:
-    def __init__(self, network: Network, config: TrainConfig, precision: torch.dtype) -> None:
+    def __init__(self, network: Network, loss: nn.Module, config: TrainConfig, precision: torch.dtype) -> None:
         self.config, self.steps = config, 0
-        self.named = {name: weight for name, weight in network.named_parameters() if weight.requires_grad}
+        named = [*network.named_parameters(), *loss.named_parameters("loss")]
+        self.named = {name: weight for name, weight in named if weight.requires_grad}
+        # Such as a batch norm's running means, which training changes too.
+        parts = [("encoder", network.encoder), ("stages", network.stages), ("loss", loss)]
+        self.buffers = {name: buffer for prefix, part in parts for name, buffer in part.named_buffers(prefix)}
         self.embedding = network.embedder.features.weight
         self.dense = [weight for weight in self.named.values() if weight is not self.embedding]
         encoder, warmup, decay = config.encoder, config.trainer.warmup, config.trainer.weight_decay
-        shares: dict[str, list[Tensor]] = {"pretrained": [], "hidden": [], "rest": []}
-        for name, weight in self.named.items():
-            hidden = weight.ndim == 2 and (name.startswith(("context.", "narrow.")) or ".projection." in name)
-            if name.startswith("pretrained.model."):
-                shares["pretrained"].append(weight)
-            elif hidden and encoder.muon:
-                shares["hidden"].append(weight)
-            elif weight is not self.embedding:
-                shares["rest"].append(weight)
+        own_groups = [group for group in network.encoder.weight_groups() if any(w.requires_grad for w in group.weights)]
+        taken = {self.embedding, *(weight for group in own_groups for weight in group.weights)}
+        hidden = [weight for weight in _hidden_matrices(network) if encoder.muon and weight not in taken]
+        taken.update(hidden)
 
-        def group(weights: list[Any], peak: float, warmup: float = warmup) -> list[dict[str, Any]]:
-            return [{"params": weights, "peak": peak, "warmup": warmup}]
+        def group(weights: Iterable[Tensor], peak: float, warmup: float = warmup) -> Settings:
+            return {"params": [weight for weight in weights if weight.requires_grad], "peak": peak, "warmup": warmup}
 
-        groups = group(shares["rest"], encoder.learning_rate)
-        if shares["pretrained"] and network.pretrained and isinstance(encoder, PretrainedConfig):
-            peak = encoder.pretrained_learning_rate
-            peak = 2e-4 * min(1.0, (384 / network.pretrained.size) ** 2) if peak is None else peak
-            groups += group(shares["pretrained"], peak, encoder.pretrained_warmup)
-        fused = network.device.type in ("cpu", "cuda")
+        groups = [group((weight for weight in self.named.values() if weight not in taken), encoder.learning_rate)]
+        groups += [group(own.weights, own.learning_rate, own.warmup) for own in own_groups]
+        self.is_fused = network.device.type in ("cpu", "cuda")
         self.optimizers = [
-            torch.optim.AdamW(groups, betas=(0.9, SQUARES_DECAY), weight_decay=decay, fused=fused),
-            RowAdagrad(group([self.embedding], encoder.embedding_rate * encoder.learning_rate), {}),
+            torch.optim.AdamW(groups, betas=(0.9, SQUARES_DECAY), weight_decay=decay, fused=self.is_fused),
+            RowAdagrad([group([self.embedding], encoder.embedding_rate * encoder.learning_rate)], {}),
         ]
-        if shares["hidden"]:
-            self.optimizers.append(Muon(group(shares["hidden"], encoder.learning_rate), decay, precision))
-        self.scaler = torch.amp.GradScaler("cuda", enabled=precision == torch.float16)
+        if hidden:
+            self.optimizers.append(Muon([group(hidden, encoder.learning_rate)], decay, precision))
+        self.scaler = torch.amp.GradScaler(
+            network.device.type if self.is_fused else "cpu", enabled=precision == torch.float16
+        )
         self.averages = {name: w.detach().clone() for name, w in self.named.items()} if config.trainer.average else {}
 
     def step(self, progress: float) -> bool:
-        """Update at `progress`, from 0 to 1. Returns False, with the weights untouched, if a gradient is not finite."""
+        """Update at `progress`, from 0 to 1. A gradient that is not finite leaves all the weights untouched.
+
+        Returns False for such a gradient, except in fp16, where the scaler then lowers its scale.
+        """
+        for weight in self.dense:
+            if weight.grad is not None and weight.grad.is_sparse:
+                weight.grad = weight.grad.to_dense()
         if self.embedding.grad is not None and not self.embedding.grad.is_sparse:
             self.embedding.grad = self.embedding.grad.to_sparse(1)  # it crossed between processes dense
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
-        norm = nn.utils.clip_grad_norm_(self.dense, self.config.trainer.clip or torch.inf, foreach=True)
-        if not norm.isfinite() and not self.scaler.is_enabled():  # the scaler skips such a step and lowers its scale
-            return False
+        norm = nn.utils.clip_grad_norm_(self.dense, self.config.trainer.clip or torch.inf, foreach=self.is_fused)
+        rows = norm if self.embedding.grad is None else self.embedding.grad._values().sum()
+        if not (norm + rows).isfinite():
+            for optimizer in self.optimizers:
+                optimizer.zero_grad()
+            self.scaler.update()
+            return self.scaler.is_enabled()
         for optimizer in self.optimizers:
             for group in optimizer.param_groups:
                 group["lr"] = group["peak"] * min(progress / max(group["warmup"], 1e-9), 1.0, 1.02 - progress)
@@ -89,9 +96,10 @@ class Optimizer:
         finally:
             trade()
 
-    def state(self) -> tuple[dict[str, Tensor], dict[str, Any]]:
+    def state(self) -> tuple[dict[str, Tensor], Settings]:
         """All that resuming needs: tensors, and what JSON can hold."""
         tensors: dict[str, Tensor] = {f"weight/{name}": weight for name, weight in self.named.items()}
+        tensors |= {f"buffer/{name}": buffer for name, buffer in self.buffers.items()}
         tensors |= {f"average/{name}": average for name, average in self.averages.items()}
         for number, optimizer in enumerate(self.optimizers):
             for index, state in optimizer.state_dict()["state"].items():
@@ -99,12 +107,14 @@ class Optimizer:
         return tensors, {"steps": self.steps, "scaler": self.scaler.state_dict()}
 
     @torch.no_grad()
-    def restore(self, tensors: dict[str, Tensor], values: dict[str, Any]) -> None:
+    def restore(self, tensors: dict[str, Tensor], values: Settings) -> None:
         self.steps = values["steps"]
         if values["scaler"]:
             self.scaler.load_state_dict(values["scaler"])
         for name, weight in self.named.items():
             weight.copy_(tensors[f"weight/{name}"])
+        for name, buffer in self.buffers.items():
+            buffer.copy_(tensors.get(f"buffer/{name}", buffer))  # format 1 has none that change
         for name, average in self.averages.items():
             average.copy_(tensors[f"average/{name}"])
         for number, optimizer in enumerate(self.optimizers):
@@ -114,3 +124,14 @@ class Optimizer:
                     _, index, key = path.split("/")
                     saved["state"].setdefault(int(index), {})[key] = tensor.clone()
             optimizer.load_state_dict(saved)
+
+
+def _hidden_matrices(network: Network) -> list[nn.Parameter]:
+    """The encoder's matrices and the heads' first layers. Muon does not suit embeddings and output layers."""
+    tables = {module.weight for module in network.modules() if isinstance(module, nn.Embedding | nn.EmbeddingBag)}
+    return [
+        weight
+        for name, weight in network.named_parameters()
+        if name.startswith(("encoder.", "narrow.")) or ".projection." in name
+        if weight.ndim == 2 and weight.requires_grad and weight not in tables
+    ]

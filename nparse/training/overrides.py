@@ -1,34 +1,67 @@
-"""Quotes paths in overrides, since Hydra's grammar refuses or misreads many characters that paths have."""
+"""Rewrites overrides so that Hydra reads them as they were meant."""
 
 import os
+import re
 from collections.abc import Sequence
+
+from hydra.core.override_parser.types import Quote, QuotedString
+
+from nparse.config.values import NUMBER
 
 _INPUTS = ("data.train", "data.dev", "encoder.name", "encoder.vectors", "model.init")
 _OTHERS = ("run_dir", "hydra.run.dir", "hydra.sweep.dir", "data.cache", "data.url", "tracker.name", "tracker.group")
+_QUOTED_OR_ATOM = re.compile(r"""'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|\$\{[^}]*\}|[^\[\](),]+""")
 
 
-def quote_paths(overrides: Sequence[str], multirun: bool) -> list[str]:
-    return [_quote_override(override, multirun) for override in overrides]
+def prepare_overrides(overrides: Sequence[str], multirun: bool) -> list[str]:
+    return [prepare_override(override, multirun) for override in overrides]
 
 
-def _quote_override(override: str, multirun: bool) -> str:
+def prepare_override(override: str, multirun: bool) -> str:
     key, equals, value = override.partition("=")
     name = key.lstrip("+")
-    if not equals or name not in (*_INPUTS, *_OTHERS):
+    if not equals or key.startswith("~"):
         return override
+    if name in (*_INPUTS, *_OTHERS):
+        value = _quote_paths(value, multirun and name in _INPUTS, name in _INPUTS)
+    if "." not in name or "@" in name or name.startswith("hydra"):
+        return f"{key}={value}"
+    if not re.match(r"\s*(?!choice)\w+\(|\s*\{", value):  # functions such as range() need real numbers
+        value = _QUOTED_OR_ATOM.sub(lambda atom: _keep_spelling(atom[0]), value)
+    # Which keys exist depends on the parts, which a checkpoint or a sweep may choose. So we check them, not Hydra.
+    return f"++{name}={value}"
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def loses_spelling(text: str) -> bool:
+    """Whether reading `text` as a number would change it, as it does `2.10` and `007`."""
+    if not NUMBER.fullmatch(text):
+        return False
+    try:
+        return text != str(int(text) if text.lstrip("+-").isdigit() else float(text))
+    except ValueError:
+        return False
+
+
+def _keep_spelling(atom: str) -> str:
+    return _quote(atom.strip()) if loses_spelling(atom.strip()) else atom
+
+
+def _quote_paths(value: str, may_sweep: bool, may_list: bool) -> str:
+    """Hydra's grammar refuses or misreads many characters that paths have."""
     if os.path.lexists(os.path.expanduser(value)):
-        return f"{key}={_quote(value.replace('${', chr(92) + '${'))}"
+        return _quote(value.replace("${", "\\${"))
     if value == "null" or (len(value) > 1 and value[0] == value[-1] and value[0] in "'\""):
-        return override
-    if name in _INPUTS and value.startswith("[") and value.endswith("]"):
+        return value
+    if may_list and value.startswith("[") and value.endswith("]"):
         if any(mark in value for mark in ("'", '"', "],[")):
-            return override
-        return f"{key}=[{','.join(_quote(part.strip()) for part in value[1:-1].split(','))}]"
-    parts = value.split(",") if multirun and name in _INPUTS else [value]
-    return f"{key}={','.join(map(_quote, parts))}"
+            return value
+        return f"[{','.join(_quote(part.strip()) for part in value[1:-1].split(','))}]"
+    return ",".join(map(_quote, value.split(",") if may_sweep else [value]))
 
 
 def _quote(text: str) -> str:
-    from hydra.core.override_parser.types import Quote, QuotedString
-
     return QuotedString(text, Quote.single).with_quotes()

@@ -1,21 +1,26 @@
 """From a config to a model and its examples. All input is checked here, before the first step."""
 
 import logging
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import torch
 
-from nparse.config import PretrainedConfig, TrainConfig
+from nparse.config.mapping import to_mapping
+from nparse.config.schema import TrainConfig
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary, normalize
 from nparse.errors import NparseError
-from nparse.model.checkpoint import ModelDescription
-from nparse.model.encoders import pretrained
-from nparse.model.model import Model
-from nparse.training.corpus import Split, read_corpus, treebank_names
+from nparse.model.checkpoint import Checkpoint
+from nparse.model.description import ModelDescription
+from nparse.model.loading import open_checkpoint
+from nparse.model.torch_model import TorchModel
+from nparse.registry import find
+from nparse.training.corpus import Split, assign_treebanks, read_corpus, treebank_names
 from nparse.training.examples import Example, add_targets, make_examples
+from nparse.training.fine_tuning import fine_tuned
+from nparse.training.settling import is_global
+from nparse.transitions.oracles.policies import OraclePolicy
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
 
@@ -26,7 +31,8 @@ _REFERENCE_WORDS = 200_000
 @dataclass
 class Setup:
     config: TrainConfig
-    model: Model
+    model: TorchModel
+    policy: OraclePolicy
     examples: list[Example]
     train: Split
     dev: Split
@@ -35,66 +41,66 @@ class Setup:
 
 
 def set_up(config: TrainConfig, resume_from: Path | None) -> Setup:
-    settings: dict[str, Any] = asdict(config.system) if is_dataclass(config.system) else dict(config.system)  # type: ignore[arg-type]
-    system = build_system(settings)
-    if config.oracle.kind == "dynamic" and not system.dynamic_oracle:
-        raise NparseError(f"the system {settings['kind']} has no dynamic oracle; use oracle=static or nondeterministic")
-    if config.oracle.kind == "dynamic":
-        log.info("The dynamic oracle of %s is %s.", settings["kind"], system.dynamic_oracle)
-    train, dev = read_corpus(config.data, system)
-    transform = Transform.from_config(config.transform, system.projective)
-    examples = make_examples(train, system, transform, config.data.underivable)
+    system = build_system(to_mapping(config.system), config.transform)
+    policy: OraclePolicy = find("oracle", config.oracle.kind).build(config.oracle.options)
+    if policy.leaves_gold_path and not system.dynamic_oracle:
+        raise NparseError(
+            f"the system {config.system.kind} has no dynamic oracle; use oracle=static or nondeterministic"
+        )
+    if policy.leaves_gold_path:
+        log.info("The dynamic oracle of %s is %s.", config.system.kind, system.dynamic_oracle)
+    resumed = TorchModel.load(Checkpoint(resume_from)) if resume_from else None
+    start = open_checkpoint(config.model.init, TorchModel.load) if config.model.init and not resumed else None
+    train, dev = read_corpus(config.data, system, config.model.gold_tags)
+    earlier = resumed or start
+    known = earlier.vocabulary.treebanks if earlier else []
+    names = treebank_names(train.names, known) if config.data.treebank_embeddings else []
+    treebanks = list(dict.fromkeys(names))
+    assign_treebanks(train, dev, names, known if resumed else treebanks)
+    examples = make_examples(
+        train, system, Transform.from_config(config.transform, system.projective), config.data.underivable
+    )
     torch.manual_seed(config.seed)
-    if resume_from or config.model.init:
-        model = _continued_model(config, settings, resume_from or Path(str(config.model.init)).expanduser(), train)
+    if resumed:
+        model = resumed
     else:
-        model = _new_model(config, settings, train, examples)
-    model.description.global_scores = config.loss.kind == "beam"
-    model.description.beam = config.decoder.width if "beam" in (config.decoder.kind, config.loss.kind) else 1
+        marks = {mark for example in examples for mark in example.marks}
+        vocabulary = replace(Vocabulary.count([example.sentence for example in examples], marks), treebanks=treebanks)
+        description = _describe(config, vocabulary)
+        model = fine_tuned(start, description, str(config.model.init)) if start else _new_model(description, config)
     add_targets(examples, model.vocabulary)
     # A small treebank needs more epochs and smaller batches to get enough updates.
     scale = (sum(map(len, examples)) / _REFERENCE_WORDS) ** (1 / 3)
     epochs = config.trainer.epochs or max(2, round(config.encoder.epochs / max(scale, 0.4)))
     batch_words = config.trainer.batch_words or round(1000 * min(max(scale, 0.2), 2))
-    return Setup(config, model, examples, train, dev, epochs, batch_words)
+    return Setup(config, model, policy, examples, train, dev, epochs, batch_words)
 
 
-def _new_model(config: TrainConfig, system: dict[str, Any], train: Split, examples: list[Example]) -> Model:
-    marks = {mark for example in examples for mark in example.marks}
-    vocabulary = Vocabulary.count([example.sentence for example in examples], marks)
-    if config.data.treebank_embeddings:
-        vocabulary.treebanks = treebank_names(train.names)
-    description = ModelDescription(
-        config.encoder, system, config.transform, config.model.gold_tags, False, 1, vocabulary
+def _describe(config: TrainConfig, vocabulary: Vocabulary) -> ModelDescription:
+    return ModelDescription(
+        config.encoder,
+        config.head,
+        config.system,
+        config.transform,
+        gold_tags=config.model.gold_tags,
+        scoring="offset" if is_global(config) else "local",
+        beam=config.decoder.width if is_global(config) or config.decoder.kind == "beam" else 1,
+        plugins=[
+            group for group in ("encoder", "head", "system") if find(group, getattr(config, group).kind).is_plugin
+        ],
+        vocabulary=vocabulary,
     )
-    encoder, vectors = None, None
-    if config.encoder.vectors is not None:
-        path = Path(config.encoder.vectors).expanduser()
-        words, vectors = read_vectors(path, config.encoder.vectors_limit, config.data.encoding)
-        vocabulary.vector_words, vocabulary.vector_size = list(map(normalize, words)), vectors.shape[1]
-    if isinstance(config.encoder, PretrainedConfig):
-        description.files, encoder = pretrained.fetch(config.encoder.name)
-    model = Model(description, encoder)
-    if vectors is not None:
-        model.network.embedder.vectors[1:] = torch.from_numpy(vectors / (vectors.std() or 1))
-    return model
 
 
-def _continued_model(config: TrainConfig, system: dict[str, Any], folder: Path, train: Split) -> Model:
-    """The checkpoint's network as it is. The config's encoder settings say only how to train it."""
-    model = Model.load(folder)
-    saved = model.description
-    pairs = {
-        "encoder": (saved.encoder.kind, config.encoder.kind),
-        "system": (saved.system, system),
-        "transform": (saved.transform, config.transform),
-        "model.gold_tags": (saved.gold_tags, config.model.gold_tags),
-        "data.treebank_embeddings": (
-            saved.vocabulary.treebanks,
-            treebank_names(train.names) if config.data.treebank_embeddings else [],
-        ),
-    }
-    for key, (there, here) in pairs.items():
-        if there != here:
-            raise NparseError(f"{folder}: it was trained with {key} = {there}, but this run has {here}")
+def _new_model(description: ModelDescription, config: TrainConfig) -> TorchModel:
+    if config.encoder.vectors is None:
+        return TorchModel(description)
+    path = Path(config.encoder.vectors).expanduser()
+    words, vectors = read_vectors(path, config.encoder.vectors_limit, config.data.encoding)
+    description.vocabulary.vector_words, description.vocabulary.vector_size = (
+        list(map(normalize, words)),
+        vectors.shape[1],
+    )
+    model = TorchModel(description)
+    model.network.embedder.vectors[1:] = torch.from_numpy(vectors / (vectors.std() or 1))
     return model

@@ -1,9 +1,11 @@
 """Two update rules that torch has only in forms that are slow on a CPU."""
 
 from collections import defaultdict
-from typing import Any
+from collections.abc import Callable
 
 import torch
+
+from nparse.config.schema import Settings
 
 SQUARES_DECAY = 0.98
 _MOMENTUM = 0.9
@@ -14,9 +16,11 @@ class RowAdagrad(torch.optim.Optimizer):
     """Adagrad with one decaying accumulator a row. It touches only the rows that the batch used."""
 
     @torch.no_grad()
-    def step(self, closure: Any = None) -> Any:
+    def step(self, closure: Callable[[], float] | None = None) -> None:  # type: ignore[override]
         [group] = self.param_groups
         [weight] = group["params"]
+        if weight.grad is None:  # an encoder may ignore the word vectors
+            return
         gradient = weight.grad.coalesce()
         rows, values = gradient.indices()[0], gradient.values()
         if not self.state[weight]:
@@ -33,16 +37,18 @@ class Muon(torch.optim.Optimizer):
     torch's own always computes in bf16, which most CPUs emulate, and takes one matrix at a time.
     """
 
-    def __init__(self, groups: list[dict[str, Any]], weight_decay: float, precision: torch.dtype) -> None:
+    def __init__(self, groups: list[Settings], weight_decay: float, precision: torch.dtype) -> None:
         super().__init__(groups, {})
         self.weight_decay = weight_decay
         self.precision = torch.bfloat16 if precision == torch.bfloat16 else torch.float32
 
     @torch.no_grad()
-    def step(self, closure: Any = None) -> Any:
+    def step(self, closure: Callable[[], float] | None = None) -> None:  # type: ignore[override]
         [group] = self.param_groups
         by_shape = defaultdict(list)
         for weight in group["params"]:
+            if weight.grad is None:
+                continue
             if not self.state[weight]:
                 self.state[weight]["momentum"] = torch.zeros_like(weight)
             momentum = self.state[weight]["momentum"].lerp_(weight.grad, 1 - _MOMENTUM)

@@ -161,6 +161,8 @@ def check_system(system: System, max_words: int = 4) -> Report:
     oracle must derive it, and `is_correct` and an exact `cost` must agree with the true lowest loss in every state.
     """
     report = Report()
+    for stage in system.stages():
+        stage.check_declarations()
     for length in range(1, max_words + 1):
         results = derive_all(system, length)
         trees = sorted(heads for heads in results if NONE not in heads and is_tree(list(heads), system.single_root))

@@ -21,6 +21,11 @@ def check_length(system: System, sentence: Sentence) -> None:
         raise NparseError(f"{sentence.where()}: {cause}")
 
 
+def known_heads(sentence: Sentence) -> list[int]:
+    """NONE stands for a head that is not known."""
+    return [NONE if head is None else head for head in sentence.heads]
+
+
 def prepared_gold(system: System, heads: Sequence[int | None], derivable: bool) -> Gold:
     gold = Gold(heads, derivable)
     system.prepare(gold)

@@ -41,7 +41,8 @@ def _describe_cycle(heads: Sequence[int | None], start: int) -> str:
     cycle = [start]
     while (head := heads[cycle[-1] - 1] or 0) != start:
         cycle.append(head)
-    return " -> ".join(map(str, [*cycle[:10], *["..."] * (len(cycle) > 10), start]))
+    shown = [*cycle[:10], "..."] if len(cycle) > 10 else cycle
+    return " -> ".join(map(str, [*shown, start]))
 
 
 def children_of(heads: Sequence[int]) -> list[list[int]]:

@@ -3,6 +3,7 @@
 import html
 import re
 import unicodedata
+from collections.abc import Container, Sequence
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
@@ -26,3 +27,15 @@ def columns(text: str) -> int:
         for character in text
         if not unicodedata.combining(character)
     )
+
+
+def text_table(
+    rows: Sequence[Sequence[str]], right_aligned: Container[int], headings: Sequence[str] = (), style: str = "plain"
+) -> list[str]:
+    """The lines of a table, in one of tabulate's styles. Cells stay as they are written."""
+    from tabulate import tabulate
+
+    alignment = ["right" if column in right_aligned else "left" for column in range(len(headings or rows[0]))]
+    cells = [list(map(printable, row)) for row in rows]
+    table = tabulate(cells, headings, style, disable_numparse=True, colalign=alignment)
+    return [line.rstrip() for line in table.split("\n")]

@@ -3,9 +3,10 @@
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from itertools import compress, zip_longest
 from operator import eq
+from typing import Any
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
@@ -57,6 +58,11 @@ class Evaluation:
             "UEM": _percent(self.unlabelled_matches, self.sentences),
             "LEM": _percent(self.labelled_matches, self.sentences),
         }
+
+    def report(self) -> dict[str, Any]:
+        """The scores, the counts and the table of relations."""
+        relations = [asdict(score) for score in self.relations()]
+        return {**self.summary(), "sentences": self.sentences, "words": self.words, "relations": relations}
 
     def relations(self) -> list[RelationScore]:
         """Scores for each relation without its subtype, the most frequent first."""

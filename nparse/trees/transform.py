@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-from nparse.config import TransformConfig
-from nparse.trees.lifting import lift
+from nparse.config.schema import TransformConfig
+from nparse.trees.lifting import Encoding, lift
 from nparse.trees.postponing import PostponeRule, park
 
 PARKED = "?"  # starts the mark of a postponed word
@@ -13,7 +12,7 @@ PARKED = "?"  # starts the mark of a postponed word
 
 @dataclass(frozen=True)
 class Transform:
-    encoding: Any  # None: no lifting
+    encoding: Encoding | None  # None: no lifting
     rule: PostponeRule | None
 
     @classmethod

@@ -47,26 +47,20 @@ def calibration(dev: Path, checkpoint: Path) -> None:
     """Expected calibration error over ten bins: as shipped, and with each half of dev fitted on the other."""
     from nparse.decoding.confidence import calibrate, confidences
     from nparse.decoding.decoder import Decoder
+    from nparse.model.loading import load_model
 
     def error(sure: np.ndarray, right: np.ndarray) -> str:
         return f"{np.abs(np.bincount(np.minimum(sure * 10, 9).astype(int), sure - right)).sum() / len(sure):.4f}"
 
-    gold, model = list(nparse.read_conllu(dev)), nparse.load(checkpoint, threads=1)._model
+    gold, model = list(nparse.read_conllu(dev)), load_model(checkpoint, one_thread=True)
     header("width", "as shipped", "held out")
     for width in (1, 8):
-        decoder = Decoder(model, width, with_evidence=True)
-        found = {
-            index: analysis
-            for batch in decoder.batches(gold)
-            for index, [analysis] in zip(
-                batch, decoder.decode([gold[i] for i in batch], [None] * len(batch), [0] * len(batch))
-            )
-        }
+        found = Decoder(model, width, with_evidence=True).best_analyses(gold, [0] * len(gold))
         features = np.concatenate([found[index].features for index in range(len(gold))])
         right = np.concatenate([np.equal(found[index].heads, sentence.heads) for index, sentence in enumerate(gold)])
         first = np.arange(len(right)) < len(right) // 2
         crossed = [confidences(features[half], calibrate(features[~half], right[~half])) for half in (first, ~first)]
-        shipped = confidences(features, model.network.calibration.numpy())
+        shipped = confidences(features, model.calibration)
         row(width, error(shipped, right), error(np.concatenate(crossed), right))
 
 

@@ -72,23 +72,29 @@ def core() -> None:
 def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     """An epoch's time with the dynamic oracle over that with the static one, early in training, with encoder=fast."""
     import torch
+    from hydra.types import RunMode
 
-    from nparse.training.composition import compose_config
+    from nparse.training.composition import Request, compose, hydra_session
     from nparse.training.distributed import Processes
     from nparse.training.loop import Trainer
+    from nparse.training.overrides import prepare_overrides
     from nparse.training.preparation import set_up
     from nparse.training.run_folder import RunFolder
+    from nparse.training.settling import settle
     from nparse.training.trackers.weights_and_biases import Tracker
+    from nparse.transitions.oracles.policies import Dynamic, Static
 
     torch.set_num_threads(1)
     header("system", "any sentences", f"{long} words or more")
     for overrides in SYSTEMS:
-        config = compose_config([*overrides.split(), "encoder=fast", f"data.train={train}", "oracle.warmup=0"])
+        prepared = prepare_overrides([*overrides.split(), "encoder=fast", f"data.train={train}"], False)
+        with hydra_session() as hydra:
+            config = settle(Request.of(compose(hydra, "train", prepared, RunMode.RUN), prepared))[0]
         setup = set_up(config, None)
-        trainer = Trainer(setup, RunFolder(config), Processes(torch.device("cpu")), Tracker(), 0)
+        trainer = Trainer(setup, RunFolder(config, ""), Processes(torch.device("cpu")), Tracker())
 
         def epoch(oracle: str, trainer: Trainer = trainer) -> None:
-            trainer.config.oracle.kind = oracle
+            trainer.objective.policy = Static() if oracle == "static" else Dynamic(warmup=0)
             trainer.train_epoch(1)
 
         ratios = []

@@ -113,7 +113,7 @@ def test_troubled_runs_are_marked_and_not_averaged(tmp_path):
     damage = {
         "killed": ("metrics.jsonl", '{"epoch": 1, "dev/LAS": NaN}\n[]\n{"epoch": 2, "dev', "running"),
         "record": ("run.json", '{"form', "damaged"),
-        "newer": ("run.json", '{"format": 2, "status": "finished"}', "unsupported"),
+        "newer": ("run.json", '{"format": 3, "status": "finished"}', "unsupported"),
         "config": ("config.yaml", "a: [", "damaged"),
         "cut": ("dev.conllu", "", "damaged"),
         "gold": ("dev.gold.conllu", "1\tword", "damaged"),

@@ -7,25 +7,32 @@ import yaml
 from commands import REPOSITORY, TINY, call, metrics, nparse, refusal, succeeds, train, train_arguments
 
 from nparse.cli import COMMANDS
-from nparse.training.composition import compose_config
 
 GROUPS = sorted((REPOSITORY / "configs").glob("*/*.yaml"))
 
 
 @pytest.mark.parametrize("path", GROUPS, ids=lambda path: f"{path.parent.name}={path.stem}")
 def test_every_option_composes(path):
-    config = compose_config([f"{path.parent.name}={path.stem}", "data.treebank=UD_Wolof-WTB"])
+    config = yaml.safe_load(succeeds(call("train", f"{path.parent.name}={path.stem}", "--cfg", "job")).stdout)
     if path.parent.name == "experiment":
-        assert config.encoder.kind == "fast"
+        assert config["encoder"]["kind"] == "fast"
     else:
-        group = getattr(config, path.parent.name)
-        assert (group["kind"] if isinstance(group, dict) else group.kind) == path.stem
+        assert config[path.parent.name]["kind"] == path.stem
 
 
 @pytest.mark.parametrize(
     ("overrides", "named"),
     [
-        ("sytem=spine", "sytem"),
+        ("sytem=spine", "did you mean system?"),
+        ("trainer.epoch=3", "did you mean trainer.epochs?"),
+        ("trainer.lr=0.01", "did you mean optimizer.learning_rate?"),
+        ("encodr.size=3", "did you mean encoder.size?"),
+        ("encoder.size=1.5", "whole number"),
+        ("encoder=gru", "bilstm"),
+        ("head=biaffine head.arc_size=0", "head.arc_size"),
+        ("optimizer.learning_rate=0.1 encoder.learning_rate=0.2", "one setting"),
+        ("optimizer=adamw encoder.muon=true", "contradicts"),
+        ("optimizer.pretrained_learning_rate=0.1", "encoder=transformer"),
         ("system=spline", "spine"),
         ("system.depth=4", "depth"),
         ("+system.depth=4", "depth"),

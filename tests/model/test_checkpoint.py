@@ -46,7 +46,7 @@ def link_out(folder):
         (lambda folder: cut(folder / "vocabulary.json"), "vocabulary.json: it is damaged"),
         (lambda folder: (folder / "vocabulary.json").unlink(), "has no vocabulary.json"),
         (lambda folder: (folder / "config.json").write_text("[]"), "config.json: it is damaged"),
-        (lambda folder: edit(folder / "config.json", lambda s: s.update(format=2)), "upgrade nparse"),
+        (lambda folder: edit(folder / "config.json", lambda s: s.update(format=3)), "upgrade nparse"),
         (lambda folder: edit(folder / "config.json", lambda s: s["encoder"].update(size=7)), "does not fit"),
         (lambda folder: edit(folder / "config.json", lambda s: s["encoder"].update(layers=10**9)), "encoder.layers"),
         (lambda folder: edit(folder / "config.json", lambda s: s["encoder"].update(_target_="print")), "_target_"),

@@ -10,7 +10,7 @@ LENGTHS = [3, 1, 7, 4]
 
 def test_the_bilstm_equals_torchs_on_packed_input():
     torch.manual_seed(1)
-    ours, theirs = BiLSTM(5, 6, 1, 0), torch.nn.LSTM(5, 6, bidirectional=True)
+    ours, theirs = BiLSTM(5, 6, 1, dropout=0), torch.nn.LSTM(5, 6, bidirectional=True)
     backward = {f"{name}_reverse": weight for name, weight in ours.backwards[0].state_dict().items()}
     theirs.load_state_dict(ours.forwards[0].state_dict() | backward)
     vectors = torch.randn(sum(LENGTHS), 5)
@@ -18,7 +18,7 @@ def test_the_bilstm_equals_torchs_on_packed_input():
     torch.testing.assert_close(ours(vectors, LENGTHS), torch.cat(torch.nn.utils.rnn.unpack_sequence(packed)))
 
 
-@pytest.mark.parametrize("make", [lambda: BiLSTM(5, 6, 3, 0), lambda: Transformer(5, 8, 2, 2, 0)])
+@pytest.mark.parametrize("make", [lambda: BiLSTM(5, 6, 3, dropout=0), lambda: Transformer(5, 8, 2, 2, dropout=0)])
 def test_an_encoders_output_does_not_depend_on_the_batch(make):
     torch.manual_seed(1)
     encoder, vectors = make(), torch.randn(sum(LENGTHS), 5)

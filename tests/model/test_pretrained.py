@@ -11,8 +11,7 @@ from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, refusal, succeeds,
 from safetensors.torch import load_file
 
 import nparse
-from nparse.config import PretrainedConfig
-from nparse.model.encoders.pretrained import PretrainedEmbedder, fetch
+from nparse.model.encoders.pretrained import PretrainedEncoder
 
 AWKWARD = ["\u200b", "\u00ad", "[SEP]", "</s>", "<pad>", " ", "x" * 5000, "dog"]
 
@@ -29,36 +28,36 @@ def settings(folder, *more):
 
 @pytest.mark.parametrize("kind", ["bert", "roberta", "xlm-roberta"])
 def test_awkward_words_and_long_sentences(kind, folders):
-    embedder = PretrainedEmbedder(PretrainedConfig(), *fetch(str(folders[kind])))
+    embedder = PretrainedEncoder(1, name=str(folders[kind]))
     for word in AWKWARD:
-        assert embedder._pieces(word) and not {0, 1, 2} & set(embedder._pieces(word))
+        assert embedder.pieces.of[word] and not {0, 1, 2} & set(embedder.pieces.of[word])
     if kind != "bert":  # a word is split as it would be within a sentence
-        assert [embedder.tokenizer.id_to_token(piece)[1:] for piece in embedder._pieces("the")] == ["the"]
-    vectors = embedder(AWKWARD * 76, [600, 8])
+        assert [embedder.pieces.tokenizer.id_to_token(piece)[1:] for piece in embedder.pieces.of["the"]] == ["the"]
+    vectors = embedder.read_words(AWKWARD * 76, [600, 8])
     vectors.square().sum().backward()
-    assert len(vectors) == 608 and all(weight.grad.isfinite().all() for weight in embedder.parameters())
+    assert len(vectors) == 608 and all(weight.grad.isfinite().all() for weight in embedder.pretrained.parameters())
 
 
 def test_windows_use_every_piece_once(folders):
-    embedder = PretrainedEmbedder(PretrainedConfig(window=20), *fetch(str(folders["bert"])))
+    embedder = PretrainedEncoder(1, name=str(folders["bert"]), window=20)
     for length in range(1, 100):
-        windows = embedder._windows(list(range(100, 100 + length)))
+        windows = embedder.pieces.windows(list(range(100, 100 + length)))
         assert [piece for ids, start, end in windows for piece in ids[start:end]] == list(range(100, 100 + length))
         assert all(len(ids) <= 20 and (ids[0], ids[-1]) == (0, 2) for ids, _, _ in windows)
 
 
 @pytest.mark.parametrize("pooling", ["mean", "first", "last"])
 def test_pooling_agrees_with_the_library(pooling, folders):
-    from transformers import AutoTokenizer
+    from transformers import AutoModel, AutoTokenizer
 
-    files, model = fetch(str(folders["bert"]))
-    embedder = PretrainedEmbedder(PretrainedConfig(pooling=pooling, mixed_layers=1), files, model).eval()
+    embedder = PretrainedEncoder(1, name=str(folders["bert"]), pooling=pooling, mixed_layers=1).eval()
+    model = AutoModel.from_pretrained(folders["bert"])
     words = ["Unbelievable", "the", "zebras"]
     encoded = AutoTokenizer.from_pretrained(folders["bert"])(words, is_split_into_words=True, return_tensors="pt")
     states = model(**encoded).last_hidden_state[0]
     pool = {"mean": lambda rows: rows.mean(0), "first": lambda rows: rows[0], "last": lambda rows: rows[-1]}[pooling]
     expected = torch.stack([pool(states[slice(*encoded.word_to_tokens(index))]) for index in range(3)])
-    torch.testing.assert_close(embedder(words + ["a"] * 9, [3, 9])[:3], expected)
+    torch.testing.assert_close(embedder.read_words(words + ["a"] * 9, [3, 9])[:3], expected)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +73,7 @@ def test_the_checkpoint_stands_alone(kind, more, folders, few, tmp_path):
     run = train(tmp_path / "run", few, *settings(source, *more.split()), tiny=False)
     name = "embeddings.LayerNorm.weight"
     original, trained = load_file(source / "model.safetensors"), load_file(run / "last/model.safetensors")
-    assert torch.equal(original[name], trained[f"pretrained.model.{name}"]) == ("frozen" in more)
+    assert torch.equal(original[name], trained[f"encoder.pretrained.model.{name}"]) == ("frozen" in more)
     shutil.rmtree(source)
     assert all(str(tmp_path).encode() not in path.read_bytes() for path in (run / "best").iterdir())
     parser = nparse.load(run / "best")

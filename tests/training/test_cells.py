@@ -4,7 +4,7 @@ import json
 
 import pytest
 from brute_force import SYSTEMS, is_tree
-from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, refusal, succeeds, train, train_arguments
+from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, succeeds, train, train_arguments
 from conllu_samples import tree_text
 
 import nparse
@@ -68,15 +68,6 @@ def test_global_training(system, few, tmp_path):
 def test_the_training_data_is_learnt(overrides, few, tmp_path):
     train(tmp_path, few, "trainer.epochs=24", "trainer.batch_words=100", *overrides.split(), tiny=False)
     assert max(epoch["dev/LAS"] for epoch in metrics(tmp_path)) > (55 if "perceptron" in overrides else 85)
-
-
-def test_global_training_goes_on_from_a_greedy_checkpoint(checkpoint, tmp_path):
-    arguments = [f"model.init={checkpoint}", "loss=beam", "trainer.epochs=1", "encoder.learning_rate=1e-3"]
-    train(tmp_path / "run", SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", *arguments, tiny=False)
-    train(tmp_path / "scratch", SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", *arguments[1:], tiny=False)
-    assert metrics(tmp_path / "run")[0]["dev/LAS"] > metrics(tmp_path / "scratch")[0]["dev/LAS"] + 20
-    message = refusal(call(*train_arguments(tmp_path / "other", SAMPLE_DEV, "system=spine", *arguments)))
-    assert "arc_eager" in message and "spine" in message
 
 
 @pytest.mark.parametrize(

@@ -91,8 +91,8 @@ def test_global_training_always_has_a_gold_rival(name, early):
     system = make_system(name)
     golds = [heads for heads in trees(4) if derives(system, heads)]
     items = [Hypothesis(system.start(4), 0, None, prepared_gold(system, heads, True)) for heads in golds]
-    rollout = run(BeamRollout(system, items, 2, early, False), random_scorer(system, 4))
-    _, _, paths, correct, groups = rollout.recorded()
+    rollout = run(BeamRollout(system, items, 2, True, early, False), random_scorer(system, 4))
+    *_, paths, correct, groups = rollout.recorded()
     assert set(groups[correct == 1]) == set(range(len(golds)))
     assert 0 in correct and set(paths) == set(range(len(groups)))
     if not early:

@@ -7,4 +7,4 @@ timeout_min: 240
 cpus_per_task: ${trainer.threads}
 mem_gb: 8
 array_parallelism: 64
-max_num_timeout: 3 # with resume=true, a job that runs out of time is queued again and goes on
+max_num_timeout: 3 # a job that runs out of time is queued again and goes on

@@ -4,12 +4,11 @@ import csv
 import io
 import json
 from dataclasses import asdict
-from typing import Any
 
 from nparse.comparison.groups import METRICS, Group
 from nparse.comparison.render.wording import cells, conclusion, describe, glossary
 from nparse.comparison.sections import Section
-from nparse.trees.markup import columns, printable
+from nparse.trees.markup import printable, text_table
 
 _NUMERIC = ("runs", "LAS", "UAS", "ΔLAS", "95% interval", "p (Holm)", "words/s", "CPU s")
 _LATEX = str.maketrans(
@@ -40,18 +39,15 @@ def as_latex(sections: list[Section]) -> str:
     for section in sections:
         headings, rows = _table(section, leave_out=("words/s", "CPU s", "95% interval"))
         caption = [f"{section.title}: mean ± standard deviation over seeds.", conclusion(section), *section.notes]
-        lines += [
-            r"\begin{table}",
-            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-            rf"\begin{{tabular}}{{{''.join('r' if heading in _NUMERIC else 'l' for heading in headings)}}}",
-            r"\toprule",
-            " & ".join(map(_latex, headings)) + r" \\",
-            r"\midrule",
+        escaped = [
+            [f"${cell}$" if cell and key == "ΔLAS" else _latex(cell) for key, cell in zip(headings, row)]
+            for row in rows
         ]
-        for row in rows:
-            values = (f"${cell}$" if cell and key == "ΔLAS" else _latex(cell) for key, cell in zip(headings, row))
-            lines.append(" & ".join(values) + r" \\")
-        lines += [r"\bottomrule", r"\end{tabular}", rf"\caption{{{_latex(' '.join(caption))}}}", r"\end{table}", ""]
+        # tabulate's booktabs style would escape the cells a second time.
+        rules = iter((r"\toprule", r"\midrule", r"\bottomrule"))
+        tabular = [next(rules) if line == r"\hline" else line for line in _aligned(headings, escaped, "latex_raw")]
+        lines += [r"\begin{table}", r"\centering\footnotesize\setlength{\tabcolsep}{3pt}", *tabular]
+        lines += [rf"\caption{{{_latex(' '.join(caption))}}}", r"\end{table}", ""]
     return "\n".join(lines)
 
 
@@ -60,7 +56,7 @@ def as_csv(sections: list[Section]) -> str:
     rows = []
     for section in sections:
         for group in section.groups:
-            row: dict[str, Any] = {"dev": section.title, "group": group.name}
+            row: dict[str, object] = {"dev": section.title, "group": group.name}
             row |= {f"config/{key}": group.settings.get(key) for key in varying}
             row |= {"runs": len(group.runs), "finished": len(group.finished)}
             for metric in METRICS:
@@ -94,30 +90,23 @@ def _table(section: Section, leave_out: tuple[str, ...] = ()) -> tuple[list[str]
     return headings, [[row[key] for key in headings] for row in rows]
 
 
-def _aligned(headings: list[str], rows: list[list[str]]) -> list[str]:
-    widths = [max(map(columns, column)) for column in zip(headings, *rows)]
-    lines = []
-    for row in [headings, ["-" * width for width in widths], *rows]:
-        padded = []
-        for heading, width, cell in zip(headings, widths, row):
-            padding = " " * (width - columns(cell))
-            padded.append(padding + cell if heading in _NUMERIC else cell + padding)
-        lines.append("  ".join(padded).rstrip())
-    return lines
+def _aligned(headings: list[str], rows: list[list[str]], style: str = "simple") -> list[str]:
+    numeric = [column for column, heading in enumerate(headings) if heading in _NUMERIC]
+    return text_table(rows, numeric, list(map(_latex, headings)) if style == "latex_raw" else headings, style)
 
 
 def _latex(text: str) -> str:
     return printable(text).translate(_LATEX)
 
 
-def _spreadsheet_cell(value: Any) -> Any:
+def _spreadsheet_cell(value: object) -> object:
     if isinstance(value, str):
         text = printable(value)
         return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
     return f"{value:.6g}" if isinstance(value, float) else value
 
 
-def _test(group: Group) -> dict[str, Any]:
+def _test(group: Group) -> dict[str, object]:
     return {
         "baseline": group.baseline.name if group.baseline else None,
         **(asdict(group.difference) if group.difference else dict.fromkeys(("delta", "low", "high", "p"))),
@@ -126,7 +115,7 @@ def _test(group: Group) -> dict[str, Any]:
     }
 
 
-def _section_record(section: Section) -> dict[str, Any]:
+def _section_record(section: Section) -> dict[str, object]:
     dev = section.dev
     return {
         "title": section.title,
@@ -138,7 +127,7 @@ def _section_record(section: Section) -> dict[str, Any]:
     }
 
 
-def _group_record(section: Section, group: Group) -> dict[str, Any]:
+def _group_record(section: Section, group: Group) -> dict[str, object]:
     estimates = {metric: group.estimate(metric) for metric in METRICS}
     breakdowns = section.dev.breakdowns if section.dev and group.scores else {}
     return {

@@ -6,22 +6,29 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from nparse.config.schema import Layers, Size
+from nparse.errors import NparseError
 from nparse.model.dropout import Dropout
+from nparse.model.encoders.base import Encoder
 from nparse.model.padding import Padding
 
 
-class Transformer(nn.Module):
-    def __init__(self, input_size: int, size: int, layers: int, heads: int, dropout: float) -> None:
+class Transformer(Encoder):
+    def __init__(
+        self, input_size: int, size: Size = 128, layers: Layers = 4, attention_heads: Layers = 4, *, dropout: float
+    ) -> None:
         super().__init__()
-        self.size, self.heads = size, heads
+        if not attention_heads or size % (2 * attention_heads):
+            raise NparseError("encoder.size must be a multiple of twice encoder.attention_heads")
+        self.output_size, self.heads = size, attention_heads
         self.input = nn.Sequential(Dropout(dropout), nn.Linear(input_size, size))
-        self.blocks = nn.ModuleList(_Block(size, heads, dropout) for _ in range(layers))
+        self.blocks = nn.ModuleList(_Block(size, attention_heads, dropout) for _ in range(layers))
         self.norm = nn.LayerNorm(size)
 
     def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
         padding = Padding(lengths, vectors.device)
         states, mask = padding.pad(self.input(vectors)).transpose(0, 1), padding.mask()
-        pairs = self.size // self.heads // 2
+        pairs = self.output_size // self.heads // 2
         frequencies = 200 ** -torch.linspace(0, 1, pairs, device=vectors.device)
         angles = torch.arange(max(lengths), device=vectors.device)[:, None] * frequencies
         for block in self.blocks:

@@ -5,22 +5,24 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
+from nparse.config.schema import Layers, Size
 from nparse.model.dropout import Dropout
+from nparse.model.encoders.base import Encoder
 from nparse.model.padding import Padding
 
 
-class BiLSTM(nn.Module):
+class BiLSTM(Encoder):
     """Packed input would miss oneDNN's fast kernel, and padded input would reach the backward direction first.
     So each direction is its own LSTM, and the backward one reads each sentence reversed within its length.
     """
 
-    def __init__(self, input_size: int, size: int, layers: int, dropout: float) -> None:
+    def __init__(self, input_size: int, size: Size = 128, layers: Layers = 3, *, dropout: float) -> None:
         super().__init__()
         inputs = [input_size if layer == 0 else 2 * size for layer in range(layers)]
         self.forwards = nn.ModuleList(nn.LSTM(width, size) for width in inputs)
         self.backwards = nn.ModuleList(nn.LSTM(width, size) for width in inputs)
         self.dropout = Dropout(dropout)
-        self.size = 2 * size if layers else input_size
+        self.output_size = 2 * size if layers else input_size
 
     def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
         ahead, behind = Padding(lengths, vectors.device), Padding(lengths, vectors.device, reverse=True)

@@ -3,14 +3,19 @@
 import os
 import secrets
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, fields
-from typing import Any
+from dataclasses import astuple, fields
+from typing import TYPE_CHECKING
 
-from nparse.config import TrainConfig
+from nparse.config.mapping import to_mapping
+from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.training.run_folder import RunFolder
+from nparse.training.validation import Metrics
 from nparse.trees.metrics import RelationScore, evaluate
+
+if TYPE_CHECKING:
+    import wandb
 
 _EXAMPLE_TREES = 20
 _FOLDERS = {"WANDB_DATA_DIR": "data", "WANDB_CACHE_DIR": "cache"}  # by default they are in the user's home
@@ -21,20 +26,23 @@ class Tracker:
     """Does nothing with `tracker=none`."""
 
     def __init__(self) -> None:
-        self.run: Any = None
-        self.redirected: dict[str, str] = {}
+        self.run: wandb.Run | None = None
+        self._variables_before: dict[str, str | None] = {}
 
     def start(self, config: TrainConfig, folder: RunFolder) -> None:
         if config.tracker.kind == "none":
             return
-        os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+        home = folder.path.resolve() / "wandb"
+        variables = {name: str(home / part) for name, part in _FOLDERS.items()} | {"WANDB_ERROR_REPORTING": "false"}
+        for name, value in variables.items():
+            self._set_variable(name, os.environ.get(name, value))
         import wandb
 
-        mode: Any = config.tracker.mode or os.environ.get("WANDB_MODE") or "offline"
-        folder.set_status(wandb_id=folder.status["wandb_id"] or secrets.token_hex(6))
-        home = folder.path.resolve() / "wandb"
-        self.redirected = {name: str(home / part) for name, part in _FOLDERS.items() if name not in os.environ}
-        os.environ.update(self.redirected)
+        # Under `wandb agent`, the user has asked for the service, and the agent has named the run.
+        in_sweep = bool(os.environ.get("WANDB_SWEEP_ID"))
+        mode = config.tracker.mode or os.environ.get("WANDB_MODE") or ("online" if in_sweep else "offline")
+        self._set_variable("WANDB_MODE", mode)  # wandb.login reads only this
+        folder.set_status(wandb_id=folder.status["wandb_id"] or os.environ.get("WANDB_RUN_ID") or secrets.token_hex(6))
         try:
             if mode == "online" and not wandb.login(prompt=False):
                 raise NparseError("wandb is online but has no API key; run `wandb login`, or set WANDB_API_KEY")
@@ -42,12 +50,12 @@ class Tracker:
                 project=config.tracker.project,
                 entity=config.tracker.entity,
                 group=config.tracker.group,
-                name=config.tracker.name or folder.path.resolve().name,
+                name=config.tracker.name or (None if in_sweep else folder.path.resolve().name),
                 id=folder.status["wandb_id"],
-                resume="allow" if mode == "online" else None,
+                resume="allow",
                 dir=home.parent,
-                config=asdict(config),
-                mode=mode,
+                config=to_mapping(config),
+                mode=mode,  # type: ignore[arg-type]
                 settings=wandb.Settings(
                     x_disable_stats=True, x_disable_meta=True, disable_git=True, console="off", silent=True
                 ),
@@ -59,18 +67,18 @@ class Tracker:
         # wandb drops rows whose own step is not the highest yet, as after a resume, so the epoch is the x-axis.
         self.run.define_metric("*", step_metric="epoch")
 
-    def log(self, metrics: dict[str, Any]) -> None:
+    def log(self, metrics: Metrics) -> None:
         if self.run is not None:
             self.run.log({name: value for name, value in metrics.items() if value is not None})
 
-    def log_best(self, metrics: dict[str, Any], gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> None:
+    def log_best(self, metrics: Metrics, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> None:
         if self.run is None:
             return
         import wandb
 
         from nparse.trees.drawing import draw_svg
 
-        columns: list[Any] = [field.name for field in fields(RelationScore)]
+        columns = [field.name for field in fields(RelationScore)]
         relations = wandb.Table(columns, [list(astuple(score)) for score in evaluate(gold, predicted).relations()])
         pairs = [(truth, guess) for truth, guess in zip(gold, predicted) if len(truth) <= 25][:_EXAMPLE_TREES]
         trees = [
@@ -86,5 +94,12 @@ class Tracker:
 
             self.run.finish(exit_code=int(failed))
             wandb.teardown()  # the next job of a sweep has other folders
-        for name in self.redirected:
-            del os.environ[name]
+        for name, value in self._variables_before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+    def _set_variable(self, name: str, value: str) -> None:
+        self._variables_before.setdefault(name, os.environ.get(name))
+        os.environ[name] = value

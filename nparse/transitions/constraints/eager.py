@@ -6,10 +6,10 @@ A block is named by its first word.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
+from nparse.data.sentence import Span
 from nparse.transitions.constraints.required import RequiredArcs
 from nparse.transitions.core.arrays import ints
 from nparse.transitions.core.base import Move
@@ -38,7 +38,7 @@ class EagerConstraint(RequiredArcs):
     base: cython.int[::1]  # by block: the left end of the innermost required arc over it, else 0
     closing: cython.int[::1]  # by block: no later block under that arc can head it or the words before it
 
-    def __init__(self, required: Sequence[int], spans: Sequence[Any], single_root: bool) -> None:
+    def __init__(self, required: Sequence[int], spans: Sequence[Span], single_root: bool) -> None:
         RequiredArcs.__init__(self, required, single_root)
         word: cython.int
         size: cython.int = self.length + 2

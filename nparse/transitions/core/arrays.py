@@ -1,18 +1,17 @@
 """Arrays that behave alike compiled and uncompiled."""
 
 from array import array
-from typing import Any
 
 import cython
 import numpy as np
 
 
-def ints(size: int, fill: int = 0) -> Any:
+def ints(size: int, fill: int = 0) -> memoryview:
     return memoryview(array("i", [fill]) * size)
 
 
-def doubles(size: int) -> Any:
-    return memoryview(array("d", [0.0]) * size)
+def doubles(size: int) -> memoryview:
+    return memoryview(array("d", [0.0]) * size)  # type: ignore[return-value]
 
 
 class IntList:

@@ -19,7 +19,9 @@ cdef class Moves:
 cdef class Context:
     cdef public IntList rows
     cdef int word_slots, flag_slots, words, flags, offset
+    cdef int row_of(self, int node)
     cpdef void word(self, int node)
+    cdef void word_if_room(self, int node)
     cpdef void flag(self, int value)
     cpdef void amount(self, int value)
     cdef void close(self)

@@ -1,10 +1,13 @@
 """The interfaces between a transition system, a constraint and the drivers."""
 
 from collections.abc import Sequence
-from typing import Any
+from inspect import isdatadescriptor
+from typing import TypeVar
 
 import cython
 
+from nparse.data.sentence import Span
+from nparse.errors import NparseError
 from nparse.transitions.core.arrays import IntList
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import ROOT, State
@@ -14,11 +17,14 @@ FLAG_VALUES = 12
 FIRST_WORD_ROW = 2 + FLAG_VALUES
 globals().update(FIRST_WORD_ROW=FIRST_WORD_ROW)
 
+Value = TypeVar("Value")
+
 
 class Move:
     """A candidate: its kind, and the arc that it builds (NONE, NONE if it builds none).
 
-    Neighbouring moves with the same `anchor` share one context. The drivers own `cell`, `score` and `cost`.
+    Neighbouring moves with the same `anchor` share one context. The drivers fill in the model's `score`, the
+    oracle's `cost`, and `cell`, which is the place of that score.
     """
 
     def __init__(self) -> None:
@@ -36,6 +42,7 @@ class Moves:
     def add(
         self, kind: cython.int, head: cython.int = -1, dependent: cython.int = -1, anchor: cython.int = 0
     ) -> cython.void:
+        """List a move, by its index in the system's `kinds` and the arc that it builds, if any."""
         if self.count == len(self.pool):
             self.pool.append(Move())
         move: Move = self.pool[self.count]
@@ -63,16 +70,22 @@ class Context:
         self.word_slots, self.flag_slots = word_slots, flag_slots
         self.words = self.flags = self.offset = 0
 
+    def row_of(self, node: cython.int) -> cython.int:
+        return node + 1 if node <= ROOT else FIRST_WORD_ROW + self.offset + node - 1
+
     def word(self, node: cython.int) -> cython.void:
         """Fill the next word slot with a word, the root or NONE."""
-        row: cython.int = node + 1 if node <= ROOT else FIRST_WORD_ROW + self.offset + node - 1
-        self.rows.append(row * self.word_slots + self.words)
+        self.rows.append(self.row_of(node) * self.word_slots + self.words)
         self.words += 1
+
+    def word_if_room(self, node: cython.int) -> cython.void:
+        if self.words < self.word_slots:
+            self.word(node)
 
     def flag(self, value: cython.int) -> cython.void:
         """Fill the next flag slot with a number from 0 to 11."""
         if not 0 <= value < FLAG_VALUES:
-            raise ValueError(f"a flag must be from 0 to {FLAG_VALUES - 1}, not {value}")
+            raise NparseError(f"a flag must be from 0 to {FLAG_VALUES - 1}, not {value}")
         self.rows.append((2 + value) * self.word_slots + self.flags)
         self.flags += 1
 
@@ -87,7 +100,7 @@ class Context:
 
     def close(self) -> cython.void:
         if self.words != self.word_slots or self.flags != self.flag_slots:
-            raise ValueError(
+            raise NparseError(
                 f"describe() gave {self.words} words and {self.flags} flags, "
                 f"but the system declares {self.word_slots} and {self.flag_slots}"
             )
@@ -95,9 +108,10 @@ class Context:
 
 
 class Constraint:
-    """Removes moves, for one sentence."""
+    """Removes moves, for one sentence. A beam shares it, so what it remembers belongs in the state's notes."""
 
     def allows(self, state: State, move: Move) -> cython.bint:
+        """Whether a tree that meets the constraint can still be reached after `move`."""
         raise NotImplementedError
 
     def update(self, state: State, move: Move) -> cython.void:
@@ -115,27 +129,54 @@ class System:
     dynamic_oracle = ""  # what `cost` is: "exact", "static-dynamic", "approximate", or "" without one
     builds_tree = True
     max_words = 10_000
+    config_group = "system"
+    constructor_settings: dict[str, object] = {"single_root": True}
 
     def __init__(
         self,
-        kinds: Sequence[str],
+        kinds: Sequence[str] = (),
         single_root: bool = True,
         root_last: bool = False,
         word_slots: int = 7,
         flag_slots: int = 0,
         local: bool = False,
     ) -> None:
-        """`local` promises that moves read and write only nodes on the stack and at the buffer's front."""
-        if flag_slots > word_slots:
-            raise ValueError("a system cannot have more flag slots than word slots")
+        """`kinds` names the kinds of move. With `root_last`, the root starts at the end of the buffer.
+
+        `local` promises that moves read and write only nodes on the stack and at the buffer's front. A subclass may
+        give any of these as a class attribute instead.
+        """
         self.kinds = tuple(kinds)
         self.single_root, self.root_last, self.local = single_root, root_last, local
         self.word_slots, self.flag_slots = word_slots, flag_slots
+        self._adopt_attributes()
+
+    def _adopt_attributes(self) -> None:
+        """Compiled code reads C fields, which a subclass's attributes of the same names only hide."""
+        self.kinds = tuple(_declared(self, "kinds", self.kinds))
+        self.single_root = _declared(self, "single_root", self.single_root)
+        self.root_last = _declared(self, "root_last", self.root_last)
+        self.local = _declared(self, "local", self.local)
+        self.word_slots = _declared(self, "word_slots", self.word_slots)
+        self.flag_slots = _declared(self, "flag_slots", self.flag_slots)
+
+    def check_declarations(self) -> None:
+        """Called once before the system is used."""
+        name = type(self).__name__
+        if getattr(self, "kinds", None) is None:
+            raise NparseError(f"the constructor of the system {name} must call super().__init__()")
+        self._adopt_attributes()
+        if not self.kinds:
+            raise NparseError(f"the system {name} must name its kinds of move, as `kinds`")
+        if not 0 <= self.flag_slots <= self.word_slots or self.word_slots < 1:
+            raise NparseError(f"the system {name} needs at least one word slot, and no more flag slots than those")
 
     def start(self, length: cython.int) -> State:
+        """The first state of a sentence of `length` words."""
         return State(length, self.root_last)
 
     def list_moves(self, state: State, moves: Moves) -> cython.void:
+        """Call `moves.add` for each legal move."""
         raise NotImplementedError
 
     def apply(self, state: State, move: Move) -> cython.void:
@@ -143,14 +184,14 @@ class System:
         raise NotImplementedError
 
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
-        """Name the words and flags from which `move` is scored."""
-        context.word(state.s(0))
-        context.word(state.s(1))
-        context.word(state.s(2))
-        context.word(state.b(0))
-        context.word(state.left_child(state.s(0)))
-        context.word(state.right_child(state.s(0)))
-        context.word(state.left_child(state.b(0)) if self.root_last else state.right_child(state.s(1)))
+        """Name the words and flags from which `move` is scored. By default, up to seven words and no flags."""
+        context.word_if_room(state.s(0))
+        context.word_if_room(state.s(1))
+        context.word_if_room(state.s(2))
+        context.word_if_room(state.b(0))
+        context.word_if_room(state.left_child(state.s(0)))
+        context.word_if_room(state.right_child(state.s(0)))
+        context.word_if_room(state.left_child(state.b(0)) if self.root_last else state.right_child(state.s(1)))
 
     def prepare(self, gold: Gold) -> None:
         """Called once for each gold tree, before any oracle sees it."""
@@ -174,13 +215,19 @@ class System:
         """The single-root rule of systems whose root is on the stack: only the last word left takes it."""
         return not self.single_root or (state.depth == 2 and state.words_left() == 0)
 
-    def stages(self) -> Sequence[Any]:
+    def stages(self) -> Sequence["System"]:
         """The passes over a sentence. Each has its own classifier and keeps the arcs of those before it."""
         return [self]
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Constraint | None:
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         """What enforces satisfiable `required` heads (NONE: free) and spans, or None if the system cannot."""
         return None
 
     def move_name(self, move: Move) -> str:
+        """What `nparse trace` calls the move."""
         return self.kinds[move.kind]
+
+
+def _declared(system: System, name: str, otherwise: Value) -> Value:
+    attribute = getattr(type(system), name, None)
+    return otherwise if attribute is None or isdatadescriptor(attribute) else attribute

@@ -32,8 +32,8 @@ class Reductions:
     def __init__(self, names: Iterable[str]) -> None:
         chosen = {_read(str(name)) for name in names}
         for side, p, q in sorted(chosen):
-            for needed in [(side, p - 1, q)] * (p - 1 > q) + [(side, p - 1, q - 1)] * (q > 1):
-                if needed not in chosen:
+            for needed in ((side, p - 1, q), (side, p - 1, q - 1)):
+                if needed[1] > needed[2] >= 1 and needed not in chosen:
                     cause = f"{reduction_name(side, p, q)} needs {reduction_name(*needed)}"
                     raise NparseError(f"the reductions are not monotonic: {cause}")
         if ("ra", 2, 1) not in chosen:

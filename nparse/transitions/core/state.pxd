@@ -27,4 +27,3 @@ cdef class State:
     cdef void _copy_word(self, State other, int word)
     cdef void _copy_scalars(self, State other)
     cpdef unsigned long long signature(self, bint local)
-    cpdef bint is_tree(self, bint single_root)

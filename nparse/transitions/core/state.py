@@ -5,6 +5,7 @@ from __future__ import annotations
 import cython
 
 from nparse.transitions.core.arrays import ints
+from nparse.trees.checks import is_tree
 
 NONE = -1  # no such node; as a head, none yet
 ROOT = 0
@@ -69,15 +70,18 @@ class State:
         return NONE if node == NONE else self.leftmost[node]
 
     def right_child(self, node: cython.int) -> cython.int:
+        """The outermost right dependent, or NONE."""
         return NONE if node == NONE else self.rightmost[node]
 
     def note(self, node: cython.int, index: cython.int) -> cython.int:
+        """One of the four numbers that a system may keep for a node."""
         return 0 if node == NONE else self.notes[index * (self.length + 1) + node]
 
     def set_note(self, node: cython.int, index: cython.int, value: cython.int) -> cython.void:
         self.notes[index * (self.length + 1) + node] = value
 
     def shift(self) -> cython.void:
+        """Move the front of the buffer onto the stack."""
         if self.front >= self.length:
             raise IndexError("there is no word to shift")
         word: cython.int = self.buffer[self.front]
@@ -106,6 +110,7 @@ class State:
         self.buffer[self.front + 1] = word
 
     def attach(self, head: cython.int, dependent: cython.int) -> cython.void:
+        """Build an arc. The stack and the buffer stay as they are."""
         self.heads[dependent] = head
         if dependent > head:
             self.rightmost[head] = max(self.rightmost[head], dependent)
@@ -154,20 +159,9 @@ class State:
                 value = (value * MULTIPLIER + self.buffer[position]) & MASK
         return value
 
-    def is_tree(self, single_root: cython.bint) -> cython.bint:
-        visited_from: cython.int[::1] = ints(self.length + 1)
-        roots: cython.int = 0
-        word: cython.int
-        node: cython.int
-        for word in range(1, self.length + 1):
-            roots += self.heads[word] == ROOT
-            node = word
-            while node > ROOT and not visited_from[node]:
-                visited_from[node] = word
-                node = self.heads[node]
-            if node == NONE or visited_from[node] == word:
-                return False
-        return roots == 1 or not single_root
+    def is_tree(self, single_root: bool) -> bool:
+        """Whether every word has a head and is reached from the root."""
+        return is_tree(self.head_list(), single_root)
 
     def head_list(self) -> list[int]:
         """The head of each word, NONE where it has none."""

@@ -14,8 +14,9 @@ cdef class Agenda:
 cdef class Beam(LockStep):
     cdef public list agendas
     cdef int width, candidates
-    cdef bint normalizes, copies_all
-    cdef IntList parents, choices, cells
+    cdef bint normalizes, copies_all, has_offsets
+    cdef float[::1] offsets
+    cdef IntList parents, choices
     cdef int[::1] sources, indices
     cdef double[::1] keys
     cdef unsigned long long[::1] signatures

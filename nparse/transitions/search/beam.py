@@ -8,6 +8,7 @@ from array import array
 from collections.abc import Sequence
 
 import cython
+import numpy as np
 
 from nparse.transitions.core.arrays import IntList, doubles, ints
 from nparse.transitions.core.base import Move, System
@@ -29,16 +30,26 @@ class Agenda:
 
 class Beam(LockStep):
     def __init__(self, system: System, items: Sequence[Hypothesis], width: int, normalizes: bool) -> None:
-        """With `normalizes`, a move's score is its log-probability among the state's moves."""
+        """With `normalizes`, a move's score is its log-probability among the state's moves.
+
+        Scores with twice as many columns as kinds of move hold an offset for each, which is added after that.
+        """
         LockStep.__init__(self, system, items)
         self.agendas = [Agenda(item) for item in items]
         self.width, self.normalizes = width, normalizes
         self.copies_all = not system.local
-        # The search tree. A node is a move: the node before it, its index among the legal moves, its score's cell.
-        self.parents, self.choices, self.cells = IntList(), IntList(), IntList()
+        # The search tree. A node is a move: the node before it, and its index among the legal moves.
+        self.parents, self.choices = IntList(), IntList()
         self.sources, self.indices, self.keys = ints(0), ints(0), doubles(0)
         self.signatures = memoryview(array("Q", [0]) * (width + 1))
         self.candidates = 0
+        self.has_offsets = False
+
+    def advance(self, scores: np.ndarray) -> None:
+        self.has_offsets = scores.shape[1] > self.kinds
+        if self.has_offsets:
+            self.offsets = scores[:, self.kinds :].flatten().data
+        LockStep.advance(self, np.ascontiguousarray(scores[:, : self.kinds]))
 
     def _get_ready(self, item: Hypothesis) -> cython.bint:
         item.list_moves(self.system)
@@ -82,8 +93,11 @@ class Beam(LockStep):
             if self.normalizes:
                 self._normalize(item)
             for index in range(item.moves.count):
+                move: Move = item.moves.at(index)
+                if self.has_offsets:
+                    move.score += self.offsets[move.cell - self.first_cell]
                 self.sources[count], self.indices[count] = source, index
-                self.keys[count] = (item.score + item.moves.at(index).score) / (item.steps + 1)
+                self.keys[count] = (item.score + move.score) / (item.steps + 1)
                 count += 1
         self.candidates = count
 
@@ -135,7 +149,6 @@ class Beam(LockStep):
             item.node = self.parents.size
             self.parents.append(source.node)
             self.choices.append(index)
-            self.cells.append(source.moves.at(index).cell)
         return True
 
     def results(self, sentence: int, count: int) -> list[tuple[float, list[int]]]:

@@ -1,6 +1,7 @@
 """Beam search for global training: finds the step at which each sentence is to be updated."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import cython
 import numpy as np
@@ -10,6 +11,18 @@ from nparse.transitions.core.base import System
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.beam import Agenda, Beam
 from nparse.transitions.search.lockstep import Hypothesis
+
+
+class Paths(NamedTuple):
+    """The rival derivations of each sentence, at the step of its update."""
+
+    contexts: np.ndarray
+    cells: np.ndarray  # by legal move: its cell in the contexts' scores
+    states: np.ndarray  # by legal move: the number of its state
+    steps: np.ndarray  # by step: the legal move that was taken
+    paths: np.ndarray  # by step: the number of its path
+    correct: np.ndarray  # by path: whether it is gold
+    sentences: np.ndarray  # by path
 
 
 @cython.cclass
@@ -23,12 +36,17 @@ class BeamRollout(Beam):
     early: cython.bint
     static: cython.bint
     faultless: IntList  # by node
+    entries: IntList  # by node: its place among the listed moves
+    cells: IntList  # by listed move
+    states: IntList  # by listed move: the place of its state's first move
 
-    def __init__(self, system: System, items: Sequence[Hypothesis], width: int, early: bool, static: bool) -> None:
-        Beam.__init__(self, system, items, width, False)
+    def __init__(
+        self, system: System, items: Sequence[Hypothesis], width: int, normalizes: bool, early: bool, static: bool
+    ) -> None:
+        Beam.__init__(self, system, items, width, normalizes)
         self.keeps_contexts = self.copies_all = True
         self.early, self.static = early, static
-        self.faultless = IntList()
+        self.faultless, self.entries, self.cells, self.states = IntList(), IntList(), IntList(), IntList()
 
     @cython.cfunc
     def _is_faultless(self, node: cython.int) -> cython.bint:
@@ -50,9 +68,11 @@ class BeamRollout(Beam):
     @cython.cfunc
     def _extend(self, agenda: Agenda, candidate: cython.int) -> cython.bint:
         faultless: cython.bint = self._leads_to_gold(agenda, candidate)
+        source: Hypothesis = agenda.items[self.sources[candidate]]
         if Beam._extend(self, agenda, candidate):
             if self.faultless.size < self.parents.size:
                 self.faultless.append(faultless)
+                self.entries.append(source.first_row + self.indices[candidate])
             return True
         if faultless:  # merged into an equal state, which is therefore as good
             self.faultless.cells[self._twin(agenda).node] = True
@@ -79,7 +99,12 @@ class BeamRollout(Beam):
     @cython.cfunc
     def _fill(self, agenda: Agenda) -> cython.void:
         item: Hypothesis
+        index: cython.int
         for item in agenda.items:
+            item.first_row = self.cells.size
+            for index in range(item.moves.count):
+                self.cells.append(item.moves.at(index).cell)
+                self.states.append(item.first_row)
             if self._is_faultless(item.node):
                 item.judge(self.system, False)
         Beam._fill(self, agenda)
@@ -97,13 +122,11 @@ class BeamRollout(Beam):
                 agenda.rivals = [item.node for item in agenda.spare[: agenda.size]]
             agenda.done = self.early
 
-    def recorded(self) -> tuple[np.ndarray, ...]:
-        """All contexts; for each move on a rival path its score's cell and the path's number; and for each path
-        whether it is gold and its sentence's number."""
+    def recorded(self) -> "Paths":
         agenda: Agenda
         item: Hypothesis
         node: cython.int
-        cells: IntList = IntList()
+        steps: IntList = IntList()
         paths: IntList = IntList()
         correct: IntList = IntList()
         groups: IntList = IntList()
@@ -112,8 +135,20 @@ class BeamRollout(Beam):
                 correct.append(self._is_faultless(node))
                 groups.append(group)
                 while node != NONE:
-                    cells.append(self.cells.cells[node])
+                    steps.append(self.entries.cells[node])
                     paths.append(groups.size - 1)
                     node = self.parents.cells[node]
-        contexts = self.context.rows.to_array().reshape(-1, self.slots)
-        return contexts, cells.to_array(), paths.to_array(), correct.to_array(), groups.to_array()
+        # Only the states on a rival path need to be scored again.
+        states = self.states.to_array()
+        kept = np.flatnonzero(np.isin(states, states[steps.to_array()]))
+        rows, cells = np.divmod(self.cells.to_array()[kept], self.kinds)
+        used, rows = np.unique(rows, return_inverse=True)
+        return Paths(
+            self.context.rows.to_array().reshape(-1, self.slots)[used],
+            rows * self.kinds + cells,
+            np.unique(states[kept], return_inverse=True)[1],
+            np.searchsorted(kept, steps.to_array()),
+            paths.to_array(),
+            correct.to_array(),
+            groups.to_array(),
+        )

@@ -29,7 +29,7 @@ class EvidenceRecorder(LockStep):
         words: cython.int = 0
         self.scripts = {id(item): script for item, script in zip(items, scripts or ())}
         for item in items:
-            item.node = words - 1  # the row of word 0
+            item.first_row = words - 1  # that of word 0
             words += item.state.length
         self.cells = self.evidence = np.zeros((words, 4))
 
@@ -45,12 +45,12 @@ class EvidenceRecorder(LockStep):
     def _take(self, item: Hypothesis, index: cython.int) -> cython.void:
         move: Move = item.moves.at(index)
         if move.dependent != NONE:
-            self.cells[item.node + move.dependent, 0] = item.steps
-            self.cells[item.node + move.dependent, 1] = move.score
+            self.cells[item.first_row + move.dependent, 0] = item.steps
+            self.cells[item.first_row + move.dependent, 1] = move.score
         if item.state.s(0) > ROOT:
-            self.cells[item.node + item.state.s(0), 2] += move.score
+            self.cells[item.first_row + item.state.s(0), 2] += move.score
         if item.state.b(0) > ROOT:
-            self.cells[item.node + item.state.b(0), 3] += move.score
+            self.cells[item.first_row + item.state.b(0), 3] += move.score
         item.apply(self.system, move)
 
 

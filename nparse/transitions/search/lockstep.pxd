@@ -8,8 +8,8 @@ cdef class Hypothesis:
     cdef public Moves moves
     cdef public Constraint constraint
     cdef public Gold gold
-    cdef public bint on_gold
-    cdef public int offset, steps, node
+    cdef public bint on_gold, mistaken
+    cdef public int offset, steps, node, first_row
     cdef public double score
     cpdef void list_moves(self, System system)
     cpdef void apply(self, System system, Move move)
@@ -21,7 +21,7 @@ cdef class LockStep:
     cdef Context context
     cdef float[::1] scores
     cdef int kinds, slots, first_cell
-    cdef bint keeps_contexts
+    cdef bint keeps_contexts, lists_arcs
     cdef bint _get_ready(self, Hypothesis item)
     cdef void _describe(self, Hypothesis item)
     cdef void _read_scores(self, Hypothesis item)

@@ -7,7 +7,6 @@ One call lists and describes the moves of every live state, the model scores the
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 import numpy as np
@@ -16,6 +15,7 @@ from nparse.errors import NparseError
 from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, State
+from nparse.trees.checks import is_tree
 
 if not cython.compiled:
     from math import exp, log
@@ -28,10 +28,13 @@ class Hypothesis:
         self, state: State, offset: int = 0, constraint: Constraint | None = None, gold: Gold | None = None
     ) -> None:
         self.state, self.offset, self.constraint = state, offset, constraint
-        self.gold: Any = gold
+        self.gold: Gold = gold  # type: ignore[assignment]  # only training and tracing read it
         self.on_gold = gold is not None and gold.derivable
         self.moves = Moves()
-        self.steps, self.node, self.score = 0, NONE, 0.0
+        self.steps, self.score = 0, 0.0
+        self.node = NONE  # in a beam's search tree
+        self.first_row = 0  # where its words or its moves begin in what a driver records
+        self.mistaken = False  # `on_gold` is also false from the start for a partial tree
 
     def list_moves(self, system: System) -> cython.void:
         index: cython.int
@@ -76,7 +79,12 @@ class LockStep:
         self.context = Context(system.word_slots, system.flag_slots)
         self.kinds, self.slots = len(system.kinds), system.word_slots + system.flag_slots
         self.first_cell = 0
-        self.keeps_contexts = False
+        self.keeps_contexts = self.lists_arcs = False
+
+    def list_arcs(self) -> None:
+        """From now on, a context ends with the rows of the head and the dependent of each kind of move."""
+        self.lists_arcs = True
+        self.slots += 2 * self.kinds
 
     def contexts(self) -> np.ndarray:
         """Table rows [context, slot] for all the moves to be scored now; empty when the batch is done."""
@@ -114,9 +122,16 @@ class LockStep:
                 row = self.context.rows.size // self.slots
                 self.system.describe(item.state, move, self.context)
                 self.context.close()
+                if self.lists_arcs:
+                    for _ in range(2 * self.kinds):
+                        self.context.rows.append(0)
             if not 0 <= move.kind < self.kinds:
-                raise ValueError(f"a move has kind {move.kind}, but the system has {self.kinds} kinds")
+                raise NparseError(f"a move has kind {move.kind}, but the system has {self.kinds} kinds")
             move.cell = row * self.kinds + move.kind
+            if self.lists_arcs:
+                column: cython.int = (row + 1) * self.slots - 2 * (self.kinds - move.kind)
+                self.context.rows.cells[column] = self.context.row_of(move.head)
+                self.context.rows.cells[column + 1] = self.context.row_of(move.dependent)
 
     def _read_scores(self, item: Hypothesis) -> cython.void:
         index: cython.int
@@ -156,11 +171,13 @@ class LockStep:
     def heads(self) -> list[list[int]]:
         """The finished analyses."""
         item: Hypothesis
-        if self.system.builds_tree:
-            for item in self.items:
-                if not item.state.is_tree(self.system.single_root):
+        found = [item.state.head_list() for item in self.items]
+        # Our own systems are checked by enumeration, and spared the time.
+        if self.system.builds_tree and not type(self.system).__module__.startswith("nparse."):
+            for heads in found:
+                if not is_tree(heads, self.system.single_root):
                     raise NparseError(
-                        f"the system {type(self.system).__name__} ended with the heads {item.state.head_list()}, "
+                        f"the system {type(self.system).__name__} ended with the heads {heads}, "
                         "which are no tree; nparse.check_system finds such faults"
                     )
-        return [item.state.head_list() for item in self.items]
+        return found

@@ -1,13 +1,15 @@
 """Training rollouts: follows an oracle, or explores, and records the states to learn from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import cython
 import numpy as np
 
+from nparse.errors import NparseError
 from nparse.transitions.core.arrays import IntList
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import NONE, State
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 if not cython.compiled:
@@ -39,7 +41,8 @@ class Rollout(LockStep):
     """With `static`, only the first correct move counts as correct. Otherwise the rollout follows the best-scoring
     correct move or, with probability `explore`, the model: its best move, or one that it draws if `sample` is set.
 
-    Items whose gold tree is not known to be derivable are judged by their costs in any case.
+    Items whose gold tree is not known to be derivable are judged by their costs in any case, and with `exact_costs`
+    all are. `choose` may pick the move to follow instead.
     """
 
     static: cython.bint
@@ -47,7 +50,9 @@ class Rollout(LockStep):
     explore: cython.double
     seed: cython.ulonglong
     cells: IntList
-    correct: IntList
+    costs: IntList
+    exact_costs: cython.bint
+    choose: object
     groups: IntList
     group_count: cython.int
     states = cython.declare(cython.int, visibility="readonly")
@@ -56,22 +61,32 @@ class Rollout(LockStep):
     chosen_cost = cython.declare(cython.int, visibility="readonly")
 
     def __init__(
-        self, system: System, items: Sequence[Hypothesis], static: bool, explore: float, sample: bool, seed: int
+        self,
+        system: System,
+        items: Sequence[Hypothesis],
+        static: bool,
+        explore: float,
+        sample: bool,
+        seed: int,
+        exact_costs: bool = False,
+        choose: Callable[[State, list[Move]], Move | None] | None = None,
     ) -> None:
         LockStep.__init__(self, system, items)
         self.keeps_contexts = True
         self.static, self.explore, self.sample, self.seed = static, explore, sample, seed & 0x7FFFFFFF
-        self.cells, self.correct, self.groups = IntList(), IntList(), IntList()
+        self.exact_costs, self.choose = exact_costs, choose
+        self.cells, self.costs, self.groups = IntList(), IntList(), IntList()
         self.group_count = self.states = self.states_off_gold = self.correct_moves = self.chosen_cost = 0
 
     def needs_scores(self) -> bool:
         item: Hypothesis
-        return not (self.static and all([item.on_gold for item in self.items]))  # noqa: C419
+        follows_one_path = self.static and not self.explore and self.choose is None
+        return not (follows_one_path and all([item.on_gold for item in self.items]))  # noqa: C419
 
     def recorded(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """All contexts; then for each move its cell in their scores, whether it is correct, and its state's number."""
+        """All contexts; then for each move its cell in their scores, its cost, and its state's number."""
         contexts = self.context.rows.to_array().reshape(-1, self.slots)
-        return contexts, self.cells.to_array(), self.correct.to_array(), self.groups.to_array()
+        return contexts, self.cells.to_array(), self.costs.to_array(), self.groups.to_array()
 
     @cython.cfunc
     def _step(self) -> cython.void:
@@ -79,19 +94,34 @@ class Rollout(LockStep):
         index: cython.int
         for item in self.live:
             self._read_scores(item)
-            item.judge(self.system, False)
+            item.judge(self.system, self.exact_costs)
             if self.static and item.on_gold:
                 for index in range(_first_correct(item) + 1, item.moves.count):
-                    item.moves.at(index).cost = 1
+                    item.moves.at(index).cost = max(1, item.moves.at(index).cost * self.exact_costs)
             self._record(item)
-            explores: cython.bint = self.explore > 0 and self._random() < self.explore
-            index = self._model_choice(item) if explores else self._best_correct(item)
+            index = NONE if self.choose is None else self._chosen(item)
+            if index == NONE:
+                explores: cython.bint = self.explore > 0 and self._random() < self.explore
+                index = self._model_choice(item) if explores else self._best_correct(item)
             move: Move = item.moves.at(index)
             if move.cost:
                 self.chosen_cost += self.system.cost(item.state, item.gold, move) if item.on_gold else move.cost
-                item.on_gold = False
-                item.score = 1.0  # marks a mistake; `on_gold` is also false from the start for a partial tree
+                item.on_gold, item.mistaken = False, True
             self._take(item, index)
+
+    @cython.cfunc
+    def _chosen(self, item: Hypothesis) -> cython.int:
+        """The index of the move that `choose` picks among those that the oracle can go on from, or NONE."""
+        moves = item.moves.to_list()
+        offered = [move for move in moves if not move.cost or self.system.may_explore(item.state, item.gold, move)]
+        chosen = self.choose(item.state, offered)  # type: ignore[operator]
+        if chosen is None:
+            return NONE
+        if chosen not in offered:
+            raise NparseError(f"an oracle policy's choose() must return one of its moves or None, not {chosen!r}")
+        if chosen.cost and not self.system.dynamic_oracle:
+            raise NparseError("the oracle policy chose a wrong move, which needs a system with a dynamic oracle")
+        return moves.index(chosen)
 
     @cython.cfunc
     def _record(self, item: Hypothesis) -> cython.void:
@@ -100,13 +130,13 @@ class Rollout(LockStep):
         for index in range(item.moves.count):
             correct += item.moves.at(index).cost == 0
         self.states += 1
-        self.states_off_gold += item.score > 0
+        self.states_off_gold += item.mistaken
         self.correct_moves += correct
         if correct == item.moves.count:
             return
         for index in range(item.moves.count):
             self.cells.append(item.moves.at(index).cell)
-            self.correct.append(item.moves.at(index).cost == 0)
+            self.costs.append(item.moves.at(index).cost)
             self.groups.append(self.group_count)
         self.group_count += 1
 

@@ -1,12 +1,12 @@
 """Arc-eager (Nivre 2003) with the root last, and its dynamic oracle (Goldberg and Nivre 2012)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
+from nparse.data.sentence import Span
 from nparse.transitions.constraints.eager import EagerConstraint
-from nparse.transitions.core.base import Context, Move, Moves, System
+from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.eager_moves import LEFT, REDUCE, RIGHT, SHIFT, UNATTACHED
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
@@ -14,6 +14,7 @@ from nparse.transitions.core.state import NONE, ROOT, State
 
 class ArcEager(System):
     dynamic_oracle = "exact"
+    constructor_settings = {"single_root": True}
 
     def __init__(self, single_root: bool = True) -> None:
         System.__init__(self, ("sh", "la", "ra", "re"), single_root, root_last=True, flag_slots=3, local=True)
@@ -87,5 +88,5 @@ class ArcEager(System):
             return state.note(state.s(0), UNATTACHED) + (move.kind == SHIFT) >= 2
         return state.on_stack(node) and (pushes or node != state.s(0)) and state.note(node, UNATTACHED) >= 2
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Any:
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return EagerConstraint(required, spans, self.single_root)

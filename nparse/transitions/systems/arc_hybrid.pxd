@@ -1,4 +1,4 @@
-from nparse.transitions.core.base cimport Context, Move, Moves, System
+from nparse.transitions.core.base cimport Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold cimport Gold
 from nparse.transitions.constraints.required cimport RequiredArcs
 from nparse.transitions.core.state cimport NONE, ROOT, State

@@ -1,12 +1,12 @@
 """Arc-hybrid (Kuhlmann, Gómez-Rodríguez and Satta 2011) and its dynamic oracle (Goldberg and Nivre 2013)."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
+from nparse.data.sentence import Span
 from nparse.transitions.constraints.required import RequiredArcs
-from nparse.transitions.core.base import Context, Move, Moves, System
+from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
 
@@ -16,6 +16,7 @@ globals().update(SHIFT=SHIFT, LEFT=LEFT, RIGHT=RIGHT)
 
 class ArcHybrid(System):
     dynamic_oracle = "exact"
+    constructor_settings = {"single_root": True}
 
     def __init__(self, single_root: bool = True) -> None:
         System.__init__(self, ("sh", "la", "ra"), single_root, root_last=True, flag_slots=3, local=True)
@@ -59,7 +60,7 @@ class ArcHybrid(System):
             reachable = state.in_buffer(head) or (head != NONE and head == state.s(1))
         return gold.children_in_buffer(state, s) + (reachable and head != move.head)
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Any:
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return None if spans else HybridConstraint(required, self.single_root)
 
 

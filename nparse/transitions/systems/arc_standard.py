@@ -1,11 +1,11 @@
 """Arc-standard (Nivre 2004): the bottom-up system with la21 and ra21, which has exact oracles."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
-from nparse.transitions.core.base import Move
+from nparse.data.sentence import Span
+from nparse.transitions.core.base import Constraint, Move
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import ROOT, State
 from nparse.transitions.oracles.chart import ChartConstraint
@@ -15,6 +15,7 @@ from nparse.transitions.systems.bottom_up import BottomUp
 @cython.cclass
 class ArcStandard(BottomUp):
     dynamic_oracle = "exact"
+    constructor_settings = {"single_root": True}
 
     def __init__(self, single_root: bool = True) -> None:
         BottomUp.__init__(self, ("la21", "ra21"), single_root)
@@ -32,5 +33,5 @@ class ArcStandard(BottomUp):
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
         return self.chart.loss_after(state, gold, move)
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Any:
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return None if spans else ChartConstraint(self, False, required)

@@ -13,6 +13,7 @@ RIGHT = cython.declare(cython.int, 1)
 @cython.cclass
 class EasyFirst(System):
     dynamic_oracle = "exact"
+    constructor_settings = {"single_root": True}
     max_words = 2_000
 
     def __init__(self, single_root: bool = True) -> None:

@@ -6,13 +6,13 @@ later covers it, so whatever an early pass builds extends to a tree.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
+from nparse.data.sentence import Span
 from nparse.errors import NparseError
 from nparse.transitions.constraints.required import RequiredArcs
-from nparse.transitions.core.base import Move, Moves, System
+from nparse.transitions.core.base import Constraint, Move, Moves, System
 from nparse.transitions.core.eager_moves import REDUCE, RIGHT, SHIFT
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
@@ -48,7 +48,7 @@ class EarlyPass(ArcEager):
             return cost + state.in_buffer(gold.heads[state.s(0)])
         return cost + (move.dependent != NONE and gold.heads[move.dependent] != move.head)
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Any:
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return EarlierArcs(required, False)
 
 
@@ -68,7 +68,7 @@ class EarlierArcs(RequiredArcs):
 class MultiPass(System):
     """`passes` lists the relations of each pass but the last, which takes the rest; `*` is every other relation.
 
-    With `defer_fronted`, the words that the default postponing rule matches wait for the last pass in any case.
+    With `defer_fronted`, the words that the postponing `rule` matches wait for the last pass in any case.
     """
 
     dynamic_oracle = "approximate"
@@ -80,7 +80,7 @@ class MultiPass(System):
             raise NparseError(f"system.passes names {max(relations, key=relations.count)!r} twice")
         self.turn_of = {relation: turn for turn, relations in enumerate(passes) for relation in relations}
         self.passes = [*(EarlyPass() for _ in passes), ArcEager(single_root)]
-        self.defer_fronted = defer_fronted
+        self.defer_fronted, self.rule = defer_fronted, PostponeRule()
 
     def stages(self) -> Sequence[System]:
         return self.passes
@@ -93,6 +93,6 @@ class MultiPass(System):
             for head, label in zip(heads, labels)
         ]
         if self.defer_fronted and NONE not in heads:
-            for word in park(heads, labels, PostponeRule())[1]:
+            for word in park(heads, labels, self.rule)[1]:
                 turns[word - 1] = last
         return turns

@@ -6,11 +6,11 @@ below it, and likewise on the right. `la_k` attaches the second tree to the k-th
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
-from nparse.transitions.core.base import Context, Move, Moves, System
+from nparse.data.sentence import Span
+from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
 from nparse.transitions.oracles.chart import Chart, ChartConstraint
@@ -25,6 +25,7 @@ RIGHT_DEEP = cython.declare(cython.int, 4)
 @cython.cclass
 class Spine(System):
     dynamic_oracle = "exact"
+    constructor_settings = {"single_root": True}
     max_words = 2_000
     chart: Chart
 
@@ -104,7 +105,7 @@ class Spine(System):
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
         return self.chart.loss_after(state, gold, move)
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> Any:
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return None if spans else ChartConstraint(self, True, required)
 
     def move_name(self, move: Move) -> str:

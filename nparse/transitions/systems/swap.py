@@ -6,10 +6,10 @@ part of the buffer. A stack word that will not be is *settled*.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
+from nparse.data.sentence import Span
 from nparse.transitions.core.base import Context, Move, Moves
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
@@ -23,6 +23,7 @@ SWAP = cython.declare(cython.int, 3)
 class Swap(ArcHybrid):
     projective = False
     dynamic_oracle = "static-dynamic"
+    constructor_settings = {"single_root": True}
     max_words = 2_000
 
     def __init__(self, single_root: bool = True) -> None:
@@ -84,5 +85,5 @@ class Swap(ArcHybrid):
         head: cython.int = gold.heads[s]
         return gold.pending(state, s) + (head != move.head and (state.on_stack(head) or state.in_buffer(head)))
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Any]) -> None:
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> None:
         return None

@@ -26,6 +26,7 @@ class Unambiguous(BottomUp):
     """A move's kind is twice the base system's, plus 1 if it closes."""
 
     dynamic_oracle = "approximate"
+    constructor_settings = {"reductions": ["la21", "ra21"], "single_root": True}
     max_words = 2_000
     width: cython.int  # bits of an item
     closed_bits: object

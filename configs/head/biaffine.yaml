@@ -1,0 +1,4 @@
+kind: biaffine
+size: null # encoder.head_size
+dropout: null # encoder.dropout
+arc_size: 64

@@ -1,0 +1,3 @@
+kind: mlp
+size: null # encoder.head_size
+dropout: null # encoder.dropout

@@ -1,0 +1,2 @@
+# Muon for the hidden matrices, and AdamW for the rest.
+kind: muon

@@ -1,0 +1,40 @@
+"""Scoring from Python."""
+
+import os
+import reprlib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from nparse.api.inputs import SentenceLike, as_sentence
+from nparse.data.reader import read_conllu
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.trees import metrics
+from nparse.trees.checks import check_tree
+
+Trees = str | os.PathLike[str] | Iterable[SentenceLike]
+
+
+def evaluate(gold: Trees, predicted: Trees, *, punctuation: bool = True, encoding: str | None = None) -> dict[str, Any]:
+    """Score parses against gold trees, with the keys of `nparse eval --json`. Each is a CoNLL-U file or sentences.
+
+    `encoding` is that of the files. Without `punctuation`, the words that are punctuation in `gold` are left out.
+    """
+    return score(trees_of(gold, encoding), trees_of(predicted, encoding), punctuation, "the gold data").report()
+
+
+def score(gold: Iterable[Sentence], predicted: Iterable[Sentence], punctuation: bool, name: str) -> metrics.Evaluation:
+    evaluation = metrics.evaluate(gold, predicted, punctuation)
+    if not evaluation.words:
+        raise NparseError(f"{name}: nothing to score: it has no words with a gold HEAD")
+    return evaluation
+
+
+def trees_of(source: Trees, encoding: str | None) -> Iterator[Sentence]:
+    if isinstance(source, Sentence) or not isinstance(source, os.PathLike | Iterable):
+        raise NparseError(f"expected a path or a list of sentences, not {reprlib.repr(source)}")
+    for sentence in (
+        read_conllu(source, encoding) if isinstance(source, str | os.PathLike) else map(as_sentence, source)
+    ):
+        check_tree(sentence, single_root=False)
+        yield sentence

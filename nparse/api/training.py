@@ -1,0 +1,74 @@
+"""Training from Python."""
+
+import json
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from nparse.errors import NparseError
+from nparse.training.launch import Launch
+
+
+@dataclass(frozen=True)
+class Run:
+    """A finished training run."""
+
+    path: Path
+    """The run folder."""
+    scores: dict[str, dict[str, float]]
+    """Of the best checkpoint, by split: `scores["dev"]["LAS"]`."""
+    config: dict[str, Any] = field(repr=False)
+    """All the settings, by group."""
+    history: list[dict[str, Any]] = field(repr=False)
+    """The metrics of each epoch."""
+
+    @property
+    def best(self) -> Path:
+        """The checkpoint with the best dev LAS, for `nparse.load`."""
+        return self.path / "best"
+
+    @property
+    def last(self) -> Path:
+        return self.path / "last"
+
+
+def train(*overrides: str, config_dir: str | os.PathLike[str] | None = None, config_name: str = "train") -> Run:
+    """Train one model, with the overrides of `nparse train`, such as `"encoder=fast", "data.train=train.conllu"`.
+
+    Progress goes to the logger `nparse` or, if logging is not set up, to standard error.
+    """
+    for override in overrides:
+        if not isinstance(override, str) or override.startswith("-"):
+            raise NparseError(f'each override must be a string such as "encoder=fast", not {override!r}')
+    launch = Launch(overrides, False, None if config_dir is None else os.fspath(config_dir), config_name)
+    with _showing_progress():
+        launch.run(may_sweep=False)
+    return _read_run(launch.folders[0])
+
+
+def _read_run(path: Path) -> Run:
+    history = [json.loads(line) for line in (path / "metrics.jsonl").read_bytes().splitlines()]
+    status = json.loads((path / "run.json").read_bytes())
+    [best] = [metrics for metrics in history if metrics["epoch"] == status["best_epoch"]]
+    scores = {"dev": {name.removeprefix("dev/"): value for name, value in best.items() if name.startswith("dev/")}}
+    return Run(path, scores, yaml.safe_load((path / "config.yaml").read_bytes()), history)
+
+
+@contextmanager
+def _showing_progress() -> Iterator[None]:
+    logger, handler = logging.getLogger("nparse"), logging.StreamHandler()
+    level = logger.level
+    if not logger.hasHandlers():
+        logger.addHandler(handler)
+        logger.setLevel(level or logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)

@@ -1,0 +1,160 @@
+"""Every setting that does not come from a part's constructor, with its type and default."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from nparse.config.values import Between
+
+MAX_BEAM = 1024
+
+Share = Annotated[float, Between(0, 1)]
+DropoutRate = Annotated[float, Between(0, 0.99)]
+Amount = Annotated[float, Between(0)]
+Count = Annotated[int, Between(1, 1e9)]
+Size = Annotated[int, Between(1, 8192)]
+SizeOrZero = Annotated[int, Between(0, 8192)]
+Layers = Annotated[int, Between(0, 64)]
+Width = Annotated[int, Between(1, MAX_BEAM)]
+Files = str | list[str] | None
+
+# Settings as YAML and JSON hold them: a mapping of groups, or the keys of one group.
+Settings = dict[str, Any]
+
+
+@dataclass
+class PartConfig:
+    """A part's registered name, and the settings that its constructor takes."""
+
+    kind: str
+    options: Settings = field(default_factory=dict)
+
+
+@dataclass
+class DataConfig:
+    kind: Literal["files", "ud"] = "files"
+    train: Files = None  # without it or a treebank, the bundled sample
+    dev: Files = None
+    encoding: str | None = None
+    treebank: str | None = None
+    release: str = "2.16"
+    cache: str | None = None
+    url: str | None = None
+    treebank_embeddings: bool = False
+    underivable: Literal["closest", "skip"] = "closest"
+    skip_invalid: bool = False
+
+
+@dataclass
+class EncoderConfig(PartConfig):
+    """What every encoder has: the word vectors below it, the layers above it, and how fast it learns."""
+
+    kind: str = "bilstm"
+    embedding_size: Size = 128
+    character_size: SizeOrZero = 64  # 0: no convolution over characters
+    vectors: str | None = None
+    vectors_limit: Count = 200_000
+    output_size: SizeOrZero = 160  # a linear layer of this width makes every classifier cheaper; 0: none
+    head_size: Size = 96
+    dropout: DropoutRate = 0.28
+    feature_dropout: DropoutRate = 0.07
+    word_dropout: DropoutRate = 0.03
+    parse_precision: Literal["auto", "fp32"] = "fp32"
+    learning_rate: Amount = 0.008
+    embedding_rate: Amount = 2.5  # times the learning rate: a feature is updated only when it occurs
+    muon: bool = True  # for the hidden matrices; otherwise AdamW
+    epochs: Count = 32  # for 200,000 words of training data
+
+
+@dataclass
+class TransformConfig:
+    kind: Literal["auto", "none", "pseudo_projective", "postponed"] = "auto"
+    encoding: Literal["head", "path", "head_path"] = "head"
+    relations: list[str] = field(default_factory=lambda: ["nsubj", "obj", "iobj", "obl", "advmod"])
+    chain: list[str] = field(default_factory=lambda: ["xcomp", "ccomp"])
+
+
+@dataclass
+class LossConfig(PartConfig):
+    kind: str = "nll"
+    tag_weight: Amount = 1.0
+
+
+@dataclass
+class OptimizerConfig:
+    """A key left at null takes the value of its twin in `encoder` or `trainer`, where each encoder has its own."""
+
+    kind: Literal["auto", "muon", "adamw"] = "auto"
+    learning_rate: Amount | None = None
+    embedding_rate: Amount | None = None
+    pretrained_learning_rate: Amount | None = None
+    pretrained_warmup: Share | None = None
+    warmup: Share | None = None
+    weight_decay: Amount | None = None
+    clip: Amount | None = None
+
+
+OPTIMIZER_TWINS = {
+    "optimizer.learning_rate": "encoder.learning_rate",
+    "optimizer.embedding_rate": "encoder.embedding_rate",
+    "optimizer.pretrained_learning_rate": "encoder.pretrained_learning_rate",
+    "optimizer.pretrained_warmup": "encoder.pretrained_warmup",
+    "optimizer.warmup": "trainer.warmup",
+    "optimizer.weight_decay": "trainer.weight_decay",
+    "optimizer.clip": "trainer.clip",
+}
+
+
+@dataclass
+class DecoderConfig:
+    kind: Literal["greedy", "beam"] = "greedy"
+    width: Width = 8
+
+
+@dataclass
+class ModelConfig:
+    gold_tags: bool = False
+    init: str | None = None  # a checkpoint to fine-tune
+
+
+@dataclass
+class TrackerConfig:
+    kind: Literal["wandb", "none"] = "wandb"
+    mode: Literal["offline", "online", "disabled"] | None = None
+    project: str = "nparse"
+    entity: str | None = None
+    group: str | None = None
+    name: str | None = None
+
+
+@dataclass
+class TrainerConfig:
+    epochs: Count | None = None  # by default, more for a smaller treebank
+    batch_words: Count | None = None  # by default, more for a larger treebank
+    accumulate: Width = 1
+    patience: Count | None = None  # by default, half the epochs
+    warmup: Share = 0.03
+    weight_decay: Amount = 0.05
+    clip: Amount = 1.0
+    average: bool = False
+    threads: Width = 1
+    device: str = "auto"
+    precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
+
+
+@dataclass
+class TrainConfig:
+    data: DataConfig = field(default_factory=DataConfig)
+    encoder: EncoderConfig = field(default_factory=EncoderConfig)
+    head: PartConfig = field(default_factory=lambda: PartConfig("mlp"))
+    system: PartConfig = field(default_factory=lambda: PartConfig("arc_eager"))
+    transform: TransformConfig = field(default_factory=TransformConfig)
+    oracle: PartConfig = field(default_factory=lambda: PartConfig("dynamic"))
+    loss: LossConfig = field(default_factory=LossConfig)
+    optimizer: OptimizerConfig = field(default_factory=OptimizerConfig)
+    decoder: DecoderConfig = field(default_factory=DecoderConfig)
+    model: ModelConfig = field(default_factory=ModelConfig)
+    tracker: TrackerConfig = field(default_factory=TrackerConfig)
+    trainer: TrainerConfig = field(default_factory=TrainerConfig)
+    seed: Annotated[int, Between(0, 2**32)] = 1
+    run_dir: str = "run"
+    resume: bool = False

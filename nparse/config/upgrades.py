@@ -1,0 +1,46 @@
+"""Reads the settings of earlier releases as today's."""
+
+import copy
+
+from nparse.config.schema import Settings
+
+FIRST_SYSTEMS = (
+    "arc_eager",
+    "arc_hybrid",
+    "arc_standard",
+    "swap",
+    "spine",
+    "easy_first",
+    "attardi",
+    "bottom_up",
+    "multi_pass",
+)
+FIRST_ENCODERS = ("bilstm", "fast", "scratch_transformer", "transformer")
+
+
+def encoder_kind(encoder: Settings) -> str:
+    """In the first release the keys chose the network, and `kind` was only a label."""
+    if "pooling" in encoder:
+        return "transformer"
+    if str(encoder.get("attention_heads", 0)) != "0":
+        return "scratch_transformer"
+    return "fast" if encoder.get("kind") == "fast" else "bilstm"
+
+
+def upgrade_encoder(encoder: Settings) -> Settings:
+    """The encoder of a checkpoint or a run in format 1."""
+    kind = encoder_kind(encoder)
+    return {**encoder, "kind": kind, **({"normalize_layers": False} if kind == "transformer" else {})}
+
+
+def upgrade_run_settings(settings: Settings) -> Settings:
+    """The config.yaml of a run of any format. Groups and keys that it lacks get the value that then held."""
+    if "head" in settings or not isinstance(settings.get("encoder"), dict):
+        return settings
+    upgraded = copy.deepcopy(settings)
+    upgraded["encoder"] = upgrade_encoder(settings["encoder"])
+    upgraded["head"] = {"kind": "mlp", "size": None, "dropout": None}
+    upgraded["optimizer"] = {"kind": "auto"}
+    if isinstance(upgraded.get("data"), dict):
+        upgraded["data"]["skip_invalid"] = False
+    return upgraded

@@ -1,0 +1,79 @@
+"""Turns a batch of sentences into the numbers that a network reads. Free of torch."""
+
+from array import array
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from nparse.data.sentence import Sentence
+from nparse.data.vocabulary import FEATURES_PER_WORD, Vocabulary, normalize, tag_parts, tags_of, word_features
+from nparse.data.word_cache import MAX_CACHED_WORDS, WordCache
+from nparse.transitions.core.base import FIRST_WORD_ROW
+
+ROOT_ROW = 1
+WINDOW = 4  # characters under one filter
+EDGE, UNKNOWN_CHARACTER = 0, 1
+_CHARACTERS_AT_EACH_END = 12
+
+
+class Features:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+        self._feature_ids = {feature: row for row, feature in enumerate(vocabulary.features, 1)}
+        self._vector_ids = {word: row for row, word in enumerate(vocabulary.vector_words, 1)}
+        self._character_ids = {character: row for row, character in enumerate(vocabulary.characters, 2)}
+        self._tag_part_ids = {part: row for row, part in enumerate(vocabulary.tag_parts)}
+        self._ids, self._windows = WordCache(self._look_up), WordCache(self._cut_windows)
+
+    def warm_up(self) -> None:
+        """Look up the commonest words ahead of parsing."""
+        self.word_ids(self._vocabulary.common_words(MAX_CACHED_WORDS // 5))
+
+    def word_ids(self, words: Sequence[str]) -> np.ndarray:
+        """[word, feature]: the row of each feature, and last that of the pretrained vector. 0 is unknown."""
+        packed = bytearray().join(map(self._ids.__getitem__, words))
+        return np.frombuffer(packed, np.int32).reshape(len(words), FEATURES_PER_WORD + 1)
+
+    def character_windows(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The windows of the distinct words, end to end; how many each has; and which of them each word is."""
+        distinct = {word: index for index, word in enumerate(dict.fromkeys(words))}
+        windows = list(map(self._windows.__getitem__, distinct))
+        counts = np.fromiter(map(len, windows), np.int64) // (4 * WINDOW)
+        ids = np.frombuffer(bytearray().join(windows), np.int32).reshape(-1, WINDOW)
+        return ids, counts, np.fromiter(map(distinct.__getitem__, words), np.int64)
+
+    def tag_bags(self, sentences: Sequence[Sentence]) -> list[list[int]]:
+        """For each word, the rows of the parts of its given tag."""
+        ids = self._tag_part_ids
+        tags = (tag for sentence in sentences for tag in tags_of(sentence))
+        return [[ids[part] for part in tag_parts(tag) if part in ids] for tag in tags]
+
+    def _look_up(self, word: str) -> bytes:
+        normal = normalize(word)
+        find, vector_ids = self._feature_ids.get, self._vector_ids
+        ids = [find(feature, 0) for feature in word_features(normal)]
+        ids.append(vector_ids.get(normal) or vector_ids.get(normal.lower(), 0) if vector_ids else 0)
+        return array("i", ids).tobytes()
+
+    def _cut_windows(self, word: str) -> bytes:
+        normal = normalize(word)
+        if len(normal) > 2 * _CHARACTERS_AT_EACH_END:
+            normal = normal[:_CHARACTERS_AT_EACH_END] + normal[-_CHARACTERS_AT_EACH_END:]
+        inner = [self._character_ids.get(character, UNKNOWN_CHARACTER) for character in normal]
+        ids = array("i", [EDGE, EDGE, *inner, EDGE, EDGE]).tobytes()
+        return b"".join([ids[4 * at : 4 * (at + WINDOW)] for at in range(len(normal) + 1)])
+
+
+def word_row(offset: int, word: int) -> int:
+    """The row of a word, counted from 1, of the sentence that has `offset` words before it in the batch."""
+    return FIRST_WORD_ROW + offset + word - 1
+
+
+def arc_rows(heads: Sequence[Sequence[int]], offsets: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of each word's head and of the word itself. An unknown head, -1, is row 0."""
+    lengths = np.fromiter(map(len, heads), np.int64)
+    flat = np.fromiter(chain.from_iterable(heads), np.int64)
+    before = np.repeat(np.asarray(offsets) + word_row(0, 0), lengths)
+    positions = np.arange(1, len(flat) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+    return np.where(flat > 0, flat + before, flat + ROOT_ROW), positions + before

@@ -1,0 +1,47 @@
+"""Finds a checkpoint, in a folder or on the hub, and loads its model."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from nparse.errors import NparseError
+from nparse.model.checkpoint import FILE_PATTERNS, Checkpoint
+from nparse.model.hub import from_hub, is_hub_id
+from nparse.model.model import Model
+
+Loaded = TypeVar("Loaded")
+Location = str | os.PathLike[str]
+
+
+def open_checkpoint(location: Location, load: Callable[[Checkpoint], Loaded]) -> Loaded:
+    """Apply `load` to a folder or, if there is none, to `owner/name` on the Hugging Face hub."""
+    folder = Path(location).expanduser()
+    if folder.is_dir():
+        return load(Checkpoint(folder))
+    name = location.removeprefix("hf://") if isinstance(location, str) else ""
+    # A mistyped local path must not reach the network.
+    looks_local = name == location and (folder.parent.exists() or folder.name in ("best", "last"))
+    if "/" not in name or not is_hub_id(name) or looks_local:
+        raise NparseError(f"{location}: there is no such checkpoint folder")
+    # The hub's cache links each file to a blob elsewhere in the cache.
+    return from_hub(name, FILE_PATTERNS, lambda snapshot: load(Checkpoint(snapshot, snapshot.parents[2])))
+
+
+def load_model(
+    location: Location, device: str = "auto", precision: str | None = None, one_thread: bool = False
+) -> Model:
+    """`precision` defaults to the checkpoint's."""
+    return open_checkpoint(location, lambda checkpoint: _load(checkpoint, device, precision, one_thread))
+
+
+def _load(checkpoint: Checkpoint, device: str, precision: str | None, one_thread: bool) -> Model:
+    from nparse.model.device import choose_device
+    from nparse.model.torch_model import TorchModel
+
+    chosen = choose_device(device)
+    model = TorchModel.load(checkpoint)
+    model.place(chosen, precision or model.description.encoder.parse_precision)
+    model.one_thread = one_thread
+    model.network.features.warm_up()
+    return model

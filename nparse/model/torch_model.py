@@ -1,0 +1,128 @@
+"""A model whose network runs in torch."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import accumulate
+
+import numpy as np
+import safetensors.torch
+import torch
+from torch import Tensor
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.model.checkpoint import WEIGHTS, Checkpoint
+from nparse.model.description import ModelDescription
+from nparse.model.device import autocast, choose_device, choose_precision
+from nparse.model.model import Heads, Model, Reading, Scorer
+from nparse.model.network import Network
+from nparse.model.prepared import PreparedHeads
+from nparse.model.tensors import pack_tensors, read_tensors
+from nparse.model.threads import one_torch_thread, parsing_threads
+
+
+class TorchModel(Model):
+    def __init__(self, description: ModelDescription) -> None:
+        super().__init__(description)
+        self.network = Network(description, self.system.stages())
+        self.reads_arcs = self.network.head(0).reads_arcs
+        self.precision = torch.float32
+        self.one_thread = False
+
+    @classmethod
+    def load(cls, checkpoint: Checkpoint) -> "TorchModel":
+        description = checkpoint.description()
+        with checkpoint.reading(WEIGHTS) as path:
+            tensors = read_tensors(path, description.encoder.kind == "transformer")[0]
+        try:
+            return cls._with_weights(description, tensors)
+        except Exception as error:  # the settings are a stranger's, and reach torch and transformers
+            raise NparseError(f"{checkpoint.folder}: cannot build its model: {error}") from None
+
+    @classmethod
+    def _with_weights(cls, description: ModelDescription, tensors: Mapping[str, Tensor]) -> "TorchModel":
+        with one_torch_thread(), torch.random.fork_rng(devices=[]):
+            model = cls(description)
+            expected = model.network.state_dict()
+            for name in sorted(expected.keys() | tensors.keys()):
+                if name not in tensors or name not in expected or tensors[name].shape != expected[name].shape:
+                    fault = "is missing" if name not in tensors else "does not fit the model"
+                    raise NparseError(f"in {WEIGHTS}, the tensor {name} {fault}")
+            model.network.load_state_dict(tensors)
+        model.network.eval()
+        return model
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """As a checkpoint is stored: compiled systems and tokenizers are built anew."""
+        settings = (str(self.network.device), self.precision, self.one_thread)
+        return _unpickle, (self.description, pack_tensors(self.network.state_dict()), *settings)
+
+    def place(self, device: torch.device, precision: str) -> None:
+        self.network.to(device)
+        self.precision = self.usable_precision(precision)
+        self.batch_words = Model.batch_words if device.type == "cpu" else 8 * Model.batch_words
+
+    def usable_precision(self, name: str) -> torch.dtype:
+        """Some CPUs and some encoders cannot compute in 16 bits, which only a trial shows."""
+        precision, was_training = choose_precision(name, self.network.device), self.network.training
+        if precision == torch.float32:
+            return precision
+        try:
+            with one_torch_thread(), torch.no_grad(), autocast(self.network.device, precision):
+                self.network.eval().encode([Sentence(["a", "trial"])], [0])
+        except RuntimeError as error:
+            if name == "auto":
+                return torch.float32
+            cause = str(error).partition("\n")[0]
+            raise NparseError(f"this device cannot run this encoder in {name} ({cause}); use fp32 or auto") from None
+        finally:
+            self.network.train(was_training)
+        return precision
+
+    @property
+    def calibration(self) -> np.ndarray:
+        return self.network.calibration.cpu().numpy()
+
+    @calibration.setter
+    def calibration(self, weights: np.ndarray) -> None:
+        self.network.calibration.copy_(torch.from_numpy(weights))
+
+    def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
+        size_of = self.network.encoder.batch_size_of
+        return [size_of(sentence.words) for sentence in sentences]
+
+    @contextmanager
+    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Iterator[Reading]:
+        with parsing_threads(self.one_thread), torch.inference_mode():
+            yield TorchReading(self, sentences, treebanks)
+
+
+class TorchReading(Reading):
+    def __init__(self, model: TorchModel, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> None:
+        self.network, self.stages = model.network, model.system.stages()
+        self.autocast = autocast(self.network.device, model.precision)
+        self.offsets = [0, *accumulate(len(sentence.words) for sentence in sentences)]
+        with self.autocast:
+            self.vectors = self.network.encode(sentences, treebanks)
+
+    def scorers(self, turn: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
+        with self.autocast:
+            seen = self.network.with_earlier_arcs(self.vectors, earlier, self.offsets[:-1]) if earlier else self.vectors
+            return PreparedHeads(self.network, turn, self.stages[turn], seen).scorers()
+
+    def label(self, heads: np.ndarray, dependents: np.ndarray) -> tuple[np.ndarray, ...]:
+        with self.autocast:
+            return tuple(scores.cpu().numpy() for scores in self.network.label(self.vectors, heads, dependents))
+
+    def tags(self) -> np.ndarray:
+        with self.autocast:
+            return self.network.tag(self.vectors, self.offsets[-1]).cpu().numpy()
+
+
+def _unpickle(
+    description: ModelDescription, weights: bytes, device: str, precision: torch.dtype, one_thread: bool
+) -> TorchModel:
+    model = TorchModel._with_weights(description, safetensors.torch.load(weights))
+    model.place(choose_device(device), "fp32")
+    model.precision, model.one_thread = precision, one_thread
+    return model

@@ -1,0 +1,207 @@
+"""Parts by name: systems, encoders, heads, losses and oracle policies, ours and the user's."""
+
+import inspect
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import EntryPoint, entry_points
+from typing import Annotated, Any, Literal, TypeVar, get_type_hints
+
+from nparse.config.schema import Layers, Settings, Share
+from nparse.config.upgrades import FIRST_SYSTEMS
+from nparse.config.values import REQUIRED, Between, Key, convert, unknown_setting
+from nparse.errors import NparseError
+
+Factory = TypeVar("Factory", bound=Callable[..., object])
+
+ENTRY_POINTS = {
+    "system": "nparse.systems",
+    "encoder": "nparse.encoders",
+    "head": "nparse.heads",
+    "loss": "nparse.losses",
+    "oracle": "nparse.oracles",
+}
+GROUPS = tuple(ENTRY_POINTS)
+# Our own parts, written as a package's entry points are. Like those, each is imported when it is chosen.
+BUILT_IN = {
+    "system": {
+        "arc_eager": "nparse.transitions.systems.arc_eager:ArcEager",
+        "arc_hybrid": "nparse.transitions.systems.arc_hybrid:ArcHybrid",
+        "arc_standard": "nparse.transitions.systems.families:arc_standard",
+        "swap": "nparse.transitions.systems.swap:Swap",
+        "spine": "nparse.transitions.systems.spine:Spine",
+        "easy_first": "nparse.transitions.systems.easy_first:EasyFirst",
+        "attardi": "nparse.transitions.systems.families:attardi",
+        "bottom_up": "nparse.transitions.systems.families:bottom_up",
+        "multi_pass": "nparse.transitions.systems.multi_pass:MultiPass",
+    },
+    "encoder": {
+        "bilstm": "nparse.model.encoders.bilstm:BiLSTM",
+        "fast": "nparse.model.encoders.bilstm:BiLSTM",
+        "scratch_transformer": "nparse.model.encoders.attention:Transformer",
+        "transformer": "nparse.model.encoders.pretrained:PretrainedEncoder",
+    },
+    "head": {
+        "mlp": "nparse.model.heads.mlp:MLPHead",
+        "biaffine": "nparse.model.heads.biaffine:BiaffineHead",
+    },
+    "loss": {
+        "nll": "nparse.training.losses.local:NegativeLogLikelihood",
+        "hinge": "nparse.training.losses.local:Hinge",
+        "perceptron": "nparse.training.losses.local:Perceptron",
+        "beam": "nparse.training.losses.beam:BeamLoss",
+    },
+    "oracle": {
+        "dynamic": "nparse.transitions.oracles.policies:Dynamic",
+        "static": "nparse.transitions.oracles.policies:Static",
+        "nondeterministic": "nparse.transitions.oracles.policies:OraclePolicy",
+    },
+}
+# Constructor arguments that nparse fills in, so that they are no settings.
+SUPPLIED = {"encoder": ("input_size", "files"), "head": ("input_size", "slots", "word_slots", "kinds")}
+# Keys that every part of a group accepts, so that one sweep can hold parts with and without them.
+COMMON_KEYS = {
+    "encoder": {"attention_heads": Key(Layers, 0)},
+    "loss": {"update": Key(Literal["max_violation", "early"], "max_violation")},
+    "oracle": {
+        "explore": Key(Share, 1.0),
+        "warmup": Key(Annotated[int, Between(0, 2**32)], 1),
+        "policy": Key(Literal["sample", "argmax"], "sample"),
+    },
+}
+_registered: dict[str, dict[str, Callable[..., object]]] = {group: {} for group in GROUPS}
+
+
+@dataclass(frozen=True)
+class Part:
+    group: str
+    name: str
+    factory: Callable[..., Any]
+    is_plugin: bool
+
+    @cached_property
+    def _parameters(self) -> Mapping[str, inspect.Parameter]:
+        return _parameters_of(self.factory)
+
+    @property
+    def takes_any_key(self) -> bool:
+        return any(parameter.kind == parameter.VAR_KEYWORD for parameter in self._parameters.values())
+
+    def takes(self, key: str) -> bool:
+        return key in self._parameters
+
+    @cached_property
+    def keys(self) -> dict[str, Key]:
+        """The constructor's arguments as settings. One whose default a config cannot hold is left to that default."""
+        keys = {}
+        for name, parameter in self._parameters.items():
+            default = REQUIRED if parameter.default is parameter.empty else parameter.default
+            is_variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+            if not is_variadic and name not in SUPPLIED.get(self.group, ()) and _is_plain(default):
+                keys[name] = Key(_type_of(parameter), json.loads(json.dumps(default)))
+        return keys | {name: key for name, key in COMMON_KEYS.get(self.group, {}).items() if name not in keys}
+
+    def build(self, options: Settings, **supplied: object) -> Any:
+        """Call the constructor with `options`, checked, and with as much of `supplied` as it names."""
+        arguments = {name: value for name, value in supplied.items() if self.takes(name)}
+        for name, value in options.items():
+            if name not in self.keys and not self.takes_any_key:
+                raise unknown_setting(f"{self.group}.{name}", [f"{self.group}.{key}" for key in self.keys])
+            if value != REQUIRED and (self.takes(name) or name not in self.keys):
+                arguments[name] = convert(f"{self.group}.{name}", value, self.keys.get(name, Key(Any)).annotation)
+        for name, key in self.keys.items():
+            if key.default == REQUIRED and name not in arguments:
+                raise NparseError(f"{self.group}={self.name} needs a value for {self.group}.{name}")
+        try:
+            return self.factory(**arguments)
+        except TypeError as error:
+            raise NparseError(f"the {self.group} {self.name} cannot be built from its settings: {error}") from error
+
+
+def register(name: str) -> Callable[[Factory], Factory]:
+    """A class decorator that offers a System, Encoder, Head, Loss or OraclePolicy as `system=NAME`, `encoder=NAME`...
+
+    The constructor's arguments become typed settings. A function that returns a System can be registered too.
+    """
+
+    def add(factory: Factory) -> Factory:
+        group = getattr(factory, "config_group", None if inspect.isclass(factory) else "system")
+        if group is None:
+            bases = "nparse.System, Encoder, Head, Loss or OraclePolicy"
+            raise NparseError(f"{factory.__name__} cannot be registered: it must be a subclass of {bases}")
+        if name in _reserved(group) or not name.isidentifier():
+            raise NparseError(
+                f"{name!r} cannot name a new {group}: it must be an identifier and not a built-in {group}"
+            )
+        _registered[group][name] = factory
+        return factory
+
+    if not isinstance(name, str):
+        raise NparseError('register needs a name: write @nparse.register("my_name")')
+    return add
+
+
+def plugin_names(group: str) -> list[str]:
+    return sorted({*_registered[group], *entry_points(group=ENTRY_POINTS[group]).names} - set(_reserved(group)))
+
+
+def find(group: str, name: str, is_plugin: bool | None = None) -> Part:
+    """A user's part comes before ours of that name, unless a checkpoint says which of the two it was trained with."""
+    if is_plugin is not False and name not in _reserved(group):
+        if name in _registered[group]:
+            return Part(group, name, _registered[group][name], True)
+        for entry_point in entry_points(group=ENTRY_POINTS[group], name=name):
+            try:
+                return Part(group, name, entry_point.load(), True)
+            except Exception as error:  # another package's code
+                raise NparseError(f"the {group} {name!r} ({entry_point.value}) does not load: {error!r}") from error
+    if not is_plugin and name in BUILT_IN[group]:
+        return Part(group, name, EntryPoint(name, BUILT_IN[group][name], ENTRY_POINTS[group]).load(), False)
+    known = ", ".join(dict.fromkeys([*BUILT_IN[group], *plugin_names(group)]))
+    what = "; it is a plug-in, so" if is_plugin else f", only {known}; for one of your own,"
+    raise NparseError(
+        f"there is no {group} {name!r}{what} install its package, import its file or pass --plugin FILE.py"
+    )
+
+
+def _reserved(group: str) -> tuple[str, ...]:
+    """Systems added since the first release may be shadowed: a user's plug-in may have had the name first."""
+    return FIRST_SYSTEMS if group == "system" else tuple(BUILT_IN[group])
+
+
+def _parameters_of(factory: Callable[..., object]) -> Mapping[str, inspect.Parameter]:
+    function = factory
+    if inspect.isclass(factory):
+        owner = next(base for base in factory.__mro__ if "__init__" in vars(base))
+        # A compiled constructor has no signature, so those of our systems list their settings.
+        settings = vars(owner).get("constructor_settings", {} if owner is object else None)
+        if owner.__module__.startswith("torch.") or settings is not None:
+            return {
+                name: inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+                for name, default in (settings or {}).items()
+                if owner is factory or name not in vars(factory)
+            }
+        function = vars(owner)["__init__"]
+    try:
+        hints = get_type_hints(function, include_extras=True)
+    except (NameError, TypeError):  # a name that is imported only for type checkers
+        hints = {}
+    parameters = list(inspect.signature(function).parameters.values())[inspect.isclass(factory) :]
+    return {each.name: each.replace(annotation=hints.get(each.name, each.empty)) for each in parameters}
+
+
+def _type_of(parameter: inspect.Parameter) -> object:
+    if parameter.annotation is not parameter.empty:
+        return parameter.annotation | None if parameter.default is None else parameter.annotation
+    # Without an annotation, a default of 1 may stand for 1.0.
+    by_default = {bool: bool, int: int | float, float: float, str: str, list: list, tuple: list}
+    return by_default.get(type(parameter.default), Any)
+
+
+def _is_plain(value: object) -> bool:
+    try:
+        json.dumps(value)
+    except TypeError:
+        return False
+    return True

@@ -1,0 +1,168 @@
+"""Grows a trained model to fit new data, keeping what it has learnt."""
+
+import logging
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+from torch import Tensor
+
+from nparse.config.mapping import to_mapping
+from nparse.data.vocabulary import Vocabulary
+from nparse.errors import NparseError
+from nparse.model.description import ModelDescription
+from nparse.model.torch_model import TorchModel
+
+log = logging.getLogger(__name__)
+
+# Keys that change what the weights mean. For all others, the weights' shapes tell.
+_ARCHITECTURE = ("name", "vectors", "vectors_limit", "attention_heads", "pooling", "normalize_layers")
+_PER_SYSTEM = ("stages.", "offsets.", "earlier_")
+_MOST_NAMED = 12
+
+
+def fine_tuned(old: TorchModel, wanted: ModelDescription, source: str) -> TorchModel:
+    """A model as `wanted`, over both vocabularies, with `old`'s weights wherever it has any."""
+    _check_architecture(old.description, wanted, source)
+    keeps_raw = old.description.scoring == "raw" and wanted.scoring != "local"
+    new = TorchModel(
+        replace(
+            wanted,
+            vocabulary=old.vocabulary.extended(wanted.vocabulary),
+            files=old.description.files,
+            scoring="raw" if keeps_raw else wanted.scoring,
+        )
+    )
+    _copy_weights(old, new, source)
+    log.info("Fine-tuning %s. %s", source, _additions(old.vocabulary, new.vocabulary))
+    return new
+
+
+def _changes(old: ModelDescription, new: ModelDescription, group: str) -> dict[str, str]:
+    before, after = to_mapping(getattr(old, group)), to_mapping(getattr(new, group))
+    for settings in (before, after):  # a checkpoint keeps only the last part of a path
+        settings |= {key: Path(settings[key]).name for key in ("name", "vectors") if isinstance(settings.get(key), str)}
+    return {
+        key: f"{group}.{key} from {before.get(key)} to {value}"
+        for key, value in after.items()
+        if before.get(key, value) != value
+    }
+
+
+def _check_architecture(old: ModelDescription, new: ModelDescription, source: str) -> None:
+    changes = [change for key, change in _changes(old, new, "encoder").items() if key in _ARCHITECTURE]
+    if old.gold_tags != new.gold_tags:
+        changes.append(f"model.gold_tags from {old.gold_tags} to {new.gold_tags}")
+    if old.vocabulary.treebanks and not new.vocabulary.treebanks:
+        changes.append("data.treebank_embeddings from True to False")
+    if changes:
+        raise _refusal(source, changes)
+
+
+def _refusal(source: str, changes: Sequence[str]) -> NparseError:
+    return NparseError(f"{source}: fine-tuning cannot change the architecture: {', '.join(changes)}")
+
+
+@torch.no_grad()
+def _copy_weights(old: TorchModel, new: TorchModel, source: str) -> None:
+    before, after = old.network.state_dict(), new.network.state_dict()
+    old_rows, new_rows = _row_names(old), _row_names(new)
+    kept = _kept_head_weights(old, new, source)
+    shared = {name for name in before.keys() | after.keys() if not name.startswith(_PER_SYSTEM)} - {"treebanks.weight"}
+    for name in shared:
+        fixed_axes = slice(1 if name in new_rows else 0, None)
+        if name not in before or name not in after or before[name].shape[fixed_axes] != after[name].shape[fixed_axes]:
+            changes = _changes(old.description, new.description, "encoder")
+            fixed = [change for key, change in changes.items() if not key.endswith(("dropout", "rate", "epochs"))]
+            raise _refusal(source, fixed or [f"the tensor {name} does not fit"])
+    for name in after.keys() & before.keys():
+        if name.startswith(_PER_SYSTEM) and name not in kept:
+            continue
+        if name in new_rows:
+            _copy_rows(name, before[name], old_rows[name], after[name], new_rows[name])
+        else:
+            after[name].copy_(before[name])
+
+
+def _kept_head_weights(old: TorchModel, new: TorchModel, source: str) -> set[str]:
+    """The names of the transition heads' tensors that still mean what they did."""
+
+    def moves(model: TorchModel) -> object:
+        stages = [(stage.kinds, stage.word_slots, stage.flag_slots) for stage in model.system.stages()]
+        return model.description.system.kind, stages
+
+    before, after = old.network.state_dict(), new.network.state_dict()
+    if moves(old) != moves(new) or not isinstance(new.network.head(0), type(old.network.head(0))):
+        log.info("The system or the head is new, so the moves are learnt afresh over the old encoder.")
+        return set()
+    if old.description.scoring == "offset" and new.description.scoring == "local":
+        log.info("The offsets from global training are dropped, since this loss does not train them.")
+    names = {name for name in before if name.startswith(_PER_SYSTEM)}
+    fitting = {
+        name for name in names & after.keys() if name.startswith("earlier_") or before[name].shape == after[name].shape
+    }
+    if any(name.startswith("stages.") for name in names - fitting):
+        if old.description.head.kind == new.description.head.kind:
+            changes = [*_changes(old.description, new.description, "head").values()]
+            raise _refusal(source, changes or [*_changes(old.description, new.description, "encoder").values()])
+        log.info("The head is new, so the moves are learnt afresh over the old encoder.")
+        return set()
+    return fitting
+
+
+def _row_names(model: TorchModel) -> Mapping[str, Sequence[Hashable]]:
+    """What each row stands for, in the tensors that have a row for each entry of the vocabulary."""
+    vocabulary = model.vocabulary
+    outputs = [
+        *(("label", label) for label in vocabulary.labels),
+        *(("mark", mark) for mark in vocabulary.marks),
+        ("arc", ""),
+    ]
+    return {
+        "embedder.features.weight": [None, *vocabulary.features],
+        "embedder.characters.embedding.weight": ["the edge", None, *vocabulary.characters],
+        "tag_inputs.weight": vocabulary.tag_parts,
+        "treebanks.weight": vocabulary.treebanks,
+        "earlier_labels.weight": vocabulary.labels,
+        "labeller.output.weight": outputs,
+        "labeller.output.bias": outputs,
+        "tagger.parts.weight": model.network.tagger.part_names,
+    }
+
+
+def _copy_rows(
+    name: str, old: Tensor, old_names: Sequence[Hashable], new: Tensor, new_names: Sequence[Hashable]
+) -> None:
+    """New rows start so that the model parses as it did."""
+    rows = {row_name: row for row, row_name in enumerate(old_names)}
+    if name.startswith("embedder."):  # what was unknown until now
+        new[:] = old[rows[None]]
+    elif name == "treebanks.weight":  # the treebank that parsing used by default
+        new[:] = old[0]
+    elif name.startswith("labeller."):  # a little below the mean of the old scores, so never the best
+        for kind in ("label", "mark"):
+            mean = old[_of_kind(old_names, kind)].mean(0)
+            new[_of_kind(new_names, kind)] = mean - 1 if name.endswith("bias") else mean
+    known = [row for row, row_name in enumerate(new_names) if row_name in rows]
+    new[known] = old[[rows[new_names[row]] for row in known]]
+
+
+def _of_kind(names: Sequence[Hashable], kind: str) -> list[int]:
+    return [row for row, name in enumerate(names) if isinstance(name, tuple) and name[0] == kind]
+
+
+def _additions(old: Vocabulary, new: Vocabulary) -> str:
+    def named(kind: str, added: list[str]) -> str:
+        shown = [*added[:_MOST_NAMED], "..."] if len(added) > _MOST_NAMED else added
+        return f"{len(added)} {kind} ({', '.join(shown)})" if added else f"0 {kind}"
+
+    words = sum(feature.startswith("w") for feature in new.features.keys() - old.features.keys())
+    counts = [
+        f"{words:,} words",
+        f"{len(new.characters) - len(old.characters)} characters",
+        named("labels", sorted({*new.labels} - {*old.labels})),
+        f"{len({*new.tags} - {*old.tags})} tags",
+        named("treebanks", sorted({*new.treebanks} - {*old.treebanks})),
+    ]
+    return f"Added {', '.join(counts)}."

@@ -1,0 +1,68 @@
+"""What a loss is, and what it reads."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import torch
+from torch import Tensor, nn
+
+
+@dataclass
+class Choices:
+    """Alternatives in groups, end to end: the legal moves of some states, or the rival derivations of some sentences.
+
+    Every group has a correct alternative.
+    """
+
+    scores: Tensor
+    """The model's score of each alternative."""
+    costs: Tensor
+    """0 for a correct one. On the gold path any wrong move costs 1, unless the loss sets `needs_costs`."""
+    groups: Tensor
+    """The number of each one's group, rising from 0."""
+
+    @property
+    def correct(self) -> Tensor:
+        return self.costs == 0
+
+    @property
+    def count(self) -> int:
+        """The number of groups."""
+        return int(self.groups[-1]) + 1 if len(self.groups) else 0
+
+    def max(self, values: Tensor, among: Tensor | None = None) -> Tensor:
+        """For each group, the highest of its `values`, or of those that the mask `among` picks."""
+        values, groups = self._picked(values, among)
+        return values.new_full((self.count,), -torch.inf).scatter_reduce(0, groups, values, "amax")
+
+    def sum(self, values: Tensor, among: Tensor | None = None) -> Tensor:
+        values, groups = self._picked(values, among)
+        return values.new_zeros(self.count).index_add(0, groups, values)
+
+    def logsumexp(self, values: Tensor, among: Tensor | None = None) -> Tensor:
+        highest = self.max(values.detach(), among)
+        values, groups = self._picked(values, among)
+        return highest + values.new_zeros(self.count).index_add(0, groups, (values - highest[groups]).exp()).log()
+
+    def log_probabilities(self) -> Tensor:
+        """Of each alternative within its group."""
+        return self.scores - self.logsumexp(self.scores)[self.groups]
+
+    def _picked(self, values: Tensor, among: Tensor | None) -> tuple[Tensor, Tensor]:
+        return (values, self.groups) if among is None else (values[among], self.groups[among])
+
+
+class Loss(nn.Module):
+    """What the moves are learnt by. The constructor takes any settings, and a subclass writes `forward`."""
+
+    config_group: ClassVar[str] = "loss"
+    needs_costs = False
+    """Whether `Choices.costs` must be the dynamic oracle's in every state."""
+    whole_derivations: ClassVar[bool] = False
+    """Whether a group is a beam's derivations of a sentence, rather than the moves of a state."""
+    updates_early = False
+    """For whole derivations: compare them where the gold ones first leave the beam, not where they trail by most."""
+
+    def forward(self, choices: Choices) -> Tensor:
+        """One number: the sum over the groups."""
+        raise NotImplementedError

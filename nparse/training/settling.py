@@ -1,0 +1,145 @@
+"""From what the user asked for to the config that a job runs with, and to the warnings that it earns."""
+
+import os
+from collections.abc import Collection, Iterator
+
+from hydra.types import RunMode
+
+from nparse import registry
+from nparse.config.mapping import complete, flatten, from_mapping, set_value
+from nparse.config.schema import OPTIMIZER_TWINS, Settings, TrainConfig
+from nparse.config.upgrades import FIRST_ENCODERS, encoder_kind
+from nparse.errors import NparseError
+from nparse.training.composition import Request, compose, hydra_session
+from nparse.training.inheritance import inherit
+from nparse.training.overrides import prepare_overrides
+from nparse.transitions.registry import build_system
+from nparse.trees.metrics import base_relation
+
+_WANDB_VARIABLES = {
+    "project": "WANDB_PROJECT",
+    "entity": "WANDB_ENTITY",
+    "group": "WANDB_RUN_GROUP",
+    "name": "WANDB_NAME",
+}
+
+
+def assemble(request: Request, parts: Collection[str] = registry.GROUPS) -> tuple[Settings, list[str]]:
+    """All the settings, with what a checkpoint or a resumed run hands down; and any warnings."""
+    warnings = list(_name_the_encoder(request.settings["encoder"])) if "encoder" in parts else []
+    settings, saved = inherit(request.settings, request.given)
+    settings = complete(settings, parts)
+    _join_twins(settings, request.given)
+    if settings["system"] != saved.get("system"):
+        _add_deferring_pass(settings)
+    return settings, warnings
+
+
+def settle(request: Request) -> tuple[TrainConfig, list[str]]:
+    settings, warnings = assemble(request)
+    for key, variable in _WANDB_VARIABLES.items():
+        if os.environ.get(variable) and f"tracker.{key}" not in request.given:
+            settings["tracker"][key] = os.environ[variable]
+    config = from_mapping(settings)
+    if config.data.kind == "ud" and not config.data.treebank:
+        raise NparseError("data=ud needs data.treebank, such as UD_English-EWT")
+    if is_global(config) and config.decoder.width < 2:
+        raise NparseError(f"loss={config.loss.kind} needs a decoder.width of at least 2")
+    idle = [(key, cause) for keys, cause in _idle_settings(config) for key in keys if key in request.given]
+    return config, warnings + [f"{key} has no effect {cause}." for key, cause in idle]
+
+
+def system_config(overrides: list[str], used: Collection[str] = ()) -> tuple[TrainConfig, list[str]]:
+    """For commands that need only a system, a transform and the keys in `used`. It does not import torch."""
+    with hydra_session() as hydra:
+        prepared = prepare_overrides(overrides, False)
+        request = Request.of(compose(hydra, "train", prepared, RunMode.RUN), prepared)
+    config = from_mapping(assemble(request, ["system"])[0])
+    ignored = sorted(key for key in request.given - {"run_dir", *used} if not key.startswith(("system.", "transform.")))
+    idle = [(key, cause) for keys, cause in _idle_transform(config) for key in keys if key in request.given]
+    idle += [(key.removesuffix(".kind"), "on this command") for key in ignored]
+    return config, [f"{key} has no effect {cause}." for key, cause in idle]
+
+
+def is_global(config: TrainConfig) -> bool:
+    return registry.find("loss", config.loss.kind).factory.whole_derivations  # type: ignore[attr-defined]
+
+
+def _name_the_encoder(encoder: Settings) -> Iterator[str]:
+    """Released commands chose attention by `attention_heads`, and could give `kind` any label."""
+    kind = str(encoder.get("kind"))
+    if kind not in (*registry.BUILT_IN["encoder"], *registry.plugin_names("encoder")):
+        encoder["kind"] = encoder_kind(encoder)
+        yield f"There is no encoder {kind!r}, so encoder.kind={kind} has no effect: this is encoder={encoder['kind']}."
+    elif kind in FIRST_ENCODERS and kind != "transformer":
+        encoder["kind"] = encoder_kind(encoder)
+        if kind != encoder["kind"]:
+            yield f"With encoder.attention_heads={encoder.get('attention_heads')}, this is encoder={encoder['kind']}."
+
+
+def _join_twins(settings: Settings, given: set[str]) -> None:
+    """Each optimizer key and its older spelling end up with one value."""
+    flat = flatten(settings)
+    for new, old in OPTIMIZER_TWINS.items():
+        if new not in given or flat[new] is None:
+            set_value(settings, new, flat.get(old))
+        elif old in given and flat.get(old) != flat[new]:
+            raise NparseError(f"{new}={flat[new]} and {old}={flat.get(old)} are one setting; give only one of them")
+        elif old in flat:
+            set_value(settings, old, flat[new])
+        else:
+            raise NparseError(f"{new} needs an encoder with pretrained weights, such as encoder=transformer")
+    kind = flat["optimizer.kind"]
+    if kind != "auto" and "encoder.muon" in given and flat["encoder.muon"] != (kind == "muon"):
+        raise NparseError(f"optimizer={kind} contradicts encoder.muon={str(flat['encoder.muon']).lower()}")
+    if kind != "auto":
+        settings["encoder"]["muon"] = kind == "muon"
+
+
+def _add_deferring_pass(settings: Settings) -> None:
+    """Fronted words can only wait if their relations would otherwise be built before the last pass."""
+    system = settings["system"]
+    if system["kind"] == "multi_pass" and system["defer_fronted"] is True and isinstance(system["passes"], list):
+        early = {base_relation(relation) for relations in system["passes"] for relation in relations}
+        if not early & {"*", *map(base_relation, settings["transform"]["relations"])}:
+            system["passes"] = [*system["passes"], ["*"]]
+
+
+def _keys(group: str, *names: str) -> list[str]:
+    return [f"{group}.{name}" for name in names]
+
+
+def _idle_transform(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
+    kind = config.transform.kind
+    if kind != "postponed" and not config.system.options.get("defer_fronted"):
+        yield _keys("transform", "relations", "chain"), "without transform=postponed or system.defer_fronted=true"
+    system = build_system({"kind": config.system.kind, **config.system.options})
+    if kind == "none" or (kind != "pseudo_projective" and not system.projective):
+        yield ["transform.encoding"], "where nothing is lifted"
+
+
+def _idle_settings(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
+    """Keys that this config does not read, and why."""
+    yield from _idle_transform(config)
+    for group, keys in registry.COMMON_KEYS.items():
+        part = registry.find(group, getattr(config, group).kind)
+        yield _keys(group, *(key for key in keys if not part.takes(key))), f"with {group}={part.name}"
+    if is_global(config):
+        yield _keys("oracle", "explore", "warmup", "policy"), f"with loss={config.loss.kind}, which does not explore"
+    elif config.decoder.kind != "beam":
+        yield ["decoder.width"], "without decoder=beam or loss=beam"
+    if config.data.treebank is None:
+        yield _keys("data", "release", "cache", "url"), "without data.treebank"
+    if config.encoder.vectors is None:
+        yield ["encoder.vectors_limit"], "without encoder.vectors"
+    if config.encoder.options.get("frozen"):
+        for group in ("encoder", "optimizer"):
+            yield _keys(group, "pretrained_learning_rate", "pretrained_warmup"), "with encoder.frozen=true"
+    if config.encoder.kind in FIRST_ENCODERS and not (
+        config.encoder.options["layers"] or config.encoder.options["attention_heads"]
+    ):
+        yield ["encoder.size"], "with encoder.layers=0"
+    if config.trainer.epochs is not None:
+        yield ["encoder.epochs"], "beside trainer.epochs"
+    if config.tracker.kind == "none":
+        yield _keys("tracker", "mode", "project", "entity", "group", "name"), "with tracker=none"

@@ -1,0 +1,25 @@
+"""The three names of the bottom-up family, each of which picks the class that suits its settings."""
+
+from collections.abc import Sequence
+
+from nparse.transitions.core.base import System
+from nparse.transitions.core.reductions import Reductions
+from nparse.transitions.systems.arc_standard import ArcStandard
+from nparse.transitions.systems.bottom_up import BottomUp, attardi_reductions
+from nparse.transitions.systems.unambiguous import Unambiguous
+
+
+def bottom_up(reductions: Sequence[str], unambiguous: bool = False, single_root: bool = True) -> System:
+    if unambiguous:
+        return Unambiguous(reductions, single_root)
+    if set(Reductions(reductions).names) == {"la21", "ra21"}:
+        return ArcStandard(single_root)
+    return BottomUp(reductions, single_root)
+
+
+def attardi(depth: int = 3, unambiguous: bool = False, single_root: bool = True) -> System:
+    return bottom_up(attardi_reductions(depth), unambiguous, single_root)
+
+
+def arc_standard(unambiguous: bool = False, single_root: bool = True) -> System:
+    return attardi(2, unambiguous, single_root)

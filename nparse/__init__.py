@@ -16,7 +16,7 @@ _MODULES = {
     "nparse.api.evaluation": ("evaluate",),
     "nparse.api.tree": ("Tree",),
     "nparse.errors": ("NparseError",),
-    "nparse.data.sentence": ("Arc", "Sentence", "Span"),
+    "nparse.data.sentence": ("Arc", "Sentence", "Span", "Word"),
     "nparse.data.reader": ("read_conllu",),
     "nparse.registry": ("register",),
     "nparse.config.values": ("Between",),
@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from nparse.data.sentence import Arc as Arc
     from nparse.data.sentence import Sentence as Sentence
     from nparse.data.sentence import Span as Span
+    from nparse.data.sentence import Word as Word
     from nparse.errors import NparseError as NparseError
     from nparse.model.encoders.base import Encoder as Encoder
     from nparse.model.heads.base import Contexts as Contexts

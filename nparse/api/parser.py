@@ -5,17 +5,20 @@ import reprlib
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import islice
 from typing import Literal, TypedDict, Unpack, overload
 
 from nparse.api.collector import WORKERS, collector_paused
 from nparse.api.inputs import SentenceLike, as_sentences
+from nparse.api.notices import InputWatcher
 from nparse.api.tree import Tree
 from nparse.config.values import whole_number
 from nparse.data.batching import chunks
 from nparse.data.reader import OnInvalid, map_valid
+from nparse.data.rows import DEPS, TAG_COLUMNS
 from nparse.data.sentence import Sentence
-from nparse.decoding.confidence import confidences
+from nparse.decoding.confidence import confidences, share_out
 from nparse.decoding.decoder import Decoder
 from nparse.decoding.labelling import Analysis
 from nparse.errors import NparseError
@@ -50,6 +53,7 @@ class ParseOptions(TypedDict, total=False):
     confidence: bool
     treebank: str | None
     on_invalid: OnInvalid | None
+    retag: bool
 
 
 class Parser:
@@ -63,6 +67,11 @@ class Parser:
         if precision is not None:
             model.precision = precision  # type: ignore[attr-defined]
         self.timings: dict[str, float] = defaultdict(float)
+
+    @property
+    def labels(self) -> list[str]:
+        """The relations that it can predict."""
+        return list(self._model.vocabulary.labels)
 
     @overload
     def parse(
@@ -107,18 +116,20 @@ class Parser:
         confidence: bool = False,
         treebank: str | None = None,
         on_invalid: OnInvalid | None = None,
+        retag: bool = False,
     ) -> Iterator[Tree]:
         """Parse lists of words, Sentences, conllu.TokenLists or spaCy Docs lazily and in order, in flat memory.
 
         `beam` defaults to the width that the model was trained for. With `on_invalid`, a sentence that is malformed
-        or too long, or whose constraints cannot be met, is reported to it and left out.
+        or too long, or whose constraints cannot be met, is reported to it and left out. Predicted tags fill the empty
+        cells; `retag` replaces the given ones too, and clears DEPS and the empty nodes.
         """
         if hasattr(sentences, "vocab"):  # a spaCy Doc
             sentences = sentences.sents if sentences.has_annotation("SENT_START") else [sentences]  # type: ignore[attr-defined]
         if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
         width = self._model.description.beam if beam is None else beam
-        decoder = Decoder(self._model, width, nbest, confidence, self.timings)
+        decoder = Decoder(self._model, width, nbest, confidence, retag, self.timings)
         known = self._model.vocabulary.treebanks
         if treebank is not None and treebank not in known:
             raise NparseError(f"the model has no embedding for the treebank {treebank!r}; it has {known or 'none'}")
@@ -129,16 +140,22 @@ class Parser:
     def _trees(
         self, sentences: Iterable[Sentence], decoder: Decoder, treebank: int, on_invalid: OnInvalid | None
     ) -> Iterator[Tree]:
-        def decode(batch: list[tuple[Sentence, Constraint | None]]) -> list[list[Tree]]:
+        watcher = InputWatcher(decoder.retags, self._model.description.gold_tags)
+
+        def decode(batch: list[tuple[Sentence, Constraint | None]], has_feats: bool) -> list[list[Tree]]:
             members, constraints = zip(*batch)
-            results = decoder.decode(members, constraints, [treebank] * len(batch))
+            results = decoder.decode(members, constraints, [treebank] * len(batch), has_feats)
             return [self._annotate(sentence, analyses, decoder) for sentence, analyses in zip(members, results)]
 
         def start(chunk: list[Sentence]) -> tuple[list[list[int]], Iterable[list[list[Tree]]]]:
+            watcher.look_at(chunk)
             admitted = list(map_valid(lambda sentence: (sentence, decoder.admit(sentence)), chunk, on_invalid))
             batches = decoder.batches([sentence for sentence, _ in admitted])
             run = pool.map if self._threads > 1 else map
-            return batches, run(decode, [[admitted[index] for index in batch] for batch in batches])
+            return batches, run(
+                partial(decode, has_feats=watcher.has_feats),
+                [[admitted[index] for index in batch] for batch in batches],
+            )
 
         pool = ThreadPoolExecutor(self._threads, WORKERS)
         started = map(start, chunks(sentences, _CHUNK_WORDS))
@@ -158,13 +175,15 @@ class Parser:
             pool.shutdown(cancel_futures=True)
 
     def _annotate(self, sentence: Sentence, analyses: list[Analysis], decoder: Decoder) -> list[Tree]:
-        trees = []
+        trees, calibration = [], self._model.calibration if decoder.with_evidence else None
+        if decoder.retags:
+            sentence = sentence._cleared([*TAG_COLUMNS, DEPS])
+        if calibration is not None:
+            alone = [confidences(each.features, calibration) for each in analyses if each.features is not None]
+            shared = share_out([each.heads for each in analyses], alone)
         for rank, analysis in enumerate(analyses, 1):
-            sure = comments = None
-            if analysis.features is not None:
-                sure = confidences(analysis.features, self._model.calibration).tolist()
-            if decoder.nbest:
-                comments = {"rank": rank, "score": f"{analysis.score:.6f}"}
+            sure = None if calibration is None else shared[rank - 1]
+            comments = {"rank": rank, "score": f"{analysis.score:.6f}"} if decoder.nbest else None
             tree = Tree.annotate(sentence, analysis.heads, analysis.labels, *analysis.tags, sure, comments)
             tree.confidence = sure
             if decoder.nbest:

@@ -1,7 +1,7 @@
 """A spaCy pipeline component: `nlp.add_pipe("nparse", config={"checkpoint": "runs/en/best"})`."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from spacy.attrs import DEP, HEAD
@@ -10,7 +10,11 @@ from spacy.parts_of_speech import IDS
 from spacy.tokens import Doc, Token
 from spacy.util import minibatch
 
-import nparse
+from nparse.api.noun_chunks import noun_chunks
+from nparse.api.parser import Parser, load
+from nparse.api.tree import Tree
+from nparse.config.values import convert
+from nparse.data.sentence import Sentence, Span
 
 
 @Language.factory(
@@ -21,7 +25,10 @@ import nparse
 def make_component(
     nlp: Language, name: str, checkpoint: str, beam: int | None, entity_spans: str | None, device: str
 ) -> "Component":
-    return Component(nparse.load(checkpoint, device=device), beam, entity_spans)
+    component = Component(load(checkpoint, device=device), beam, entity_spans)
+    if component.has_ud_labels:  # for the Docs that come back from other processes
+        nlp.vocab.get_noun_chunks = noun_chunks
+    return component
 
 
 class Component:
@@ -30,8 +37,10 @@ class Component:
     `entity_spans` is a span mode (any, root or none): each entity then becomes a span constraint.
     """
 
-    def __init__(self, parser: Any, beam: int | None, entity_spans: Any) -> None:
-        self.parser, self.beam, self.entity_spans = parser, beam, entity_spans
+    def __init__(self, parser: Parser, beam: int | None, entity_spans: str | None) -> None:
+        self.parser, self.beam = parser, beam
+        self.entity_spans = convert("entity_spans", entity_spans, Literal["any", "root", "none"] | None)
+        self.has_ud_labels = not {"obj", "obl"}.isdisjoint(parser.labels)
 
     def __call__(self, doc: Doc) -> Doc:
         return next(self.pipe([doc]))
@@ -43,17 +52,19 @@ class Component:
             trees = iter(self.parser.parse(inputs, beam=self.beam))
             for doc, groups in zip(batch, sentences):
                 _fill(doc, groups, trees)
+                if self.has_ud_labels:
+                    doc.noun_chunks_iterator = noun_chunks
                 yield doc
 
-    def _as_input(self, words: list[Token]) -> Any:
+    def _as_input(self, words: list[Token]) -> Sentence:
         entities: list[list[int]] = []
         for position, word in enumerate(words if self.entity_spans else (), 1):
             if word.ent_iob_ == "I" and entities and entities[-1][1] == position - 1:
                 entities[-1][1] = position
             elif word.ent_iob_ in ("B", "I"):
                 entities.append([position, position])
-        spans = [nparse.Span(start, end, self.entity_spans) for start, end in entities if end > start]
-        return nparse.Sentence([word.text for word in words], spans=spans)
+        spans = [Span(start, end, self.entity_spans) for start, end in entities if end > start]
+        return Sentence([word.text for word in words], spans=spans)
 
 
 def _sentences(doc: Doc) -> list[tuple[list[Token], list[Token]]]:
@@ -62,7 +73,7 @@ def _sentences(doc: Doc) -> list[tuple[list[Token], list[Token]]]:
     return [([t for t in span if not t.is_space], [t for t in span if t.is_space]) for span in spans]
 
 
-def _fill(doc: Doc, groups: list[tuple[list[Token], list[Token]]], trees: Iterator[Any]) -> None:
+def _fill(doc: Doc, groups: list[tuple[list[Token], list[Token]]], trees: Iterator[Tree]) -> None:
     heads, labels = list(range(len(doc))), ["ROOT"] * len(doc)
     for words, spaces in groups:
         if not words:

@@ -10,6 +10,9 @@ class Tree(Sentence):
     score: float | None = None
     confidence: list[float] | None = None
 
+    def _content(self) -> tuple[object, ...]:
+        return *super()._content(), self.rank, self.score, self.confidence
+
     def _repr_svg_(self) -> str:
         from nparse.trees.drawing import draw_svg
 

@@ -33,7 +33,10 @@ def run(arguments: argparse.Namespace) -> None:
     predicted = trees_of(arguments.predicted, _predicted_encoding(arguments.predicted, arguments.encoding))
     evaluation = score(gold, predicted, not arguments.no_punct, source_name(arguments.gold))
     with atomic_output(None) as output:
-        print(json.dumps(evaluation.report()) if arguments.json else _as_tables(evaluation), file=output)
+        print(
+            json.dumps(evaluation.report()) if arguments.json else _as_tables(evaluation, arguments.no_punct),
+            file=output,
+        )
 
 
 def _predicted_encoding(source: str, encoding: str | None) -> str | None:
@@ -47,7 +50,7 @@ def _predicted_encoding(source: str, encoding: str | None) -> str | None:
     return None
 
 
-def _as_tables(evaluation: Evaluation) -> str:
+def _as_tables(evaluation: Evaluation, no_punct: bool) -> str:
     scores = [[name, f"{value:.2f}"] for name, value in evaluation.summary().items()]
     relations = [
         [score.relation, *map(str, astuple(score)[1:4]), *(f"{value:.2f}" for value in astuple(score)[4:])]
@@ -55,4 +58,6 @@ def _as_tables(evaluation: Evaluation) -> str:
     ]
     headings = ("relation", "gold", "predicted", "correct", "precision", "recall", "F1")
     counts = f"{evaluation.words:,} words in {evaluation.sentences:,} sentences"
+    if no_punct:
+        counts += f"; {evaluation.punctuation:,} left out as punctuation"
     return "\n".join([*text_table(scores, [1]), "", counts, "", *text_table(relations, range(1, 7), headings)])

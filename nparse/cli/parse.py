@@ -7,7 +7,6 @@ import re
 import sys
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 from nparse.cli.plugins import add_plugin_argument, load_plugins
 from nparse.data.constraints import read_constraints
@@ -20,7 +19,7 @@ from nparse.files import atomic_output
 log = logging.getLogger(__name__)
 
 EXAMPLES = [
-    "nparse parse runs/en/best dev.conllu -o parsed.conllu",
+    "nparse parse runs/en/best dev.conllu --retag -o parsed.conllu",
     'echo "Book a flight to Oslo ." | nparse parse runs/en/best --format tokens --nbest 3',
     "nparse parse runs/en/best news.txt --format text --lang en --phrases names.txt",
     "nparse parse runs/en/best corpus.conllu.gz --shard 0/8 -o part-0.conllu",
@@ -35,8 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=("conllu", "tokens", "text"), default="conllu", help="tokens is one sentence a line"
     )
-    parser.add_argument("--lang", default="en", help="the language of the tokenizer for --format text (default: en)")
+    parser.add_argument("--lang", help="the language of the tokenizer for --format text (default: en)")
     parser.add_argument("--encoding", metavar="E", help="of the input and the phrase list, if not UTF-8 or marked")
+    parser.add_argument("--retag", action="store_true", help="replace the input's tags, and clear its DEPS")
     parser.add_argument("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
     parser.add_argument("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
     parser.add_argument("--confidence", action="store_true", help="add the probability of each head to MISC")
@@ -64,6 +64,8 @@ def run(arguments: argparse.Namespace) -> None:
         if skipped <= _MAX_REPORTED:
             log.warning("Skipping %s", error)
 
+    if arguments.lang and arguments.format != "text":
+        log.warning("--lang has no effect without --format text.")
     on_invalid = skip if arguments.skip_invalid else None
     sentences = _read(arguments, on_invalid)
     if arguments.shard:
@@ -85,22 +87,21 @@ def run(arguments: argparse.Namespace) -> None:
         parser = load(
             arguments.checkpoint, device=arguments.device, threads=arguments.threads, precision=arguments.precision
         )
-        options: dict[str, Any] = {
-            name: getattr(arguments, name) for name in ("beam", "nbest", "confidence", "treebank")
-        }
+        options = {name: getattr(arguments, name) for name in ("beam", "nbest", "confidence", "treebank", "retag")}
         trees = parser.parse_stream(sentences, on_invalid=on_invalid, **options)
         quiet = output.isatty() or not sys.stderr.isatty()
-        for tree in trees if quiet else tqdm(trees, unit=" sentences", delay=2, leave=False):
-            output.write(tree.to_conllu())
+        begins_file = not arguments.shard or int(arguments.shard.partition("/")[0]) == 0
+        for count, tree in enumerate(trees if quiet else tqdm(trees, unit=" sentences", delay=2, leave=False)):
+            output.write((tree._with_header() if begins_file and not count else tree).to_conllu())
     if arguments.skip_invalid:
-        log.warning("Skipped %d invalid sentence%s.", skipped, "s" * (skipped != 1))
+        log.warning("Skipped %d invalid sentence%s.", skipped, "" if skipped == 1 else "s")
 
 
 def _read(arguments: argparse.Namespace, on_invalid: OnInvalid | None) -> Iterator[Sentence]:
     if arguments.format == "text":
         from nparse.text.rules import read_text
 
-        return read_text(arguments.input, arguments.lang, arguments.encoding)
+        return read_text(arguments.input, arguments.lang or "en", arguments.encoding)
     read = read_conllu if arguments.format == "conllu" else read_tokens
     return read(arguments.input, arguments.encoding, on_invalid)
 

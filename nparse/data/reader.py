@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+from nparse.data.layouts import COLUMNS, Extras, Layout, PlusColumns, declared_layout, guessed_layout
 from nparse.data.rows import MISC, WIDTH, RowError, blank_cells, split_block
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source, read_chunks, read_lines, source_name
@@ -26,8 +27,21 @@ def read_conllu(source: Source, encoding: str | None = None, on_invalid: OnInval
     name = source_name(source)
     loose_comments: list[str] = []
     loose_lines = loose_characters = 0
+    layout: Layout | None = None
+    is_first, needs_header = True, False
     for line, line_count, block in _blocks(source, encoding):
+        extras: Extras = {}
         try:
+            declared = declared_layout(block)
+        except RowError as error:
+            raise NparseError(f"{name}:{line + error.offset}: {error}") from None
+        if declared and declared[0].names != COLUMNS:
+            layout, needs_header, block, line, line_count = declared[0], True, declared[1], line + 1, line_count - 1
+        elif declared or (is_first and not needs_header):
+            layout = None if declared else guessed_layout(block)
+        try:
+            if layout and block:
+                block, extras = layout.to_standard(block)
             comments, cells, other_rows = split_block(block, line_count)
         except RowError as error:
             _reject(f"{name}:{line + error.offset}: {error}", on_invalid)
@@ -41,7 +55,11 @@ def read_conllu(source: Source, encoding: str | None = None, on_invalid: OnInval
             comments = "".join(loose_comments) + comments
             loose_comments, loose_lines, loose_characters = [], 0, 0
         first_row = line + line_count - len(cells) // WIDTH - len(other_rows)
-        yield Sentence._from_rows(comments, cells, other_rows, (name, first_row, True))
+        sentence = Sentence._from_rows(comments, cells, other_rows, (name, first_row, True))
+        if layout and layout.is_plus:
+            sentence._plus = PlusColumns(layout, extras, needs_header)
+        is_first = needs_header = False
+        yield sentence
 
 
 def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInvalid | None = None) -> Iterator[Sentence]:

@@ -12,6 +12,7 @@ from nparse.errors import NparseError
 
 WIDTH = 10
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(WIDTH)
+TAG_COLUMNS = (UPOS, XPOS, FEATS)
 
 # Multiword tokens and empty nodes: the number of words before the row, and its cells.
 OtherRows = Sequence[tuple[int, list[str]]]
@@ -114,6 +115,10 @@ def _wrong_columns(line: str, found: int) -> str:
     cause = f"expected {WIDTH} tab-separated columns, found {found}"
     if found < WIDTH and line[:1].isdigit() and len(line.split(maxsplit=WIDTH)) >= WIDTH:
         return f"{cause}; the columns seem to be separated by spaces"
+    if found >= 14:
+        return f"{cause}; this looks like CoNLL-2009, which nparse does not read: convert it to CoNLL-U first"
+    if found > WIDTH:
+        return f"{cause}; for more, begin the file with `# global.columns = ID FORM ...`, as in CoNLL-U Plus"
     if found == 1:
         return f"{cause}; if this is not CoNLL-U, `nparse parse` takes --format tokens or --format text"
     return cause

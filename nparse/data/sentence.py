@@ -3,58 +3,75 @@
 import copy
 import re
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Self
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeVar, overload
 
-from nparse.data.rows import DEPREL, FEATS, FORM, HEAD, MISC, UPOS, WIDTH, XPOS, OtherRows, blank_cells, join_rows
+from nparse.data.layouts import PlusColumns
+from nparse.data.rows import (
+    DEPREL,
+    DEPS,
+    FEATS,
+    FORM,
+    HEAD,
+    LEMMA,
+    MISC,
+    UPOS,
+    WIDTH,
+    XPOS,
+    OtherRows,
+    blank_cells,
+    join_rows,
+)
+from nparse.data.rules import Arc as Arc
+from nparse.data.rules import Span as Span
 from nparse.errors import NparseError
 
 if TYPE_CHECKING:
     import conllu
 
+Member = TypeVar("Member")
 _HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
 _CELL_OF_HEAD = {head: cell for cell, head in _HEAD_OF_CELL.items()}
 _QUOTED_WORDS = 6
 
 
-@dataclass(frozen=True)
-class Arc:
-    """A required arc. Words count from 1, and head 0 is the root. Without a label, any label will do."""
+class Word(NamedTuple):
+    """One row of a sentence. `head` is 0 for the root, and None where it is not known."""
 
-    head: int
-    dependent: int
-    label: str | None = None
-
-
-@dataclass(frozen=True)
-class Span:
-    """Words `start` to `end`, inclusive, of which exactly one has its head outside.
-
-    The mode says which of them may have dependents outside: any word, only the span's root, or none.
-    """
-
-    start: int
-    end: int
-    mode: Literal["any", "root", "none"] = "any"
+    id: int
+    form: str
+    lemma: str
+    upos: str
+    xpos: str
+    feats: str
+    head: int | None
+    deprel: str
+    deps: str
+    misc: str
 
 
 class Sentence:
     """Words to parse, with optional constraints. One read from CoNLL-U keeps every cell and comment.
 
-    The column properties return a new list each time.
+    It is a sequence of `Word`s, and prints as CoNLL-U. The column properties return a new list each time.
     """
 
     words: list[str]
     arcs: tuple[Arc, ...] = ()
     spans: tuple[Span, ...] = ()
+    forbidden: tuple[Arc, ...] = ()
+    _plus: PlusColumns | None = None
     _comments = ""
     _index: int | None = None  # in the list that a caller passed
     _other_rows: OtherRows = ()
     # The file, the line of the first row, and whether each row has a line of its own.
     _origin: tuple[str, int, bool] | None = None
 
-    def __init__(self, words: Iterable[str], arcs: Iterable[Arc] = (), spans: Iterable[Span] = ()) -> None:
+    def __init__(
+        self, words: Iterable[str], arcs: Iterable[Arc] = (), spans: Iterable[Span] = (), forbidden: Iterable[Arc] = ()
+    ) -> None:
+        """The tree must have the `arcs`, keep each of the `spans` in one piece, and have no `forbidden` arc."""
         self.words = _list_of(str, words, "words")
         if not self.words:
             raise NparseError("a sentence needs at least one word")
@@ -62,6 +79,7 @@ class Sentence:
             raise NparseError(f"word {self.words.index('') + 1} of {reprlib.repr(self.words)} is empty")
         self.arcs = tuple(_list_of(Arc, arcs, "arcs"))
         self.spans = tuple(_list_of(Span, spans, "spans"))
+        self.forbidden = tuple(_list_of(Arc, forbidden, "forbidden"))
         self._cells = blank_cells(self.words)
 
     @classmethod
@@ -95,15 +113,16 @@ class Sentence:
         feats: Sequence[str] | None = None,
         confidence: Sequence[float] | None = None,
         comments: Mapping[str, object] | None = None,
+        lemmas: Sequence[str] | None = None,
     ) -> Self:
-        """Copy `sentence` with new heads and relations. Tags fill only the cells that are `_`."""
+        """Copy `sentence` with new heads and relations. Tags and lemmas fill only the cells that are `_`."""
         cells = sentence._cells.copy()
         try:
             cells[HEAD::WIDTH] = [_CELL_OF_HEAD[head] for head in heads]
         except KeyError:
             cells[HEAD::WIDTH] = ["_" if head is None else str(head) for head in heads]
         cells[DEPREL::WIDTH] = deprels
-        for column, tags in ((UPOS, upos), (XPOS, xpos), (FEATS, feats)):
+        for column, tags in ((UPOS, upos), (XPOS, xpos), (FEATS, feats), (LEMMA, lemmas)):
             if tags is None:
                 continue
             given = cells[column::WIDTH]
@@ -116,29 +135,74 @@ class Sentence:
             cells[MISC::WIDTH] = list(map(_with_confidence, cells[MISC::WIDTH], confidence))
         comment_lines = _with_comments(sentence._comments, comments) if comments else sentence._comments
         annotated = cls._from_rows(comment_lines, cells, sentence._other_rows, sentence._origin)
-        annotated.arcs, annotated.spans = sentence.arcs, sentence.spans
+        annotated.arcs, annotated.spans, annotated.forbidden = sentence.arcs, sentence.spans, sentence.forbidden
+        if sentence._plus is not None:
+            given_columns = {"UPOS": upos, "XPOS": xpos, "FEATS": feats, "LEMMA": lemmas, "MISC": confidence}
+            names = ["HEAD", "DEPREL", *(name for name, column in given_columns.items() if column is not None)]
+            has_header = sentence._plus.has_header and (comments or {}).get("rank", 1) == 1
+            annotated._plus = PlusColumns(sentence._plus.layout.with_columns(names), sentence._plus.extras, has_header)
         return annotated
 
-    def with_constraints(self, arcs: Iterable[Arc], spans: Iterable[Span]) -> Self:
-        """A copy that has these constraints in place of its own."""
+    def with_constraints(
+        self, arcs: Iterable[Arc], spans: Iterable[Span], forbidden: Iterable[Arc] | None = None
+    ) -> Self:
+        """A copy that has these constraints in place of its own. Without `forbidden`, it keeps those."""
         constrained = copy.copy(self)
         constrained.arcs = tuple(_list_of(Arc, arcs, "arcs"))
         constrained.spans = tuple(_list_of(Span, spans, "spans"))
+        if forbidden is not None:
+            constrained.forbidden = tuple(_list_of(Arc, forbidden, "forbidden"))
         return constrained
 
     def _at_index(self, index: int) -> Self:
         self._index = index
         return self
 
-    def _without_tags(self) -> Self:
-        untagged = copy.copy(self)
-        untagged._cells = self._cells.copy()
-        for column in (UPOS, XPOS, FEATS):
-            untagged._cells[column::WIDTH] = ["_"] * len(self)
-        return untagged
+    def _cleared(self, columns: Collection[int]) -> Self:
+        """A copy with `_` in these columns. Without DEPS, empty nodes belong to no graph, and go too."""
+        cleared = copy.copy(self)
+        cleared._cells = self._cells.copy()
+        for column in columns:
+            cleared._cells[column::WIDTH] = ["_"] * len(self)
+        if DEPS in columns:
+            cleared._other_rows = [(before, row) for before, row in self._other_rows if "-" in row[0]]
+        return cleared
+
+    def _with_header(self) -> Self:
+        """For the first sentence of an output, if the one that had the CoNLL-U Plus header was left out."""
+        if self._plus is not None:
+            self._plus = replace(self._plus, has_header=True)
+        return self
 
     def __len__(self) -> int:
         return len(self.words)
+
+    def __iter__(self) -> Iterator[Word]:
+        cells = self._cells
+        for start, head in zip(range(0, len(cells), WIDTH), self.heads):
+            row = cells[start : start + WIDTH]
+            yield Word(int(row[0]), *row[FORM:HEAD], head, *row[DEPREL:])  # type: ignore[arg-type, call-arg]
+
+    @overload
+    def __getitem__(self, index: int) -> Word: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Word]: ...
+    def __getitem__(self, index: int | slice) -> Word | list[Word]:
+        """From 0, as in a list."""
+        return list(self)[index]
+
+    def _content(self) -> tuple[object, ...]:
+        return self._cells, self._comments, list(self._other_rows), self.arcs, self.spans, self.forbidden, self._plus
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sentence) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.words))
+
+    def __str__(self) -> str:
+        rows = ["\t".join("_" if cell is None else str(cell) for cell in word) for word in self]
+        return "\n".join([*self._comments.split("\n")[1:], *rows])
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({reprlib.repr(self.words)})"
@@ -161,6 +225,10 @@ class Sentence:
         return self._cells[DEPREL::WIDTH]
 
     @property
+    def lemmas(self) -> list[str]:
+        return self._cells[LEMMA::WIDTH]
+
+    @property
     def upos(self) -> list[str]:
         return self._cells[UPOS::WIDTH]
 
@@ -175,6 +243,15 @@ class Sentence:
     @property
     def misc(self) -> list[str]:
         return self._cells[MISC::WIDTH]
+
+    def has_enhanced_graph(self) -> bool:
+        """Whether any DEPS cell holds an arc."""
+        return ":" in "".join(self._cells[DEPS::WIDTH])
+
+    def multiword_tokens(self) -> list[tuple[int, int, str, str]]:
+        """The first word, last word, FORM and MISC of each."""
+        ranges = [(row[0].split("-"), row) for _, row in self._other_rows if "-" in row[0]]
+        return [(int(first), int(last), row[FORM], row[MISC]) for (first, last), row in ranges]
 
     def has_tags(self) -> bool:
         """Whether any word has a UPOS, an XPOS or FEATS."""
@@ -205,11 +282,14 @@ class Sentence:
         return f"{place} (sent_id {sent_id[:100]})" if sent_id else place
 
     def to_conllu(self) -> str:
-        """The sentence as CoNLL-U, with its closing blank line."""
+        """The sentence as CoNLL-U, with its closing blank line. One from CoNLL-U Plus keeps its file's columns."""
         rows = join_rows(self._cells, self._other_rows)
         if rows is None:
             raise NparseError(f"{self.where()}: cannot be written as CoNLL-U: a cell holds a tab or a line break")
-        return f"{self._comments}{rows}\n\n"[1:]
+        if self._plus is None:
+            return f"{self._comments}{rows}\n\n"[1:]
+        text = f"{self._comments}{self._plus.layout.from_standard(rows, self._plus.extras)}\n\n"[1:]
+        return self._plus.layout.header + text if self._plus.has_header else text
 
     def to_tokenlist(self) -> "conllu.TokenList":
         """Convert to the `conllu` library's type, which drops some comments and repeated MISC keys."""
@@ -221,7 +301,7 @@ class Sentence:
             raise NparseError(f"{self.where()}: {error}") from None
 
 
-def _list_of(kind: type, values: Any, name: str) -> list[Any]:
+def _list_of(kind: type[Member], values: Iterable[Member], name: str) -> list[Member]:
     expected = f"{name} must be a list of {kind.__name__}"
     if isinstance(values, str | bytes | set | frozenset | dict) or not isinstance(values, Iterable):
         raise NparseError(f"{expected}, not the {type(values).__name__} {reprlib.repr(values)}")

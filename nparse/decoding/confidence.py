@@ -1,5 +1,8 @@
 """The probability that a word's head is right: a logistic regression on how sure the model was, fitted on dev."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 
@@ -23,3 +26,21 @@ def calibrate(features: np.ndarray, right: np.ndarray) -> np.ndarray:
         curvature = (features.T * (predicted * (1 - predicted))) @ features + np.eye(len(weights))
         weights -= np.linalg.solve(curvature, features.T @ (predicted - right) + weights)
     return weights
+
+
+def share_out(heads: Sequence[Sequence[int]], sure: Sequence[np.ndarray]) -> list[list[float]]:
+    """The confidences of a sentence's n best trees, made to agree: a word's different heads sum to at most 1.
+
+    The best tree keeps its own, which are the calibrated ones. The other heads share what is left.
+    """
+    shared = [each.tolist() for each in sure]
+    for word in range(len(heads[0]) if len(heads) > 1 else 0):
+        by_head: dict[int, float] = {}
+        for tree, values in zip(heads, shared):
+            by_head.setdefault(tree[word], values[word])
+        best = by_head.pop(heads[0][word])
+        scale = min(1.0, (1 - max(best, round(best, 2))) / (sum(by_head.values()) or 1))
+        for tree, values in zip(heads, shared):
+            # Rounded down, so that the two decimals that are written keep the sum.
+            values[word] = math.floor(100 * scale * by_head[tree[word]]) / 100 if tree[word] in by_head else best
+    return shared

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import accumulate
 from time import perf_counter
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from nparse.data.sentence import Sentence
 from nparse.decoding.constraints import constraint_for
 from nparse.decoding.labelling import Analysis, label_trees
 from nparse.decoding.search import Derivation, Search
+from nparse.decoding.tagging import TagChooser
 from nparse.errors import NparseError
 from nparse.model.model import Heads, Model, Reading
 from nparse.transitions.core.base import Constraint
@@ -30,9 +32,11 @@ class Decoder:
     beam: int = 1
     nbest: int | None = None
     with_evidence: bool = False
+    retags: bool = False  # whatever tags the sentences have
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def __post_init__(self) -> None:
+        self._tags = _tag_chooser(self.model)
         self.beam = whole_number(self.beam, "the beam's width", MAX_BEAM)
         self.nbest = None if self.nbest is None else whole_number(self.nbest, "nbest", MAX_NBEST)
 
@@ -68,9 +72,13 @@ class Decoder:
         return [found[index] for index in range(len(sentences))]
 
     def decode(
-        self, sentences: Sequence[Sentence], constraints: Sequence[Constraint | None], treebanks: Sequence[int]
+        self,
+        sentences: Sequence[Sentence],
+        constraints: Sequence[Constraint | None],
+        treebanks: Sequence[int],
+        has_feats: bool = False,
     ) -> list[list[Analysis]]:
-        """One batch. Each sentence's analyses come best first."""
+        """One batch. Each sentence's analyses come best first. See `TagChooser.choose` for `has_feats`."""
         with ExitStack() as stack:
             with self._timing("encoder"):
                 reading = stack.enter_context(self.model.read(sentences, treebanks))
@@ -86,7 +94,7 @@ class Decoder:
                 with self._timing("labels"):
                     results = [[tree] for tree in label_trees(self.model, sentences, search.offsets, reading, found)]
             with self._timing("tags"):
-                upos, xpos, feats = self.model.tag_columns[:, reading.tags().argmax(1)].tolist()
+                upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading.tags(), has_feats)
                 for start, length, analyses in zip(search.offsets, search.lengths, results):
                     words = slice(start, start + length)
                     for analysis in analyses:
@@ -141,6 +149,15 @@ class Decoder:
                 half = (len(wanting) + 1) // 2
                 pending += [(part, 2 * width) for part in (wanting[:half], wanting[half:]) if part]
         return results
+
+
+_choosers: WeakKeyDictionary[Model, TagChooser] = WeakKeyDictionary()
+
+
+def _tag_chooser(model: Model) -> TagChooser:
+    if model not in _choosers:
+        _choosers[model] = TagChooser(model.vocabulary.tags)
+    return _choosers[model]
 
 
 def _carry_evidence(earlier: Sequence[Derivation] | None, found: list[Derivation]) -> list[Derivation]:

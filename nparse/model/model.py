@@ -47,7 +47,6 @@ class Model(ABC):
         self.system = build_system(to_mapping(description.system), description.transform, is_plugin)
         self.transform = Transform.from_config(description.transform, self.system.projective)
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
-        self.tag_columns = np.array(self.vocabulary.tags, dtype=object).T
 
     @abstractmethod
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:

@@ -3,14 +3,17 @@
 import numpy as np
 import torch
 from torch import Tensor
+from torch.utils.checkpoint import checkpoint
 
 from nparse.errors import NparseError
 from nparse.model.device import full_precision
-from nparse.model.heads.base import Contexts
+from nparse.model.heads.base import Contexts, Head
 from nparse.model.model import Scorer
 from nparse.model.network import Network
 from nparse.model.padding import indices
 from nparse.transitions.core.base import System
+
+_CONTEXTS_AT_ONCE = 50_000
 
 
 class PreparedHeads:
@@ -37,19 +40,27 @@ class PreparedHeads:
 
     def scores(self, contexts: np.ndarray, cells: np.ndarray) -> Tensor:
         """The scores in these cells, with gradients."""
-        with full_precision(self.vectors):
-            scores = self.head(self.prepared, self._wrap(contexts))
+        scores = self._in_parts(self.head, self.prepared, contexts)
         self._check(scores.shape, len(contexts))
         return scores.float().flatten()[indices(cells, self.vectors.device)]
 
     def offsets(self, contexts: np.ndarray, cells: np.ndarray) -> Tensor:
         if self.offset_head is None:
             return torch.zeros(len(cells), device=self.vectors.device)
-        offsets = self.offset_head(self.prepared_offsets, self._wrap(contexts))
+        offsets = self._in_parts(self.offset_head, self.prepared_offsets, contexts)
         return offsets.flatten()[indices(cells, self.vectors.device)]
 
-    def _wrap(self, contexts: np.ndarray) -> Contexts:
-        return Contexts(indices(contexts, self.vectors.device), *self.shape)
+    def _in_parts(self, head: Head, prepared: object, contexts: np.ndarray) -> Tensor:
+        """Systems that score every pair of words would keep gigabytes for a long sentence's backward pass."""
+
+        def score(part: np.ndarray) -> Tensor:
+            with full_precision(self.vectors):
+                return head(prepared, Contexts(indices(part, self.vectors.device), *self.shape))
+
+        if len(contexts) <= _CONTEXTS_AT_ONCE:
+            return score(contexts)
+        parts = np.array_split(contexts, len(contexts) // _CONTEXTS_AT_ONCE + 1)
+        return torch.cat([checkpoint(score, part, use_reentrant=False) for part in parts])
 
     def _check(self, shape: tuple[int, ...], count: int) -> None:
         if shape != (count, self.kinds):

@@ -1,22 +1,31 @@
 """Split raw text into sentences and words, with spaCy's rule-based tokenizers."""
 
+import os
 import re
+import threading
 import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import accumulate, chain, pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nparse.data.reader import MAX_SENTENCE_LINES, tokenized_sentence
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import MAX_LINE_CHARACTERS, Source, read_lines, source_name
 from nparse.errors import NparseError
 
+if TYPE_CHECKING:
+    from spacy.language import Language
+
 # spaCy strips affixes one at a time, in time quadratic in the run between two spaces. So a long run stays one word.
 _LONG_RUN = re.compile(r"(?<!\S)\S{501,}")
 # A longer paragraph is split in parts, so that memory stays flat in a file with no blank lines.
 _PART_CHARACTERS = 50_000
+# A pipeline frees its words at the end of each memory zone, so threads must take turns. A fork waits for its turn too.
+_lock = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 class _Token(NamedTuple):
@@ -42,7 +51,7 @@ def split_text(text: str, lang: str) -> list[Sentence]:
 
 
 @cache
-def _pipeline(lang: str) -> Any:
+def _pipeline(lang: str) -> "Language":
     try:
         import spacy
     except ImportError:
@@ -63,7 +72,7 @@ def _pipeline(lang: str) -> Any:
     return pipeline
 
 
-def _sentences(lines: Iterable[tuple[int, str]], pipeline: Any, name: str) -> Iterator[Sentence]:
+def _sentences(lines: Iterable[tuple[int, str]], pipeline: "Language", name: str) -> Iterator[Sentence]:
     count = 0
     text = ""
     line_starts: list[tuple[int, int]] = []  # Offset in `text`, and line number.
@@ -97,7 +106,7 @@ def _sentences(lines: Iterable[tuple[int, str]], pipeline: Any, name: str) -> It
         split_at = 2 * len(text) + _PART_CHARACTERS
 
 
-def _split(text: str, pipeline: Any) -> list[list[_Token]]:
+def _split(text: str, pipeline: "Language") -> list[list[_Token]]:
     tokens = _tokenize(text, pipeline)
     starts = [0]
     for index, token in enumerate(tokens):
@@ -110,12 +119,12 @@ def _split(text: str, pipeline: Any) -> list[list[_Token]]:
     return [tokens[start:end] for start, end in pairwise([*starts, len(tokens)])]
 
 
-def _tokenize(text: str, pipeline: Any) -> list[_Token]:
+def _tokenize(text: str, pipeline: "Language") -> list[_Token]:
     """spaCy's rules expect composed accents, so it sees NFC. The offsets point into `text` as it came."""
     composed = unicodedata.normalize("NFC", text)
     strips_affixes = hasattr(pipeline.tokenizer, "suffix_search")
     shown = _LONG_RUN.sub(lambda run: "x" * len(run[0]), composed) if strips_affixes else composed
-    with pipeline.memory_zone():
+    with _lock, pipeline.memory_zone():
         tokens = [
             _Token(token.idx, token.idx + len(token), token.is_punct, token.is_sent_start)
             for token in pipeline(shown)

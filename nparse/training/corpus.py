@@ -90,6 +90,7 @@ def read_split(paths: list[Path], config: DataConfig, system: System, faults: li
     def checked(sentence: Sentence) -> Sentence:
         check_tree(sentence, system.single_root)
         check_length(system, sentence)
+        sentence._plus = None  # the run's own files are plain CoNLL-U
         return sentence
 
     split = Split([path.name for path in paths])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nparse.data.rows import TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
@@ -36,9 +37,9 @@ class Validation:
 class Validator:
     def __init__(self, model: Model, dev: Split) -> None:
         self.model, self.dev = model, dev
-        self.decoder = Decoder(model, model.description.beam, with_evidence=True)
+        self.decoder = Decoder(model, model.description.beam, with_evidence=True, retags=True)
         self.gold_heads = np.concatenate([known_heads(sentence) for sentence in dev.sentences])
-        self.untagged = [sentence._without_tags() for sentence in dev.sentences]
+        self.untagged = [sentence._cleared(TAG_COLUMNS) for sentence in dev.sentences]
 
     def run(self) -> Validation:
         sentences, stopwatch = self.dev.sentences, Stopwatch()

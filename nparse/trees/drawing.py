@@ -7,7 +7,7 @@ from unicodedata import normalize
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.trees.markup import columns, escape
+from nparse.trees.markup import columns, escape, runs_right_to_left
 from nparse.trees.metrics import base_relation
 
 COLOURS = {"arc": "#475467", "wrong-head": "#d92d20", "wrong-label": "#b86e00", "gold": "#087f5b"}
@@ -75,6 +75,11 @@ def _draw(sentence: Sentence, gold: Sentence | None) -> _Picture:
         _stack(arcs, len(words))
         _spread_ports(arcs, widths)
     centres = _centres(widths, above + below)
+    width = centres[-1] + widths[-1] / 2 + _MARGIN
+    if runs_right_to_left(words):
+        centres = [width - centre for centre in centres]
+        for arc in above + below:
+            arc.head_port, arc.dependent_port = -arc.head_port, -arc.dependent_port
 
     top = _MARGIN + _depth(above)
     bottom = top + (38 if any(tags) else 24)
@@ -90,7 +95,6 @@ def _draw(sentence: Sentence, gold: Sentence | None) -> _Picture:
         parts.append(_text(centres[index], top + 17, word, _WORD_SIZE, colour, 'class="word"'))
         if tag:
             parts.append(_text(centres[index], top + 32, tag, _TAG_SIZE, "#667085", 'class="tag"'))
-    width = centres[-1] + widths[-1] / 2 + _MARGIN
     return _Picture(width, bottom + _depth(below) + _MARGIN, "".join(parts))
 
 

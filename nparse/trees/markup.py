@@ -29,6 +29,12 @@ def columns(text: str) -> int:
     )
 
 
+def runs_right_to_left(words: Sequence[str]) -> bool:
+    """Whether most of the letters are Arabic, Hebrew or the like."""
+    directions = [unicodedata.bidirectional(character) for word in words for character in word]
+    return directions.count("R") + directions.count("AL") > directions.count("L")
+
+
 def text_table(
     rows: Sequence[Sequence[str]], right_aligned: Container[int], headings: Sequence[str] = (), style: str = "plain"
 ) -> list[str]:

@@ -16,6 +16,27 @@ _CONTENT_RELATIONS = frozenset(
     """acl advcl advmod amod appos ccomp compound conj csubj dep discourse dislocated expl fixed flat goeswith iobj list
     nmod nsubj nummod obj obl orphan parataxis reparandum root vocative xcomp""".split()  # noqa: SIM905
 )
+_UD_TAGS = frozenset(
+    [
+        "ADJ",
+        "ADP",
+        "ADV",
+        "AUX",
+        "CCONJ",
+        "DET",
+        "INTJ",
+        "NOUN",
+        "NUM",
+        "PART",
+        "PRON",
+        "PROPN",
+        "PUNCT",
+        "SCONJ",
+        "SYM",
+        "VERB",
+        "X",
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +58,7 @@ class Evaluation:
 
     sentences: int = 0
     words: int = 0
+    punctuation: int = 0  # the words that were left out as such
     right_heads: int = 0
     right_tags: int = 0
     unlabelled_matches: int = 0
@@ -62,7 +84,13 @@ class Evaluation:
     def report(self) -> dict[str, Any]:
         """The scores, the counts and the table of relations."""
         relations = [asdict(score) for score in self.relations()]
-        return {**self.summary(), "sentences": self.sentences, "words": self.words, "relations": relations}
+        return {
+            **self.summary(),
+            "sentences": self.sentences,
+            "words": self.words,
+            "punctuation_left_out": self.punctuation,
+            "relations": relations,
+        }
 
     def relations(self) -> list[RelationScore]:
         """Scores for each relation without its subtype, the most frequent first."""
@@ -92,10 +120,9 @@ class Evaluation:
         gold_labels, gold_tags = gold.deprels, gold.upos
         columns: list[list] = [heads_right, gold_labels, predicted.deprels, gold_tags, predicted.upos]
         if None in heads_right or not punctuation:
-            scored = [
-                right is not None and (punctuation or (tag != "PUNCT" and base_relation(label) != "punct"))
-                for right, label, tag in zip(heads_right, gold_labels, gold_tags)
-            ]
+            left_out = [False] * len(gold) if punctuation else _punctuation(gold)
+            self.punctuation += sum(left_out)
+            scored = [right is not None and not out for right, out in zip(heads_right, left_out)]
             columns = [list(compress(column, scored)) for column in columns]
         right, gold_labels, predicted_labels, gold_tags, predicted_tags = columns
         if not right:
@@ -120,6 +147,17 @@ def evaluate(gold: Iterable[Sentence], predicted: Iterable[Sentence], punctuatio
             raise NparseError(f"{found.where()}: no gold tree for this sentence; the gold trees end after {count}")
         evaluation._add(expected, found, punctuation)
     return evaluation
+
+
+def _punctuation(gold: Sentence) -> list[bool]:
+    """By UD's tag or relation. Under other tags, a word of punctuation marks alone, as in the CoNLL-X task."""
+    has_ud_tags = _UD_TAGS.issuperset(set(gold.upos) - {"_"}) and gold.upos.count("_") < len(gold)
+    return [
+        tag == "PUNCT"
+        or base_relation(label) == "punct"
+        or (not has_ud_tags and all(unicodedata.category(mark).startswith("P") or mark == "`" for mark in word))
+        for word, tag, label in zip(gold.words, gold.upos, gold.deprels)
+    ]
 
 
 def word_results(gold: Sentence, predicted: Sentence) -> list[tuple[bool, bool] | None]:

@@ -4,7 +4,9 @@ import itertools
 import random
 
 import conllu
+import numpy as np
 import pytest
+import spacy
 from brute_force import is_tree, trees
 from commands import SAMPLE_DEV, SAMPLE_TRAIN
 
@@ -113,3 +115,34 @@ def test_arbitrary_constraints_give_a_tree_or_our_error(parser):
         except NparseError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+def test_a_tree_is_a_sequence_of_words(parser):
+    [tree] = parser.parse([WORDS], beam=np.int64(2))
+    assert [(word.id, word.form, word.head) for word in tree] == list(zip([1, 2, 3, 4], WORDS, tree.heads))
+    assert tree[-1].deprel == tree.deprels[-1] and len(tree[1:3]) == 2 and str(tree) == tree.to_conllu().strip()
+
+
+def test_a_bad_sentence_is_named_by_its_index(parser):
+    errors = []
+    assert [tree.words for tree in parser.parse([["a"], [], ["c"], ["w"] * 10_001], on_invalid=errors.append)] == [
+        ["a"],
+        ["c"],
+    ]
+    assert "index 1" in str(errors[0]) and "index 3" in str(errors[1])
+
+
+def test_spacy_docs_and_spans_are_sentences(parser):
+    nlp = spacy.blank("en")
+    nlp.add_pipe("sentencizer")
+    doc = nlp("Book a  flight. Go!")
+    assert parser.parse(doc) == parser.parse(doc.sents) == parser.parse([WORDS, ["Go", "!"]])
+    assert parser.parse([doc])[0].words == [*WORDS, "Go", "!"]
+
+
+def test_the_heads_of_a_word_share_its_confidence(parser):
+    for trees_of_one in parser.parse(nparse.read_conllu(SAMPLE_DEV), nbest=6, confidence=True):
+        for word in range(len(trees_of_one[0])):
+            by_head = {(tree.heads[word], tree.confidence[word]) for tree in trees_of_one}
+            assert len(by_head) == len(dict(by_head))
+            assert sum(max(sure, round(sure, 2)) for _, sure in by_head) <= 1 + 1e-9

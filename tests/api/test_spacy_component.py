@@ -1,6 +1,8 @@
 import pytest
 import spacy
-from spacy.tokens import Span
+from spacy.tokens import Doc, Span
+
+from nparse.api.noun_chunks import noun_chunks
 
 
 def pipeline(checkpoint, **config):
@@ -29,3 +31,20 @@ def test_entities_can_be_span_constraints(mode, joined, checkpoint):
     doc.ents = [Span(doc, 1, 3, "TITLE")]
     doc = nlp(doc)
     assert (doc[1].head == doc[2] or doc[2].head == doc[1]) == joined
+
+
+def test_noun_chunks_follow_ud_relations(checkpoint):
+    assert [chunk.text for chunk in pipeline(checkpoint)("The dog ate the bread.").noun_chunks] == [
+        "The dog",
+        "the bread",
+    ]
+    words = "She put Ann 's red book on a shelf in New York".split()  # noqa: SIM905
+    labels = "nsubj ROOT nmod:poss case amod obj case det obl case compound nmod".split()  # noqa: SIM905
+    tags = "PRON VERB PROPN PART ADJ NOUN ADP DET NOUN ADP PROPN PROPN".split()  # noqa: SIM905
+    doc = Doc(spacy.blank("en").vocab, words, heads=[1, 1, 5, 2, 5, 1, 8, 8, 1, 11, 11, 8], deps=labels, pos=tags)
+    assert [doc[start:end].text for start, end, _ in noun_chunks(doc)] == [
+        "She",
+        "Ann 's red book",
+        "a shelf",
+        "New York",
+    ]

@@ -1,6 +1,7 @@
 import gzip
 import json
 import subprocess
+import time
 import unicodedata
 
 import pytest
@@ -176,3 +177,11 @@ def test_a_closed_pipe_ends_it_quietly(checkpoint, tmp_path):
         process.stdout.close()
         assert process.stderr.read() == b""
     assert process.returncode == 0
+
+
+def test_sigterm_leaves_no_temporary_file(checkpoint, tmp_path):
+    with subprocess.Popen([*COMMAND, "parse", checkpoint, "-o", tmp_path / "out"], stdin=subprocess.PIPE) as process:
+        while not list(tmp_path.iterdir()) and process.poll() is None:
+            time.sleep(0.01)
+        process.terminate()
+    assert process.returncode == 143 and not list(tmp_path.iterdir())

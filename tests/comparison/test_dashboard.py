@@ -37,6 +37,12 @@ button.click();
 seen.faded = [...new Set(fadedLines().map((each) => each.dataset.group))].sort();
 button.click();
 seen.fadedAfterwards = fadedLines().length;
+const frame = document.body.appendChild(document.createElement("iframe"));
+frame.style.width = "375px";
+frame.contentDocument.write(document.querySelector("style").outerHTML + document.querySelector("main").outerHTML);
+seen.cutOnPhone = [...frame.contentDocument.querySelectorAll("td, .conclusion")]
+  .filter((each) => each.getBoundingClientRect().right > 375).map((each) => each.textContent);
+seen.cellsOnPhone = frame.contentDocument.querySelectorAll("td.verdict").length;
 document.body.textContent = JSON.stringify(seen);
 </script>"""
 
@@ -88,3 +94,7 @@ def test_users_text_stays_text(seen):
 
 def test_the_legend_highlights_a_group(seen):
     assert (seen["faded"], seen["fadedAfterwards"]) == (["1", "2"], 0)
+
+
+def test_on_a_phone_no_number_or_verdict_is_cut(seen):
+    assert seen["cutOnPhone"] == [] and seen["cellsOnPhone"] == 7

@@ -55,6 +55,10 @@ def test_a_checkpoint_is_downloaded_and_then_works_without_the_hub(hub, checkpoi
     expected = call("parse", checkpoint, SAMPLE_DEV).stdout
     assert succeeds(nparse("parse", "owner/parser", SAMPLE_DEV, **hub.options)).stdout == expected
     hub.up = False
+    repository = hub.options["cwd"] / "cache/hub/models--owner--parser"
+    (repository / "snapshots" / ("b" * 40)).mkdir()  # as an interrupted update leaves it
+    (repository / "snapshots" / ("b" * 40) / "config.json").write_bytes((checkpoint / "config.json").read_bytes())
+    (repository / "refs/main").write_text("b" * 40)
     assert succeeds(nparse("parse", "owner/parser", SAMPLE_DEV, **hub.options)).stdout == expected
 
 

@@ -8,7 +8,7 @@ import tiny_transformers
 import torch
 from brute_force import is_tree
 from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, refusal, succeeds, train, train_arguments
-from safetensors.torch import load_file
+from safetensors.torch import load_file, save_file
 
 import nparse
 from nparse.model.encoders.pretrained import PretrainedEncoder
@@ -116,3 +116,89 @@ def test_a_real_model_learns_the_sample(tmp_path):
         tiny=False,
     )
     assert metrics(tmp_path)[-1]["dev/UAS"] > 55
+
+
+ODD_SIZES = {
+    "xlnet": {"d_model": 16, "n_layer": 2, "n_head": 2, "d_inner": 16},
+    "bart": {"d_model": 16, "encoder_layers": 1, "decoder_layers": 1, "encoder_ffn_dim": 8, "decoder_ffn_dim": 8},
+    "funnel": {
+        "d_model": 16,
+        "n_head": 2,
+        "d_head": 8,
+        "d_inner": 8,
+        "block_sizes": [1, 1],
+        "architectures": ["FunnelModel"],
+    },
+    "squeezebert": {**tiny_transformers.SIZES, "embedding_size": 16},
+    "modernbert": {
+        **tiny_transformers.SIZES,
+        "bos_token_id": 0,
+        "eos_token_id": 2,
+        "cls_token_id": 0,
+        "sep_token_id": 2,
+    },
+}
+
+
+def with_architecture(kind, source, folder):
+    import transformers
+
+    shutil.copytree(source, folder, ignore=shutil.ignore_patterns("config.json", "*.safetensors"))
+    sizes = ODD_SIZES.get(kind, tiny_transformers.SIZES)
+    config = transformers.AutoConfig.for_model(kind, vocab_size=500, pad_token_id=1, **sizes)
+    transformers.AutoModel.from_config(config).save_pretrained(folder)
+    return folder
+
+
+@pytest.mark.parametrize("kind", ["xlnet", "bart", "squeezebert", "funnel", "xmod", "deberta", "modernbert"])
+def test_an_architecture_works_or_is_refused_by_cause(kind, folders, few, tmp_path):
+    source = with_architecture(kind, folders["bert"], tmp_path / "source")
+    result = call(*train_arguments(tmp_path / "run", few, *settings(source, "trainer.epochs=1"), tiny=False))
+    if result.returncode == 0 or kind in ("xlnet", "deberta", "modernbert"):
+        succeeds(result)
+        assert is_tree(nparse.load(tmp_path / "run/best").parse([AWKWARD * 30])[0].heads)
+    else:
+        assert "does not work as a plain text encoder" in refusal(result)
+
+
+def test_layers_are_mixed_at_one_scale(folders, tmp_path):
+    encoder = PretrainedEncoder(
+        1, name=str(with_architecture("modernbert", folders["bert"], tmp_path / "source"))
+    ).eval()
+    with torch.no_grad():
+        encoder.pretrained.model.layers[0].mlp.Wo.weight *= 1e5
+    assert encoder.read_words(["the", "dog"], [2]).std() < 1.1
+
+
+def test_weights_under_other_names_are_refused(folders, few, tmp_path):
+    source = shutil.copytree(folders["bert"], tmp_path / "source")
+    tensors = {
+        name.replace("attention", "attn"): each.clone()
+        for name, each in load_file(source / "model.safetensors").items()
+    }
+    save_file(tensors, source / "model.safetensors")
+    assert "would stay random" in refusal(call(*train_arguments(tmp_path / "run", few, *settings(source), tiny=False)))
+
+
+def test_a_tokenizer_that_is_only_a_sentencepiece_model(folders, tmp_path):
+    import sentencepiece
+
+    source = with_architecture("deberta-v2", folders["bert"], tmp_path / "source")
+    for path in source.glob("tokenizer*"):
+        path.unlink()
+    texts = (" ".join(sentence.words) for sentence in nparse.read_conllu(SAMPLE_TRAIN))
+    names = {"pad_piece": "[PAD]", "bos_piece": "[CLS]", "eos_piece": "[SEP]", "unk_piece": "[UNK]", "pad_id": 3}
+    sentencepiece.SentencePieceTrainer.train(
+        sentence_iterator=texts, model_prefix=source / "spm", vocab_size=200, minloglevel=2, num_threads=1, **names
+    )
+    pieces = PretrainedEncoder(1, name=str(source)).pieces
+    assert [pieces.tokenizer.id_to_token(piece) for piece in pieces.of["the"]] == ["▁the"]
+
+
+def test_fine_tuning_can_freeze_the_encoder(folders, few, tmp_path):
+    start = train(tmp_path / "start", few, *settings(folders["bert"], "trainer.epochs=1"), tiny=False) / "best"
+    data = [f"data.train={few}", "tracker=none", "trainer.epochs=1"]
+    succeeds(call("train", f"model.init={start}", "encoder.frozen=true", f"run_dir={tmp_path / 'run'}", *data))
+    old, new = (load_file(folder / "model.safetensors") for folder in (start, tmp_path / "run/last"))
+    unchanged = {name for name in old if torch.equal(old[name], new[name])}
+    assert unchanged == {name for name in old if name.startswith("encoder.pretrained.model.")}

@@ -1,13 +1,18 @@
 """Real torchrun, and Hydra's real launchers."""
 
+import io
 import socket
 import subprocess
 import sys
+from contextlib import redirect_stderr
 
 import pytest
 import torch
 from commands import call, metrics, nparse, status, succeeds, train, train_arguments
 from safetensors.torch import load_file
+
+from nparse.cli.logs import log_to_stderr
+from nparse.training.launch import Launch
 
 
 def torchrun(arguments):
@@ -45,3 +50,13 @@ def test_launchers(launcher, few, tmp_path):
 def test_the_slurm_config_composes():
     shown = succeeds(call("train", "hydra/launcher=slurm", "hydra.launcher.partition=cpu", "--cfg", "hydra")).stdout
     assert "SlurmLauncher" in shown and "partition: cpu" in shown and "timeout_min: 240" in shown
+
+
+def test_a_requeued_job_resumes_and_the_folder_is_named(few, tmp_path):
+    """A launcher runs the same pickled job again."""
+    launch = Launch(train_arguments(tmp_path, few, "seed=1,2")[1:], multirun=True, prepare_process=log_to_stderr)
+    with redirect_stderr(io.StringIO()) as log:
+        log_to_stderr()
+        launch.run()
+        launch.run()
+    assert log.getvalue().count("Resuming after epoch 2") == 2 and f"go into {tmp_path}" in log.getvalue()

@@ -57,3 +57,16 @@ def test_online_without_a_key_does_not_prompt(few, tmp_path):
         environment = os.environ | {"WANDB_MODE": "online", "WANDB_BASE_URL": server, "NETRC": str(tmp_path / "none")}
         result = nparse(*train_arguments(tmp_path / "run", few, "tracker=wandb"), env=environment)
     assert "no API key" in refusal(result)
+
+
+def test_under_a_sweep_agent(few, tmp_path, monkeypatch):
+    variables = {"SWEEP_ID": "s1", "RUN_ID": "given123", "PROJECT": "theirs", "NAME": "brisk-1", "MODE": "offline"}
+    for name, value in variables.items():
+        monkeypatch.setenv(f"WANDB_{name}", value)
+    before = dict(os.environ)
+    succeeds(call(*train_arguments(tmp_path, few, "tracker=wandb"), "--encoder.dropout=0.25", "--trainer.average=True"))
+    [run] = [
+        record["run"] for record in map(json.loads, inspect(run_files(tmp_path)[0]).splitlines()) if "run" in record
+    ][:1]
+    assert status(tmp_path)["wandb_id"] == "given123" and dict(os.environ) == before
+    assert all(text in json.dumps(run) for text in ("given123", "theirs", "brisk-1", "0.25"))

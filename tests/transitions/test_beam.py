@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from brute_force import ONE_PASS, WORDS, is_tree, make_system, random_scorer, run, trees
 
+import nparse
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.beam_rollout import BeamRollout
 from nparse.transitions.search.evidence import play
@@ -99,3 +100,17 @@ def test_global_training_always_has_a_gold_rival(name, early):
         for index, heads in enumerate(golds):
             finals = [played(system, 4, script).state.head_list() for _, script in rollout.results(index, 3)]
             assert list(heads) in finals
+
+
+@pytest.mark.parametrize("name", ["arc_eager", "arc_hybrid", "attardi"])
+def test_sharing_deep_stacks_changes_nothing(name):
+    class AllowsAll(nparse.Constraint):
+        """With any constraint, stacks are not shared; and with this one, whole states are copied."""
+
+        def allows(self, state, move):
+            return True
+
+    system = make_system(name)
+    score = random_scorer(system, 1, bias=2.0 * np.array([kind == "sh" for kind in system.kinds]))
+    beams = [run(Beam(system, [Hypothesis(system.start(90), 0, each)], 4, True), score) for each in (None, AllowsAll())]
+    assert beams[0].results(0, 4) == beams[1].results(0, 4)

@@ -1,4 +1,5 @@
 import random
+import re
 import subprocess
 import sys
 from itertools import combinations
@@ -56,3 +57,10 @@ def test_words_stay_text():
 def test_importing_is_light():
     code = "import sys, nparse.trees.drawing; print({'numpy', 'matplotlib', 'torch', 'jinja2'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_arabic_and_hebrew_run_right_to_left():
+    for words, rightwards in ((["אני", "רואה", "TV", "."], False), (["I", "watch", "אני"], True)):
+        tree = Sentence.annotate(Sentence(words), [2, 0, *[2] * (len(words) - 2)], ["dep"] * len(words))
+        places = [int(x) for x in re.findall(r'<text x="(\d+)"[^>]*class="word"', draw_svg(tree))]
+        assert places == sorted(places, reverse=not rightwards) and len(set(places)) == len(words)

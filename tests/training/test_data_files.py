@@ -1,0 +1,47 @@
+"""Finding the training files, and saying all that is wrong with them."""
+
+import json
+
+import pytest
+from commands import SAMPLE_DEV, call, refusal, succeeds, train, train_arguments
+from conllu_samples import tree_text
+
+
+@pytest.fixture
+def treebank(tmp_path):
+    folder = tmp_path / "UD_German-HDT"
+    folder.mkdir()
+    for name in ("de_hdt-ud-train-a-1", "de_hdt-ud-train-a-2", "de_hdt-ud-dev", "de_hdt-ud-test"):
+        (folder / f"{name}.conllu").write_text(tree_text([2, 0]) * 3)
+    return folder
+
+
+@pytest.mark.parametrize("pattern", ["", "*train*.conllu"])
+def test_a_folder_or_a_pattern_finds_the_parts_of_one_treebank(pattern, treebank, tmp_path):
+    arguments = train_arguments(tmp_path / "run", treebank / pattern, "data.treebank_embeddings=true", "data.dev=null")
+    succeeds(call(*arguments))
+    card = (tmp_path / "run/best/README.md").read_text()
+    assert (
+        "a-1.conllu, de_hdt-ud-train-a-2.conllu" in card
+        and ("ud-dev" in card) == (not pattern)
+        and "ud-test" not in card
+    )
+    assert json.loads((tmp_path / "run/best/vocabulary.json").read_text())["treebanks"] == ["de_hdt"]
+    assert "no file matches" in refusal(call(*train_arguments(tmp_path / "other", treebank / "*.txt")))
+
+
+def test_all_broken_trees_are_listed_or_left_out(tmp_path):
+    good = tree_text([2, 0]) * 19
+    (tmp_path / "data").write_text(good + tree_text([2, 1]) + good + tree_text([0, 0]) + good + "1\tcut\n\n")
+    arguments = train_arguments(tmp_path / "run", tmp_path / "data")
+    result = call(*arguments)
+    assert "3 sentences are invalid" in refusal(result) and all(f"data:{n}:" in result.stderr for n in (58, 119, 178))
+    log = succeeds(call(*arguments, "data.skip_invalid=true")).stderr
+    assert "left out: 3." in log and "57 training sentences" in log
+
+
+def test_a_treebank_without_its_words_needs_gold_tags(tmp_path):
+    rows = [line.split("\t") for line in SAMPLE_DEV.read_text().split("\n")]
+    (tmp_path / "data").write_text("\n".join("\t".join([row[0], "_", *row[2:]] if row[1:] else row) for row in rows))
+    assert "every FORM is _" in refusal(call(*train_arguments(tmp_path / "run", tmp_path / "data")))
+    train(tmp_path / "run", tmp_path / "data", "model.gold_tags=true", "trainer.epochs=1")

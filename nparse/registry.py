@@ -35,6 +35,8 @@ BUILT_IN = {
         "attardi": "nparse.transitions.systems.families:attardi",
         "bottom_up": "nparse.transitions.systems.families:bottom_up",
         "multi_pass": "nparse.transitions.systems.multi_pass:MultiPass",
+        "pointer": "nparse.transitions.systems.pointer:Pointer",
+        "covington": "nparse.transitions.systems.covington:Covington",
     },
     "encoder": {
         "bilstm": "nparse.model.encoders.bilstm:BiLSTM",

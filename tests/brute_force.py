@@ -24,6 +24,8 @@ SYSTEMS = {
     "bottom_up": {"kind": "bottom_up", "reductions": ["la21", "ra21", "ra31"]},
     "unambiguous_standard": {"kind": "arc_standard", "unambiguous": True},
     "unambiguous_attardi": {"kind": "attardi", "unambiguous": True},
+    "pointer": {"kind": "pointer"},
+    "covington": {"kind": "covington"},
     "multi_pass": {"kind": "multi_pass", "passes": [["det", "case"], ["nsubj"]]},
 }
 ONE_PASS = [name for name in SYSTEMS if name != "multi_pass"]

@@ -3,7 +3,7 @@
 import os
 import reprlib
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
@@ -13,18 +13,19 @@ from nparse.api.collector import WORKERS, collector_paused
 from nparse.api.inputs import SentenceLike, as_sentences
 from nparse.api.notices import InputWatcher
 from nparse.api.tree import Tree
-from nparse.config.values import whole_number
+from nparse.config.values import convert, whole_number
 from nparse.data.batching import chunks
+from nparse.data.constraints import TokenSpans, with_token_spans
 from nparse.data.reader import OnInvalid, map_valid
 from nparse.data.rows import DEPS, TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidences, share_out
+from nparse.decoding.constraints import Plan
 from nparse.decoding.decoder import Decoder
 from nparse.decoding.labelling import Analysis
 from nparse.errors import NparseError
 from nparse.model.loading import load_model
 from nparse.model.model import Model
-from nparse.transitions.core.base import Constraint
 
 _CHUNK_WORDS = 30_000  # how much of a stream is sorted by length, and held in memory, at a time
 MAX_THREADS = 256
@@ -54,6 +55,8 @@ class ParseOptions(TypedDict, total=False):
     treebank: str | None
     on_invalid: OnInvalid | None
     retag: bool
+    unique_labels: Collection[str]
+    token_spans: TokenSpans | None
 
 
 class Parser:
@@ -117,34 +120,40 @@ class Parser:
         treebank: str | None = None,
         on_invalid: OnInvalid | None = None,
         retag: bool = False,
+        unique_labels: Collection[str] = (),
+        token_spans: TokenSpans | None = None,
     ) -> Iterator[Tree]:
         """Parse lists of words, Sentences, conllu.TokenLists or spaCy Docs lazily and in order, in flat memory.
 
         `beam` defaults to the width that the model was trained for. With `on_invalid`, a sentence that is malformed
         or too long, or whose constraints cannot be met, is reported to it and left out. Predicted tags fill the empty
         cells; `retag` replaces the given ones too, and clears DEPS and the empty nodes.
+
+        No head gets one of the `unique_labels` twice. `token_spans` makes a span of each `multiword` token, or of each
+        run of words with `no_space` between them.
         """
         if hasattr(sentences, "vocab"):  # a spaCy Doc
             sentences = sentences.sents if sentences.has_annotation("SENT_START") else [sentences]  # type: ignore[attr-defined]
         if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
         width = self._model.description.beam if beam is None else beam
-        decoder = Decoder(self._model, width, nbest, confidence, retag, self.timings)
+        decoder = Decoder(self._model, width, nbest, confidence, retag, unique_labels, self.timings)
         known = self._model.vocabulary.treebanks
         if treebank is not None and treebank not in known:
             raise NparseError(f"the model has no embedding for the treebank {treebank!r}; it has {known or 'none'}")
-        return self._trees(
-            as_sentences(sentences, on_invalid), decoder, known.index(treebank) if treebank else 0, on_invalid
-        )
+        given = as_sentences(sentences, on_invalid)
+        if convert("token_spans", token_spans, TokenSpans | None):
+            given = map_valid(partial(with_token_spans, joins_runs=token_spans == "no_space"), given, on_invalid)
+        return self._trees(given, decoder, known.index(treebank) if treebank else 0, on_invalid)
 
     def _trees(
         self, sentences: Iterable[Sentence], decoder: Decoder, treebank: int, on_invalid: OnInvalid | None
     ) -> Iterator[Tree]:
         watcher = InputWatcher(decoder.retags, self._model.description.gold_tags)
 
-        def decode(batch: list[tuple[Sentence, Constraint | None]], has_feats: bool) -> list[list[Tree]]:
-            members, constraints = zip(*batch)
-            results = decoder.decode(members, constraints, [treebank] * len(batch), has_feats)
+        def decode(batch: list[tuple[Sentence, Plan | None]], has_feats: bool) -> list[list[Tree]]:
+            members, plans = zip(*batch)
+            results = decoder.decode(members, plans, [treebank] * len(batch), has_feats)
             return [self._annotate(sentence, analyses, decoder) for sentence, analyses in zip(members, results)]
 
         def start(chunk: list[Sentence]) -> tuple[list[list[int]], Iterable[list[list[Tree]]]]:

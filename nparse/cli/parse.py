@@ -40,8 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
     parser.add_argument("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
     parser.add_argument("--confidence", action="store_true", help="add the probability of each head to MISC")
-    parser.add_argument("--constrained", action="store_true", help="obey filled HEAD and DEPREL cells and `# spans`")
+    parser.add_argument(
+        "--constrained", action="store_true", help="obey filled HEAD and DEPREL cells, `# spans`, `# forbidden`"
+    )
     parser.add_argument("--phrases", metavar="FILE", help="one phrase a line; each match is kept as one subtree")
+    parser.add_argument("--token-spans", choices=("multiword", "no_space"), help="keep each such token as one subtree")
+    parser.add_argument(
+        "--unique-labels", action="append", default=[], metavar="A,B", help="labels that a head may have only once"
+    )
     parser.add_argument("--treebank", metavar="NAME", help="which treebank embedding to use; by default, the first")
     parser.add_argument("--skip-invalid", action="store_true", help="leave out bad sentences and count them")
     parser.add_argument("--shard", metavar="I/N", help="parse only the I-th of N consecutive parts, from 0 to N-1")
@@ -87,7 +93,9 @@ def run(arguments: argparse.Namespace) -> None:
         parser = load(
             arguments.checkpoint, device=arguments.device, threads=arguments.threads, precision=arguments.precision
         )
-        options = {name: getattr(arguments, name) for name in ("beam", "nbest", "confidence", "treebank", "retag")}
+        names = ("beam", "nbest", "confidence", "treebank", "retag", "token_spans")
+        options = {name: getattr(arguments, name) for name in names}
+        options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
         trees = parser.parse_stream(sentences, on_invalid=on_invalid, **options)
         quiet = output.isatty() or not sys.stderr.isatty()
         begins_file = not arguments.shard or int(arguments.shard.partition("/")[0]) == 0

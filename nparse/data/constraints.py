@@ -4,17 +4,19 @@ import re
 import reprlib
 from itertools import pairwise
 from numbers import Integral
-from typing import Any
+from typing import Literal
 
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.errors import NparseError
 
+TokenSpans = Literal["multiword", "no_space"]
+_FORBIDDEN = re.compile(r"([0-9]{1,9})>([0-9]{1,9})(?::(\S+))?")
 _MODES = ("any", "root", "none")
 _SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})(?::(\w{1,20}))?")
 
 
 def read_constraints(sentence: Sentence) -> Sentence:
-    """A copy that also requires the arcs in its HEAD and DEPREL cells and the spans in its `# spans` comments."""
+    """A copy that also has the constraints of its HEAD and DEPREL cells and of `# spans` and `# forbidden`."""
     arcs = list(sentence.arcs)
     for word, (head, label) in enumerate(zip(sentence.heads, sentence.deprels), 1):
         if head is not None:
@@ -24,10 +26,15 @@ def read_constraints(sentence: Sentence) -> Sentence:
                 f"{sentence.where(word)}: DEPREL is {reprlib.repr(label)} but HEAD is _; "
                 "a label can only be required together with its head"
             )
-    items = " ".join(sentence._comment_values("spans")).replace(",", " ").split()
-    constrained = sentence.with_constraints(arcs, [*sentence.spans, *(_read_span(sentence, item) for item in items)])
+    spans = [*sentence.spans, *(_read_span(sentence, item) for item in _items(sentence, "spans"))]
+    forbidden = [*sentence.forbidden, *(_read_forbidden(sentence, item) for item in _items(sentence, "forbidden"))]
+    constrained = sentence.with_constraints(arcs, spans, forbidden)
     check_well_formed(constrained)
     return constrained
+
+
+def _items(sentence: Sentence, key: str) -> list[str]:
+    return " ".join(sentence._comment_values(key)).replace(",", " ").split()
 
 
 def _read_span(sentence: Sentence, item: str) -> Span:
@@ -35,16 +42,40 @@ def _read_span(sentence: Sentence, item: str) -> Span:
     if not match:
         example = "# spans = 2-4 6-8:root 10-11:none"
         raise NparseError(f"{sentence.where()}: cannot read the span {reprlib.repr(item)}; write it as in `{example}`")
-    mode: Any = (match[3] or "any").lower()
-    return Span(int(match[1]), int(match[2]), mode)
+    return Span(int(match[1]), int(match[2]), (match[3] or "any").lower())  # type: ignore[arg-type]
+
+
+def _read_forbidden(sentence: Sentence, item: str) -> Arc:
+    match = _FORBIDDEN.fullmatch(item)
+    if not match:
+        example = "# forbidden = 2>4 0>3 2>5:obj"
+        raise NparseError(f"{sentence.where()}: cannot read the arc {reprlib.repr(item)}; write it as in `{example}`")
+    return Arc(int(match[1]), int(match[2]), match[3])
+
+
+def with_token_spans(sentence: Sentence, joins_runs: bool) -> Sentence:
+    """Add a span for each multiword token or, with `joins_runs`, for each run of words with no space between them.
+
+    One that overlaps a span which the sentence already has gives way to it.
+    """
+    check_well_formed(sentence)
+    joined = [joins_runs and "SpaceAfter=No" in misc.split("|") for misc in sentence.misc]  # to the next word
+    for first, last, _, misc in sentence.multiword_tokens():
+        joined[first - 1 : last] = [*[True] * (last - first), joins_runs and "SpaceAfter=No" in misc.split("|")]
+    taken = {word for span in sentence.spans for word in range(span.start, span.end + 1)}
+    ends = [word for word, joins in enumerate(joined, 1) if not joins or word == len(joined)]
+    runs = [range(before + 1, end + 1) for before, end in pairwise([0, *ends])]
+    spans = [Span(run[0], run[-1]) for run in runs if len(run) > 1 and taken.isdisjoint(run)]
+    return sentence.with_constraints(sentence.arcs, [*sentence.spans, *spans]) if spans else sentence
 
 
 def check_well_formed(sentence: Sentence) -> None:
     """Refuse constraints that are out of range or mistyped, two arcs to one word, and overlapping spans."""
     required: dict[int, Arc] = {}
-    for arc in sentence.arcs:
+    for arc in (*sentence.arcs, *sentence.forbidden):
         if cause := _arc_fault(arc, len(sentence)):
             raise NparseError(f"{sentence.where()}: {arc} {cause}")
+    for arc in sentence.arcs:
         earlier = required.setdefault(arc.dependent, arc)
         if earlier is arc:
             continue

@@ -1,10 +1,10 @@
 """Decodes sentences with a model: encode, search pass by pass, label, tag."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, repeat
 from time import perf_counter
 from weakref import WeakKeyDictionary
 
@@ -14,13 +14,13 @@ from nparse.config.schema import MAX_BEAM
 from nparse.config.values import whole_number
 from nparse.data.batching import length_buckets
 from nparse.data.sentence import Sentence
-from nparse.decoding.constraints import constraint_for
-from nparse.decoding.labelling import Analysis, label_trees
+from nparse.decoding.constraints import Plan, plan_for
+from nparse.decoding.label_rules import check_unique_labels
+from nparse.decoding.labelling import Analysis, Batch, label_trees
 from nparse.decoding.search import Derivation, Search
 from nparse.decoding.tagging import TagChooser
 from nparse.errors import NparseError
-from nparse.model.model import Heads, Model, Reading
-from nparse.transitions.core.base import Constraint
+from nparse.model.model import Heads, Model
 
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
 MAX_NBEST = 256
@@ -33,9 +33,11 @@ class Decoder:
     nbest: int | None = None
     with_evidence: bool = False
     retags: bool = False  # whatever tags the sentences have
+    unique_labels: Collection[str] = ()
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def __post_init__(self) -> None:
+        self.unique_labels = check_unique_labels(self.model, self.unique_labels)
         self._tags = _tag_chooser(self.model)
         self.beam = whole_number(self.beam, "the beam's width", MAX_BEAM)
         self.nbest = None if self.nbest is None else whole_number(self.nbest, "nbest", MAX_NBEST)
@@ -49,14 +51,14 @@ class Decoder:
         """A search's time and memory follow its words times its width."""
         return _FULL_LENGTH_WIDTH * self.model.system.max_words // max(self.width, _FULL_LENGTH_WIDTH)
 
-    def admit(self, sentence: Sentence) -> Constraint | None:
-        """Refuse a sentence that cannot be parsed, or return its constraint."""
+    def admit(self, sentence: Sentence) -> Plan | None:
+        """Refuse a sentence that cannot be parsed, or plan for its constraints."""
         length, limit = len(sentence.words), self._word_limit
         if length > limit:
             raise NparseError(
                 f"{sentence.where()}: it has {length:,} words, and the limit for this system and beam is {limit:,}"
             )
-        return constraint_for(self.model, sentence)
+        return plan_for(self.model, sentence, self.unique_labels)
 
     def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         words = self.model.batch_words
@@ -74,25 +76,26 @@ class Decoder:
     def decode(
         self,
         sentences: Sequence[Sentence],
-        constraints: Sequence[Constraint | None],
+        plans: Sequence[Plan | None],
         treebanks: Sequence[int],
         has_feats: bool = False,
     ) -> list[list[Analysis]]:
         """One batch. Each sentence's analyses come best first. See `TagChooser.choose` for `has_feats`."""
+        offsets = [0, *accumulate(len(sentence.words) for sentence in sentences[:-1])]
         with ExitStack() as stack:
             with self._timing("encoder"):
                 reading = stack.enter_context(self.model.read(sentences, treebanks))
-            search, earlier = self._search_for(0, sentences, reading, None, constraints), None
-            for turn, stage in enumerate(self.model.system.stages()[1:], 1):
+            batch = Batch(self.model, reading, sentences, plans, offsets, self.unique_labels)
+            search, earlier = self._search_for(0, batch, None), None
+            for turn in range(1, len(self.model.system.stages())):
                 earlier = _carry_evidence(earlier, self._best(search))
-                heads = [result.heads for result in earlier]
-                search = self._search_for(turn, sentences, reading, heads, [stage.constraint(h, ()) for h in heads])
+                search = self._search_for(turn, batch, [result.heads for result in earlier])
             if self.nbest:
-                results = self._distinct_trees(search, sentences, reading, earlier)
+                results = self._distinct_trees(search, batch, earlier)
             else:
                 found = _carry_evidence(earlier, self._best(search))
                 with self._timing("labels"):
-                    results = [[tree] for tree in label_trees(self.model, sentences, search.offsets, reading, found)]
+                    results = [[tree] for tree in label_trees(batch, found)]
             with self._timing("tags"):
                 upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading.tags(), has_feats)
                 for start, length, analyses in zip(search.offsets, search.lengths, results):
@@ -107,20 +110,17 @@ class Decoder:
         yield
         self.timings[stage] += perf_counter() - started
 
-    def _search_for(
-        self,
-        turn: int,
-        sentences: Sequence[Sentence],
-        reading: Reading,
-        earlier: Heads | None,
-        constraints: Sequence[Constraint | None],
-    ) -> Search:
-        lengths = [len(sentence.words) for sentence in sentences]
+    def _search_for(self, turn: int, batch: Batch, earlier: Heads | None) -> Search:
+        system, lengths = self.model.system, [len(sentence.words) for sentence in batch.sentences]
+        stage = system.stages()[turn]
+        constraints = [
+            plan.constraint(system, turn, built) if plan else stage.constraint(built, ()) if built else None
+            for plan, built in zip(batch.plans, earlier or repeat(None))
+        ]
         with self._timing("moves"):
-            scorers = reading.scorers(turn, earlier)
-        system, offsets = self.model.system.stages()[turn], [0, *accumulate(lengths[:-1])]
+            scorers = batch.reading.scorers(turn, earlier)
         return Search(
-            system, scorers, self.model.reads_arcs, lengths, offsets, constraints, self.with_evidence, self.timings
+            stage, scorers, self.model.reads_arcs, lengths, batch.offsets, constraints, self.with_evidence, self.timings
         )
 
     def _best(self, search: Search) -> list[Derivation]:
@@ -130,16 +130,16 @@ class Decoder:
         return search.beam(everything, self.beam, 1, self.model.description.scoring != "raw")[0]
 
     def _distinct_trees(
-        self, search: Search, sentences: Sequence[Sentence], reading: Reading, earlier: Sequence[Derivation] | None
+        self, search: Search, batch: Batch, earlier: Sequence[Derivation] | None
     ) -> list[list[Analysis]]:
         """Inverse transforms can make two derivations one tree, so the beam widens until enough are left."""
-        results: list[list[Analysis]] = [[] for _ in sentences]
-        pending = [(list(range(len(sentences))), self.width)]
+        results: list[list[Analysis]] = [[] for _ in batch.sentences]
+        pending = [(list(range(len(results))), self.width)]
         for group, width in pending:
             found, pruned = search.beam(group, width, width, self.model.description.scoring != "raw")
             found = _carry_evidence(earlier, found)
             distinct: dict[int, dict[tuple[int, ...], Analysis]] = {index: {} for index in group}
-            for result, analysis in zip(found, label_trees(self.model, sentences, search.offsets, reading, found)):
+            for result, analysis in zip(found, label_trees(batch, found)):
                 distinct[result.sentence].setdefault(tuple(analysis.heads), analysis)
             for index in group:
                 results[index] = list(distinct[index].values())[: self.nbest]

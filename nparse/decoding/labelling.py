@@ -1,14 +1,17 @@
-"""Turns derivations into labelled trees: labels in one batch, then the inverse transforms."""
+"""Turns derivations into labelled trees: labels in one batch, the inverse transforms, and any repair."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
-from nparse.decoding.constraints import move_guard
+from nparse.decoding.constraints import Plan, move_guard
+from nparse.decoding.label_rules import choose_labels
 from nparse.decoding.search import Derivation
+from nparse.errors import NparseError
 from nparse.model.features import arc_rows, word_row
 from nparse.model.model import Model, Reading
 from nparse.trees.lifting import lower
@@ -26,19 +29,27 @@ class Analysis:
     steps: np.ndarray | None = None  # when each word got its head
 
 
-def label_trees(
-    model: Model, sentences: Sequence[Sentence], offsets: Sequence[int], reading: Reading, found: Sequence[Derivation]
-) -> list[Analysis]:
-    rows = arc_rows([result.heads for result in found], [offsets[result.sentence] for result in found])
-    label_scores, mark_scores, _ = reading.label(*rows)
-    labels = model.label_names[label_scores.argmax(1)].tolist()
-    marks = mark_scores.argmax(1).tolist()
-    if found[0].evidence is not None:
-        probabilities = 1 / np.exp(label_scores - label_scores.max(1, keepdims=True)).sum(1)
-    analyses, waiting, end = [], [], 0
+@dataclass
+class Batch:
+    """The sentences that are being decoded, and what was found out about them before the search."""
+
+    model: Model
+    reading: Reading
+    sentences: Sequence[Sentence]
+    plans: Sequence[Plan | None]
+    offsets: Sequence[int]
+    unique_labels: Collection[str] = ()
+
+
+def label_trees(batch: Batch, found: Sequence[Derivation]) -> list[Analysis]:
+    model = batch.model
+    rows = arc_rows([result.heads for result in found], [batch.offsets[result.sentence] for result in found])
+    label_scores, mark_scores, _ = batch.reading.label(*rows)
+    labels, marks = model.label_names[label_scores.argmax(1)].tolist(), mark_scores.argmax(1).tolist()
+    analyses, waiting, places, end = [], [], [], 0
     for result in found:
         start, end = end, end + len(result.heads)
-        sentence, analysis = sentences[result.sentence], Analysis(result.heads, labels[start:end], result.score)
+        sentence, analysis = batch.sentences[result.sentence], Analysis(result.heads, labels[start:end], result.score)
         for arc in sentence.arcs:
             analysis.labels[arc.dependent - 1] = arc.label or analysis.labels[arc.dependent - 1]
         if any(marks[start:end]):
@@ -48,45 +59,73 @@ def label_trees(
                 guard = move_guard(sentence, result.heads)
                 analysis.heads = lower(result.heads, analysis.labels, lifts, model.transform.encoding, guard)
             if parked := [word for word, name in enumerate(names, 1) if name.startswith(PARKED)]:
-                waiting.append((analysis, sentence, offsets[result.sentence], parked))
+                waiting.append(_Parked(analysis, result.sentence, parked, label_scores[start:end]))
         analyses.append(analysis)
+        places.append(slice(start, end))
     if waiting:
-        _place_parked_words(model, reading, waiting)
+        _place_parked_words(batch, waiting)
+    if batch.unique_labels or any(batch.plans):
+        for result, analysis, place in zip(found, analyses, places):
+            _finish_constraints(batch, result.sentence, analysis, label_scores[place])
     if found[0].evidence is not None:
+        probabilities = 1 / np.exp(label_scores - label_scores.max(1, keepdims=True)).sum(1)
         moved = np.concatenate([analysis.heads for analysis in analyses]) != np.concatenate([r.heads for r in found])
         evidence = np.concatenate([result.evidence for result in found])  # type: ignore[arg-type]
-        features, end = confidence_features(evidence, probabilities, moved), 0
-        for analysis in analyses:
-            start, end = end, end + len(analysis.heads)
-            analysis.features, analysis.steps = features[start:end], evidence[start:end, 0]
+        features = confidence_features(evidence, probabilities, moved)
+        for analysis, place in zip(analyses, places):
+            analysis.features, analysis.steps = features[place], evidence[place, 0]
     return analyses
 
 
-def _place_parked_words(
-    model: Model, reading: Reading, waiting: Sequence[tuple[Analysis, Sentence, int, list[int]]]
-) -> None:
+def _finish_constraints(batch: Batch, index: int, analysis: Analysis, label_scores: np.ndarray) -> None:
+    """Repair the heads if the search missed a constraint, and then choose the labels."""
+    plan, sentence = batch.plans[index], batch.sentences[index]
+    is_met = plan is None or plan.rules.are_met_by(analysis.heads)
+    if plan is not None and not is_met:
+        try:
+            repaired = plan.rules.nearest_tree(analysis.heads)
+        except NparseError as error:
+            raise NparseError(f"{sentence.where()}: {error}") from None
+        assert repaired is not None  # the plan was checked
+        moved = np.not_equal(repaired, analysis.heads)
+        head_rows, word_rows = arc_rows([repaired], [batch.offsets[index]])
+        analysis.heads, label_scores[moved] = repaired, batch.reading.label(head_rows[moved], word_rows[moved])[0]
+    if batch.unique_labels or sentence.forbidden or not is_met:
+        names = batch.model.vocabulary.labels
+        analysis.labels = choose_labels(names, label_scores, sentence, analysis.heads, batch.unique_labels)
+
+
+class _Parked(NamedTuple):
+    analysis: Analysis
+    sentence: int
+    words: list[int]
+    label_scores: np.ndarray
+
+
+def _place_parked_words(batch: Batch, waiting: Sequence[_Parked]) -> None:
     """Give each postponed word the best head in its chain, and the label for that head."""
-    assert model.transform.rule is not None
+    rule = batch.model.transform.rule
+    assert rule is not None
     choices = []
     head_rows: list[int] = []
     word_rows: list[int] = []
-    for analysis, sentence, offset, parked in waiting:
+    for parked in waiting:
+        analysis, sentence = parked.analysis, batch.sentences[parked.sentence]
         analysis.heads = list(analysis.heads)
-        guard, before = move_guard(sentence, tuple(analysis.heads)), word_row(offset, 0)
+        guard, before = move_guard(sentence, tuple(analysis.heads)), word_row(batch.offsets[parked.sentence], 0)
         staying = {arc.dependent for arc in sentence.arcs}
-        for word in parked:
+        for word in parked.words:
             # Words move only down, to a head on their right and outside their own subtree, so no cycle closes.
-            old, *others = candidates(analysis.heads, analysis.labels, word, model.transform.rule)
+            old, *others = candidates(analysis.heads, analysis.labels, word, rule)
             others = [head for head in others if guard is None or guard(word, old, head)]
             if others and word not in staying:
-                choices.append((analysis, word, [old, *others], len(head_rows)))
+                choices.append((parked, word, [old, *others], len(head_rows)))
                 head_rows += [before + head for head in (old, *others)]
                 word_rows += [before + word] * (1 + len(others))
     if not choices:
         return
-    label_scores, _, arc_scores = reading.label(np.array(head_rows), np.array(word_rows))
-    labels, scores = label_scores.argmax(1), arc_scores
-    for analysis, word, heads, start in choices:
-        best = int(scores[start : start + len(heads)].argmax())
-        analysis.heads[word - 1] = heads[best]
-        analysis.labels[word - 1] = model.vocabulary.labels[labels[start + best]]
+    label_scores, _, arc_scores = batch.reading.label(np.array(head_rows), np.array(word_rows))
+    for parked, word, heads, start in choices:
+        best = int(arc_scores[start : start + len(heads)].argmax())
+        parked.analysis.heads[word - 1], parked.label_scores[word - 1] = heads[best], label_scores[start + best]
+        parked.analysis.labels[word - 1] = batch.model.vocabulary.labels[label_scores[start + best].argmax()]

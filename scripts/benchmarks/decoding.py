@@ -1,4 +1,4 @@
-"""Decoding with a checkpoint: beams, confidence, constraints and sentence length."""
+"""Decoding with a checkpoint: beams, confidence and constraints."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -15,7 +15,7 @@ from nparse.trees.metrics import evaluate
 
 
 def _text_to_text(parser: Any, dev: Path, **options: Any) -> str:
-    return "".join(tree.to_conllu() for tree in parser.parse_stream(nparse.read_conllu(dev), **options))
+    return "".join(tree.to_conllu() for tree in parser.parse_stream(nparse.read_conllu(dev), retag=True, **options))
 
 
 def _las(parser: Any, gold: Sequence[Sentence], given: Sequence[Sentence], **options: Any) -> float:
@@ -105,20 +105,3 @@ def constraints(dev: Path, checkpoint: Path) -> None:
         scores = [_las(parser, gold, given) for given in inputs.values()]
         violations = [_violations(parser.parse(given), inputs["constrained"]) for given in inputs.values()]
         row(name, len(gold), *scores, *violations, seconds["constrained"] / seconds["free"])
-
-
-def scaling(dev: Path, checkpoint: Path) -> None:
-    """Time per word in sentences of 1,000 words, relative to sentences of 100: one at a time, and many at once."""
-    parser = nparse.load(checkpoint, threads=1)
-    words = [word for sentence in nparse.read_conllu(dev) for word in sentence.words][:20_000]
-    header("decoder", "one sentence", "20,000 words")
-    for name, width in (("greedy", 1), ("beam 8", 8), ("constrained", 1)):
-        jobs = {}
-        for length in (100, 1_000):
-            starts = range(1, length - 9, 10) if name == "constrained" else ()
-            arcs, spans = [Arc(at + 1, at) for at in starts], [Span(at + 4, at + 6) for at in starts]
-            given = [Sentence(words[at : at + length], arcs, spans) for at in range(0, len(words) - length + 1, length)]
-            jobs["many", length] = partial(parser.parse, given, beam=width)
-            jobs["one", length] = partial(parser.parse, given[:1], beam=width)
-        seconds = fastest(jobs, 2)
-        row(name, seconds["one", 1_000] / seconds["one", 100] / 10, seconds["many", 1_000] / seconds["many", 100])

@@ -171,7 +171,7 @@ def test_threads_change_nothing(checkpoint, parse):
 
 def test_a_closed_pipe_ends_it_quietly(checkpoint, tmp_path):
     (tmp_path / "input").write_text(SAMPLE_TRAIN.read_text() * 5)
-    command = [*COMMAND, "parse", checkpoint, tmp_path / "input"]
+    command = [*COMMAND, "parse", checkpoint, tmp_path / "input", "--retag"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.readline()
         process.stdout.close()

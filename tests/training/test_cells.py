@@ -1,11 +1,13 @@
 """Every system with every oracle, loss and transform trains, and its checkpoint gives valid trees."""
 
 import json
+import random
 
 import pytest
-from brute_force import SYSTEMS, is_tree
-from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, succeeds, train, train_arguments
-from conllu_samples import tree_text
+from brute_force import SYSTEMS, is_tree, meets
+from commands import REPOSITORY, SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, succeeds, train, train_arguments
+from compatibility import released_plugin  # noqa: F401 (registers its system)
+from conllu_samples import random_heads, tree_text
 
 import nparse
 
@@ -13,6 +15,24 @@ import nparse
 def overrides_of(name):
     options = {key: json.dumps(value, separators=",:") for key, value in SYSTEMS[name].items() if key != "kind"}
     return [f"system={SYSTEMS[name]['kind']}", *(f"system.{key}={value}" for key, value in options.items())]
+
+
+def assert_meets_any_constraints(parser):
+    """Those of random trees, which cross a lot."""
+    chance, sentences = random.Random(1), []
+    for length in [1, 2, 3, 5, 8, 13, 21] * 3:
+        heads, share = random_heads(chance, length), chance.choice([0, 0.3, 1])
+        arcs = [nparse.Arc(head, word) for word, head in enumerate(heads, 1) if chance.random() < share]
+        spans = [nparse.Span(at, at + 1, chance.choice(["any", "root", "none"])) for at in range(1, length, 2)]
+        forbidden = [nparse.Arc(at - 1, at) for at, head in enumerate(heads, 1) if head != at - 1 and length % 2]
+        sentences.append(
+            nparse.Sentence(["the"] * length, arcs, [s for s in spans if meets(heads, [], [s])], forbidden)
+        )
+    for options in ({}, {"beam": 3, "nbest": 2, "confidence": True}):
+        for tree in parser.parse_stream(sentences, **options):
+            assert is_tree(tree.heads) and meets(tree.heads, tree.arcs, tree.spans)
+            assert not any(meets(tree.heads, [arc], []) for arc in tree.forbidden)
+            assert [label == "root" for label in tree.deprels] == [head == 0 for head in tree.heads]
 
 
 def assert_valid(parser, lengths=(1, 2, 9, 40), **options):
@@ -43,6 +63,11 @@ def test_random_weights_give_trees_with_every_decoder(system, few, tmp_path):
     assert_valid(parser, (1, 3, 200))
     assert_valid(parser, (1, 3, 60), beam=4, confidence=True)
     assert_valid(parser, (1, 2, 12), nbest=5, confidence=True)
+    assert_meets_any_constraints(parser)
+
+
+def test_a_users_system_meets_any_constraints():
+    assert_meets_any_constraints(nparse.load(REPOSITORY / "tests/compatibility/format_1/checkpoints/plugin"))
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
@@ -85,7 +110,7 @@ def test_crossing_arcs_are_counted(overrides, logged, tmp_path):
 
 
 @pytest.mark.parametrize("setting", ["oracle=static", "oracle=dynamic", "loss=beam"])
-@pytest.mark.parametrize("system", ["arc_eager", "swap", "spine", "unambiguous_attardi", "multi_pass"])
+@pytest.mark.parametrize("system", ["arc_eager", "swap", "spine", "unambiguous_attardi", "multi_pass", "covington"])
 def test_partial_trees_teach_what_is_known(system, setting, tmp_path):
     labels = ["det", "_", "_", "obj"]
     (tmp_path / "data").write_text(

@@ -7,7 +7,7 @@ import pytest
 from brute_force import WORDS, is_tree, make_system, meets, random_scorer, run, trees
 
 from nparse import NONE, Arc, Span
-from nparse.transitions.enumerator import derive_all
+from nparse.transitions.enumerator.walk import endings
 from nparse.transitions.satisfiability import is_satisfiable, smallest_conflict
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.evidence import play
@@ -31,12 +31,19 @@ def arcs_of(required):
     return [Arc(head, word) for word, head in enumerate(required, 1) if head != NONE]
 
 
+WITH_SPANS = ["arc_eager", "arc_hybrid", "arc_standard", "spine", "multi_pass"]
+ARCS_ONLY = ["easy_first", "swap", "pointer", "covington"]
+
+
 def check(system, required, spans):
     length, arcs = len(required), arcs_of(required)
-    expected = {heads for heads in trees(length, system.single_root, True) if meets(heads, arcs, spans)}
-    assert is_satisfiable(length, [*arcs, *spans], system.single_root) == bool(expected), (required, spans)
+    candidates = trees(length, system.single_root, system.projective)
+    expected = {heads for heads in candidates if meets(heads, arcs, spans)}
+    if system.projective:
+        assert is_satisfiable(length, [*arcs, *spans], system.single_root) == bool(expected), (required, spans)
     if expected:
-        assert set(derive_all(system, length, system.constraint(required, spans))) == expected, (required, spans)
+        found = endings(system, length, system.constraint(required, spans), required, spans)
+        assert set(found) == expected, (required, spans)
 
 
 def all_required(length):
@@ -44,31 +51,25 @@ def all_required(length):
 
 
 @pytest.mark.parametrize("single_root", [True, False])
-def test_arc_eager_on_every_set(single_root):
-    system = make_system("arc_eager", single_root)
-    for length in range(1, WORDS):
-        for spans in span_sets(1, length):
+@pytest.mark.parametrize("name", WITH_SPANS + ARCS_ONLY)
+def test_every_set(name, single_root):
+    system = make_system(name, single_root)
+    for length in range(1, WORDS - (name == "multi_pass")):
+        for spans in span_sets(1, length) if name in WITH_SPANS else [[]]:
             for required in all_required(length):
                 check(system, required, spans)
 
 
 @pytest.mark.parametrize("single_root", [True, False])
-@pytest.mark.parametrize("name", ["arc_hybrid", "arc_standard", "spine"])
-def test_required_arcs_on_every_set(name, single_root):
-    for length in range(1, WORDS):
-        for required in all_required(length):
-            check(make_system(name, single_root), required, [])
-
-
-@pytest.mark.parametrize("single_root", [True, False])
-@pytest.mark.parametrize("name", ["arc_eager", "arc_hybrid", "arc_standard", "spine"])
+@pytest.mark.parametrize("name", WITH_SPANS + ARCS_ONLY)
 def test_random_sets_on_longer_sentences(name, single_root):
-    system, rng, length = make_system(name, single_root), random.Random(1), WORDS + 1
-    options = list(span_sets(1, length)) if name == "arc_eager" else [[]]
-    for _ in range(60):
-        heads = rng.choice(trees(length, single_root, True))
-        spans = [span for span in rng.choice(options) if meets(heads, [], [span])]
-        check(system, [head if rng.random() < 0.4 else NONE for head in heads], spans)
+    system, rng = make_system(name, single_root), random.Random(1)
+    length = WORDS + (system.projective and name != "multi_pass")
+    options = list(span_sets(1, length)) if name in WITH_SPANS else [[]]
+    for _ in range(10 if name in ("swap", "multi_pass") else 40):
+        heads = rng.choice(trees(length, single_root, system.projective))
+        spans, share = [span for span in rng.choice(options) if meets(heads, [], [span])], rng.choice([0.1, 0.4])
+        check(system, [head if rng.random() < (share if spans else 0.5) else NONE for head in heads], spans)
 
 
 @pytest.mark.parametrize(
@@ -90,14 +91,14 @@ def test_cases_that_the_printed_rules_get_wrong(required, spans, single_root):
     check(make_system("arc_eager", single_root), required, spans)
 
 
-@pytest.mark.parametrize("name", ["arc_eager", "arc_hybrid", "arc_standard", "spine"])
+@pytest.mark.parametrize("name", WITH_SPANS[:-1] + ARCS_ONLY)
 def test_greedy_and_beam_keep_constraints_on_long_sentences(name):
     system, rng = make_system(name), random.Random(2)
     for seed in range(WORDS**2):
         length = rng.randint(9, 6 * WORDS)
         [heads] = run(LockStep(system, [Hypothesis(system.start(length))]), random_scorer(system, seed)).heads()
         required = [head if rng.random() < 0.25 else NONE for head in heads]
-        cuts = sorted(rng.sample(range(1, length + 1), 8)) if name == "arc_eager" else []
+        cuts = sorted(rng.sample(range(1, length + 1), 8)) if name in WITH_SPANS else []
         spans = [Span(start, end, rng.choice(MODES)) for start, end in zip(cuts[::2], cuts[1::2])]
         spans = [span for span in spans if meets(heads, [], [span])]
         constraint, score = system.constraint(required, spans), random_scorer(system, seed + 100)
@@ -113,4 +114,4 @@ def test_greedy_and_beam_keep_constraints_on_long_sentences(name):
 
 def test_the_conflict_is_narrowed_down():
     rules = [Arc(10, 9), Arc(1, 3), Span(6, 7), Arc(2, 4), Arc(7, 8)]
-    assert smallest_conflict(10, rules, True) == [Arc(1, 3), Arc(2, 4)]
+    assert smallest_conflict(rules, lambda some: is_satisfiable(10, some, True)) == [Arc(1, 3), Arc(2, 4)]

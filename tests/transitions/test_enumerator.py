@@ -5,11 +5,13 @@ import itertools
 import pytest
 from brute_force import SYSTEMS, WORDS, make_system, trees
 
-from nparse import NONE, NparseError, check_system
+from nparse import NONE, Constraint, NparseError, check_system
 from nparse.transitions.enumerator import derive_all
 from nparse.transitions.registry import build_system
 from nparse.transitions.systems.arc_eager import ArcEager
 from nparse.transitions.systems.arc_hybrid import ArcHybrid
+from nparse.transitions.systems.bottom_up import BottomUp
+from nparse.transitions.systems.multi_pass import EarlyPass, MultiPass
 
 ALL3 = ["la21", "ra21", "la31", "ra31", "la32", "ra32"]
 FAMILY = {
@@ -35,13 +37,12 @@ COUNTS = {
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_system_is_sound_and_its_oracles_match_brute_force(name, single_root):
     system = make_system(name, single_root)
-    words = WORDS if system.dynamic_oracle == "exact" else 4
-    report = check_system(system, words)
+    words = WORDS if system.dynamic_oracle == "exact" else min(4, WORDS - (name == "multi_pass"))
+    report = check_system(system, words - (name == "multi_pass" and not single_root), constraints=False)
     assert report.problems == []
-    if system.projective or name == "swap":
+    if system.projective or name in ("swap", "pointer", "covington"):
         assert set(derive_all(system, words)) == set(trees(words, single_root, system.projective))
-    if system.dynamic_oracle != "approximate":
-        assert report.choices > 0 and report.agreement == 1
+    assert report.choices > 0 and (report.agreement == 1 or system.dynamic_oracle == "approximate")
 
 
 @pytest.mark.parametrize(("name", "single_root"), COUNTS)
@@ -111,3 +112,56 @@ def test_a_wrong_cost_is_found():
     report = check_system(Uncorrected(), 3)
     assert report.agreement < 1
     assert any(problem.startswith("gold [3, 1, 0] after [sh la sh]") for problem in report.problems)
+
+
+def test_an_approximate_oracle_that_is_inverted_after_a_mistake_is_found():
+    class Inverted(BottomUp):
+        def cost(self, state, gold, move):
+            mistaken = any(head not in (NONE, gold.heads[word]) for word, head in enumerate(state.head_list(), 1))
+            cost = BottomUp.cost(self, state, gold, move)
+            return 9 - cost if mistaken else cost
+
+    [problem] = check_system(Inverted(["la21", "ra21", "la31", "ra31"])).problems
+    assert problem.startswith("after a mistake, the costs pick the best moves in only") and " after [sh " in problem
+
+
+def test_a_wrong_cost_in_an_early_pass_is_found():
+    class NeverWaits(EarlyPass):
+        def cost(self, state, gold, move):
+            return EarlyPass.cost(self, state, gold, move) + (self.kinds[move.kind] == "postpone")
+
+    system = MultiPass([["det"]])
+    assert check_system(system, 3).problems == []
+    system.passes[0] = NeverWaits()
+    assert any("postpone" in problem for problem in check_system(system, 3).problems)
+
+
+@pytest.mark.parametrize(
+    ("allows", "fault"),
+    [
+        (lambda required, move: True, "a constraint is broken by"),
+        (
+            lambda required, move: move.dependent == NONE or required[move.dependent - 1] in (NONE, move.head),
+            "dead end",
+        ),
+        (lambda required, move: move.dependent == NONE or move.head in (0, move.dependent + 1), "cannot be derived"),
+    ],
+)
+def test_a_faulty_constraint_is_found(allows, fault):
+    class Faulty(ArcHybrid):
+        def constraint(self, required, spans):
+            return (
+                None
+                if spans
+                else type("Rule", (Constraint,), {"allows": lambda _, state, move: allows(required, move)})()
+            )
+
+    assert check_system(ArcHybrid(), 3).constraint_sets > check_system(Faulty(), 3).constraint_sets > 0
+    assert any(fault in problem for problem in check_system(Faulty(), 3).problems)
+
+
+def test_a_description_that_does_not_fit_the_slots_is_found():
+    class TooWide(ArcHybrid):
+        word_slots = 9
+
+    assert "declares 9 and 3" in check_system(TooWide(), 3).problems[0]

@@ -1,4 +1,5 @@
-from nparse.transitions.core.base cimport Constraint
+from nparse.transitions.core.base cimport Constraint, Move
+from nparse.transitions.core.gold cimport Gold
 from nparse.transitions.core.state cimport NONE, ROOT, State
 
 cdef class RequiredArcs(Constraint):

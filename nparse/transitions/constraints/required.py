@@ -1,15 +1,18 @@
-"""What the systems with the root last have in common in keeping required arcs."""
+"""What several systems have in common in keeping required arcs."""
 
 from collections.abc import Sequence
 
 import cython
 
 from nparse.transitions.core.arrays import ints
-from nparse.transitions.core.base import Constraint
+from nparse.transitions.core.base import Constraint, Move
+from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
 
 
 class RequiredArcs(Constraint):
+    is_local = True
+
     def __init__(self, required: Sequence[int], single_root: bool) -> None:
         word: cython.int
         head: cython.int
@@ -38,3 +41,19 @@ class RequiredArcs(Constraint):
     def may_push(self, state: State) -> cython.bint:
         """No word of the stack is a required dependent of the buffer's front."""
         return self.first_dependent[state.b(0)] > state.s(0)
+
+
+@cython.cclass
+class PendingArcs(Constraint):
+    """For systems whose dependents leave at once and for good: a word must have its required dependents by then."""
+
+    required: Gold
+
+    def __init__(self, required: Sequence[int]) -> None:
+        self.required = Gold(required)
+
+    @cython.ccall
+    def allows(self, state: State, move: Move) -> cython.bint:
+        if move.dependent == NONE:
+            return True
+        return not (self.required.is_wrong(move.head, move.dependent) or self.required.pending(state, move.dependent))

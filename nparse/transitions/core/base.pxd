@@ -14,7 +14,7 @@ cdef class Moves:
     cdef public int count
     cpdef void add(self, int kind, int head=*, int dependent=*, int anchor=*)
     cpdef Move at(self, int index)
-    cdef void drop(self, int index)
+    cdef int keep(self, int index, int kept)
 
 cdef class Context:
     cdef public IntList rows
@@ -28,6 +28,7 @@ cdef class Context:
 
 cdef class Constraint:
     cpdef bint allows(self, State state, Move move)
+    cpdef void restrict(self, State state, Moves moves)
     cpdef void update(self, State state, Move move)
 
 cdef class System:

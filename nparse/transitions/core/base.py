@@ -52,11 +52,10 @@ class Moves:
     def at(self, index: cython.int) -> Move:
         return self.pool[index]
 
-    def drop(self, index: cython.int) -> cython.void:
-        position: cython.int
-        self.count -= 1
-        for position in range(index, self.count):
-            self.pool[position], self.pool[position + 1] = self.pool[position + 1], self.pool[position]
+    def keep(self, index: cython.int, kept: cython.int) -> cython.int:
+        """For filtering in order: put move `index` after the `kept` ones so far, and return their new number."""
+        self.pool[kept], self.pool[index] = self.pool[index], self.pool[kept]
+        return kept + 1
 
     def to_list(self) -> list[Move]:
         return self.pool[: self.count]
@@ -110,9 +109,21 @@ class Context:
 class Constraint:
     """Removes moves, for one sentence. A beam shares it, so what it remembers belongs in the state's notes."""
 
+    is_local = False  # it reads only the nodes on the stack and the buffer's front
+    is_sure = True  # it never lets a wrong move through
+
     def allows(self, state: State, move: Move) -> cython.bint:
         """Whether a tree that meets the constraint can still be reached after `move`."""
         raise NotImplementedError
+
+    def restrict(self, state: State, moves: Moves) -> cython.void:
+        """Remove the moves that it does not allow."""
+        index: cython.int
+        kept: cython.int = 0
+        for index in range(moves.count):
+            if self.allows(state, moves.at(index)):
+                kept = moves.keep(index, kept)
+        moves.count = kept
 
     def update(self, state: State, move: Move) -> cython.void:
         """Called before the system applies `move`."""
@@ -128,6 +139,7 @@ class System:
     projective = True  # derives projective trees only, so `transform=auto` lifts
     dynamic_oracle = ""  # what `cost` is: "exact", "static-dynamic", "approximate", or "" without one
     builds_tree = True
+    attached_words_leave = False  # a word takes no dependents once it has a head
     max_words = 10_000
     config_group = "system"
     constructor_settings: dict[str, object] = {"single_root": True}
@@ -220,8 +232,17 @@ class System:
         return [self]
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        """What enforces satisfiable `required` heads (NONE: free) and spans, or None if the system cannot."""
+        """What enforces `required` heads (NONE: free) and spans exactly, or None if the system cannot.
+
+        A projective system is given only what some projective tree meets. Whatever is not enforced is repaired.
+        """
         return None
+
+    def pass_constraint(
+        self, turn: int, built: Sequence[int] | None, required: Sequence[int], spans: Sequence[Span]
+    ) -> Constraint | None:
+        """The same for one pass. A later pass also keeps the heads that were `built` before it."""
+        return self.constraint(required, spans) if built is None else self.stages()[turn].constraint(built, ())
 
     def move_name(self, move: Move) -> str:
         """What `nparse trace` calls the move."""

@@ -1,3 +1,4 @@
+from nparse.transitions.core.forest cimport Forest
 from nparse.transitions.core.state cimport NONE, State
 
 cdef class Gold:
@@ -5,8 +6,10 @@ cdef class Gold:
     cdef public bint derivable
     cdef public int[::1] heads, first_child, next_sibling, order
     cdef int[::1] essentials, missing
+    cdef Forest _forest
     cdef int even_front, odd_front
 
+    cdef Forest forest(self)
     cpdef bint is_wrong(self, int head, int dependent)
     cpdef int pending(self, State state, int node)
     cpdef int children_in_buffer(self, State state, int node)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import cython
 
 from nparse.transitions.core.arrays import ints
+from nparse.transitions.core.forest import Forest
 from nparse.transitions.core.state import NONE, State
 
 
@@ -27,13 +28,21 @@ class Gold:
         self.missing = cells[4 * size : 5 * size]
         self.essentials = cells[5 * size :]
         self.even_front = self.odd_front = NONE
+        self._forest: Forest | None = None
         for word in range(self.length, 0, -1):
             if heads[word - 1] is not None and heads[word - 1] != NONE:
                 self.heads[word] = heads[word - 1]
                 self.next_sibling[word] = self.first_child[self.heads[word]]
                 self.first_child[self.heads[word]] = word
 
+    def forest(self) -> Forest:
+        """Room for an oracle to lay gold arcs beside a state's."""
+        if self._forest is None:
+            self._forest = Forest(self.length)
+        return self._forest
+
     def is_wrong(self, head: cython.int, dependent: cython.int) -> cython.bint:
+        """Whether the word has another gold head. No arc to a word of unknown head is wrong."""
         return self.heads[dependent] != head and self.heads[dependent] != NONE
 
     def pending(self, state: State, node: cython.int) -> cython.int:
@@ -46,6 +55,7 @@ class Gold:
         return count
 
     def children_in_buffer(self, state: State, node: cython.int) -> cython.int:
+        """Gold dependents of `node` in the buffer."""
         count: cython.int = 0
         child: cython.int = self.first_child[node]
         while child != NONE:

@@ -1,3 +1,5 @@
+from nparse.transitions.core.arrays cimport IntList
+
 cdef int NONE, ROOT, IN_BUFFER, ON_STACK, REMOVED
 cdef int NOTES, WORD_FIELDS
 cdef unsigned long long MASK, MULTIPLIER
@@ -22,8 +24,15 @@ cdef class State:
     cpdef void remove(self, int index)
     cpdef void swap(self)
     cpdef void attach(self, int head, int dependent)
+    cdef int top_of(self, int word)
+    cdef void join(self, int head, int dependent)
+    cdef unsigned long long stamp(self)
     cpdef void copy_from(self, State other)
-    cpdef void copy_live_from(self, State other)
+    cpdef void copy_live_from(self, State other, int lowest=*)
+    cdef void save_cell(self, int position, IntList store)
+    cdef void load_cell(self, int position, IntList store, int start)
     cdef void _copy_word(self, State other, int word)
     cdef void _copy_scalars(self, State other)
     cpdef unsigned long long signature(self, bint local)
+    cdef unsigned long long stack_hash(self, unsigned long long below, int start, int end)
+    cdef unsigned long long signature_from(self, unsigned long long stack, bint local)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import cython
 
-from nparse.transitions.core.arrays import ints
+from nparse.transitions.core.arrays import IntList, ints
 from nparse.trees.checks import is_tree
 
 NONE = -1  # no such node; as a head, none yet
@@ -45,7 +47,7 @@ class State:
         self.depth = 0 if root_last else 1
         self.place[ROOT] = IN_BUFFER if root_last else ON_STACK
         self.arcs_hash = 0
-        self.memory = None
+        self.memory: Any = None
 
     def s(self, index: cython.int) -> cython.int:
         """The stack node `index` places below the top, or NONE."""
@@ -122,19 +124,49 @@ class State:
         mixed = ((mixed ^ mixed >> 29) * MULTIPLIER) & MASK
         self.arcs_hash = (self.arcs_hash + (mixed ^ mixed >> 32)) & MASK
 
+    def top_of(self, word: cython.int) -> cython.int:
+        """The headless word or the root that `word` hangs from, if all arcs were built by `join`."""
+        return word if self.heads[word] == NONE else self.notes[word]
+
+    def join(self, head: cython.int, dependent: cython.int) -> cython.void:
+        """Build an arc, and keep in each word's note 0 what it hangs from. Words behind the front have no arcs yet."""
+        word: cython.int
+        top: cython.int = self.top_of(head)
+        for word in range(1, min(self.front + 1, self.length) + 1):
+            if self.notes[word] == dependent:
+                self.notes[word] = top
+        self.notes[dependent] = top
+        self.attach(head, dependent)
+
+    def stamp(self) -> cython.ulonglong:
+        """Tells states with other arcs or another front apart, at no cost. Never 0."""
+        return (self.arcs_hash ^ (2 * self.front)) | 1
+
     def copy_from(self, other: State) -> cython.void:
         self.cells[:] = other.cells
         self._copy_scalars(other)
 
-    def copy_live_from(self, other: State) -> cython.void:
-        """Copy the stack and the buffer's front only, which keeps a beam linear in the sentence's length."""
+    def copy_live_from(self, other: State, lowest: cython.int = 0) -> cython.void:
+        """Copy only the stack, from place `lowest` up, and the buffer's front. That keeps a beam linear."""
         position: cython.int
-        for position in range(other.depth):
+        for position in range(lowest, other.depth):
             self.stack[position] = other.stack[position]
             self._copy_word(other, other.stack[position])
         for position in range(other.front, min(max(self.front, other.front) + 1, other.end)):
             self._copy_word(other, other.buffer[position])
         self._copy_scalars(other)
+
+    def save_cell(self, position: cython.int, store: IntList) -> cython.void:
+        field: cython.int
+        store.append(self.stack[position])
+        for field in range(WORD_FIELDS):
+            store.append(self.cells[field * (self.length + 1) + self.stack[position]])
+
+    def load_cell(self, position: cython.int, store: IntList, start: cython.int) -> cython.void:
+        field: cython.int
+        self.stack[position] = store.cells[start]
+        for field in range(WORD_FIELDS):
+            self.cells[field * (self.length + 1) + self.stack[position]] = store.cells[start + 1 + field]
 
     def _copy_word(self, other: State, word: cython.int) -> cython.void:
         field: cython.int
@@ -148,12 +180,20 @@ class State:
 
     def signature(self, local: cython.bint) -> cython.ulonglong:
         """A hash of arcs, stack, buffer and memory. A `local` system never reorders its buffer."""
+        return self.signature_from(self.stack_hash(0, 0, self.depth), local)
+
+    def stack_hash(self, below: cython.ulonglong, start: cython.int, end: cython.int) -> cython.ulonglong:
+        """Of the stack up to place `end`, given that of the stack below `start`."""
         position: cython.int
-        value: cython.ulonglong = (self.arcs_hash + self.front) & MASK
+        for position in range(start, end):
+            below = (below * MULTIPLIER + self.stack[position] + 1) & MASK
+        return below
+
+    def signature_from(self, stack: cython.ulonglong, local: cython.bint) -> cython.ulonglong:
+        position: cython.int
+        value: cython.ulonglong = ((stack * MULTIPLIER + self.front) * MULTIPLIER + self.arcs_hash) & MASK
         if self.memory is not None:
             value ^= hash(self.memory) & MASK
-        for position in range(self.depth):
-            value = (value * MULTIPLIER + self.stack[position] + 1) & MASK
         if not local:
             for position in range(self.front, self.end):
                 value = (value * MULTIPLIER + self.buffer[position]) & MASK

@@ -1,17 +1,18 @@
-from nparse.transitions.core.base cimport Constraint, Move, System
+from nparse.transitions.core.base cimport Constraint, Move, Moves, System
 from nparse.transitions.core.gold cimport Gold
 from nparse.transitions.core.state cimport NONE, ROOT, State
+from nparse.transitions.oracles.eisner cimport IMPOSSIBLE, Eisner
 
-cdef int IMPOSSIBLE
-
-cdef class Chart:
+cdef class Chart(Eisner):
     cdef System system
     cdef bint spines
     cdef State after
-    cdef int size
-    cdef int[::1] nodes, fixed_head, barred_end, cells
+    cdef Gold gold
+    cdef int[::1] fixed_head
     cdef int loss_after(self, State state, Gold gold, Move move)
-    cdef void _add_node(self, int node, int head)
-    cdef int _add_tree(self, Gold gold, int root)
-    cdef int _weight(self, Gold gold, int head, int dependent)
-    cdef int _lowest_loss(self, Gold gold)
+    cdef void list_nodes(self, State state, Gold gold, Move move)
+    cdef void list_buffer(self)
+    cdef bint matters(self, int node)
+    cdef bint is_free_leaf(self, int node)
+    cdef void add_word(self, int node, int head)
+    cdef int _add_tree(self, int root)

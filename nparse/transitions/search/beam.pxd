@@ -1,11 +1,12 @@
 from nparse.transitions.core.arrays cimport IntList
 from nparse.transitions.core.base cimport Move, System
+from nparse.transitions.search.deep_stacks cimport DeepStacks
 from nparse.transitions.search.lockstep cimport Hypothesis, LockStep
 from nparse.transitions.core.state cimport NONE
 
 cdef class Agenda:
     cdef public list items
-    cdef list spare
+    cdef list spare, unused
     cdef int size
     cdef public bint pruned, done
     cdef public double violation
@@ -14,8 +15,9 @@ cdef class Agenda:
 cdef class Beam(LockStep):
     cdef public list agendas
     cdef int width, candidates
-    cdef bint normalizes, copies_all, has_offsets
+    cdef bint normalizes, copies_all, shares_stacks, has_offsets
     cdef float[::1] offsets
+    cdef DeepStacks deep_stacks
     cdef IntList parents, choices
     cdef int[::1] sources, indices
     cdef double[::1] keys

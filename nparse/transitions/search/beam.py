@@ -13,6 +13,7 @@ import numpy as np
 from nparse.transitions.core.arrays import IntList, doubles, ints
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE
+from nparse.transitions.search.deep_stacks import DeepStacks
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
 
@@ -22,6 +23,7 @@ class Agenda:
     def __init__(self, start: Hypothesis) -> None:
         self.items = [start]
         self.spare: list[Hypothesis] = []
+        self.unused: list[Hypothesis] = []  # a new state would cost as much as its sentence is long
         self.size = 0
         self.pruned = self.done = False
         self.violation = 0.0  # this and the nodes to update are for training
@@ -37,7 +39,11 @@ class Beam(LockStep):
         LockStep.__init__(self, system, items)
         self.agendas = [Agenda(item) for item in items]
         self.width, self.normalizes = width, normalizes
-        self.copies_all = not system.local
+        constraints = [item.constraint for item in items if item.constraint is not None]
+        self.copies_all = not (system.local and all([each.is_local for each in constraints]))  # noqa: C419
+        # Our own systems look no deeper into the stack than they have slots. Of others, that is not known.
+        self.shares_stacks = not constraints and type(system).__module__.startswith("nparse.")
+        self.deep_stacks = DeepStacks(system.word_slots + 2)
         # The search tree. A node is a move: the node before it, and its index among the legal moves.
         self.parents, self.choices = IntList(), IntList()
         self.sources, self.indices, self.keys = ints(0), ints(0), doubles(0)
@@ -65,7 +71,8 @@ class Beam(LockStep):
             if agenda.done:
                 continue
             self._fill(agenda)
-            del agenda.spare[agenda.size :]
+            while len(agenda.spare) > agenda.size:
+                agenda.unused.append(agenda.spare.pop())
             agenda.items, agenda.spare = agenda.spare, agenda.items
             if not agenda.done:
                 self.live.extend(agenda.items)
@@ -125,7 +132,9 @@ class Beam(LockStep):
         source: Hypothesis = agenda.items[self.sources[candidate]]
         index: cython.int = self.indices[candidate]
         self.sources[candidate] = NONE
-        if agenda.size == len(agenda.spare):
+        if agenda.size == len(agenda.spare) and agenda.unused:
+            agenda.spare.append(agenda.unused.pop())
+        elif agenda.size == len(agenda.spare):
             agenda.spare.append(
                 Hypothesis(self.system.start(source.state.length), source.offset, source.constraint, source.gold)
             )
@@ -133,13 +142,19 @@ class Beam(LockStep):
         if self.copies_all:
             item.state.copy_from(source.state)
         else:
-            item.state.copy_live_from(source.state)
+            item.state.copy_live_from(source.state, source.shared_depth)
+            item.shared_depth, item.shared_top = source.shared_depth, source.shared_top
         item.score, item.steps, item.node, item.on_gold = source.score, source.steps, source.node, source.on_gold
         if index != NONE:
             move: Move = source.moves.at(index)
             item.apply(self.system, move)
             item.score += move.score
-        signature: cython.ulonglong = item.state.signature(self.system.local)
+        signature: cython.ulonglong
+        if self.shares_stacks and not self.copies_all:
+            self.deep_stacks.rebalance(item)
+            signature = self.deep_stacks.signature(item)
+        else:
+            signature = item.state.signature(self.system.local)
         for place in range(agenda.size):
             if self.signatures[place] == signature:
                 return False

@@ -9,7 +9,7 @@ cdef class Hypothesis:
     cdef public Constraint constraint
     cdef public Gold gold
     cdef public bint on_gold, mistaken
-    cdef public int offset, steps, node, first_row
+    cdef public int offset, steps, node, first_row, shared_depth, shared_top
     cdef public double score
     cpdef void list_moves(self, System system)
     cpdef void apply(self, System system, Move move)

@@ -34,16 +34,14 @@ class Hypothesis:
         self.steps, self.score = 0, 0.0
         self.node = NONE  # in a beam's search tree
         self.first_row = 0  # where its words or its moves begin in what a driver records
+        self.shared_depth, self.shared_top = 0, NONE  # see DeepStacks
         self.mistaken = False  # `on_gold` is also false from the start for a partial tree
 
     def list_moves(self, system: System) -> cython.void:
-        index: cython.int
         self.moves.count = 0
         system.list_moves(self.state, self.moves)
         if self.constraint is not None:
-            for index in range(self.moves.count - 1, -1, -1):
-                if not self.constraint.allows(self.state, self.moves.at(index)):
-                    self.moves.drop(index)
+            self.constraint.restrict(self.state, self.moves)
 
     def apply(self, system: System, move: Move) -> cython.void:
         if self.constraint is not None:

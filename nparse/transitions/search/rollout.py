@@ -18,7 +18,10 @@ if not cython.compiled:
 
 def follow_oracle(system: System, gold: Gold, with_costs: bool = False) -> list[int]:
     """The heads built by always taking the first correct move or, `with_costs`, the first cheapest one."""
-    item: Hypothesis = Hypothesis(system.start(gold.length), 0, None, gold)
+    return finish_by_oracle(system, Hypothesis(system.start(gold.length), 0, None, gold), with_costs)
+
+
+def finish_by_oracle(system: System, item: Hypothesis, with_costs: bool = False) -> list[int]:
     item.on_gold = True
     while True:
         item.list_moves(system)

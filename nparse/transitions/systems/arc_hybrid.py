@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import cython
 
 from nparse.data.sentence import Span
+from nparse.transitions.constraints.charts import ChartConstraint
 from nparse.transitions.constraints.required import RequiredArcs
 from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
@@ -16,6 +17,7 @@ globals().update(SHIFT=SHIFT, LEFT=LEFT, RIGHT=RIGHT)
 
 class ArcHybrid(System):
     dynamic_oracle = "exact"
+    attached_words_leave = True
     constructor_settings = {"single_root": True}
 
     def __init__(self, single_root: bool = True) -> None:
@@ -61,7 +63,7 @@ class ArcHybrid(System):
         return gold.children_in_buffer(state, s) + (reachable and head != move.head)
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        return None if spans else HybridConstraint(required, self.single_root)
+        return ChartConstraint(self, False, required, spans) if spans else HybridConstraint(required, self.single_root)
 
 
 @cython.cclass

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import cython
 
 from nparse.data.sentence import Span
+from nparse.transitions.constraints.charts import ChartConstraint
 from nparse.transitions.core.base import Constraint, Move
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import ROOT, State
-from nparse.transitions.oracles.chart import ChartConstraint
 from nparse.transitions.systems.bottom_up import BottomUp
 
 
@@ -34,4 +34,4 @@ class ArcStandard(BottomUp):
         return self.chart.loss_after(state, gold, move)
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        return None if spans else ChartConstraint(self, False, required)
+        return ChartConstraint(self, False, required, spans)

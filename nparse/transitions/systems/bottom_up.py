@@ -23,6 +23,7 @@ class BottomUp(System):
     """A move's kind is the index of its reduction; shift comes last."""
 
     dynamic_oracle = "approximate"
+    attached_words_leave = True
     constructor_settings = {"reductions": ["la21", "ra21"], "single_root": True}
 
     def __init__(self, reductions: Sequence[str], single_root: bool = True) -> None:

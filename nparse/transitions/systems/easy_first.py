@@ -1,8 +1,12 @@
 """Easy-first (Goldberg and Elhadad 2010). The stack is the list of the words that have no head yet."""
 
+from collections.abc import Sequence
+
 import cython
 
-from nparse.transitions.core.base import Context, Move, Moves, System
+from nparse.data.rules import Span
+from nparse.transitions.constraints.required import PendingArcs
+from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
 
@@ -14,6 +18,7 @@ RIGHT = cython.declare(cython.int, 1)
 class EasyFirst(System):
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
+    attached_words_leave = True
     max_words = 2_000
 
     def __init__(self, single_root: bool = True) -> None:
@@ -62,3 +67,6 @@ class EasyFirst(System):
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
         head: cython.int = gold.heads[move.dependent]
         return gold.pending(state, move.dependent) + (head != move.head and state.on_stack(head))
+
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
+        return None if spans else PendingArcs(required)

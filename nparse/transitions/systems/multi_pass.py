@@ -16,11 +16,13 @@ from nparse.transitions.core.base import Constraint, Move, Moves, System
 from nparse.transitions.core.eager_moves import REDUCE, RIGHT, SHIFT
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
+from nparse.transitions.satisfiability import has_projective_tree
 from nparse.transitions.systems.arc_eager import ArcEager
 from nparse.trees.metrics import base_relation
 from nparse.trees.postponing import PostponeRule, park
 
 POSTPONE = cython.declare(cython.int, 4)
+_MAX_WORDS_TO_TRY = 300
 
 
 @cython.cclass
@@ -65,6 +67,32 @@ class EarlierArcs(RequiredArcs):
         return self.may_pop(state) and (move.kind == REDUCE or self.permits(move.head, state.s(0)))
 
 
+@cython.cclass
+class LeavesRoom(EarlierArcs):
+    """In an early pass, allows a new arc only if the last pass can still meet the constraints with it."""
+
+    is_local = False
+    wanted: list
+    spans: object
+    tree_has_one_root: cython.bint
+
+    def __init__(self, built: Sequence[int], required: Sequence[int], spans: Sequence[Span], single_root: bool) -> None:
+        EarlierArcs.__init__(self, built, False)
+        self.wanted, self.spans, self.tree_has_one_root = list(map(max, built, required)), spans, single_root
+
+    @cython.ccall
+    def allows(self, state: State, move: Move) -> cython.bint:
+        if not EarlierArcs.allows(self, state, move):
+            return False
+        if move.dependent == NONE or self.wanted[move.dependent - 1] != NONE:
+            return move.dependent == NONE or self.wanted[move.dependent - 1] == move.head
+        if self.length > _MAX_WORDS_TO_TRY:  # each try reads the whole sentence, so the last pass does the work
+            return False
+        heads = list(map(max, self.wanted, state.head_list()))
+        heads[move.dependent - 1] = move.head
+        return has_projective_tree(heads, self.spans, self.tree_has_one_root)  # type: ignore[arg-type]
+
+
 class MultiPass(System):
     """`passes` lists the relations of each pass but the last, which takes the rest; `*` is every other relation.
 
@@ -84,6 +112,21 @@ class MultiPass(System):
 
     def stages(self) -> Sequence[System]:
         return self.passes
+
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
+        return self.pass_constraint(0, None, required, spans)
+
+    def pass_constraint(
+        self, turn: int, built: Sequence[int] | None, required: Sequence[int], spans: Sequence[Span]
+    ) -> Constraint | None:
+        built = built or [NONE] * len(required)
+        if turn == len(self.passes) - 1:
+            return self.passes[turn].constraint(list(map(max, built, required)), spans)
+        return LeavesRoom(built, required, spans, self.single_root)
+
+    def pass_labels(self) -> list[str]:
+        """One relation of each pass that has any."""
+        return list({turn: relation for relation, turn in {"": -1, **self.turn_of}.items()}.values())
 
     def turns(self, heads: Sequence[int], labels: Sequence[str]) -> list[int]:
         """The pass in which each word is to get its head."""

@@ -10,10 +10,11 @@ from collections.abc import Sequence
 import cython
 
 from nparse.data.sentence import Span
+from nparse.transitions.constraints.charts import ChartConstraint
 from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
-from nparse.transitions.oracles.chart import Chart, ChartConstraint
+from nparse.transitions.oracles.chart import Chart
 
 SHIFT = cython.declare(cython.int, 0)
 LEFT = cython.declare(cython.int, 1)
@@ -106,7 +107,7 @@ class Spine(System):
         return self.chart.loss_after(state, gold, move)
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        return None if spans else ChartConstraint(self, True, required)
+        return ChartConstraint(self, True, required, spans)
 
     def move_name(self, move: Move) -> str:
         return "sh" if move.kind == SHIFT else f"{self.kinds[move.kind]}_{abs(move.anchor) + 1}"

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 import cython
 
 from nparse.data.sentence import Span
-from nparse.transitions.core.base import Context, Move, Moves
+from nparse.transitions.constraints.reordering import MAX_WORDS, ReorderingConstraint
+from nparse.transitions.core.base import Constraint, Context, Move, Moves
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
 from nparse.transitions.systems.arc_hybrid import SHIFT, ArcHybrid
@@ -85,5 +86,7 @@ class Swap(ArcHybrid):
         head: cython.int = gold.heads[s]
         return gold.pending(state, s) + (head != move.head and (state.on_stack(head) or state.in_buffer(head)))
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> None:
-        return None
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
+        if spans or len(required) > MAX_WORDS:
+            return None
+        return ReorderingConstraint(required, self.single_root, self.start(len(required)))

@@ -2,34 +2,31 @@
 
 Every move also says whether the word that it shifts, or the head that it attaches to, is now *closed* (+) or will
 get another dependent (-). A reduction that was passed over is *blocked* for good.
-
-A stack item is an integer: bit 0 is "closed", and bits 2k-1 and 2k block the la and the ra arc between the item and
-the one k places below it. The paper leaves these bits in place when an item is deleted; they must move with it.
-The state's memory packs all the items into one integer, top first, under a leading 1.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import cython
 
 from nparse.transitions.core.base import Context, Move, Moves
 from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.promises import EMPTY, Packed, Promises
 from nparse.transitions.core.state import NONE, State
+from nparse.transitions.oracles.promise_chart import PromiseChart
 from nparse.transitions.systems.bottom_up import BottomUp
 
 MAX_REMEMBERED = 200_000
+MAX_EXACT_WORDS = 100  # on the stack and in the buffer; the exact oracle is cubic in them
 
 
 @cython.cclass
 class Unambiguous(BottomUp):
     """A move's kind is twice the base system's, plus 1 if it closes."""
 
-    dynamic_oracle = "approximate"
     constructor_settings = {"reductions": ["la21", "ra21"], "single_root": True}
     max_words = 2_000
-    width: cython.int  # bits of an item
-    closed_bits: object
+    promises: Promises
+    exact_chart: PromiseChart
     options: dict
     searched: dict
 
@@ -37,96 +34,67 @@ class Unambiguous(BottomUp):
         BottomUp.__init__(self, reductions, single_root)
         self.kinds = tuple([name + sign for name in self.kinds for sign in "-+"])
         self.flag_slots += 1
-        self.width = 1 + 2 * self.reductions.degree
-        self.closed_bits = int(("0" * (self.width - 1) + "1") * (self.max_words + 1), 2)
+        self.promises = Promises(self.reductions.degree, self.max_words + 2)
+        self.exact_chart = PromiseChart(self, self.promises)
         self.options, self.searched = {}, {}
+
+    @property
+    def dynamic_oracle(self) -> str:  # type: ignore[override]
+        return "exact" if self.reductions.names == ("ra21", "la21") else "approximate"
 
     @cython.ccall
     def start(self, length: cython.int) -> State:
         state: State = BottomUp.start(self, length)
-        state.memory = self._push(1, 0)
+        state.memory = self.promises.push(EMPTY, False)
         return state
 
     @cython.cfunc
-    def _push(self, stack: Any, item: Any) -> Any:
-        return stack << self.width | item
-
-    @cython.cfunc
-    def _bit(self, stack: Any, place: cython.int, bit: cython.int) -> cython.bint:
-        return stack >> (place * self.width + bit) & 1
-
-    @cython.cfunc
-    def _depth(self, stack: Any) -> cython.int:
-        return stack.bit_length() // self.width
-
-    @cython.cfunc
-    def _open_items(self, stack: Any) -> cython.int:
-        return self._depth(stack) + 1 - (stack & self.closed_bits).bit_count()
-
-    @cython.cfunc
-    def _block_bit(self, index: cython.int) -> cython.int:
-        """Where, in the packed stack, the block of a reduction is."""
-        head: cython.int = self.reductions.head[index]
-        dependent: cython.int = self.reductions.dependent[index]
-        return min(head, dependent) * self.width + 2 * abs(head - dependent) - (head < dependent)
-
-    @cython.cfunc
-    def _successors(self, stack: Any, words_left: cython.int) -> list:
+    def _successors(self, stack: Packed, words_left: cython.int) -> list:
         """(kind, packed stack) for each move, dead ends included."""
         index: cython.int
         successors: list = []
+        promises: Promises = self.promises
         passed_over = stack  # with the available reductions seen so far blocked
         nearer = stack  # the same, but only those whose dependent is nearer the top than this one's
-        one: Any = 1
         for index in range(self.reductions.count):
             head: cython.int = self.reductions.head[index]
             dependent: cython.int = self.reductions.dependent[index]
             if index and dependent != self.reductions.dependent[index - 1]:
                 nearer = passed_over
             if (
-                self._fits(index, self._depth(stack), words_left)
-                and self._bit(stack, dependent, 0)
-                and not self._bit(stack, head, 0)
-                and not self._bit(stack, 0, self._block_bit(index))
+                self._fits(index, promises.depth(stack), words_left)
+                and promises.is_closed(stack, dependent)
+                and not promises.is_closed(stack, head)
+                and not promises.is_blocked(stack, head, dependent)
             ):
-                passed_over |= one << self._block_bit(index)
-                successors.append((2 * index, self._delete(nearer, dependent)))
-                successors.append((2 * index + 1, self._delete(nearer | one << head * self.width, dependent)))
+                passed_over = promises.block(passed_over, head, dependent)
+                successors.append((2 * index, promises.delete(nearer, dependent)))
+                successors.append((2 * index + 1, promises.delete(promises.close(nearer, head), dependent)))
         if words_left:
-            successors.append((2 * self.shift, self._push(passed_over, 0)))
-            successors.append((2 * self.shift + 1, self._push(passed_over, 1)))
+            successors.append((2 * self.shift, promises.push(passed_over, False)))
+            successors.append((2 * self.shift + 1, promises.push(passed_over, True)))
         return successors
 
     @cython.cfunc
-    def _delete(self, stack: Any, deleted: cython.int) -> Any:
-        place: cython.int
-        one: Any = 1
-        result = stack >> (deleted + 1) * self.width
-        for place in range(deleted - 1, -1, -1):
-            item = stack >> place * self.width & (one << self.width) - 1
-            kept: cython.int = 2 * (deleted - place) - 1  # bits below the pair that pointed at the deleted item
-            result = self._push(result, item & (one << kept) - 1 | item >> kept + 2 << kept)
-        return result
-
-    @cython.cfunc
-    def _settled(self, stack: Any, words_left: cython.int, just_shifted: cython.bint) -> Any:
+    def _settled(self, stack: Packed, words_left: cython.int, just_shifted: cython.bint) -> object:
         """Whether a configuration can be finished, if that is known without a search; else None."""
-        if self._bit(stack, self._depth(stack) - 1, 0):
-            return self._depth(stack) == 1 and words_left == 0
+        depth: cython.int = self.promises.depth(stack)
+        if self.promises.is_closed(stack, depth - 1):
+            return depth == 1 and words_left == 0
         # With la21, one new word for each open item is enough to finish.
-        if self.has_la21 and not just_shifted and words_left >= self._open_items(stack):
+        if self.has_la21 and not just_shifted and words_left >= self.promises.open_items(stack):
             return True
         return self.searched.get((stack, words_left, just_shifted))
 
     @cython.cfunc
-    def _is_alive(self, stack: Any, words_left: cython.int) -> cython.bint:
+    def _is_alive(self, stack: Packed, words_left: cython.int) -> cython.bint:
         """Depth-first search for a way to finish. It never shifts twice in a row, which keeps it polynomial."""
         path: list = []
-        node: Any = (stack, words_left, False)
+        node: tuple | None = (stack, words_left, False)
         while True:
-            alive = self._settled(node[0], node[1], node[2])
+            alive = self._settled(node[0], node[1], node[2])  # type: ignore[index]
             if alive is None:
-                path.append((node, iter(self._successors(node[0], node[1]))))
+                path.append((node, iter(self._successors(node[0], node[1]))))  # type: ignore[index]
             elif alive:
                 for node, _ in path:
                     self.searched[node] = True
@@ -180,7 +148,7 @@ class Unambiguous(BottomUp):
         closed: cython.int = 0
         BottomUp.describe(self, state, move, context)
         for place in range(min(3, state.depth)):
-            closed += self._bit(state.memory, place, 0) << place
+            closed += self.promises.is_closed(state.memory, place) << place
         context.flag(closed)
 
     @cython.ccall
@@ -191,35 +159,41 @@ class Unambiguous(BottomUp):
             return move.kind == 2 * self.shift + (state.words_left() > 0 and gold.pending(state, state.b(0)) == 0)
         return move.kind == 2 * index + (gold.pending(state, state.s(self.reductions.head[index])) == 1)
 
+    @cython.cfunc
+    def _is_exact(self, state: State) -> cython.bint:
+        is_standard: cython.bint = self.reductions.count == 2 and self.has_la21
+        return is_standard and state.depth + state.words_left() <= MAX_EXACT_WORDS
+
     @cython.ccall
     def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """Which move to make is explored, but not whether it closes: costs after a wrong sign are the least sure."""
+        """An approximate oracle does not explore whether a move closes: its costs after a wrong sign are too unsure."""
+        if self._is_exact(state):
+            return True
         word: cython.int = state.b(0) if move.dependent == NONE else move.head
         missing: cython.int = gold.pending(state, word) - (
             move.dependent != NONE and gold.heads[move.dependent] == word
         )
-        return (move.kind & 1) == (missing == 0) or move.kind ^ 1 not in self._options(state)
+        closes: cython.bint = move.kind % 2
+        return closes == (missing == 0) or move.kind + (-1 if closes else 1) not in self._options(state)
 
     @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
         place: cython.int
-        distance: cython.int
+        other: cython.int
+        if self._is_exact(state):
+            return self.exact_chart.loss_after(state, gold, move)
         self._look_ahead(state, gold, move)
         stack = self.after.memory
-        one: Any = 1
-        item_mask = (one << self.width) - 1
         for place in range(self.after.depth):
             word: cython.int = self.after.s(place)
-            item = stack & item_mask
-            stack >>= self.width
-            if item & 1:
+            if self.promises.is_closed(stack, 0):
                 self.repair.close(word)
             else:
                 self.repair.require_dependent(word)
-            if item > 1:
-                for distance in range(1, self.reductions.degree + 1):
-                    if self._bit(item, 0, 2 * distance - 1):
-                        self.repair.block(word, self.after.s(place + distance))
-                    if self._bit(item, 0, 2 * distance):
-                        self.repair.block(self.after.s(place + distance), word)
+            for other in range(1, min(self.reductions.degree + 1, self.after.depth - place)):
+                if self.promises.is_blocked(stack, 0, other):
+                    self.repair.block(word, self.after.s(place + other))
+                if self.promises.is_blocked(stack, other, 0):
+                    self.repair.block(self.after.s(place + other), word)
+            stack >>= self.promises.width
         return self.repair.finish(self.after, gold)

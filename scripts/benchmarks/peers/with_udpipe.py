@@ -1,4 +1,4 @@
-"""UDPipe 1: tagger and parser with their default options, no tokenizer."""
+"""UDPipe 1: tagger and parser with their default options, and for raw text its tokenizer."""
 
 import time
 from pathlib import Path
@@ -17,7 +17,7 @@ def train(train_file: Path, dev_file: Path, run: Path) -> None:
         "morphodita_parsito",
         _read(train_file),
         _read(dev_file),
-        udpipe.Trainer.NONE,
+        udpipe.Trainer.DEFAULT if run.name.endswith("-text") else udpipe.Trainer.NONE,
         udpipe.Trainer.DEFAULT,
         udpipe.Trainer.DEFAULT,
         error,
@@ -28,11 +28,11 @@ def train(train_file: Path, dev_file: Path, run: Path) -> None:
 
 
 class Parser:
-    def __init__(self, run: Path, options: str) -> None:
+    def __init__(self, run: Path, options: str, reads: str = "conllu") -> None:
         self._model = udpipe.Model.load(str(run / MODEL))  # The pipeline does not keep its model alive.
         if self._model is None:
             raise RuntimeError(f"{run / MODEL}: not a UDPipe model")
-        self._pipeline = udpipe.Pipeline(self._model, "conllu", udpipe.Pipeline.DEFAULT, options, "conllu")
+        self._pipeline = udpipe.Pipeline(self._model, reads, udpipe.Pipeline.DEFAULT, options, "conllu")
 
     def parse(self, path: Path) -> str:
         error = udpipe.ProcessingError()

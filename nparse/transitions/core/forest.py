@@ -1,0 +1,46 @@
+"""Which tree of a set of arcs each word belongs to, for the systems that must avoid cycles themselves."""
+
+import cython
+
+from nparse.transitions.core.arrays import ints
+from nparse.transitions.core.state import NONE, ROOT
+
+IN_CYCLE, UNSEEN, ON_PATH = -2, -3, -4
+globals().update(IN_CYCLE=IN_CYCLE)
+
+
+class Forest:
+    """Its user fills `heads`, and may note in `stamp` which state they stand for."""
+
+    def __init__(self, length: int) -> None:
+        self.heads, self.tops, self.counts = ints(length + 1, NONE), ints(length + 1), ints(length + 1)
+        self.stamp = 0
+
+    def find_tops(self) -> cython.int:
+        """Fill `tops` with where each word's chain of heads ends, and return the number of cycles.
+
+        It ends at a headless word or at ROOT. A word on a cycle gets IN_CYCLE, and one that leads into a cycle NONE.
+        """
+        word: cython.int
+        node: cython.int
+        cycles: cython.int = 0
+        heads: cython.int[::1] = self.heads
+        tops: cython.int[::1] = self.tops
+        tops[ROOT] = ROOT
+        for word in range(1, len(heads)):
+            tops[word] = word if heads[word] == NONE else UNSEEN
+        for word in range(1, len(heads)):
+            node = word
+            while tops[node] == UNSEEN:
+                tops[node] = ON_PATH
+                node = heads[node]
+            cycles += tops[node] == ON_PATH
+            while tops[node] == ON_PATH:
+                tops[node] = IN_CYCLE
+                node = heads[node]
+            top: cython.int = max(tops[node], NONE)
+            node = word
+            while tops[node] == ON_PATH:
+                tops[node] = top
+                node = heads[node]
+        return cycles

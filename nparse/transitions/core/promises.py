@@ -1,0 +1,62 @@
+"""What an unambiguous system has promised about its stack, packed into one integer that a state can remember.
+
+Each stack item has `width` bits. Bit 0 says that it is closed. Bits 2k-1 and 2k block the left and the right arc
+between it and the item k places below. The top item has the lowest bits, and a leading 1 marks the bottom.
+"""
+
+import cython
+
+Packed = int
+EMPTY = 1
+
+
+class Promises:
+    """Places count from the top of the stack, from 0."""
+
+    def __init__(self, degree: int, most_items: int) -> None:
+        self.width = 1 + 2 * degree
+        self.closed_bits = int("1".rjust(self.width, "0") * most_items, 2)
+        self.one = 1  # a Python integer, since a C one would overflow when shifted
+
+    def push(self, stack: Packed, closed: cython.bint) -> Packed:
+        return stack << self.width | closed
+
+    def depth(self, stack: Packed) -> cython.int:
+        return stack.bit_length() // self.width
+
+    def open_items(self, stack: Packed) -> cython.int:
+        closed_items: cython.int = (stack & self.closed_bits).bit_count() - 1  # without the leading 1
+        return self.depth(stack) - closed_items
+
+    def is_closed(self, stack: Packed, place: cython.int) -> cython.bint:
+        return stack >> (place * self.width) & 1
+
+    def close(self, stack: Packed, place: cython.int) -> Packed:
+        return stack | self.one << (place * self.width)
+
+    def _block_bit(self, head: cython.int, dependent: cython.int) -> cython.int:
+        is_left_arc: cython.bint = head < dependent
+        return min(head, dependent) * self.width + 2 * abs(head - dependent) - is_left_arc
+
+    def is_blocked(self, stack: Packed, head: cython.int, dependent: cython.int) -> cython.bint:
+        return stack >> self._block_bit(head, dependent) & 1
+
+    def block(self, stack: Packed, head: cython.int, dependent: cython.int) -> Packed:
+        return stack | self.one << self._block_bit(head, dependent)
+
+    def _lowest_bits(self, value: Packed, count: cython.int) -> Packed:
+        return value & ((self.one << count) - 1)
+
+    def delete(self, stack: Packed, deleted: cython.int) -> Packed:
+        """The items above it lose their two bits about it, and their bits about deeper items move down.
+
+        The paper leaves those bits in place, where they come to block other pairs.
+        """
+        place: cython.int
+        result = stack >> ((deleted + 1) * self.width)
+        for place in range(deleted - 1, -1, -1):
+            item = self._lowest_bits(stack >> (place * self.width), self.width)
+            nearer_bits: cython.int = 2 * (deleted - place) - 1
+            deeper = item >> (nearer_bits + 2)
+            result = (result << self.width) | (deeper << nearer_bits) | self._lowest_bits(item, nearer_bits)
+        return result

@@ -1,0 +1,5 @@
+from nparse.transitions.core.base cimport Constraint, Context, Move, Moves, System
+from nparse.transitions.core.gold cimport Gold
+from nparse.transitions.core.state cimport NONE, ROOT, State
+from nparse.transitions.core.forest cimport IN_CYCLE, Forest
+from nparse.transitions.constraints.acyclic cimport AcyclicArcs

@@ -1,0 +1,179 @@
+"""Non-local Covington (Fernández-González and Gómez-Rodríguez 2018), with a closing rule that makes one tree.
+
+The *focus* is the front of the buffer. It is linked with earlier words from right to left, skipping any, until a shift.
+As published, the words that are still headless at the end all hang on the root. That stays so with several roots. With
+one, a last choice gives the root one of them, and the others hang on that word.
+"""
+
+from collections.abc import Sequence
+
+import cython
+
+from nparse.data.rules import Span
+from nparse.transitions.constraints.acyclic import AcyclicArcs
+from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
+from nparse.transitions.core.forest import IN_CYCLE, Forest
+from nparse.transitions.core.gold import Gold
+from nparse.transitions.core.state import NONE, ROOT, State
+
+SHIFT = cython.declare(cython.int, 0)
+LEFT = cython.declare(cython.int, 1)
+RIGHT = cython.declare(cython.int, 2)
+TO_ROOT = cython.declare(cython.int, 3)
+HANG = cython.declare(cython.int, 4)
+LINKED = cython.declare(cython.int, 1)  # a note on the focus: the last word that it was linked with, or 0
+
+
+@cython.cfunc
+def _next_candidate(state: State) -> cython.int:
+    """The nearest word that the focus can still be linked with, or 0."""
+    return (state.note(state.b(0), LINKED) or state.front + 1) - 1
+
+
+@cython.cclass
+class Covington(System):
+    projective = False
+    dynamic_oracle = "exact"
+    max_words = 2_000
+    constructor_settings = {"single_root": True}
+
+    def __init__(self, single_root: bool = True) -> None:
+        System.__init__(self, ("sh", "la", "ra", "root", "hang"), single_root, True, word_slots=6, flag_slots=2)
+
+    @cython.ccall
+    def list_moves(self, state: State, moves: Moves) -> cython.void:
+        """A move's anchor is the earlier word. That of a shift is the nearest headless one, negated."""
+        focus: cython.int = state.b(0)
+        word: cython.int
+        waiting: cython.int = ROOT
+        if focus == ROOT:
+            self._list_closing_moves(state, moves)
+            return
+        for word in range(_next_candidate(state), 0, -1):
+            if state.heads[word] == NONE and state.top_of(focus) != word:
+                moves.add(LEFT, focus, word, word)
+                waiting = waiting or word
+            if state.heads[focus] == NONE and state.top_of(word) != focus:
+                moves.add(RIGHT, word, focus, word)
+        moves.add(SHIFT, NONE, NONE, -waiting)
+
+    @cython.cfunc
+    def _list_closing_moves(self, state: State, moves: Moves) -> cython.void:
+        word: cython.int
+        top: cython.int = state.rightmost[ROOT] if self.single_root else ROOT
+        for word in range(1, state.length + 1):
+            if state.heads[word] == NONE and top == NONE:
+                moves.add(TO_ROOT, ROOT, word, word)
+            elif state.heads[word] == NONE:
+                moves.add(HANG, top, word, word)
+                return
+
+    @cython.ccall
+    def apply(self, state: State, move: Move) -> cython.void:
+        if move.kind == SHIFT:
+            state.shift()
+        elif move.kind in (LEFT, RIGHT):
+            state.join(move.head, move.dependent)
+            state.set_note(state.b(0), LINKED, move.anchor)
+        else:
+            state.attach(move.head, move.dependent)
+
+    @cython.ccall
+    def describe(self, state: State, move: Move, context: Context) -> cython.void:
+        word: cython.int = abs(move.anchor) or NONE
+        focus: cython.int = state.b(0)
+        is_headless: cython.bint = word != NONE and state.heads[word] == NONE
+        context.word(focus)
+        context.word(word if move.kind != SHIFT else NONE)
+        context.word(word if move.kind == SHIFT else NONE)
+        context.word(state.heads[focus] if is_headless or word == NONE else state.heads[word])
+        context.word(state.right_child(word))
+        context.word(state.left_child(focus))
+        context.amount(focus - word if word != NONE and focus != ROOT else 0)
+        context.flag((state.heads[focus] != NONE) + 2 * is_headless + 4 * (move.kind == SHIFT))
+
+    @cython.ccall
+    def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """The lowest loss after `move`, less the wrong heads before it."""
+        wrong: cython.int = move.dependent != NONE and gold.is_wrong(move.head, move.dependent)
+        word: cython.int
+        if move.kind == HANG:
+            return 0
+        if move.kind == TO_ROOT:
+            for word in range(1, state.length + 1):
+                wrong += state.heads[word] == NONE and word != move.dependent and gold.is_wrong(move.dependent, word)
+            return wrong
+        lost: cython.int = self._join_reachable_arcs(state, gold, move)
+        cycles: cython.int = gold.forest().find_tops()
+        return wrong + lost + cycles + (self._closing_loss(state, gold, move) if self.single_root else 0)
+
+    @cython.cfunc
+    def _join_reachable_arcs(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """Put into the gold's forest the arcs after `move` and the gold arcs still in reach. Returns how many are not.
+
+        An arc that would close a cycle among the built ones alone counts as in reach: that cycle costs the same.
+        """
+        focus: cython.int = state.front + 1 + (move.kind == SHIFT)
+        candidate: cython.int = (focus if move.kind == SHIFT else move.anchor) - 1
+        word: cython.int
+        forest: Forest = gold.forest()
+        lost: cython.int = 0
+        for word in range(1, state.length + 1):
+            head: cython.int = move.head if word == move.dependent else state.heads[word]
+            if head == NONE and gold.heads[word] > ROOT:
+                right: cython.int = max(word, gold.heads[word])
+                if right > focus or (right == focus and min(word, gold.heads[word]) <= candidate):
+                    head = gold.heads[word]
+                else:
+                    lost += 1
+            forest.heads[word] = head
+        return lost
+
+    @cython.cfunc
+    def _closing_loss(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """What the best choice of the root's child adds. It is negative where hanging on that word regains arcs."""
+        word: cython.int
+        forest: Forest = gold.forest()
+        gold_root: cython.int = NONE
+        for word in range(state.length + 1):
+            forest.counts[word] = 0
+        for word in range(1, state.length + 1):
+            if forest.heads[word] == NONE and gold.heads[word] == ROOT:
+                gold_root = word
+            elif forest.heads[word] == NONE and gold.heads[word] != NONE:
+                forest.counts[gold.heads[word]] += 1
+        best: cython.int = 2
+        for word in range(1, state.length + 1):
+            if state.heads[word] == NONE and word != move.dependent:
+                gives_up_head: cython.bint = forest.heads[word] != NONE and forest.tops[word] != IN_CYCLE
+                best = min(best, gives_up_head + (gold_root not in (NONE, word)) - forest.counts[word])
+        return best
+
+    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
+        return None if spans else CovingtonConstraint(required, self.single_root)
+
+    def move_name(self, move: Move) -> str:
+        if move.kind in (LEFT, RIGHT):
+            return f"{self.kinds[move.kind]}_{abs(move.head - move.dependent)}"
+        return f"root_{move.dependent}" if move.kind == TO_ROOT else self.kinds[move.kind]
+
+
+@cython.cclass
+class CovingtonConstraint(AcyclicArcs):
+    """Besides, no move may pass over a word that the focus has a required arc with."""
+
+    @cython.ccall
+    def restrict(self, state: State, moves: Moves) -> cython.void:
+        focus: cython.int = state.b(0)
+        barrier: cython.int = _next_candidate(state) if focus != ROOT else 0
+        while barrier and self.heads[barrier] != focus and self.heads[focus] != barrier:
+            barrier -= 1
+        index: cython.int
+        kept: cython.int = 0
+        for index in range(moves.count):
+            move: Move = moves.at(index)
+            is_due: cython.bint = move.dependent != NONE and self.heads[move.dependent] == move.head
+            in_time: cython.bint = not barrier or (move.kind != SHIFT and move.anchor + is_due > barrier)
+            if in_time and (move.kind == HANG or AcyclicArcs.allows(self, state, move)):
+                kept = moves.keep(index, kept)
+        moves.count = kept

@@ -11,6 +11,7 @@ defaults:
   - optimizer: auto
   - transform: auto
   - decoder: greedy
+  - tokenizer: learned
   - tracker: wandb
   - experiment: null
   - override hydra/job_logging: none

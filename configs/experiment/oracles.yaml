@@ -2,6 +2,10 @@
 # Three oracles on the four projective stack systems.
 defaults:
   - override /encoder: fast
+  - override /tokenizer: none
+
+model:
+  lemmas: false
 
 trainer:
   epochs: 10 # under a third of the usual number for a small treebank, since there are many runs

@@ -15,16 +15,23 @@ from nparse.trees.checks import check_tree
 Trees = str | os.PathLike[str] | Iterable[SentenceLike]
 
 
-def evaluate(gold: Trees, predicted: Trees, *, punctuation: bool = True, encoding: str | None = None) -> dict[str, Any]:
+def evaluate(
+    gold: Trees, predicted: Trees, *, punctuation: bool = True, full_labels: bool = False, encoding: str | None = None
+) -> dict[str, Any]:
     """Score parses against gold trees, with the keys of `nparse eval --json`. Each is a CoNLL-U file or sentences.
 
-    `encoding` is that of the files. Without `punctuation`, the words that are punctuation in `gold` are left out.
+    They may be tokenized differently, and `predicted` may hold n-best lists. `encoding` is that of the files.
+    Without `punctuation`, the words that are punctuation are left out. With `full_labels`, subtypes count.
     """
-    return score(trees_of(gold, encoding), trees_of(predicted, encoding), punctuation, "the gold data").report()
+    return score(
+        trees_of(gold, encoding), trees_of(predicted, encoding), punctuation, full_labels, "the gold data"
+    ).report()
 
 
-def score(gold: Iterable[Sentence], predicted: Iterable[Sentence], punctuation: bool, name: str) -> metrics.Evaluation:
-    evaluation = metrics.evaluate(gold, predicted, punctuation)
+def score(
+    gold: Iterable[Sentence], predicted: Iterable[Sentence], punctuation: bool, full_labels: bool, name: str
+) -> metrics.Evaluation:
+    evaluation = metrics.evaluate(gold, predicted, punctuation, full_labels, detailed=True)
     if not evaluation.words:
         raise NparseError(f"{name}: nothing to score: it has no words with a gold HEAD")
     return evaluation
@@ -33,8 +40,8 @@ def score(gold: Iterable[Sentence], predicted: Iterable[Sentence], punctuation: 
 def trees_of(source: Trees, encoding: str | None) -> Iterator[Sentence]:
     if isinstance(source, Sentence) or not isinstance(source, os.PathLike | Iterable):
         raise NparseError(f"expected a path or a list of sentences, not {reprlib.repr(source)}")
-    for sentence in (
-        read_conllu(source, encoding) if isinstance(source, str | os.PathLike) else map(as_sentence, source)
-    ):
-        check_tree(sentence, single_root=False)
-        yield sentence
+    for given in read_conllu(source, encoding) if isinstance(source, str | os.PathLike) else source:
+        is_nbest = type(given) is list and all(isinstance(each, Sentence) for each in given)
+        for sentence in map(as_sentence, given if is_nbest else [given]):  # type: ignore[arg-type]
+            check_tree(sentence, single_root=False)
+            yield sentence

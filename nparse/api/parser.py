@@ -16,16 +16,21 @@ from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
 from nparse.data.batching import chunks
 from nparse.data.constraints import TokenSpans, with_token_spans
+from nparse.data.lemmas import LemmaDictionary
 from nparse.data.reader import OnInvalid, map_valid
-from nparse.data.rows import DEPS, TAG_COLUMNS
+from nparse.data.rows import DEPS, LEMMA, TAG_COLUMNS
 from nparse.data.sentence import Sentence
+from nparse.data.textfile import Source
 from nparse.decoding.confidence import confidences, share_out
 from nparse.decoding.constraints import Plan
 from nparse.decoding.decoder import Decoder
 from nparse.decoding.labelling import Analysis
+from nparse.decoding.lemmatizing import checked_dictionary
 from nparse.errors import NparseError
 from nparse.model.loading import load_model
 from nparse.model.model import Model
+from nparse.text.rules import RuleTokenizer
+from nparse.text.stream import TextReader
 
 _CHUNK_WORDS = 30_000  # how much of a stream is sorted by length, and held in memory, at a time
 MAX_THREADS = 256
@@ -57,6 +62,7 @@ class ParseOptions(TypedDict, total=False):
     retag: bool
     unique_labels: Collection[str]
     token_spans: TokenSpans | None
+    lemmas: LemmaDictionary | None
 
 
 class Parser:
@@ -96,19 +102,60 @@ class Parser:
 
     @overload
     def parse_text(
-        self, text: str, lang: str = "en", *, nbest: None = None, **options: Unpack[ParseOptions]
+        self,
+        text: str,
+        lang: str | None = None,
+        *,
+        lines: bool = False,
+        offsets: bool = False,
+        nbest: None = None,
+        **options: Unpack[ParseOptions],
     ) -> list[Tree]: ...
     @overload
     def parse_text(
-        self, text: str, lang: str = "en", *, nbest: int, **options: Unpack[ParseOptions]
+        self,
+        text: str,
+        lang: str | None = None,
+        *,
+        lines: bool = False,
+        offsets: bool = False,
+        nbest: int,
+        **options: Unpack[ParseOptions],
     ) -> list[list[Tree]]: ...
     def parse_text(
-        self, text: str, lang: str = "en", *, nbest: int | None = None, **options: Unpack[ParseOptions]
+        self,
+        text: str,
+        lang: str | None = None,
+        *,
+        lines: bool = False,
+        offsets: bool = False,
+        nbest: int | None = None,
+        **options: Unpack[ParseOptions],
     ) -> list[Tree] | list[list[Tree]]:
-        """Split raw text into sentences and words, and parse them. Needs the `spacy` extra."""
-        from nparse.text.rules import split_text
+        """Split raw text into sentences and words, and parse them. Each tree's `offsets` point into `text`.
 
-        return self.parse(split_text(text, lang), nbest=nbest, **options)
+        The tokenizer is the checkpoint's. With `lang`, or if it has none, spaCy's rules are used. With `lines`, each
+        line is one sentence. With `offsets`, MISC also holds each token's range and the exact white space.
+        """
+        return self.parse(self._text_reader(lang, lines, offsets).split(text), nbest=nbest, **options)
+
+    def read_text(
+        self,
+        source: Source,
+        lang: str | None = None,
+        *,
+        lines: bool = False,
+        offsets: bool = False,
+        encoding: str | None = None,
+    ) -> Iterator[Sentence]:
+        """Stream the sentences of a text file, for `parse_stream`. The options are those of `parse_text`."""
+        return self._text_reader(lang, lines, offsets).read(source, encoding)
+
+    def _text_reader(self, lang: str | None, lines: bool, offsets: bool) -> TextReader:
+        learned = self._model.description.tokenizer
+        return TextReader(
+            learned if learned and lang is None else RuleTokenizer("en" if lang is None else lang), lines, offsets
+        )
 
     def parse_stream(
         self,
@@ -122,22 +169,28 @@ class Parser:
         retag: bool = False,
         unique_labels: Collection[str] = (),
         token_spans: TokenSpans | None = None,
+        lemmas: LemmaDictionary | None = None,
     ) -> Iterator[Tree]:
         """Parse lists of words, Sentences, conllu.TokenLists or spaCy Docs lazily and in order, in flat memory.
 
         `beam` defaults to the width that the model was trained for. With `on_invalid`, a sentence that is malformed
-        or too long, or whose constraints cannot be met, is reported to it and left out. Predicted tags fill the empty
-        cells; `retag` replaces the given ones too, and clears DEPS and the empty nodes.
+        or too long, or whose constraints cannot be met, is reported to it and left out.
+
+        Predicted tags and lemmas fill the empty cells. `retag` replaces the given ones too, and clears DEPS and the
+        empty nodes.
 
         No head gets one of the `unique_labels` twice. `token_spans` makes a span of each `multiword` token, or of each
         run of words with `no_space` between them.
+        `lemmas` overrides the model's lemma for a form, or a form and a UPOS.
         """
         if hasattr(sentences, "vocab"):  # a spaCy Doc
             sentences = sentences.sents if sentences.has_annotation("SENT_START") else [sentences]  # type: ignore[attr-defined]
         if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
         width = self._model.description.beam if beam is None else beam
-        decoder = Decoder(self._model, width, nbest, confidence, retag, unique_labels, self.timings)
+        decoder = Decoder(
+            self._model, width, nbest, confidence, retag, unique_labels, checked_dictionary(lemmas), self.timings
+        )
         known = self._model.vocabulary.treebanks
         if treebank is not None and treebank not in known:
             raise NparseError(f"the model has no embedding for the treebank {treebank!r}; it has {known or 'none'}")
@@ -186,14 +239,16 @@ class Parser:
     def _annotate(self, sentence: Sentence, analyses: list[Analysis], decoder: Decoder) -> list[Tree]:
         trees, calibration = [], self._model.calibration if decoder.with_evidence else None
         if decoder.retags:
-            sentence = sentence._cleared([*TAG_COLUMNS, DEPS])
+            sentence = sentence._cleared([*TAG_COLUMNS, DEPS, *([LEMMA] if self._model.vocabulary.lemmas else [])])
         if calibration is not None:
             alone = [confidences(each.features, calibration) for each in analyses if each.features is not None]
             shared = share_out([each.heads for each in analyses], alone)
         for rank, analysis in enumerate(analyses, 1):
             sure = None if calibration is None else shared[rank - 1]
             comments = {"rank": rank, "score": f"{analysis.score:.6f}"} if decoder.nbest else None
-            tree = Tree.annotate(sentence, analysis.heads, analysis.labels, *analysis.tags, sure, comments)
+            tree = Tree.annotate(
+                sentence, analysis.heads, analysis.labels, *analysis.tags, sure, comments, analysis.lemmas
+            )
             tree.confidence = sure
             if decoder.nbest:
                 tree.rank, tree.score = rank, analysis.score

@@ -20,7 +20,7 @@ from nparse.data.sentence import Sentence, Span
 @Language.factory(
     "nparse",
     default_config={"beam": None, "entity_spans": None, "device": "auto"},
-    assigns=["token.head", "token.dep", "token.pos", "token.tag", "token.morph"],
+    assigns=["token.head", "token.dep", "token.pos", "token.tag", "token.morph", "token.lemma"],
 )
 def make_component(
     nlp: Language, name: str, checkpoint: str, beam: int | None, entity_spans: str | None, device: str
@@ -32,7 +32,7 @@ def make_component(
 
 
 class Component:
-    """Parses each sentence, or the whole Doc if none are marked. Tags fill only what is unset.
+    """Parses each sentence, or the whole Doc if none are marked. Tags and lemmas fill only what is unset.
 
     `entity_spans` is a span mode (any, root or none): each entity then becomes a span constraint.
     """
@@ -90,6 +90,9 @@ def _fill(doc: Doc, groups: list[tuple[list[Token], list[Token]]], trees: Iterat
                 word.tag_ = xpos
             if not word.has_morph() and "=" in feats:
                 word.set_morph(feats)
+        for word, lemma in zip(words, tree.lemmas):
+            if not word.lemma and lemma != "_":
+                word.lemma_ = lemma
         for space in spaces:
             heads[space.i], labels[space.i] = max(space.i - 1, words[0].i), "dep"
     # One call, since setting each token's head in turn takes quadratic time.

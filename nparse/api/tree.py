@@ -11,7 +11,7 @@ class Tree(Sentence):
     confidence: list[float] | None = None
 
     def _content(self) -> tuple[object, ...]:
-        return *super()._content(), self.rank, self.score, self.confidence
+        return *super()._content(), self.rank, self.score, self.confidence, self.offsets
 
     def _repr_svg_(self) -> str:
         from nparse.trees.drawing import draw_svg

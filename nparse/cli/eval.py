@@ -20,8 +20,9 @@ EXAMPLES = [
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("gold", metavar="GOLD", help="CoNLL-U with the right trees, or - for standard input")
-    parser.add_argument("predicted", metavar="PREDICTED", help="the same sentences, parsed, or - for standard input")
+    parser.add_argument("predicted", metavar="PREDICTED", help="the same text, parsed, or - for standard input")
     parser.add_argument("--no-punct", action="store_true", help="leave out the words that are punctuation in GOLD")
+    parser.add_argument("--full-labels", action="store_true", help="score whole labels, such as comp:obj")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.add_argument("--encoding", metavar="E", help="the encoding of GOLD, and of PREDICTED unless that is UTF-8")
 
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise NparseError("only one of GOLD and PREDICTED can be standard input")
     gold = trees_of(arguments.gold, arguments.encoding)
     predicted = trees_of(arguments.predicted, _predicted_encoding(arguments.predicted, arguments.encoding))
-    evaluation = score(gold, predicted, not arguments.no_punct, source_name(arguments.gold))
+    evaluation = score(gold, predicted, not arguments.no_punct, arguments.full_labels, source_name(arguments.gold))
     with atomic_output(None) as output:
         print(
             json.dumps(evaluation.report()) if arguments.json else _as_tables(evaluation, arguments.no_punct),
@@ -51,7 +52,7 @@ def _predicted_encoding(source: str, encoding: str | None) -> str | None:
 
 
 def _as_tables(evaluation: Evaluation, no_punct: bool) -> str:
-    scores = [[name, f"{value:.2f}"] for name, value in evaluation.summary().items()]
+    scores = [[name, f"{value:.2f}"] for name, value in (evaluation.summary() | evaluation.details()).items()]
     relations = [
         [score.relation, *map(str, astuple(score)[1:4]), *(f"{value:.2f}" for value in astuple(score)[4:])]
         for score in evaluation.relations()

@@ -7,21 +7,26 @@ import re
 import sys
 from collections.abc import Iterator
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from nparse.cli.plugins import add_plugin_argument, load_plugins
 from nparse.data.constraints import read_constraints
+from nparse.data.lemmas import read_lemma_dictionary
 from nparse.data.phrases import PhraseList
 from nparse.data.reader import OnInvalid, map_valid, read_conllu, read_tokens
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.files import atomic_output
 
+if TYPE_CHECKING:
+    from nparse.api.parser import Parser
+
 log = logging.getLogger(__name__)
 
 EXAMPLES = [
     "nparse parse runs/en/best dev.conllu --retag -o parsed.conllu",
     'echo "Book a flight to Oslo ." | nparse parse runs/en/best --format tokens --nbest 3',
-    "nparse parse runs/en/best news.txt --format text --lang en --phrases names.txt",
+    "nparse parse runs/en/best news.txt --format text --phrases names.txt",
     "nparse parse runs/en/best corpus.conllu.gz --shard 0/8 -o part-0.conllu",
 ]
 _MAX_REPORTED = 20
@@ -32,11 +37,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", nargs="?", default="-", help="a file; by default, standard input")
     parser.add_argument("-o", "--output", metavar="FILE", help="replaced only on success; by default, standard output")
     parser.add_argument(
-        "--format", choices=("conllu", "tokens", "text"), default="conllu", help="tokens is one sentence a line"
+        "--format",
+        choices=("conllu", "tokens", "text", "lines"),
+        default="conllu",
+        help="tokens and lines have one sentence a line; text and lines are not tokenized yet",
     )
-    parser.add_argument("--lang", help="the language of the tokenizer for --format text (default: en)")
-    parser.add_argument("--encoding", metavar="E", help="of the input and the phrase list, if not UTF-8 or marked")
-    parser.add_argument("--retag", action="store_true", help="replace the input's tags, and clear its DEPS")
+    parser.add_argument(
+        "--lang", help="split text by spaCy's rules for this language, not by the checkpoint's tokenizer"
+    )
+    parser.add_argument(
+        "--offsets", action="store_true", help="add each token's range and the exact white space to MISC"
+    )
+    parser.add_argument("--lemmas", metavar="FILE", help="a dictionary that overrides the model: FORM, [UPOS,] LEMMA")
+    parser.add_argument("--encoding", metavar="E", help="of the input and the word lists, if not UTF-8 or marked")
+    parser.add_argument("--retag", action="store_true", help="replace the input's tags and lemmas, and clear its DEPS")
     parser.add_argument("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
     parser.add_argument("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
     parser.add_argument("--confidence", action="store_true", help="add the probability of each head to MISC")
@@ -70,16 +84,15 @@ def run(arguments: argparse.Namespace) -> None:
         if skipped <= _MAX_REPORTED:
             log.warning("Skipping %s", error)
 
-    if arguments.lang and arguments.format != "text":
-        log.warning("--lang has no effect without --format text.")
+    is_raw = arguments.format in ("text", "lines")
+    if arguments.lang and not is_raw:
+        log.warning("--lang has no effect without --format text or lines.")
+    if arguments.offsets and not is_raw:
+        raise NparseError("--offsets needs --format text or lines")
     on_invalid = skip if arguments.skip_invalid else None
-    sentences = _read(arguments, on_invalid)
-    if arguments.shard:
-        sentences = islice(sentences, *_shard_bounds(arguments))
-    if arguments.constrained:
-        sentences = map_valid(read_constraints, sentences, on_invalid)
-    if arguments.phrases:
-        sentences = map_valid(PhraseList.read(arguments.phrases, arguments.encoding).mark, sentences, on_invalid)
+    shard = _read_shard(arguments) if arguments.shard else None
+    phrases = PhraseList.read(arguments.phrases, arguments.encoding) if arguments.phrases else None
+    lemmas = read_lemma_dictionary(arguments.lemmas, arguments.encoding) if arguments.lemmas else None
     load_plugins(arguments.plugin)
     # oneDNN keeps a kernel for each shape of batch that it has seen, by default enough to grow memory by a third.
     for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
@@ -93,33 +106,40 @@ def run(arguments: argparse.Namespace) -> None:
         parser = load(
             arguments.checkpoint, device=arguments.device, threads=arguments.threads, precision=arguments.precision
         )
+        sentences = _read(arguments, parser, on_invalid)
+        if shard:
+            count = sum(1 for _ in _read(arguments, parser, on_invalid and (lambda error: None)))
+            sentences = islice(sentences, count * shard[0] // shard[1], count * (shard[0] + 1) // shard[1])
+        if arguments.constrained:
+            sentences = map_valid(read_constraints, sentences, on_invalid)
+        if phrases:
+            sentences = map_valid(phrases.mark, sentences, on_invalid)
         names = ("beam", "nbest", "confidence", "treebank", "retag", "token_spans")
         options = {name: getattr(arguments, name) for name in names}
         options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
-        trees = parser.parse_stream(sentences, on_invalid=on_invalid, **options)
+        trees = parser.parse_stream(sentences, on_invalid=on_invalid, lemmas=lemmas, **options)
         quiet = output.isatty() or not sys.stderr.isatty()
-        begins_file = not arguments.shard or int(arguments.shard.partition("/")[0]) == 0
+        begins_file = not shard or shard[0] == 0
         for count, tree in enumerate(trees if quiet else tqdm(trees, unit=" sentences", delay=2, leave=False)):
             output.write((tree._with_header() if begins_file and not count else tree).to_conllu())
     if arguments.skip_invalid:
         log.warning("Skipped %d invalid sentence%s.", skipped, "" if skipped == 1 else "s")
 
 
-def _read(arguments: argparse.Namespace, on_invalid: OnInvalid | None) -> Iterator[Sentence]:
-    if arguments.format == "text":
-        from nparse.text.rules import read_text
-
-        return read_text(arguments.input, arguments.lang or "en", arguments.encoding)
+def _read(arguments: argparse.Namespace, parser: "Parser", on_invalid: OnInvalid | None) -> Iterator[Sentence]:
+    if arguments.format in ("text", "lines"):
+        lines = arguments.format == "lines"
+        return parser.read_text(
+            arguments.input, arguments.lang, lines=lines, offsets=arguments.offsets, encoding=arguments.encoding
+        )
     read = read_conllu if arguments.format == "conllu" else read_tokens
     return read(arguments.input, arguments.encoding, on_invalid)
 
 
-def _shard_bounds(arguments: argparse.Namespace) -> tuple[int, int]:
+def _read_shard(arguments: argparse.Namespace) -> tuple[int, int]:
     match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", arguments.shard)
     if not match or int(match[1]) >= int(match[2]):
         raise NparseError(f"--shard must be I/N with I from 0 to N-1, such as 0/4, not {arguments.shard!r}")
     if arguments.input == "-" or (os.path.exists(arguments.input) and not os.path.isfile(arguments.input)):
         raise NparseError("--shard needs a file, not a stream: it first counts the sentences")
-    index, shards = int(match[1]), int(match[2])
-    count = sum(1 for _ in _read(arguments, (lambda error: None) if arguments.skip_invalid else None))
-    return count * index // shards, count * (index + 1) // shards
+    return int(match[1]), int(match[2])

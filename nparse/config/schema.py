@@ -77,6 +77,7 @@ class TransformConfig:
 class LossConfig(PartConfig):
     kind: str = "nll"
     tag_weight: Amount = 1.0
+    lemma_weight: Amount = 0.5
 
 
 @dataclass
@@ -113,7 +114,13 @@ class DecoderConfig:
 @dataclass
 class ModelConfig:
     gold_tags: bool = False
+    lemmas: bool = True
     init: str | None = None  # a checkpoint to fine-tune
+
+
+@dataclass
+class TokenizerConfig:
+    kind: Literal["learned", "none"] = "learned"
 
 
 @dataclass
@@ -153,6 +160,7 @@ class TrainConfig:
     optimizer: OptimizerConfig = field(default_factory=OptimizerConfig)
     decoder: DecoderConfig = field(default_factory=DecoderConfig)
     model: ModelConfig = field(default_factory=ModelConfig)
+    tokenizer: TokenizerConfig = field(default_factory=TokenizerConfig)
     tracker: TrackerConfig = field(default_factory=TrackerConfig)
     trainer: TrainerConfig = field(default_factory=TrainerConfig)
     seed: Annotated[int, Between(0, 2**32)] = 1

@@ -16,6 +16,11 @@ FIRST_SYSTEMS = (
     "multi_pass",
 )
 FIRST_ENCODERS = ("bilstm", "fast", "scratch_transformer", "transformer")
+_ADDED_IN_FORMAT_2: Settings = {
+    "data": {"skip_invalid": False},
+    "model": {"lemmas": False},
+    "loss": {"lemma_weight": 0.5},
+}
 
 
 def encoder_kind(encoder: Settings) -> str:
@@ -41,6 +46,8 @@ def upgrade_run_settings(settings: Settings) -> Settings:
     upgraded["encoder"] = upgrade_encoder(settings["encoder"])
     upgraded["head"] = {"kind": "mlp", "size": None, "dropout": None}
     upgraded["optimizer"] = {"kind": "auto"}
-    if isinstance(upgraded.get("data"), dict):
-        upgraded["data"]["skip_invalid"] = False
+    upgraded["tokenizer"] = {"kind": "none"}
+    for group, added in _ADDED_IN_FORMAT_2.items():
+        if isinstance(upgraded.get(group), dict):
+            upgraded[group] |= added
     return upgraded

@@ -59,12 +59,9 @@ def with_token_spans(sentence: Sentence, joins_runs: bool) -> Sentence:
     One that overlaps a span which the sentence already has gives way to it.
     """
     check_well_formed(sentence)
-    joined = [joins_runs and "SpaceAfter=No" in misc.split("|") for misc in sentence.misc]  # to the next word
-    for first, last, _, misc in sentence.multiword_tokens():
-        joined[first - 1 : last] = [*[True] * (last - first), joins_runs and "SpaceAfter=No" in misc.split("|")]
+    ends = [token.last for token in sentence.tokens() if not (joins_runs and "SpaceAfter=No" in token.misc.split("|"))]
     taken = {word for span in sentence.spans for word in range(span.start, span.end + 1)}
-    ends = [word for word, joins in enumerate(joined, 1) if not joins or word == len(joined)]
-    runs = [range(before + 1, end + 1) for before, end in pairwise([0, *ends])]
+    runs = [range(before + 1, end + 1) for before, end in pairwise([0, *ends, len(sentence)])]
     spans = [Span(run[0], run[-1]) for run in runs if len(run) > 1 and taken.isdisjoint(run)]
     return sentence.with_constraints(sentence.arcs, [*sentence.spans, *spans]) if spans else sentence
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from nparse.data.layouts import COLUMNS, Extras, Layout, PlusColumns, declared_layout, guessed_layout
-from nparse.data.rows import MISC, WIDTH, RowError, blank_cells, split_block
+from nparse.data.rows import WIDTH, RowError, blank_cells, split_block
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source, read_chunks, read_lines, source_name
 from nparse.errors import NparseError
@@ -75,21 +75,8 @@ def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInval
             cause = f"the sentence has more than the limit of {MAX_SENTENCE_LINES:,} words; for raw text, use"
             _reject(f"{name}:{line}: {cause} --format text", on_invalid)
         else:
-            yield tokenized_sentence(count, words, None, (name, line))
-
-
-def tokenized_sentence(
-    sent_id: int, words: list[str], space_after: list[bool] | None, place: tuple[str, int] | None
-) -> Sentence:
-    """A sentence with the comments that UD requires. `place` is its file and line."""
-    cells = blank_cells(words)
-    if space_after is None:
-        text = " ".join(words)
-    else:
-        text = "".join(word + " " * space for word, space in zip(words, space_after)).rstrip(" ")
-        cells[MISC::WIDTH] = ["_" if space else "SpaceAfter=No" for space in space_after]
-    origin = None if place is None else (*place, False)
-    return Sentence._from_rows(f"\n# sent_id = {sent_id}\n# text = {text}", cells, (), origin)
+            comments = f"\n# sent_id = {count}\n# text = {' '.join(words)}"
+            yield Sentence._from_rows(comments, blank_cells(words), (), (name, line, False))
 
 
 def map_valid(

@@ -51,6 +51,15 @@ class Word(NamedTuple):
     misc: str
 
 
+class Token(NamedTuple):
+    """A stretch of the text, and the ids of the first and the last word that it stands for."""
+
+    first: int
+    last: int
+    form: str
+    misc: str
+
+
 class Sentence:
     """Words to parse, with optional constraints. One read from CoNLL-U keeps every cell and comment.
 
@@ -61,6 +70,8 @@ class Sentence:
     arcs: tuple[Arc, ...] = ()
     spans: tuple[Span, ...] = ()
     forbidden: tuple[Arc, ...] = ()
+    offsets: list[tuple[int, int]] | None = None
+    """For a sentence found in raw text: where each word's token starts and ends in it."""
     _plus: PlusColumns | None = None
     _comments = ""
     _index: int | None = None  # in the list that a caller passed
@@ -136,6 +147,7 @@ class Sentence:
         comment_lines = _with_comments(sentence._comments, comments) if comments else sentence._comments
         annotated = cls._from_rows(comment_lines, cells, sentence._other_rows, sentence._origin)
         annotated.arcs, annotated.spans, annotated.forbidden = sentence.arcs, sentence.spans, sentence.forbidden
+        annotated.offsets = sentence.offsets
         if sentence._plus is not None:
             given_columns = {"UPOS": upos, "XPOS": xpos, "FEATS": feats, "LEMMA": lemmas, "MISC": confidence}
             names = ["HEAD", "DEPREL", *(name for name, column in given_columns.items() if column is not None)]
@@ -248,10 +260,17 @@ class Sentence:
         """Whether any DEPS cell holds an arc."""
         return ":" in "".join(self._cells[DEPS::WIDTH])
 
-    def multiword_tokens(self) -> list[tuple[int, int, str, str]]:
-        """The first word, last word, FORM and MISC of each."""
-        ranges = [(row[0].split("-"), row) for _, row in self._other_rows if "-" in row[0]]
-        return [(int(first), int(last), row[FORM], row[MISC]) for (first, last), row in ranges]
+    def tokens(self) -> list[Token]:
+        """The tokens of the text: the multiword tokens, and the words outside them."""
+        misc = self.misc
+        tokens: list[Token] = []
+        multiword = {before: row for before, row in self._other_rows if "-" in row[0]}
+        while (done := tokens[-1].last if tokens else 0) < len(self):
+            if row := multiword.get(done):
+                tokens.append(Token(done + 1, int(row[0].partition("-")[2]), row[FORM], row[MISC]))
+            else:
+                tokens.append(Token(done + 1, done + 1, self.words[done], misc[done]))
+        return tokens
 
     def has_tags(self) -> bool:
         """Whether any word has a UPOS, an XPOS or FEATS."""

@@ -9,8 +9,8 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from nparse.errors import NparseError
@@ -47,18 +47,44 @@ def read_lines(source: Source, encoding: str | None = None) -> Iterator[tuple[in
         yield from enumerate(chunk[:-1].split("\n"), first_line)
 
 
+def read_pieces(source: Source, encoding: str | None = None) -> Iterator[str]:
+    """Yield the text as it is, in pieces of any length, without its byte-order mark."""
+    line, is_first = 1, True
+    with _naming_faults(source, lambda: line):
+        for text in _decoded(_bytes(source), encoding):
+            text, is_first = text.removeprefix("\ufeff") if is_first else text, is_first and not text
+            line += text.partition("\0")[0].count("\n")
+            _refuse_binary(text)
+            yield text
+
+
+@contextmanager
+def _naming_faults(source: Source, line: Callable[[], int]) -> Iterator[None]:
+    try:
+        yield
+    except NparseError as error:
+        raise NparseError(f"{source_name(source)}:{line()}: {error}") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, MemoryError) as error:
+        cause = getattr(error, "strerror", None) or f"the compressed file is cut short or damaged ({error})"
+        raise NparseError(f"{source_name(source)}: cannot read it: {cause}") from None
+
+
+def _refuse_binary(text: str) -> None:
+    if "\0" in text:
+        raise NparseError(
+            "a NUL byte: this is not a text file, or it is UTF-16 without a byte-order mark "
+            "(then pass --encoding utf-16-le or utf-16-be)"
+        )
+
+
 def read_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
     """Yield runs of whole lines, each ending in LF, with the number of the run's first line."""
-    name = source_name(source)
     line, unfinished = 1, ""
-    try:
+    with _naming_faults(source, lambda: line):
         for text in _with_plain_line_ends(_decoded(_bytes(source), encoding)):
             if "\0" in text:
                 line += text.count("\n", 0, text.index("\0"))
-                raise NparseError(
-                    "a NUL byte: this is not a text file, or it is UTF-16 without a byte-order mark "
-                    "(then pass --encoding utf-16-le or utf-16-be)"
-                )
+                _refuse_binary(text)
             if len(unfinished) + len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
                 raise NparseError(f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
             end = text.rfind("\n") + 1
@@ -66,11 +92,6 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
                 yield line, _without_byte_order_marks(unfinished + text[:end])
                 line, unfinished = line + text.count("\n"), ""
             unfinished += text[end:]
-    except NparseError as error:
-        raise NparseError(f"{name}:{line}: {error}") from None
-    except (OSError, EOFError, zlib.error, lzma.LZMAError, MemoryError) as error:
-        cause = getattr(error, "strerror", None) or f"the compressed file is cut short or damaged ({error})"
-        raise NparseError(f"{name}: cannot read it: {cause}") from None
     if unfinished:
         yield line, _without_byte_order_marks(unfinished + "\n")
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
+from nparse.data.lemmas import LemmaCounts, Rule, common_rules, count_lemmas
 from nparse.data.sentence import Sentence
 
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
@@ -62,9 +63,12 @@ class Vocabulary:
     treebanks: list[str] = field(default_factory=list)
     vector_words: list[str] = field(default_factory=list)
     vector_size: int = 0
+    lemmas: LemmaCounts = field(default_factory=dict)
+    lemma_rules: list[Rule] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
+        self.lemma_rules = [(case, a, b, c, d) for case, a, b, c, d in self.lemma_rules]
         self.labels = sorted({*self.root_labels, *self.inner_labels})
         texts = [*self.labels, *self.marks, *self.treebanks, *(part for tag in self.tags for part in tag)]
         if not all(isinstance(text, str) for text in texts) or not (self.tags and self.marks and self.labels):
@@ -77,6 +81,7 @@ class Vocabulary:
     def extended(self, new: "Vocabulary") -> "Vocabulary":
         """This vocabulary and all that `new` adds. The new treebanks come first, since the first is the default."""
         tags = {*self.tags, *new.tags}
+        forms = dict.fromkeys([*self.lemmas, *new.lemmas])
         return replace(
             self,
             features=dict(Counter(self.features) + Counter(new.features)),
@@ -84,9 +89,16 @@ class Vocabulary:
             tags=sorted(tags - {NO_TAG}) or [NO_TAG],
             root_labels=sorted({*self.root_labels, *new.root_labels}),
             inner_labels=sorted({*self.inner_labels, *new.inner_labels}),
+            lemmas={form: dict(Counter(self.lemmas.get(form)) + Counter(new.lemmas.get(form))) for form in forms},
+            lemma_rules=sorted({*self.lemma_rules, *new.lemma_rules}),
             marks=sorted({*self.marks, *new.marks}),
             treebanks=list(dict.fromkeys([*new.treebanks, *self.treebanks])),
         )
+
+    def with_lemmas(self, sentences: Sequence[Sentence]) -> "Vocabulary":
+        pairs = (pair for sentence in sentences for pair in zip(sentence.words, sentence.lemmas))
+        lemmas = count_lemmas((normalize(form), normalize(lemma)) for form, lemma in pairs)
+        return replace(self, lemmas=lemmas, lemma_rules=common_rules(lemmas))
 
     def common_words(self, count: int) -> list[str]:
         """In lower case, the commonest first."""

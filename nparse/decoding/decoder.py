@@ -17,6 +17,7 @@ from nparse.data.sentence import Sentence
 from nparse.decoding.constraints import Plan, plan_for
 from nparse.decoding.label_rules import check_unique_labels
 from nparse.decoding.labelling import Analysis, Batch, label_trees
+from nparse.decoding.lemmatizing import Dictionary, choose_lemmas
 from nparse.decoding.search import Derivation, Search
 from nparse.decoding.tagging import TagChooser
 from nparse.errors import NparseError
@@ -34,6 +35,7 @@ class Decoder:
     with_evidence: bool = False
     retags: bool = False  # whatever tags the sentences have
     unique_labels: Collection[str] = ()
+    dictionary: Dictionary = field(default_factory=dict)
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def __post_init__(self) -> None:
@@ -98,10 +100,12 @@ class Decoder:
                     results = [[tree] for tree in label_trees(batch, found)]
             with self._timing("tags"):
                 upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading.tags(), has_feats)
+                lemmas = choose_lemmas(self.model, reading, sentences, upos, self.dictionary, self.retags)
                 for start, length, analyses in zip(search.offsets, search.lengths, results):
                     words = slice(start, start + length)
                     for analysis in analyses:
                         analysis.tags = (upos[words], xpos[words], feats[words])
+                        analysis.lemmas = lemmas and lemmas[words]
         return results
 
     @contextmanager

@@ -7,7 +7,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
 
@@ -19,12 +19,14 @@ from nparse.errors import NparseError
 from nparse.files import atomic_folder, write_bytes
 from nparse.model.description import ModelDescription
 from nparse.model.migrations import upgrade_settings
+from nparse.text.learned import LearnedTokenizer
 
 FORMAT = 2
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
-FILE_PATTERNS = ["*.json", "*.txt", f"*{WEIGHTS}", CARD]  # all that parsing needs
+TOKENIZER = "tokenizer.safetensors"
+FILE_PATTERNS = ["*.json", "*.txt", f"*{TOKENIZER}", f"*{WEIGHTS}", CARD]  # all that parsing needs
 _ENCODER_FILE = re.compile(r"\w[\w.-]*\.(json|txt)")
-_DAMAGE = (OSError, ValueError, TypeError, KeyError, AttributeError, RuntimeError, safetensors.SafetensorError)
+_DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, safetensors.SafetensorError)
 
 
 def description_files(description: ModelDescription) -> dict[str, bytes]:
@@ -33,10 +35,11 @@ def description_files(description: ModelDescription) -> dict[str, bytes]:
             raise NparseError(f"an encoder cannot store {name!r}: it needs a name of its own, in .json or .txt")
     texts = {
         **(description.files or {}),
-        VOCABULARY: json.dumps(asdict(description.vocabulary)),
+        VOCABULARY: json.dumps({each.name: getattr(description.vocabulary, each.name) for each in fields(Vocabulary)}),
         CONFIG: json.dumps({"format": FORMAT, **description.settings()}, indent=1),
     }
-    return {name: text.encode() for name, text in texts.items()}
+    files = {name: text.encode() for name, text in texts.items()}
+    return files | ({TOKENIZER: description.tokenizer.to_bytes()} if description.tokenizer else {})
 
 
 def write_checkpoint(folder: Path, description: ModelDescription, changing: Mapping[str, bytes]) -> None:
@@ -94,4 +97,8 @@ class Checkpoint:
             with self.reading(name) as path:
                 files[name] = path.read_text(encoding="utf-8")
         with self.reading(CONFIG):
-            return ModelDescription.from_settings(settings, vocabulary, files)
+            description = ModelDescription.from_settings(settings, vocabulary, files)
+        if settings.get("tokenizer") == "learned":
+            with self.reading(TOKENIZER) as path:
+                description.tokenizer = LearnedTokenizer.from_bytes(path.read_bytes())
+        return description

@@ -9,6 +9,7 @@ from nparse.config.mapping import read_group, to_mapping
 from nparse.config.schema import EncoderConfig, PartConfig, Settings, TransformConfig, Width
 from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
+from nparse.text.learned import LearnedTokenizer
 
 # What a beam adds up: log-probabilities, raw scores, or log-probabilities and a learned offset.
 Scoring = Literal["local", "raw", "offset"]
@@ -27,6 +28,7 @@ class ModelDescription:
     plugins: list[str]  # the groups whose part is the user's
     vocabulary: Vocabulary
     files: dict[str, str] | None = field(default=None, repr=False)  # the encoder's; None until it has been built
+    tokenizer: LearnedTokenizer | None = field(default=None, repr=False)
 
     def settings(self) -> Settings:
         """What config.json holds."""
@@ -38,6 +40,7 @@ class ModelDescription:
             "gold_tags": self.gold_tags,
             "scoring": self.scoring,
             "beam": self.beam,
+            "tokenizer": "learned" if self.tokenizer else "none",
             "plugins": self.plugins,
             "files": sorted(self.files or ()),
         }

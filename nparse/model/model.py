@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
+from functools import cached_property
 
 import numpy as np
 
 from nparse.config.mapping import to_mapping
+from nparse.data.lemmas import LemmaRules
 from nparse.data.sentence import Sentence
 from nparse.model.description import ModelDescription
 from nparse.transitions.registry import build_system
@@ -33,6 +35,10 @@ class Reading(ABC):
     def tags(self) -> np.ndarray:
         """The scores [word, tag]."""
 
+    @abstractmethod
+    def lemmas(self, rows: np.ndarray) -> np.ndarray:
+        """The scores [row, rule]."""
+
 
 class Model(ABC):
     """A network together with the transition system and the transform that it was built for."""
@@ -47,6 +53,10 @@ class Model(ABC):
         self.system = build_system(to_mapping(description.system), description.transform, is_plugin)
         self.transform = Transform.from_config(description.transform, self.system.projective)
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
+
+    @cached_property
+    def lemma_rules(self) -> LemmaRules:
+        return LemmaRules(self.vocabulary.lemma_rules, self.vocabulary.lemmas)
 
     @abstractmethod
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:

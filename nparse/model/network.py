@@ -16,6 +16,7 @@ from nparse.model.encoders.embeddings import WordEmbedder
 from nparse.model.features import Features, arc_rows
 from nparse.model.heads.base import Head
 from nparse.model.heads.labeller import Labeller
+from nparse.model.heads.lemmatizer import Lemmatizer
 from nparse.model.heads.mlp import MLPHead
 from nparse.model.heads.tagger import Tagger
 from nparse.model.model import CONFIDENCE_FEATURES, Heads
@@ -50,6 +51,7 @@ class Network(nn.Module):
             self.earlier_heads = _zeroed(nn.Linear(size, size))
         self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout)
         self.tagger = Tagger(size, vocabulary)
+        self.lemmatizer = Lemmatizer(size, vocabulary) if vocabulary.lemmas else None
         self.offsets = nn.ModuleList()
         for stage in stages if description.scoring == "offset" else ():
             offsets = MLPHead(size, stage.word_slots, len(stage.kinds), config.head_size, config.dropout)
@@ -92,6 +94,10 @@ class Network(nn.Module):
 
     def tag(self, vectors: Tensor, words: int) -> Tensor:
         return self.tagger(vectors)[FIRST_WORD_ROW : FIRST_WORD_ROW + words].float()
+
+    def lemmatize(self, vectors: Tensor, rows: np.ndarray) -> Tensor:
+        assert self.lemmatizer is not None
+        return self.lemmatizer(vectors.index_select(0, indices(rows, self.device)))
 
     def label(self, vectors: Tensor, heads: np.ndarray, dependents: np.ndarray) -> tuple[Tensor, ...]:
         return self.labeller(vectors, indices(heads, self.device), indices(dependents, self.device))

@@ -118,6 +118,9 @@ class TorchReading(Reading):
         with self.autocast:
             return self.network.tag(self.vectors, self.offsets[-1]).cpu().numpy()
 
+    def lemmas(self, rows: np.ndarray) -> np.ndarray:
+        return self.network.lemmatize(self.vectors, rows).cpu().numpy()
+
 
 def _unpickle(
     description: ModelDescription, weights: bytes, device: str, precision: torch.dtype, one_thread: bool

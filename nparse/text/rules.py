@@ -1,27 +1,26 @@
-"""Split raw text into sentences and words, with spaCy's rule-based tokenizers."""
+"""Splits raw text into sentences and words, with spaCy's rule-based tokenizers."""
 
+import logging
 import os
 import re
 import threading
-import unicodedata
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Sequence
 from functools import cache
-from itertools import accumulate, chain, pairwise
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from nparse.data.reader import MAX_SENTENCE_LINES, tokenized_sentence
-from nparse.data.sentence import Sentence
-from nparse.data.textfile import MAX_LINE_CHARACTERS, Source, read_lines, source_name
+from nparse.data.textfile import MAX_LINE_CHARACTERS
 from nparse.errors import NparseError
+from nparse.text.splitter import Split
 
 if TYPE_CHECKING:
     from spacy.language import Language
 
+log = logging.getLogger(__name__)
+
 # spaCy strips affixes one at a time, in time quadratic in the run between two spaces. So a long run stays one word.
 _LONG_RUN = re.compile(r"(?<!\S)\S{501,}")
-# A longer paragraph is split in parts, so that memory stays flat in a file with no blank lines.
-_PART_CHARACTERS = 50_000
+_WITHOUT_SPACES = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u4e00-\u9fff]{12}")
 # A pipeline frees its words at the end of each memory zone, so threads must take turns. A fork waits for its turn too.
 _lock = threading.Lock()
 if hasattr(os, "register_at_fork"):
@@ -35,19 +34,32 @@ class _Token(NamedTuple):
     starts_sentence: bool
 
 
-def read_text(source: Source, lang: str, encoding: str | None = None) -> Iterator[Sentence]:
-    """Stream the sentences of a path, or "-" for standard input. A blank line always ends a sentence."""
-    return _sentences(read_lines(source, encoding), _pipeline(lang), source_name(source))
+class RuleTokenizer:
+    marks_paragraphs = False
 
+    def __init__(self, lang: str) -> None:
+        if not isinstance(lang, str):
+            raise NparseError(f"unknown language {lang!r}; give one of spaCy's language codes")
+        self._pipeline, self._has_warned = _pipeline(lang), False
+        if self._pipeline.lang == "zh":
+            self._warn("spaCy's rules for zh cannot find words, and make each character one")
 
-def split_text(text: str, lang: str) -> list[Sentence]:
-    """The sentences of a string, as `read_text` would find them in a file."""
-    if not isinstance(text, str):
-        raise NparseError(f"the text must be a string, not {type(text).__name__}")
-    if surrogate := re.search("[\ud800-\udfff]", text):
-        raise NparseError(f"the text has a lone surrogate at position {surrogate.start()}; it was decoded wrongly")
-    lines = re.split("\r\n|\r|\n", text.removeprefix("\ufeff"))
-    return list(_sentences(enumerate(lines, 1), _pipeline(lang), "<text>"))
+    def split(self, paragraphs: Sequence[str], finds_sentences: bool) -> list[list[Split]]:
+        if hasattr(self._pipeline.tokenizer, "suffix_search") and any(map(_WITHOUT_SPACES.search, paragraphs)):
+            self._warn(f"spaCy's rules for {self._pipeline.lang} cannot find the words of a script without spaces")
+        found = []
+        for paragraph in paragraphs:
+            tokens = _tokenize(paragraph + " ", self._pipeline)
+            sentences = _sentences(paragraph + " ", tokens) if finds_sentences else [tokens]
+            found.append(
+                [Split([token.start for token in each], [token.end for token in each], {}) for each in sentences]
+            )
+        return found
+
+    def _warn(self, cause: str) -> None:
+        if not self._has_warned:
+            log.warning("%s. A checkpoint that was trained with tokenizer=learned can, if no language is given.", cause)
+        self._has_warned = True
 
 
 @cache
@@ -57,7 +69,7 @@ def _pipeline(lang: str) -> "Language":
     except ImportError:
         raise NparseError("raw text needs spaCy; install nparse's `spacy` extra, or `pip install spacy`") from None
     advice = "give one of spaCy's language codes, such as en or hu, or xx for any language"
-    if not isinstance(lang, str) or not re.fullmatch("[a-zA-Z]{2,3}([-_][a-zA-Z]{2,4})?", lang):
+    if not re.fullmatch("[a-zA-Z]{2,3}([-_][a-zA-Z]{2,4})?", lang):
         raise NparseError(f"unknown language {lang!r}; {advice}")
     try:
         language = spacy.util.get_lang_class(re.split("[-_]", lang)[0].lower())
@@ -72,42 +84,7 @@ def _pipeline(lang: str) -> "Language":
     return pipeline
 
 
-def _sentences(lines: Iterable[tuple[int, str]], pipeline: "Language", name: str) -> Iterator[Sentence]:
-    count = 0
-    text = ""
-    line_starts: list[tuple[int, int]] = []  # Offset in `text`, and line number.
-    split_at = _PART_CHARACTERS
-    for line, spaced in chain(lines, [(0, "")]):
-        piece = " ".join(spaced.split())
-        if piece:
-            line_starts.append((len(text), line))
-            text += piece + " "
-        if not text or (piece and len(text) < split_at):
-            continue
-        sentences = _split(text, pipeline)
-        for tokens in sentences:
-            place = name, line_starts[bisect_right(line_starts, tokens[0].start, key=lambda start: start[0]) - 1][1]
-            if len(tokens) > MAX_SENTENCE_LINES or tokens[-1].end - tokens[0].start > MAX_LINE_CHARACTERS:
-                raise NparseError(
-                    f"{name}:{place[1]}: no sentence ends within the limit of {MAX_SENTENCE_LINES:,} words or "
-                    f"{MAX_LINE_CHARACTERS:,} characters; for one sentence a line, use --format tokens"
-                )
-            if piece and tokens is sentences[-1]:
-                break  # It may go on in the next piece.
-            count += 1
-            words = [text[token.start : token.end] for token in tokens]
-            yield tokenized_sentence(count, words, [text[token.end] == " " for token in tokens], place)
-        if piece:
-            done = sentences[-1][0].start
-            later_starts = [(start - done, number) for start, number in line_starts if start > done]
-            text, line_starts = text[done:], [(0, place[1]), *later_starts]
-        else:
-            text, line_starts = "", []
-        split_at = 2 * len(text) + _PART_CHARACTERS
-
-
-def _split(text: str, pipeline: "Language") -> list[list[_Token]]:
-    tokens = _tokenize(text, pipeline)
+def _sentences(text: str, tokens: list[_Token]) -> list[list[_Token]]:
     starts = [0]
     for index, token in enumerate(tokens):
         if index and token.starts_sentence:
@@ -120,22 +97,11 @@ def _split(text: str, pipeline: "Language") -> list[list[_Token]]:
 
 
 def _tokenize(text: str, pipeline: "Language") -> list[_Token]:
-    """spaCy's rules expect composed accents, so it sees NFC. The offsets point into `text` as it came."""
-    composed = unicodedata.normalize("NFC", text)
     strips_affixes = hasattr(pipeline.tokenizer, "suffix_search")
-    shown = _LONG_RUN.sub(lambda run: "x" * len(run[0]), composed) if strips_affixes else composed
+    shown = _LONG_RUN.sub(lambda run: "x" * len(run[0]), text) if strips_affixes else text
     with _lock, pipeline.memory_zone():
-        tokens = [
-            _Token(token.idx, token.idx + len(token), token.is_punct, token.is_sent_start)
+        return [
+            _Token(token.idx, token.idx + len(token), token.is_punct, bool(token.is_sent_start))
             for token in pipeline(shown)
             if not token.is_space
         ]
-    if composed != text:
-        original = _decomposed_offsets(text)
-        moved = [bisect_left(original, offset) for offset in _decomposed_offsets(composed)]
-        tokens = [token._replace(start=moved[token.start], end=moved[token.end]) for token in tokens]
-    return [token for token in tokens if token.start < token.end]
-
-
-def _decomposed_offsets(text: str) -> list[int]:
-    return list(accumulate((len(unicodedata.normalize("NFD", character)) for character in text), initial=0))

@@ -18,7 +18,7 @@ def model_card(setup: Setup, metrics: Metrics) -> str:
     config["encoder"] = without_paths(config["encoder"])
     if config["model"]["init"] and Path(config["model"]["init"]).expanduser().exists():
         config["model"]["init"] = Path(config["model"]["init"]).name
-    names = ("UAS", "LAS", "CLAS", "UPOS", "UEM", "LEM")
+    names = ("UAS", "LAS", "CLAS", "UPOS", "UEM", "LEM", *(["Lemmas"] if "dev/Lemmas" in metrics else []))
     data = "\n".join(
         f"- {title}: {', '.join(split.names)} ({len(split.sentences):,} sentences, {split.words():,} words)"
         for title, split in (("Training", setup.train), ("Dev", setup.dev))

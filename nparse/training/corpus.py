@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 class Split:
     names: list[str]
     sentences: list[Sentence] = field(default_factory=list)
-    treebanks: list[int] = field(default_factory=list)  # by sentence: the index of its file, then of its embedding
+    treebanks: list[int] = field(default_factory=list)  # by sentence, the index of its embedding
+    files: list[int] = field(default_factory=list)  # by sentence, the index of its file
     held_out: bool = False
 
     def words(self) -> int:
@@ -100,7 +101,7 @@ def read_split(paths: list[Path], config: DataConfig, system: System, faults: li
         if not sentences:
             raise faults[earlier_faults] if faults[earlier_faults:] else NparseError(f"{path}: it holds no sentences")
         split.sentences += sentences
-        split.treebanks += [index] * len(sentences)
+        split.files += [index] * len(sentences)
     return split
 
 
@@ -133,8 +134,8 @@ def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> 
         # The same sentences whatever the seed, so that runs stay comparable.
         period = min(10, len(train.sentences))
         dev = Split(["a tenth of the training data"], held_out=True)
-        dev.sentences, dev.treebanks = train.sentences[period - 1 :: period], train.treebanks[period - 1 :: period]
-        del train.sentences[period - 1 :: period], train.treebanks[period - 1 :: period]
+        dev.sentences, dev.files = train.sentences[period - 1 :: period], train.files[period - 1 :: period]
+        del train.sentences[period - 1 :: period], train.files[period - 1 :: period]
         log.info("No data.dev: holding out a tenth of the training data (%d sentences).", len(dev.sentences))
     return train, dev
 
@@ -142,7 +143,7 @@ def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> 
 def _check_inputs(paths: list[Path], split: Split, gold_tags: bool) -> None:
     """Each file must have what the model is to read."""
     has_input = (lambda sentence: sentence.has_tags()) if gold_tags else (lambda sentence: set(sentence.words) != {"_"})
-    usable = {index for sentence, index in zip(split.sentences, split.treebanks) if has_input(sentence)}
+    usable = {index for sentence, index in zip(split.sentences, split.files) if has_input(sentence)}
     for index, path in enumerate(paths):
         if index not in usable and gold_tags:
             log.warning("%s: it has no tags, so model.gold_tags=true has nothing to read there.", path)
@@ -166,11 +167,12 @@ def _treebank_of(file_name: str) -> str:
 def assign_treebanks(train: Split, dev: Split, names: list[str], embeddings: list[str]) -> None:
     """Point each sentence at its embedding. `names` holds the treebank of each training file."""
     if not names:
+        train.treebanks, dev.treebanks = [0] * len(train.files), [0] * len(dev.files)
         return
     if unknown := set(names) - set(embeddings):
         raise NparseError(f"the run has no embedding for {min(unknown)}, only for {', '.join(embeddings)}")
     for split, owners in ((train, names), (dev, names if dev.held_out else owners_of(dev, names))):
-        split.treebanks = [embeddings.index(owners[index]) for index in split.treebanks]
+        split.treebanks = [embeddings.index(owners[index]) for index in split.files]
 
 
 def owners_of(split: Split, names: list[str]) -> list[str]:

@@ -3,11 +3,13 @@
 import logging
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 
+from nparse.data.lemmas import Candidates, LemmaRules
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import Vocabulary, tags_of
+from nparse.data.vocabulary import Vocabulary, normalize, tags_of
 from nparse.errors import NparseError
 from nparse.training.corpus import Split
 from nparse.transitions.core.base import System
@@ -31,6 +33,7 @@ class Example:
     gold: Gold
     postponed: list[tuple[int, list[int], int]]  # a parked word, its candidate heads and its real head
     targets: np.ndarray = field(init=False)  # [word, (label, mark, tag)]
+    lemmas: list[Candidates | None] = field(init=False)  # the right one first; None where nothing is to be learnt
 
     def __len__(self) -> int:
         return len(self.heads)
@@ -75,6 +78,16 @@ def make_examples(split: Split, system: System, transform: Transform, underivabl
     if not examples:
         raise NparseError("the system derives none of the training trees; try data.underivable=closest")
     return examples
+
+
+def add_lemma_targets(examples: list[Example], rules: LemmaRules) -> None:
+    @cache
+    def candidates(form: str, lemma: str) -> Candidates | None:
+        found = rules.for_training(normalize(form), normalize(lemma)) if lemma != "_" else None
+        return found if found and len(found.lemmas) > 1 else None
+
+    for example in examples:
+        example.lemmas = list(map(candidates, example.sentence.words, example.sentence.lemmas))
 
 
 def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:

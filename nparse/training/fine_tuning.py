@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 # Keys that change what the weights mean. For all others, the weights' shapes tell.
 _ARCHITECTURE = ("name", "vectors", "vectors_limit", "attention_heads", "pooling", "normalize_layers")
 _PER_SYSTEM = ("stages.", "offsets.", "earlier_")
+_MAY_BE_NEW = {"treebanks.weight", "lemmatizer.rules.weight", "lemmatizer.rules.bias"}
 _MOST_NAMED = 12
 
 
@@ -69,7 +70,9 @@ def _copy_weights(old: TorchModel, new: TorchModel, source: str) -> None:
     before, after = old.network.state_dict(), new.network.state_dict()
     old_rows, new_rows = _row_names(old), _row_names(new)
     kept = _kept_head_weights(old, new, source)
-    shared = {name for name in before.keys() | after.keys() if not name.startswith(_PER_SYSTEM)} - {"treebanks.weight"}
+    shared = {name for name in before.keys() | after.keys() if not name.startswith(_PER_SYSTEM)} - (
+        _MAY_BE_NEW - before.keys()
+    )
     for name in shared:
         fixed_axes = slice(1 if name in new_rows else 0, None)
         if name not in before or name not in after or before[name].shape[fixed_axes] != after[name].shape[fixed_axes]:
@@ -127,6 +130,8 @@ def _row_names(model: TorchModel) -> Mapping[str, Sequence[Hashable]]:
         "earlier_labels.weight": vocabulary.labels,
         "labeller.output.weight": outputs,
         "labeller.output.bias": outputs,
+        "lemmatizer.rules.weight": [None, *vocabulary.lemma_rules],
+        "lemmatizer.rules.bias": [None, *vocabulary.lemma_rules],
         "tagger.parts.weight": model.network.tagger.part_names,
     }
 

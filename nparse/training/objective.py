@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.config.schema import TrainConfig
+from nparse.data.lemmas import unpack
 from nparse.decoding.search import drive
 from nparse.errors import NparseError
 from nparse.model.device import full_precision
@@ -57,6 +58,8 @@ class Objective(nn.Module):
         loss = self._transition_loss(examples, offsets, vectors, epoch, seed)
         loss = loss + _cross_entropy(label_scores, labels) + _cross_entropy(mark_scores, marks)
         loss = loss + self.config.loss.tag_weight * _cross_entropy(network.tag(vectors, sum(lengths)), tags)
+        if network.lemmatizer is not None:
+            loss = loss + self.config.loss.lemma_weight * self._lemma_loss(examples, vectors)
         if any(example.postponed for example in examples):
             loss = loss + self._postponed_loss(examples, offsets, vectors)
         return loss
@@ -130,6 +133,13 @@ class Objective(nn.Module):
         longest = lengths.new_zeros(len(items)).scatter_reduce(0, sentences, lengths, "amax")
         scores = moves.new_zeros(len(sentences)).index_add(0, paths, moves[steps]) * longest[sentences] / lengths
         return Choices(scores, 1 - correct, sentences)
+
+    def _lemma_loss(self, examples: Sequence[Example], vectors: Tensor) -> Tensor:
+        targets = [candidates for example in examples for candidates in example.lemmas]
+        words = np.flatnonzero([candidates is not None for candidates in targets])
+        classes, bonuses = unpack([candidates for candidates in targets if candidates is not None])
+        scores = self.network.lemmatize(vectors, words + word_row(0, 1)).gather(1, indices(classes, vectors.device))
+        return -(scores + torch.from_numpy(bonuses).to(vectors.device)).log_softmax(1)[:, 0].sum()
 
     def _postponed_loss(self, examples: Sequence[Example], offsets: Sequence[int], vectors: Tensor) -> Tensor:
         """Teaches the choice of a parked word's real head, and its label under that head."""

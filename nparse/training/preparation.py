@@ -17,9 +17,10 @@ from nparse.model.loading import open_checkpoint
 from nparse.model.torch_model import TorchModel
 from nparse.registry import find
 from nparse.training.corpus import Split, assign_treebanks, read_corpus, treebank_names
-from nparse.training.examples import Example, add_targets, make_examples
+from nparse.training.examples import Example, add_lemma_targets, add_targets, make_examples
 from nparse.training.fine_tuning import fine_tuned
 from nparse.training.settling import is_global
+from nparse.training.tokenizing import tokenizer_for
 from nparse.transitions.oracles.policies import OraclePolicy
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
@@ -66,9 +67,18 @@ def set_up(config: TrainConfig, resume_from: Path | None) -> Setup:
     else:
         marks = {mark for example in examples for mark in example.marks}
         vocabulary = replace(Vocabulary.count([example.sentence for example in examples], marks), treebanks=treebanks)
+        if config.model.lemmas:
+            vocabulary = vocabulary.with_lemmas([example.sentence for example in examples])
+        if config.model.lemmas and not vocabulary.lemmas:
+            log.info("The training data has no lemmas, so none are learnt from it.")
         description = _describe(config, vocabulary)
+        description.tokenizer = tokenizer_for(config, train, dev, start.description.tokenizer if start else None)
+        if start and start.vocabulary.lemmas and not config.model.lemmas:
+            raise NparseError(f"{config.model.init}: it predicts lemmas, which fine-tuning cannot take away")
         model = fine_tuned(start, description, str(config.model.init)) if start else _new_model(description, config)
     add_targets(examples, model.vocabulary)
+    if model.vocabulary.lemmas:
+        add_lemma_targets(examples, model.lemma_rules)
     # A small treebank needs more epochs and smaller batches to get enough updates.
     scale = (sum(map(len, examples)) / _REFERENCE_WORDS) ** (1 / 3)
     epochs = config.trainer.epochs or max(2, round(config.encoder.epochs / max(scale, 0.4)))

@@ -139,6 +139,8 @@ def _idle_settings(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
         config.encoder.options["layers"] or config.encoder.options["attention_heads"]
     ):
         yield ["encoder.size"], "with encoder.layers=0"
+    if not config.model.lemmas:
+        yield ["loss.lemma_weight"], "with model.lemmas=false"
     if config.trainer.epochs is not None:
         yield ["encoder.epochs"], "beside trainer.epochs"
     if config.tracker.kind == "none":

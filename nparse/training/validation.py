@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nparse.data.rows import TAG_COLUMNS
+from nparse.data.rows import LEMMA, TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
@@ -39,13 +39,15 @@ class Validator:
         self.model, self.dev = model, dev
         self.decoder = Decoder(model, model.description.beam, with_evidence=True, retags=True)
         self.gold_heads = np.concatenate([known_heads(sentence) for sentence in dev.sentences])
-        self.untagged = [sentence._cleared(TAG_COLUMNS) for sentence in dev.sentences]
+        self.untagged = [sentence._cleared([*TAG_COLUMNS, LEMMA]) for sentence in dev.sentences]
 
     def run(self) -> Validation:
         sentences, stopwatch = self.dev.sentences, Stopwatch()
         analyses = self.decoder.best_analyses(sentences, self.dev.treebanks)
         speed = len(self.gold_heads) / stopwatch.seconds()
-        predicted = [Sentence.annotate(s, a.heads, a.labels, *a.tags) for s, a in zip(self.untagged, analyses)]
+        predicted = [
+            Sentence.annotate(s, a.heads, a.labels, *a.tags, lemmas=a.lemmas) for s, a in zip(self.untagged, analyses)
+        ]
         evaluation = evaluate(sentences, predicted)
         known = self.gold_heads >= 0
         right = np.array([head for analysis in analyses for head in analysis.heads]) == self.gold_heads
@@ -57,6 +59,8 @@ class Validator:
         first_error = np.minimum.reduceat(np.where(known & ~right, steps, np.inf), np.cumsum(lengths) - lengths)
         later = known & (steps > np.repeat(first_error, lengths))
         metrics: Metrics = {f"dev/{name}": value for name, value in evaluation.summary().items()}
+        if self.model.vocabulary.lemmas:
+            metrics["dev/Lemmas"] = evaluation.by_words("Lemmas")
         metrics["dev/UAS_after_error"] = 100 * float(right[later].mean()) if later.any() else None
         metrics["dev/words_per_second"] = speed
         return Validation(metrics, predicted)

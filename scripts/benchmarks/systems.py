@@ -22,7 +22,8 @@ FAMILY = {
 }
 SYSTEMS = [
     *(f"system={name}" for name in ("arc_eager", "arc_hybrid", "arc_standard", "swap", "spine", "easy_first")),
-    *(f"system={name}" for name in ("attardi", "bottom_up", "multi_pass")),
+    *(f"system={name}" for name in ("attardi", "bottom_up", "multi_pass", "pointer", "covington")),
+    "system=arc_standard system.unambiguous=true",
     "system=attardi system.unambiguous=true",
 ]
 
@@ -42,7 +43,7 @@ def agreement(words: int = 5) -> None:
     """How often the approximate dynamic oracles agree with brute force. Unambiguous ones get a word less."""
     header("system", "unambiguous", "states × trees", "same best moves, %", "only best moves, %")
     for unambiguous in (False, True):
-        for name in ("arc-standard", "Attardi, depth 3", "every reduction, depth 3")[not unambiguous :]:
+        for name in ("Attardi, depth 3", "every reduction, depth 3"):
             report = check_system(build_system({**FAMILY[name], "unambiguous": unambiguous}), words - unambiguous)
             assert not report.problems, report.problems
             row(name, unambiguous, f"{report.choices:,}", 100 * report.agreement, 100 * report.safety)

@@ -21,7 +21,7 @@ def test_a_tree_has_its_columns(parser):
     assert tree.heads == [2, 3, 0, 5, 3, 3]
     assert tree.deprels == ["det", "nsubj", "root", "det", "obj", "punct"]
     assert tree.upos == ["DET", "NOUN", "VERB", "DET", "NOUN", "PUNCT"]
-    assert tree.to_conllu().startswith("1\tThe\t_\tDET\tDT\t") and "<svg" in tree._repr_svg_()
+    assert tree.to_conllu().startswith("1\tThe\tthe\tDET\tDT\t") and "<svg" in tree._repr_svg_()
 
 
 def test_token_lists_go_in_and_out(parser):
@@ -86,7 +86,7 @@ def test_confidence_is_calibrated_and_tells_right_from_wrong(parser):
 
 
 def test_parse_text(parser):
-    first, second = parser.parse_text("Book a flight. It's late!")
+    first, second = parser.parse_text("Book a flight. It's late!", "en")
     assert (first.words, second.comment("text"), second.misc[0]) == (WORDS, "It's late!", "SpaceAfter=No")
 
 

@@ -44,7 +44,7 @@ def test_only_predicted_columns_change(parse):
     text = "# no equals sign\n" + row("0.1") + "".join(row(i, w, misc="A=b=c|A=d") for i, w in enumerate(odd_words, 1))
     text += "\n" + TWO_SENTENCES
     output = succeeds(parse(text)).stdout
-    assert without_columns(output, (3, 4, 5, 6, 7)) == without_columns(text, (3, 4, 5, 6, 7))
+    assert without_columns(output, range(2, 8)) == without_columns(text, range(2, 8))
     assert column(output, 3)[6:] == column(text, 3)[6:] and "_" not in column(output, 3) + column(output, 6)
 
 

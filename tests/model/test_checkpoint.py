@@ -20,7 +20,7 @@ def edit(path, change):
 
 def test_a_moved_checkpoint_gives_the_same_trees_in_a_new_process(checkpoint, copy):
     assert succeeds(nparse("parse", copy, SAMPLE_DEV)).stdout == call("parse", checkpoint, SAMPLE_DEV).stdout
-    assert sorted(path.suffix for path in copy.iterdir()) == [".json", ".json", ".md", ".safetensors"]
+    assert sorted(path.suffix for path in copy.iterdir()) == [".json", ".json", ".md", ".safetensors", ".safetensors"]
 
 
 def drop_tensor(folder):
@@ -52,6 +52,7 @@ def link_out(folder):
         (lambda folder: edit(folder / "config.json", lambda s: s["encoder"].update(_target_="print")), "_target_"),
         (lambda folder: edit(folder / "config.json", lambda s: s["system"].update(kind="os.system")), "no system"),
         (lambda folder: edit(folder / "vocabulary.json", lambda s: s["inner_labels"].append(1)), "vocabulary.json"),
+        (lambda folder: cut(folder / "tokenizer.safetensors"), "tokenizer.safetensors: it is damaged"),
         (link_out, "leads out of the checkpoint"),
         (shutil.rmtree, "no such checkpoint"),
     ],

@@ -7,15 +7,19 @@ from udtools import Validator
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.text import rules
-from nparse.text.rules import read_text, split_text
+from nparse.text import rules, stream
+from nparse.text.stream import TextReader
 
 STORY = 'A title\n\n  Zoë didn\'t  wait.\t"Go\naway," she said (in the café).\n\n\nIt costs\xa0$5!'
 
 
+def split_text(text, lang):
+    return list(TextReader(rules.RuleTokenizer(lang)).split(text))
+
+
 def test_sentences_words_and_lines(tmp_path):
     path = write(tmp_path, STORY.replace("\n", "\r\n").encode("utf-16"))
-    sentences = list(read_text(path, "en"))
+    sentences = list(TextReader(rules.RuleTokenizer("en")).read(path))
     texts = ["A title", "Zoë didn't wait.", '"Go away," she said (in the café).', "It costs $5!"]
     assert [sentence.comment("text") for sentence in sentences] == texts
     assert sentences[1].words == ["Zoë", "did", "n't", "wait", "."]
@@ -44,7 +48,7 @@ def test_a_long_paragraph_is_split_in_parts_with_the_same_result(monkeypatch):
     content = 'One line ends here.\n"The next\ngoes on," we said. Then\nmore\nfollows.\n' * 20
     whole = [(s.where(), s.to_conllu()) for s in split_text(content, "en")]
     for size in 1, 17, 100:
-        monkeypatch.setattr(rules, "_PART_CHARACTERS", size)
+        monkeypatch.setattr(stream, "_PART_CHARACTERS", size)
         assert [(s.where(), s.to_conllu()) for s in split_text(content, "en")] == whole
 
 
@@ -53,7 +57,7 @@ def test_a_long_run_of_marks_stays_one_word():
 
 
 def test_an_endless_sentence_is_refused(monkeypatch):
-    monkeypatch.setattr(rules, "MAX_SENTENCE_LINES", 10)
+    monkeypatch.setattr(stream, "MAX_SENTENCE_LINES", 10)
     with pytest.raises(NparseError, match=":2: no sentence ends"):
         split_text("Fine.\n" + "word\n" * 11, "en")
 
@@ -72,3 +76,11 @@ def test_without_spacy_the_error_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "spacy", None)
     with pytest.raises(NparseError, match="`spacy` extra"):
         split_text("Hej.", "sv")
+
+
+@pytest.mark.parametrize(("lang", "text"), [("zh", "你好"), ("xx", "我们今天下午一起去北京大学图书馆看书")])
+def test_rules_that_cannot_find_words_say_so(lang, text, monkeypatch):
+    warnings = []
+    monkeypatch.setattr(rules.log, "warning", lambda message, cause: warnings.append(cause))
+    split_text(f"{text}\n\n{text}", lang)
+    assert len(warnings) == 1 and "cannot find" in warnings[0]

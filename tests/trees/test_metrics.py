@@ -4,6 +4,7 @@ import pytest
 from conllu_samples import random_heads, tree_text, write
 from udtools import udeval
 
+import nparse
 from nparse.data.reader import read_conllu
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
@@ -68,11 +69,69 @@ def test_decomposed_accents_are_the_same_words():
     [
         ([], "predictions end after 0"),
         ([tree([0], ["root"])] * 2, "gold trees end after 1"),
-        ([tree([0], ["root"], words="x")], "has 'x', but .* has 'a'"),
-        ([tree([0, 1], ["root", "obj"])], "has 2 words, but .* has 1"),
+        ([tree([0], ["root"], words="x")], "has 'x', but .* has 'a'; .* same text"),
+        ([tree([0, 1], ["root", "obj"])], "has 'b', but .* has no more text"),
         ([Sentence(["a"])], "predicted HEAD is _"),
     ],
 )
 def test_mismatches(predicted, cause):
     with pytest.raises(NparseError, match=cause):
         evaluate([tree([0], ["root"])], predicted)
+
+
+def random_analysis(rng, text):
+    """The text cut at random into sentences, tokens and words."""
+    lines = []
+    while text:
+        size, rows, count = rng.choice([4, 4, 8]), [], 0
+        sentence, text = text[:size], text[size:]
+        while sentence:
+            size = rng.choice([1, 2, 2, 2])
+            token, sentence = sentence[:size], sentence[size:]
+            words = (
+                rng.choices(["a", "A", "b", "ab"], k=rng.choice([2, 3])) if rng.random() < 0.2 else [" ".join(token)]
+            )
+            rows += [f"{count + 1}-{count + len(words)}\t{token}" + "\t_" * 8] if words[1:] else []
+            rows += [(count + number, word) for number, word in enumerate(words, 1)]
+            count += len(words)
+        heads = rng.choice([range(count), random_heads(rng, count)])
+        for row in rows:
+            cells = (["_", "x", "y"], ["X", "X", "Y"], "pq", ["_", "Case=Nom|Own=1", "Case=Nom"])
+            labels = ["obj", "obj:x", "det"]
+            columns = (
+                [*row, *map(rng.choice, cells), heads[row[0] - 1], rng.choice(labels), "_", "_"]
+                if type(row) is tuple
+                else [row]
+            )
+            lines.append("\t".join(map(str, columns)))
+        lines.append("")
+    return "\n".join(lines) + "\n"
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_all_scores_equal_the_official_scorers_across_tokenizations(tmp_path, seed):
+    rng = random.Random(seed)
+    text = "".join(rng.choices("ab", k=3000))
+    paths = [write(tmp_path, random_analysis(rng, text), name) for name in ("gold", "predicted")]
+    official, ours = udeval.evaluate(*(udeval.load_conllu_file(str(path)) for path in paths)), nparse.evaluate(*paths)
+    for name in set(official) - {"ELAS", "EULAS"}:
+        assert 0 < ours[name] == pytest.approx(100 * official[name].f1), name
+
+
+def test_full_labels():
+    gold, predicted = tree([0, 1], ["root", "comp:obj"]), tree([0, 1], ["root", "comp:aux"])
+    assert [nparse.evaluate([gold], [predicted], full_labels=full)["LAS"] for full in (False, True)] == [100, 50]
+
+
+def test_an_nbest_list_is_scored_by_its_first_and_by_its_best_trees():
+    gold = tree([0, 1, 1], ["root", "a", "b"])
+    guesses = [
+        tree([0, 3, 1], ["root", "b", "a"]),
+        tree([0, 1, 2], ["root", "a", "b"]),
+        tree([2, 0, 1], ["a", "root", "b"]),
+    ]
+    ranked = [
+        Sentence.annotate(each, each.heads, each.deprels, comments={"rank": n}) for n, each in enumerate(guesses, 1)
+    ]
+    scores = nparse.evaluate([gold, gold], [ranked, ranked[:1]])
+    assert (scores["LAS"], scores["oracle_LAS"]) == pytest.approx((100 * 2 / 6, 100 * 3 / 6))

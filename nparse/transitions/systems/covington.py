@@ -22,6 +22,8 @@ RIGHT = cython.declare(cython.int, 2)
 TO_ROOT = cython.declare(cython.int, 3)
 HANG = cython.declare(cython.int, 4)
 LINKED = cython.declare(cython.int, 1)  # a note on the focus: the last word that it was linked with, or 0
+COVERED = cython.declare(cython.int, 2)  # whether an arc passes over the word
+ATTACHED = cython.declare(cython.int, 3)  # how many of the words up to this one have a head
 
 
 @cython.cfunc
@@ -38,7 +40,7 @@ class Covington(System):
     constructor_settings = {"single_root": True}
 
     def __init__(self, single_root: bool = True) -> None:
-        System.__init__(self, ("sh", "la", "ra", "root", "hang"), single_root, True, word_slots=6, flag_slots=2)
+        System.__init__(self, ("sh", "la", "ra", "root", "hang"), single_root, True, word_slots=6, flag_slots=3)
 
     @cython.ccall
     def list_moves(self, state: State, moves: Moves) -> cython.void:
@@ -70,11 +72,18 @@ class Covington(System):
 
     @cython.ccall
     def apply(self, state: State, move: Move) -> cython.void:
+        word: cython.int
+        focus: cython.int = state.b(0)
         if move.kind == SHIFT:
             state.shift()
+            state.set_note(state.b(0), ATTACHED, state.note(focus, ATTACHED))
         elif move.kind in (LEFT, RIGHT):
             state.join(move.head, move.dependent)
-            state.set_note(state.b(0), LINKED, move.anchor)
+            state.set_note(focus, LINKED, move.anchor)
+            for word in range(move.anchor + 1, focus):
+                state.set_note(word, COVERED, True)
+            for word in range(move.dependent, focus + 1):
+                state.set_note(word, ATTACHED, state.note(word, ATTACHED) + 1)
         else:
             state.attach(move.head, move.dependent)
 
@@ -90,7 +99,14 @@ class Covington(System):
         context.word(state.right_child(word))
         context.word(state.left_child(focus))
         context.amount(focus - word if word != NONE and focus != ROOT else 0)
-        context.flag((state.heads[focus] != NONE) + 2 * is_headless + 4 * (move.kind == SHIFT))
+        context.flag(
+            (state.heads[focus] != NONE)
+            + 2 * is_headless
+            + 4 * (2 if move.kind == SHIFT else state.note(word, COVERED))
+        )
+        # An arc over a headless word, or to a covered one, is a crossing one: those are rare.
+        between: cython.int = max(state.front - max(word, 0), 0)
+        context.amount(between - state.note(state.front, ATTACHED) + state.note(word, ATTACHED) if between else 0)
 
     @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:

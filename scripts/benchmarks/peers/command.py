@@ -1,4 +1,4 @@
-"""Train and time nparse, spaCy and UDPipe on the same files, with gold words and no gold tags."""
+"""Train and time nparse, spaCy and UDPipe on the same files, from gold words without tags or from raw text."""
 
 import argparse
 import importlib.util
@@ -18,7 +18,7 @@ from .results import collect
 from .table import markdown
 from .timing import time_parsers
 
-PARSERS = list(dict.fromkeys(contender.run for contender in CONTENDERS))
+PARSERS = list(dict.fromkeys(contender.run for contender in CONTENDERS if contender.run != "udpipe-text"))
 
 
 def main() -> int:
@@ -40,6 +40,7 @@ def _argument_parser() -> argparse.ArgumentParser:
     add("--train", type=Path, required=True, metavar="FILE", help="CoNLL-U to train on")
     add("--dev", type=Path, required=True, metavar="FILE", help="CoNLL-U to choose checkpoints, score and time on")
     add("--parsers", type=_contenders, default=",".join(PARSERS), metavar="LIST", help="default: %(default)s")
+    add("--text", action="store_true", help="parse the running text of DEV, with nparse and UDPipe")
     add("--threads", type=_positive, default=1, metavar="N", help="for parsing; training uses one (default: 1)")
     add("--repeats", type=_positive, default=3, metavar="N", help="the fastest counts (default: 3)")
     add("--cache", type=Path, default=cache, metavar="DIR", help="keeps the trained models (default: %(default)s)")
@@ -62,6 +63,9 @@ def _positive(text: str) -> int:
 
 def _run(arguments: argparse.Namespace) -> None:
     train, dev, contenders = arguments.train, arguments.dev, arguments.parsers
+    if arguments.text:
+        contenders = [each for each in contenders if each.library == "nparse"]
+        contenders += [CONTENDERS[-1]] if any(each.library == "udpipe" for each in arguments.parsers) else []
     for contender in contenders:
         if not all(map(importlib.util.find_spec, contender.modules)):
             raise NparseError(f"{contender.label} is not installed: in nparse's checkout, pip install '.[benchmark]'")
@@ -73,8 +77,8 @@ def _run(arguments: argparse.Namespace) -> None:
 
     cache = Cache(arguments.cache, train, dev)
     cache.train_missing(contenders)
-    timings = time_parsers(contenders, cache, train, dev, arguments.threads, arguments.repeats, output)
-    results = collect(timings, cache, train, dev, arguments.threads)
+    timings = time_parsers(contenders, cache, train, dev, arguments.threads, arguments.repeats, output, arguments.text)
+    results = collect(timings, cache, train, dev, arguments.threads, arguments.text)
 
     table = markdown(results)
     (output / "results.json").write_text(json.dumps(results, indent=2) + "\n", encoding="utf-8")

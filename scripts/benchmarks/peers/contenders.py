@@ -22,4 +22,5 @@ CONTENDERS = (
     Contender("spacy", "spaCy", "spacy", "spacy", "model-best", ("spacy",)),
     Contender("udpipe", "UDPipe", "udpipe", "udpipe", "model.udpipe", ("ufal",)),
     Contender("udpipe-greedy", "UDPipe greedy", "udpipe", "udpipe", "model.udpipe", ("ufal",)),
+    Contender("udpipe-text", "UDPipe", "udpipe", "udpipe-text", "model.udpipe", ("ufal",)),
 )

@@ -8,7 +8,6 @@ from typing import Any
 
 import nparse
 from nparse.data.reader import read_conllu
-from nparse.trees.metrics import evaluate
 
 from .cache import Cache
 from .contenders import Contender
@@ -20,17 +19,18 @@ Row = dict[str, Any]
 
 
 def collect(
-    timings: dict[Contender, Timing], cache: Cache, train_file: Path, dev_file: Path, threads: int
+    timings: dict[Contender, Timing], cache: Cache, train_file: Path, dev_file: Path, threads: int, from_text: bool
 ) -> dict[str, Any]:
     gold = list(read_conllu(dev_file))
     words = sum(len(word_rows(split_rows(block))) for block in read_blocks(dev_file))
     rows: dict[str, Row] = {}
     for contender, timing in timings.items():
         seconds, record = min(timing.repeats), cache.record(contender)
+        scores = nparse.evaluate(gold, timing.predictions)
         rows[contender.name] = {
             "label": contender.label,
             "library": contender.library,
-            "LAS": evaluate(gold, list(read_conllu(timing.predictions))).summary()["LAS"],
+            **{name: scores[name] for name in (("Words", "Sentences", "Lemmas", "LAS") if from_text else ("LAS",))},
             "words_per_second": words / seconds,
             "repeat_seconds": timing.repeats,
             "stage_shares": {stage: spent / seconds for stage, spent in timing.stage_seconds.items()},
@@ -58,6 +58,8 @@ def _against_peers(row: Row, rows: dict[str, Row], run: Path) -> Row:
     figures: Row = {}
     if greedy := rows.get("udpipe-greedy"):
         figures["speed_over_udpipe_greedy"] = row["words_per_second"] / greedy["words_per_second"]
+    if pipeline := rows.get("udpipe-text"):
+        figures["speed_over_udpipe"] = row["words_per_second"] / pipeline["words_per_second"]
     if spacy := rows.get("spacy"):
         figures["speed_over_spacy"] = row["words_per_second"] / spacy["words_per_second"]
         if row["library"] == "nparse":

@@ -3,9 +3,10 @@
 from typing import Any
 
 PARSING_COLUMNS = (
-    ("LAS", "LAS", "{:.2f}"),
+    *((name, name, "{:.2f}") for name in ("Words", "Sentences", "Lemmas", "LAS")),
     ("words/s", "words_per_second", "{:,.0f}"),
     ("× spaCy", "speed_over_spacy", "{:.2f}"),
+    ("× UDPipe", "speed_over_udpipe", "{:.2f}"),
     ("× greedy UDPipe", "speed_over_udpipe_greedy", "{:.2f}"),
     ("encoder's share", "encoder", "{:.0%}"),
     ("core's share", "core", "{:.0%}"),

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nparse.data.reader import read_conllu
+from nparse.text.running_text import running_text
+
 from .cache import Cache
 from .contenders import Contender
 from .processes import run_worker
@@ -36,14 +39,17 @@ def time_parsers(
     threads: int,
     repeats: int,
     output: Path,
+    from_text: bool,
 ) -> dict[Contender, Timing]:
     log = output / "worker.log"
     predictions = {contender: output / f"{contender.name}.conllu" for contender in contenders}
     trials: dict[Contender, list[dict[str, Any]]] = {contender: [] for contender in contenders}
     with tempfile.TemporaryDirectory() as folder:
-        inputs = _write_inputs(train_file, dev_file, Path(folder))
+        inputs = _write_inputs(train_file, dev_file, Path(folder), from_text)
         sample = inputs.pop("sample")
         settings = {contender: _settings(contender, cache, threads, sample, log) for contender in contenders}
+        for own in settings.values() if from_text else ():
+            own["reads"] = "tokenizer"
         for repeat in range(1, repeats + 1):
             for contender in contenders:
                 job = {"run": cache.run(contender), "settings": settings[contender], "output": predictions[contender]}
@@ -65,12 +71,14 @@ def time_parsers(
     }
 
 
-def _write_inputs(train_file: Path, dev_file: Path, folder: Path) -> dict[str, Path]:
+def _write_inputs(train_file: Path, dev_file: Path, folder: Path, from_text: bool) -> dict[str, Path]:
     train, dev = read_blocks(train_file), read_blocks(dev_file)
     texts = {"first": train[:1], "warm_up": train[:WARM_UP_SENTENCES], "sample": dev[:TUNING_SENTENCES], "text": dev}
     paths = {name: folder / f"{name}.conllu" for name in texts}
     for name, blocks in texts.items():
         paths[name].write_text(words_only(blocks), encoding="utf-8")
+        if from_text:
+            paths[name].write_text(running_text(list(read_conllu(paths[name]))), encoding="utf-8")
     return paths
 
 

@@ -7,11 +7,12 @@ from nparse.data.reader import read_conllu
 
 
 class Parser:
-    def __init__(self, run: Path, threads: int) -> None:
+    def __init__(self, run: Path, threads: int, reads: str = "conllu") -> None:
         self._parser = nparse.load(run / "best", threads=threads)
+        self._read = read_conllu if reads == "conllu" else self._parser.read_text
 
     def parse(self, path: Path) -> str:
-        return "".join(tree.to_conllu() for tree in self._parser.parse_stream(read_conllu(path)))
+        return "".join(tree.to_conllu() for tree in self._parser.parse_stream(self._read(path)))
 
     @property
     def timings(self) -> dict[str, float]:

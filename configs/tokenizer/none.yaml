@@ -1,0 +1,2 @@
+# Raw text is then split by spaCy's rules.
+kind: none

@@ -1,0 +1,71 @@
+"""Logistic regression over hashed features, which is all that the learned tokenizer needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+_BITS = 20
+_BATCH = 128
+_LEARNING_RATE = 0.12
+
+
+def mix(*parts: np.ndarray) -> np.ndarray:
+    """One hash for each combination of values."""
+    value = np.zeros(np.shape(parts[0]), np.uint64)
+    for part in parts:
+        value = (value + part.astype(np.uint64, copy=False) + np.uint64(1)) * _ODD
+        value ^= value >> np.uint64(29)
+    return value
+
+
+def slots(hashes: np.ndarray, bits: int = _BITS) -> np.ndarray:
+    return ((hashes * _ODD) >> np.uint64(64 - bits)).astype(np.int32)
+
+
+def feature_rows(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """[example, feature]: places in the weights. Each column has its own, so equal values in two do not collide."""
+    salts = mix(np.arange(len(columns)))
+    return np.stack([slots(column.astype(np.uint64, copy=False) ^ salt) for column, salt in zip(columns, salts)], 1)
+
+
+@dataclass
+class Classifier:
+    weights: np.ndarray
+
+    @classmethod
+    def empty(cls) -> "Classifier":
+        return cls(np.zeros(1 << _BITS, np.float32))
+
+    def scores(self, rows: np.ndarray) -> np.ndarray:
+        """Log-odds."""
+        return self.weights[rows].sum(1)
+
+    def trained(self, rows: np.ndarray, labels: np.ndarray, epochs: int, dropout: float, seed: int) -> "Classifier":
+        """A copy after Adagrad. Dropping features teaches it to manage without the rare ones."""
+        weights, squares = self.weights.copy(), np.full(len(self.weights), 0.01, np.float32)
+        chance = np.random.default_rng(seed)
+        for _ in range(epochs if len(rows) else 0):
+            for batch in np.array_split(chance.permutation(len(rows)), len(rows) // _BATCH + 1):
+                features = rows[batch]
+                kept = (chance.random(features.shape, np.float32) >= dropout) / np.float32(1 - dropout)
+                errors = 0.5 + 0.5 * np.tanh(0.5 * (weights[features] * kept).sum(1)) - labels[batch]
+                unsure = np.abs(errors) > 1e-3
+                places, gradient = (
+                    features[unsure].ravel(),
+                    (errors[unsure, None] * kept[unsure]).astype(np.float32).ravel(),
+                )
+                np.add.at(squares, places, gradient * gradient)
+                np.add.at(weights, places, gradient * (-_LEARNING_RATE / np.sqrt(squares[places])))
+        return Classifier(weights.astype(np.float16).astype(np.float32))  # as it is stored
+
+    def tensors(self, name: str) -> dict[str, np.ndarray]:
+        places = np.flatnonzero(self.weights).astype(np.int32)
+        return {f"{name}.places": places, f"{name}.weights": self.weights[places].astype(np.float16)}
+
+    @classmethod
+    def from_tensors(cls, tensors: dict[str, np.ndarray], name: str) -> "Classifier":
+        classifier = cls.empty()
+        classifier.weights[tensors[f"{name}.places"]] = tensors[f"{name}.weights"]
+        return classifier

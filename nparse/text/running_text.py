@@ -1,0 +1,66 @@
+"""Rebuilds a treebank's running text from `# text`, `SpaceAfter` and `# newpar`."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from nparse.data.sentence import Sentence
+from nparse.data.vocabulary import normalize
+
+_NEW_PARAGRAPH = re.compile(r"^# *new(par|doc)\b", re.MULTILINE)
+
+
+class GoldToken(NamedTuple):
+    form: str
+    words: list[str]
+    tag: str
+    space_after: bool
+    ends_sentence: bool
+
+
+def has_text(sentence: Sentence) -> bool:
+    return sentence.comment("text") is not None or any("SpaceAfter=No" in token.misc for token in sentence.tokens())
+
+
+def gold_tokens(sentence: Sentence) -> list[GoldToken]:
+    """The spacing is that of `# text`, if that has the tokens' characters."""
+    tokens = [token for token in sentence.tokens() if token.form.strip()]
+    forms = [" ".join(normalize(token.form).split()) for token in tokens]
+    spaces = ["SpaceAfter=No" not in token.misc.split("|") for token in tokens]
+    text, end = " ".join(normalize(sentence.comment("text") or "").split()), 0
+    if text.replace(" ", "") == "".join(forms).replace(" ", ""):
+        for index, form in enumerate(forms[:-1]):
+            end += len(form)
+            spaces[index] = text[end : end + 1] == " "
+            end += spaces[index]
+    tags = sentence.upos
+    return [
+        GoldToken(
+            form,
+            list(map(normalize, sentence.words[token.first - 1 : token.last])),
+            tags[token.first - 1],
+            space,
+            token is tokens[-1],
+        )
+        for token, form, space in zip(tokens, forms, spaces)
+    ]
+
+
+def paragraphs_of(sentences: Iterable[Sentence]) -> Iterator[list[GoldToken]]:
+    paragraph: list[GoldToken] = []
+    for sentence in sentences:
+        if paragraph and _NEW_PARAGRAPH.search(sentence._comments):
+            yield paragraph
+            paragraph = []
+        paragraph += gold_tokens(sentence)
+    if paragraph:
+        yield paragraph
+
+
+def text_of(paragraph: Iterable[GoldToken]) -> str:
+    return "".join([token.form + " " if token.space_after else token.form for token in paragraph]).rstrip(" ")
+
+
+def running_text(sentences: Iterable[Sentence]) -> str:
+    """With a blank line between paragraphs, and no other line breaks."""
+    return "\n\n".join(map(text_of, paragraphs_of(sentences))) + "\n"

@@ -26,10 +26,11 @@ class Plan:
     required: list[int]
     spans: Sequence[Span]
 
-    def constraint(self, system: System, turn: int, built: Sequence[int] | None) -> Constraint | None:
+    def constraint(self, system: System, turn: int, built: Sequence[int] | None, lists_all: bool) -> Constraint | None:
+        """With `lists_all`, as for an n-best list, no tree may be lost just because the way to it is unusual."""
         stage = system.stages()[turn]
         exact = system.pass_constraint(turn, built, self.required, self.spans)
-        is_whole = exact is not None and exact.is_sure
+        is_whole = exact is not None and exact.is_sure and (lists_all or not exact.allows_detours)
         if is_whole and not self.rules.forbidden:
             return exact
         if exact is None and self.spans:
@@ -51,7 +52,7 @@ def plan_for(model: Model, sentence: Sentence, unique_labels: Collection[str] = 
     is_projective = is_harmless or is_satisfiable(length, wanted, system.single_root)
     if forbidden or not is_projective:
         _check_satisfiable(sentence, rules)
-    if system.projective and not is_projective:
+    if not is_projective and (system.projective or system.constraint(required_heads(length, wanted), ()) is None):
         wanted = projective_part(length, wanted, system.single_root)
     return Plan(rules, required_heads(length, wanted), [rule for rule in wanted if isinstance(rule, Span)])
 

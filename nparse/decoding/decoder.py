@@ -118,7 +118,11 @@ class Decoder:
         system, lengths = self.model.system, [len(sentence.words) for sentence in batch.sentences]
         stage = system.stages()[turn]
         constraints = [
-            plan.constraint(system, turn, built) if plan else stage.constraint(built, ()) if built else None
+            plan.constraint(system, turn, built, bool(self.nbest))
+            if plan
+            else stage.constraint(built, ())
+            if built
+            else None
             for plan, built in zip(batch.plans, earlier or repeat(None))
         ]
         with self._timing("moves"):

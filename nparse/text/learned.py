@@ -32,6 +32,7 @@ class LearnedTokenizer:
     # Kinds of gap that hardly ever end a token; and kinds that look obvious, but have exceptions.
     closed_gaps: np.ndarray
     doubtful_gaps: np.ndarray
+    sentence_threshold: float = 0.0
     marks_paragraphs: bool = True
 
     @cached_property
@@ -50,7 +51,7 @@ class LearnedTokenizer:
         is_last = np.append(np.diff(tokens.paragraphs) > 0, True)
         if finds_sentences:
             scores = self.classifiers["sentences"].scores(feature_rows(tokens.features(np.arange(len(starts)))))
-            is_last = _with_bounded_length(is_last | (scores > 0), scores)
+            is_last = _with_bounded_length(is_last | (scores > self.sentence_threshold), scores)
         words = self._expand(tokens, [text.text[start:end] for start, end in zip(starts.tolist(), ends.tolist())])
         owners, origins = tokens.paragraphs - 1, text.starts[tokens.paragraphs - 1]
         first_characters, last_characters = (starts - origins).tolist(), (ends - origins).tolist()
@@ -94,19 +95,22 @@ class LearnedTokenizer:
         for name, classifier in self.classifiers.items():
             tensors |= classifier.tensors(name)
         counts = [[*token, count] for token, count in self.counts.items()]
-        tables = json.dumps([counts, self.expansions.seen, self.expansions.regular], separators=(",", ":"))
+        tables = json.dumps(
+            [counts, self.expansions.seen, self.expansions.regular, self.sentence_threshold], separators=(",", ":")
+        )
         return safetensors.numpy.save(tensors | {"tables": np.frombuffer(tables.encode(), np.uint8)})
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "LearnedTokenizer":
         tensors = safetensors.numpy.load(content)
-        counts, seen, regular = json.loads(tensors["tables"].tobytes())
+        counts, seen, regular, threshold = json.loads(tensors["tables"].tobytes())
         return cls(
             {name: Classifier.from_tensors(tensors, name) for name in CLASSIFIERS},
             Counter({(form, tag, is_capitalised): count for form, tag, is_capitalised, count in counts}),
             Expansions({form: list(map(tuple, each)) for form, each in seen.items()}, map(tuple, regular)),
             tensors["closed_gaps"].view(np.uint64),
             tensors["doubtful_gaps"].view(np.uint64),
+            float(threshold),
         )
 
     def __reduce__(self) -> tuple[object, ...]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from nparse.text.multiword import Expansions, pattern_of
 from nparse.text.running_text import GoldToken, paragraphs_of, text_of
 
 _FOLDS = 8
+_THRESHOLDS, _CLEAR_GAIN = (0.0, -0.7, -1.4), 0.03
 _MOST_TOKENS = 500_000  # more would cost memory, and gain next to nothing
 _CLOSED_SHARE, _FEWEST_GAPS = 0.001, 200
 _SCHEDULES = {
@@ -61,8 +63,20 @@ def learn_tokenizer(
     for name, (epochs, dropout) in _SCHEDULES.items():
         if found := [each.pop(name) for each in examples if name in each]:
             rows, labels = map(np.concatenate, zip(*found))
+            if name == "sentences":
+                tokenizer.sentence_threshold = _threshold(start[name], rows, labels, seed)
             tokenizer.classifiers[name] = start[name].trained(rows, labels, epochs, dropout, seed)
     return tokenizer
+
+
+def _threshold(start: Classifier, rows: np.ndarray, ends: np.ndarray, seed: int) -> float:
+    """Where ends are hard to see, as in Thai, the classifier finds too few. A held-out quarter shows if so."""
+    cut = 3 * len(rows) // 4
+    scores = start.trained(rows[:cut], ends[:cut], *_SCHEDULES["sentences"], seed).scores(rows[cut:])
+    gold = set(pairwise(np.flatnonzero(ends[cut:])))
+    found = {threshold: set(pairwise(np.flatnonzero(scores > threshold))) for threshold in _THRESHOLDS}
+    quality = {threshold: 2 * len(gold & each) / max(len(gold) + len(each), 1) for threshold, each in found.items()}
+    return max(quality, key=lambda threshold: quality[threshold] + _CLEAR_GAIN * (threshold == 0))
 
 
 def _folds(sentences: Sequence[Sentence]) -> Iterator[_Fold]:

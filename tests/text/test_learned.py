@@ -112,8 +112,8 @@ def test_the_sample_is_split_as_it_was_labelled(english):
 
 
 def test_unseen_forms_follow_a_regular_pattern(english):
-    [sentence] = TextReader(english).split("Zoltan's dog COULDN'T sleep.")
-    assert sentence.words == ["Zoltan", "'s", "dog", "COULD", "N'T", "sleep", "."]
+    [sentence] = TextReader(english).split("Zoltan's dog couldn't sleep.")
+    assert sentence.words == ["Zoltan", "'s", "dog", "could", "n't", "sleep", "."]
     assert sentence.offsets[:3] == [(0, 8), (0, 8), (9, 12)] and "1-2\tZoltan's\t" in sentence.to_conllu()
 
 

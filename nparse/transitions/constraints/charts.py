@@ -9,10 +9,8 @@ from nparse.transitions.constraints.spans import SpanTable
 from nparse.transitions.core.base import Constraint, Move, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
-from nparse.transitions.oracles.chart import Chart
+from nparse.transitions.oracles.chart import MAX_NODES, Chart
 from nparse.transitions.oracles.eisner import IMPOSSIBLE
-
-MAX_NODES = 64  # the chart is cubic in its nodes
 
 
 @cython.cclass
@@ -80,6 +78,11 @@ class ChartConstraint(Constraint):
     def __init__(self, system: System, spines: bool, required: Sequence[int], spans: Sequence[Span]) -> None:
         self.required, self.spans = Gold(required), SpanTable(len(required), spans)
         self.chart = SpanChart(system, spines, self.spans) if spans else Chart(system, spines)
+
+    @property
+    def allows_detours(self) -> bool:  # type: ignore[override]
+        """Arc-standard can put off any arc, which a model that has just been overruled tends to do."""
+        return not (self.chart.spines or self.chart.system.root_last)
 
     @cython.ccall
     def allows(self, state: State, move: Move) -> cython.bint:

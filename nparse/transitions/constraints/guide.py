@@ -33,13 +33,13 @@ class Guide(Constraint):
         spans: Sequence[Span],
         forbidden: Sequence[Arc],
     ) -> None:
-        """`exact` enforces a part of the constraints. Without it, the dynamic oracle aims at the required arcs."""
+        """`exact` enforces a part of the constraints. Without it, the system's `steering_cost` aims at the arcs."""
         self.system, self.exact = system, exact  # type: ignore[assignment]
         self.required, self.spans = Gold(required), SpanTable(len(required), spans)
         self.forbidden = {(arc.head, arc.dependent) for arc in forbidden}
         self.attached_words_leave = system.attached_words_leave
         has_arcs = max(required) != NONE and len(required) <= _MAX_WORDS_FOR_ORACLE
-        self.asks_oracle = exact is None and has_arcs and system.dynamic_oracle in ("exact", "approximate")
+        self.asks_oracle = has_arcs and (exact is None or exact.allows_detours)
         if self.asks_oracle:
             system.prepare(self.required)
 
@@ -62,12 +62,19 @@ class Guide(Constraint):
         lowest: cython.int = 1 << 30
         for index in range(moves.count):
             move: Move = moves.at(index)
-            move.cost = self.system.cost(state, self.required, move)
+            move.cost = self.system.steering_cost(state, self.required, move)
             lowest = min(lowest, move.cost)
         for index in range(moves.count):
             if moves.at(index).cost == lowest:
                 kept = moves.keep(index, kept)
         moves.count = kept
+        # A word that is next to its required head on the right has nothing to wait for.
+        for index in range(kept if self.attached_words_leave else 0):
+            move = moves.at(index)
+            is_next: cython.bint = move.dependent in (state.s(0), state.s(1)) and move.head in (state.s(0), state.b(0))
+            if is_next and NONE < move.dependent < move.head == self.required.heads[move.dependent]:
+                moves.count = moves.keep(index, 0)
+                return
 
     @cython.ccall
     def allows(self, state: State, move: Move) -> cython.bint:

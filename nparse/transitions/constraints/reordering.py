@@ -27,6 +27,7 @@ SWAP = cython.declare(cython.int, 3)
 class ReorderingConstraint(Constraint):
     """The search works on a stack and a buffer of its own, since the arcs already built no longer matter."""
 
+    allows_detours = True
     single_root: cython.bint
     length: cython.int
     depth: cython.int

@@ -41,5 +41,6 @@ cdef class System:
     cpdef void describe(self, State state, Move move, Context context)
     cpdef bint is_correct(self, State state, Gold gold, Move move)
     cpdef int cost(self, State state, Gold gold, Move move)
+    cpdef int steering_cost(self, State state, Gold required, Move move)
     cpdef bint may_explore(self, State state, Gold gold, Move move)
     cpdef bint may_attach_to_root(self, State state)

@@ -111,6 +111,7 @@ class Constraint:
 
     is_local = False  # it reads only the nodes on the stack and the buffer's front
     is_sure = True  # it never lets a wrong move through
+    allows_detours = False  # among its moves are some that a model can hardly recover from
 
     def allows(self, state: State, move: Move) -> cython.bint:
         """Whether a tree that meets the constraint can still be reached after `move`."""
@@ -218,6 +219,10 @@ class System:
         After a mistake, all the costs of a state may be too high by the same amount.
         """
         raise NotImplementedError(f"{type(self).__name__} has no dynamic oracle")
+
+    def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
+        """Constrained parsing takes the moves that this rates lowest, where nothing enforces the `required` arcs."""
+        return self.cost(state, required, move) if self.dynamic_oracle in ("exact", "approximate") else 0
 
     def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
         """Whether training may follow `move` although it is wrong."""

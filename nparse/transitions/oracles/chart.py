@@ -12,6 +12,8 @@ from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
 from nparse.transitions.oracles.eisner import IMPOSSIBLE, Eisner
 
+MAX_NODES = 64  # in parsing, since the chart is cubic in its nodes
+
 
 class Chart(Eisner):
     def __init__(self, system: System, spines: bool) -> None:

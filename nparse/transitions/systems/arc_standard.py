@@ -33,5 +33,10 @@ class ArcStandard(BottomUp):
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
         return self.chart.loss_after(state, gold, move)
 
+    @cython.ccall
+    def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
+        """Its constraint has asked the chart already."""
+        return 0
+
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return ChartConstraint(self, False, required, spans)

@@ -9,7 +9,7 @@ from nparse.transitions.core.base import Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.reductions import Reductions, reduction_name
 from nparse.transitions.core.state import NONE, ROOT, State
-from nparse.transitions.oracles.chart import Chart
+from nparse.transitions.oracles.chart import MAX_NODES, Chart
 from nparse.transitions.oracles.repair import Repair
 
 
@@ -115,3 +115,11 @@ class BottomUp(System):
         if self.has_la21 and loss > self.repair.lost_at_start + 1:
             return min(loss, self.chart.loss_after(state, gold, move))
         return loss
+
+    def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
+        """The arcs that only the rare long reductions could save. A model that is forced into those goes astray."""
+        if not self.has_la21:
+            return self.cost(state, required, move)
+        self.chart.list_nodes(state, required, move)
+        wrong: cython.int = move.dependent != NONE and required.is_wrong(move.head, move.dependent)
+        return wrong + (self.chart.lowest_loss() if self.chart.size <= MAX_NODES else 0)

@@ -86,6 +86,11 @@ class Swap(ArcHybrid):
         head: cython.int = gold.heads[s]
         return gold.pending(state, s) + (head != move.head and (state.on_stack(head) or state.in_buffer(head)))
 
+    @cython.ccall
+    def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
+        """The arcs that only a swap could save. A model that is forced to swap goes astray."""
+        return 0 if move.kind == SWAP else ArcHybrid.cost(self, state, required, move)
+
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         if spans or len(required) > MAX_WORDS:
             return None

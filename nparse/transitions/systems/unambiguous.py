@@ -12,6 +12,7 @@ from nparse.transitions.core.base import Context, Move, Moves
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.promises import EMPTY, Packed, Promises
 from nparse.transitions.core.state import NONE, State
+from nparse.transitions.oracles.chart import MAX_NODES
 from nparse.transitions.oracles.promise_chart import PromiseChart
 from nparse.transitions.systems.bottom_up import BottomUp
 
@@ -197,3 +198,9 @@ class Unambiguous(BottomUp):
                     self.repair.block(self.after.s(place + other), word)
             stack >>= self.promises.width
         return self.repair.finish(self.after, gold)
+
+    @cython.ccall
+    def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
+        if not self.has_la21 or state.depth + state.words_left() > MAX_NODES:
+            return 0
+        return min(self.exact_chart.loss_after(state, required, move), state.length)

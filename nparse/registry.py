@@ -56,6 +56,7 @@ BUILT_IN = {
     },
     "oracle": {
         "dynamic": "nparse.transitions.oracles.policies:Dynamic",
+        "teacher": "nparse.transitions.oracles.policies:Teacher",
         "static": "nparse.transitions.oracles.policies:Static",
         "nondeterministic": "nparse.transitions.oracles.policies:OraclePolicy",
     },

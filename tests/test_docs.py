@@ -33,6 +33,7 @@ def test_examples(page, checkpoint, tmp_path, monkeypatch):
     shutil.copytree(checkpoint, "runs/en/best")
     for name in ("train.conllu", "dev.conllu", "parsed.conllu"):
         shutil.copy(SAMPLE_DEV, name)
+    (tmp_path / "text.txt").write_text("The dog sleeps .\n")
     variables, train = {}, package.train
     monkeypatch.setattr(
         package, "train", lambda *given: train(*given, "trainer.epochs=1", "tracker=none"), raising=False

@@ -57,6 +57,7 @@ def _read_run(path: Path) -> Run:
     status = json.loads((path / "run.json").read_bytes())
     [best] = [metrics for metrics in history if metrics["epoch"] == status["best_epoch"]]
     scores = {"dev": {name.removeprefix("dev/"): value for name, value in best.items() if name.startswith("dev/")}}
+    scores |= {"test": status["test"]} if "test" in status else {}
     return Run(path, scores, yaml.safe_load((path / "config.yaml").read_bytes()), history)
 
 

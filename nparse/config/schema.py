@@ -15,6 +15,7 @@ Size = Annotated[int, Between(1, 8192)]
 SizeOrZero = Annotated[int, Between(0, 8192)]
 Layers = Annotated[int, Between(0, 64)]
 Width = Annotated[int, Between(1, MAX_BEAM)]
+LabellerKind = Literal["arc", "tree"]
 Files = str | list[str] | None
 
 # Settings as YAML and JSON hold them: a mapping of groups, or the keys of one group.
@@ -34,6 +35,10 @@ class DataConfig:
     kind: Literal["files", "ud"] = "files"
     train: Files = None  # without it or a treebank, the bundled sample
     dev: Files = None
+    test: Files = None  # scored once, at the end
+    raw: Files = None  # unlabelled text, for a teacher to parse
+    raw_format: Literal["tokens", "text", "lines", "conllu"] = "tokens"
+    raw_ratio: Annotated[float, Between(0.01, 1000)] = 4.0  # an epoch has at most this many raw words for each gold one
     encoding: str | None = None
     treebank: str | None = None
     release: str = "2.16"
@@ -78,6 +83,7 @@ class LossConfig(PartConfig):
     kind: str = "nll"
     tag_weight: Amount = 1.0
     lemma_weight: Amount = 0.5
+    smoothing: DropoutRate = 0.0  # of the labels and the tags
 
 
 @dataclass
@@ -115,7 +121,9 @@ class DecoderConfig:
 class ModelConfig:
     gold_tags: bool = False
     lemmas: bool = True
+    labeller: LabellerKind = "arc"
     init: str | None = None  # a checkpoint to fine-tune
+    teacher: str | None = None  # a checkpoint to distil
 
 
 @dataclass

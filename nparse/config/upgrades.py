@@ -17,9 +17,9 @@ FIRST_SYSTEMS = (
 )
 FIRST_ENCODERS = ("bilstm", "fast", "scratch_transformer", "transformer")
 _ADDED_IN_FORMAT_2: Settings = {
-    "data": {"skip_invalid": False},
-    "model": {"lemmas": False},
-    "loss": {"lemma_weight": 0.5},
+    "data": {"skip_invalid": False, "test": None, "raw": None, "raw_format": "tokens", "raw_ratio": 4.0},
+    "model": {"lemmas": False, "labeller": "arc", "teacher": None},
+    "loss": {"lemma_weight": 0.5, "smoothing": 0.0},
 }
 
 

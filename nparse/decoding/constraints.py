@@ -10,9 +10,15 @@ from nparse.errors import NparseError
 from nparse.model.model import Model
 from nparse.transitions.constraints.guide import Guide
 from nparse.transitions.core.base import Constraint, System
-from nparse.transitions.satisfiability import is_satisfiable, projective_part, required_heads, smallest_conflict
+from nparse.transitions.satisfiability import (
+    is_satisfiable,
+    projective_part,
+    projective_repair,
+    required_heads,
+    smallest_conflict,
+)
 from nparse.trees.metrics import base_relation
-from nparse.trees.repair import Rules
+from nparse.trees.repair import MAX_WORDS, Rules
 
 _MAX_NAMED = 8
 _MAX_WORDS_TO_NARROW = 300
@@ -37,6 +43,13 @@ class Plan:
             exact = system.pass_constraint(turn, built, self.required, ())
         return Guide(stage, exact, self.required, self.spans, self.rules.forbidden)
 
+    def repaired(self, heads: Sequence[int]) -> list[int]:
+        if len(heads) > MAX_WORDS:  # such a sentence was admitted only if a projective tree meets its rules
+            return projective_repair(heads, self.required, self.spans, self.rules.single_root)
+        repaired = self.rules.nearest_tree(heads)
+        assert repaired is not None  # the plan was checked
+        return repaired
+
 
 def plan_for(model: Model, sentence: Sentence, unique_labels: Collection[str] = ()) -> Plan | None:
     """Raises if the constraints are malformed, or if no tree meets them."""
@@ -55,6 +68,14 @@ def plan_for(model: Model, sentence: Sentence, unique_labels: Collection[str] = 
     if not is_projective and (system.projective or system.constraint(required_heads(length, wanted), ()) is None):
         wanted = projective_part(length, wanted, system.single_root)
     return Plan(rules, required_heads(length, wanted), [rule for rule in wanted if isinstance(rule, Span)])
+
+
+def without_labels(sentence: Sentence) -> Sentence:
+    """With only its constraints on heads."""
+    if not (sentence.arcs or sentence.forbidden):
+        return sentence
+    arcs = [replace(arc, label=None) for arc in sentence.arcs]
+    return sentence.with_constraints(arcs, sentence.spans, [arc for arc in sentence.forbidden if arc.label is None])
 
 
 def covers(relations: Collection[str], label: str) -> str | None:

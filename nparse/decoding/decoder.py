@@ -14,13 +14,16 @@ from nparse.config.schema import MAX_BEAM
 from nparse.config.values import whole_number
 from nparse.data.batching import length_buckets
 from nparse.data.sentence import Sentence
-from nparse.decoding.constraints import Plan, plan_for
+from nparse.decoding.confidence import confidences
+from nparse.decoding.constraints import Plan, plan_for, without_labels
 from nparse.decoding.label_rules import check_unique_labels
 from nparse.decoding.labelling import Analysis, Batch, label_trees
 from nparse.decoding.lemmatizing import Dictionary, choose_lemmas
 from nparse.decoding.search import Derivation, Search
 from nparse.decoding.tagging import TagChooser
+from nparse.decoding.voting import Ballot, vote
 from nparse.errors import NparseError
+from nparse.model.ensemble import Ensemble, EnsembleReading
 from nparse.model.model import Heads, Model
 
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
@@ -43,6 +46,8 @@ class Decoder:
         self._tags = _tag_chooser(self.model)
         self.beam = whole_number(self.beam, "the beam's width", MAX_BEAM)
         self.nbest = None if self.nbest is None else whole_number(self.nbest, "nbest", MAX_NBEST)
+        members = self.model.members if isinstance(self.model, Ensemble) and self.model.votes else []
+        self._voters = [Decoder(each, self.beam, self.nbest, True, timings=self.timings) for each in members]
 
     @property
     def width(self) -> int:
@@ -51,7 +56,8 @@ class Decoder:
     @property
     def _word_limit(self) -> int:
         """A search's time and memory follow its words times its width."""
-        return _FULL_LENGTH_WIDTH * self.model.system.max_words // max(self.width, _FULL_LENGTH_WIDTH)
+        words = min(decoder.model.system.max_words for decoder in (self, *self._voters))
+        return _FULL_LENGTH_WIDTH * words // max(self.width, _FULL_LENGTH_WIDTH)
 
     def admit(self, sentence: Sentence) -> Plan | None:
         """Refuse a sentence that cannot be parsed, or plan for its constraints."""
@@ -88,25 +94,44 @@ class Decoder:
             with self._timing("encoder"):
                 reading = stack.enter_context(self.model.read(sentences, treebanks))
             batch = Batch(self.model, reading, sentences, plans, offsets, self.unique_labels)
-            search, earlier = self._search_for(0, batch, None), None
-            for turn in range(1, len(self.model.system.stages())):
-                earlier = _carry_evidence(earlier, self._best(search))
-                search = self._search_for(turn, batch, [result.heads for result in earlier])
-            if self.nbest:
-                results = self._distinct_trees(search, batch, earlier)
-            else:
-                found = _carry_evidence(earlier, self._best(search))
-                with self._timing("labels"):
-                    results = [[tree] for tree in label_trees(batch, found)]
+            results = self._voted_trees(batch) if self._voters else self._trees(batch)
             with self._timing("tags"):
                 upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading.tags(), has_feats)
                 lemmas = choose_lemmas(self.model, reading, sentences, upos, self.dictionary, self.retags)
-                for start, length, analyses in zip(search.offsets, search.lengths, results):
+                for start, length, analyses in zip(offsets, map(len, sentences), results):
                     words = slice(start, start + length)
                     for analysis in analyses:
                         analysis.tags = (upos[words], xpos[words], feats[words])
                         analysis.lemmas = lemmas and lemmas[words]
         return results
+
+    def _trees(self, batch: Batch) -> list[list[Analysis]]:
+        search, earlier = self._search_for(0, batch, None), None
+        for turn in range(1, len(self.model.system.stages())):
+            earlier = _carry_evidence(earlier, self._best(search))
+            search = self._search_for(turn, batch, [result.heads for result in earlier])
+        if self.nbest:
+            return self._distinct_trees(search, batch, earlier)
+        found = _carry_evidence(earlier, self._best(search))
+        with self._timing("labels"):
+            return [[tree] for tree in label_trees(batch, found)]
+
+    def _voted_trees(self, batch: Batch) -> list[list[Analysis]]:
+        """The members obey the constraints on heads. Those on labels are for the ensemble's own labels."""
+        assert isinstance(batch.reading, EnsembleReading)
+        sentences = list(map(without_labels, batch.sentences))
+        ballots: list[list[Ballot]] = [[] for _ in sentences]
+        for voter, reading in zip(self._voters, batch.reading.members):
+            plans = [plan_for(voter.model, sentence) for sentence in sentences]
+            for own, trees in zip(ballots, voter._trees(Batch(voter.model, reading, sentences, plans, batch.offsets))):
+                assert trees[0].features is not None
+                own.append(Ballot(trees, confidences(trees[0].features, voter.model.calibration)))
+        labels, single_root = self.model.vocabulary.labels, self.model.system.single_root
+        found = [each for at, own in enumerate(ballots) for each in vote(at, own, labels, single_root, self.nbest or 1)]
+        distinct: list[dict[tuple[int, ...], Analysis]] = [{} for _ in sentences]
+        for result, analysis in zip(found, label_trees(batch, found)):
+            distinct[result.sentence].setdefault(tuple(analysis.heads), analysis)
+        return [list(trees.values()) for trees in distinct]
 
     @contextmanager
     def _timing(self, stage: str) -> Iterator[None]:

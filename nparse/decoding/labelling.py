@@ -12,7 +12,7 @@ from nparse.decoding.constraints import Plan, move_guard
 from nparse.decoding.label_rules import choose_labels
 from nparse.decoding.search import Derivation
 from nparse.errors import NparseError
-from nparse.model.features import arc_rows, word_row
+from nparse.model.features import Arcs
 from nparse.model.model import Model, Reading
 from nparse.trees.lifting import lower
 from nparse.trees.postponing import candidates
@@ -44,8 +44,10 @@ class Batch:
 
 def label_trees(batch: Batch, found: Sequence[Derivation]) -> list[Analysis]:
     model = batch.model
-    rows = arc_rows([result.heads for result in found], [batch.offsets[result.sentence] for result in found])
-    label_scores, mark_scores, _ = batch.reading.label(*rows)
+    arcs = Arcs.of_trees([result.heads for result in found], [batch.offsets[result.sentence] for result in found])
+    label_scores, mark_scores, _ = batch.reading.label(arcs)
+    if found[0].label_votes is not None:
+        label_scores = label_scores + np.concatenate([result.label_votes for result in found])  # type: ignore[arg-type]
     labels, marks = model.label_names[label_scores.argmax(1)].tolist(), mark_scores.argmax(1).tolist()
     analyses, waiting, places, end = [], [], [], 0
     for result in found:
@@ -84,13 +86,12 @@ def _finish_constraints(batch: Batch, index: int, analysis: Analysis, label_scor
     is_met = plan is None or plan.rules.are_met_by(analysis.heads)
     if plan is not None and not is_met:
         try:
-            repaired = plan.rules.nearest_tree(analysis.heads)
+            repaired = plan.repaired(analysis.heads)
         except NparseError as error:
             raise NparseError(f"{sentence.where()}: {error}") from None
-        assert repaired is not None  # the plan was checked
         moved = np.not_equal(repaired, analysis.heads)
-        head_rows, word_rows = arc_rows([repaired], [batch.offsets[index]])
-        analysis.heads, label_scores[moved] = repaired, batch.reading.label(head_rows[moved], word_rows[moved])[0]
+        arcs = Arcs.of_trees([repaired], [batch.offsets[index]]).picked(moved)
+        analysis.heads, label_scores[moved] = repaired, batch.reading.label(arcs)[0]
     if batch.unique_labels or sentence.forbidden or not is_met:
         names = batch.model.vocabulary.labels
         analysis.labels = choose_labels(names, label_scores, sentence, analysis.heads, batch.unique_labels)
@@ -108,24 +109,23 @@ def _place_parked_words(batch: Batch, waiting: Sequence[_Parked]) -> None:
     rule = batch.model.transform.rule
     assert rule is not None
     choices = []
-    head_rows: list[int] = []
-    word_rows: list[int] = []
-    for parked in waiting:
+    arcs: list[tuple[int, int, int]] = []
+    for tree, parked in enumerate(waiting):
         analysis, sentence = parked.analysis, batch.sentences[parked.sentence]
         analysis.heads = list(analysis.heads)
-        guard, before = move_guard(sentence, tuple(analysis.heads)), word_row(batch.offsets[parked.sentence], 0)
+        guard = move_guard(sentence, tuple(analysis.heads))
         staying = {arc.dependent for arc in sentence.arcs}
         for word in parked.words:
             # Words move only down, to a head on their right and outside their own subtree, so no cycle closes.
             old, *others = candidates(analysis.heads, analysis.labels, word, rule)
             others = [head for head in others if guard is None or guard(word, old, head)]
             if others and word not in staying:
-                choices.append((parked, word, [old, *others], len(head_rows)))
-                head_rows += [before + head for head in (old, *others)]
-                word_rows += [before + word] * (1 + len(others))
+                choices.append((parked, word, [old, *others], len(arcs)))
+                arcs += [(tree, head, word) for head in (old, *others)]
     if not choices:
         return
-    label_scores, _, arc_scores = batch.reading.label(np.array(head_rows), np.array(word_rows))
+    trees = Arcs.of_trees([each.analysis.heads for each in waiting], [batch.offsets[each.sentence] for each in waiting])
+    label_scores, _, arc_scores = batch.reading.label(trees.others(arcs))
     for parked, word, heads, start in choices:
         best = int(arc_scores[start : start + len(heads)].argmax())
         parked.analysis.heads[word - 1], parked.label_scores[word - 1] = heads[best], label_scores[start + best]

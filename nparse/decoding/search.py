@@ -37,6 +37,7 @@ class Derivation:
     heads: list[int]
     score: float | None = None
     evidence: np.ndarray | None = None
+    label_votes: np.ndarray | None = None  # [word, label], to add to the labeller's scores
 
 
 @dataclass

@@ -11,19 +11,22 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import safetensors
 
-from nparse.config.schema import Settings
+from nparse.config.schema import Settings, Width
+from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.files import atomic_folder, write_bytes
 from nparse.model.description import ModelDescription
 from nparse.model.migrations import upgrade_settings
+from nparse.model.model import CONFIDENCE_FEATURES
 from nparse.text.learned import LearnedTokenizer
 
 FORMAT = 2
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
-TOKENIZER = "tokenizer.safetensors"
+TOKENIZER, MEMBERS = "tokenizer.safetensors", "members"
 FILE_PATTERNS = ["*.json", "*.txt", f"*{TOKENIZER}", f"*{WEIGHTS}", CARD]  # all that parsing needs
 _ENCODER_FILE = re.compile(r"\w[\w.-]*\.(json|txt)")
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, safetensors.SafetensorError)
@@ -86,12 +89,35 @@ class Checkpoint:
                 raise NparseError(f"it has format {version}, and this nparse reads up to {FORMAT}; upgrade nparse")
             return upgrade_settings(settings) if version == 1 else settings
 
+    def members(self) -> tuple[list["Checkpoint"], np.ndarray]:
+        """Of an ensemble, with its calibration."""
+        with self.reading(CONFIG):
+            count = convert("members", self.settings["ensemble"]["members"], Width)
+            calibration = np.array(self.settings["ensemble"]["calibration"], float).reshape(CONFIDENCE_FEATURES)
+        members = [
+            Checkpoint(self.folder / MEMBERS / str(index), self.boundary or self.folder) for index in range(count)
+        ]
+        if any("ensemble" in member.settings for member in members):
+            raise NparseError(f"{self.folder}: a member of an ensemble cannot be one itself")
+        return members, calibration
+
+    def file_names(self) -> list[str]:
+        """Those that parsing needs, and the model card if there is one."""
+        optional = {TOKENIZER: self.settings.get("tokenizer") == "learned", CARD: (self.folder / CARD).exists()}
+        return [
+            CONFIG,
+            VOCABULARY,
+            WEIGHTS,
+            *filter(_ENCODER_FILE.fullmatch, self.settings["files"]),
+            *(name for name in optional if optional[name]),
+        ]
+
     def description(self) -> ModelDescription:
         settings = self.settings
         with self.reading(VOCABULARY) as path:
             vocabulary = Vocabulary(**json.loads(path.read_bytes()))
         with self.reading(CONFIG):
-            names = [str(name) for name in settings["files"]]
+            names = [name for name in settings["files"] if _ENCODER_FILE.fullmatch(name)]
         files = {}
         for name in names:
             with self.reading(name) as path:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from nparse.config.mapping import read_group, to_mapping
-from nparse.config.schema import EncoderConfig, PartConfig, Settings, TransformConfig, Width
+from nparse.config.schema import EncoderConfig, LabellerKind, PartConfig, Settings, TransformConfig, Width
 from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
 from nparse.text.learned import LearnedTokenizer
@@ -28,6 +28,7 @@ class ModelDescription:
     plugins: list[str]  # the groups whose part is the user's
     vocabulary: Vocabulary
     files: dict[str, str] | None = field(default=None, repr=False)  # the encoder's; None until it has been built
+    labeller: LabellerKind = "arc"
     tokenizer: LearnedTokenizer | None = field(default=None, repr=False)
 
     def settings(self) -> Settings:
@@ -38,6 +39,7 @@ class ModelDescription:
             "system": to_mapping(self.system),
             "transform": to_mapping(self.transform),
             "gold_tags": self.gold_tags,
+            "labeller": self.labeller,
             "scoring": self.scoring,
             "beam": self.beam,
             "tokenizer": "learned" if self.tokenizer else "none",
@@ -58,6 +60,7 @@ class ModelDescription:
             convert("plugins", settings["plugins"], list[str]),
             vocabulary,
             files,
+            convert("labeller", settings.get("labeller", "arc"), LabellerKind),
         )
 
 

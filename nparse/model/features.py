@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -70,10 +71,34 @@ def word_row(offset: int, word: int) -> int:
     return FIRST_WORD_ROW + offset + word - 1
 
 
-def arc_rows(heads: Sequence[Sequence[int]], offsets: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of each word's head and of the word itself. An unknown head, -1, is row 0."""
-    lengths = np.fromiter(map(len, heads), np.int64)
-    flat = np.fromiter(chain.from_iterable(heads), np.int64)
-    before = np.repeat(np.asarray(offsets) + word_row(0, 0), lengths)
-    positions = np.arange(1, len(flat) + 1) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    return np.where(flat > 0, flat + before, flat + ROOT_ROW), positions + before
+@dataclass
+class Arcs:
+    """Arcs to score, among the nodes of some trees. Node 0 is "no word"; a root comes before its words."""
+
+    rows: np.ndarray  # by node
+    parents: np.ndarray  # by node: its head in the tree, or node 0
+    heads: np.ndarray  # by arc
+    dependents: np.ndarray
+
+    @classmethod
+    def of_trees(cls, trees: Sequence[Sequence[int]], offsets: Sequence[int]) -> "Arcs":
+        """The arc into each word. An unknown head is -1."""
+        sizes = np.fromiter(map(len, trees), np.int64) + 1
+        roots = np.repeat(np.cumsum(sizes) - sizes + 1, sizes)
+        words = np.arange(1, len(roots) + 1) - roots
+        heads = np.fromiter(chain.from_iterable(chain((-1,), tree) for tree in trees), np.int64)
+        rows = np.where(words > 0, words + np.repeat(np.asarray(offsets) + word_row(0, 0), sizes), ROOT_ROW)
+        parents, dependents = np.append(0, np.where(heads < 0, 0, roots + heads)), np.flatnonzero(words) + 1
+        return cls(np.append(0, rows), parents, parents[dependents], dependents)
+
+    def picked(self, which: np.ndarray) -> "Arcs":
+        return Arcs(self.rows, self.parents, self.heads[which], self.dependents[which])
+
+    def others(self, arcs: Sequence[tuple[int, int, int]]) -> "Arcs":
+        """Other arcs in the same trees, each given as the tree's index, the head and the dependent."""
+        trees, heads, dependents = np.array(arcs).T
+        roots = np.flatnonzero(self.rows == ROOT_ROW)[trees]
+        return Arcs(self.rows, self.parents, roots + heads, roots + dependents)
+
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        return self.rows, self.parents, self.heads, self.dependents

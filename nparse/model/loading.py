@@ -7,15 +7,18 @@ from typing import TypeVar
 
 from nparse.errors import NparseError
 from nparse.model.checkpoint import FILE_PATTERNS, Checkpoint
+from nparse.model.ensemble import Ensemble
 from nparse.model.hub import from_hub, is_hub_id
 from nparse.model.model import Model
 
 Loaded = TypeVar("Loaded")
-Location = str | os.PathLike[str]
+Location = str | os.PathLike[str] | Checkpoint
 
 
 def open_checkpoint(location: Location, load: Callable[[Checkpoint], Loaded]) -> Loaded:
     """Apply `load` to a folder or, if there is none, to `owner/name` on the Hugging Face hub."""
+    if isinstance(location, Checkpoint):
+        return load(location)
     folder = Path(location).expanduser()
     if folder.is_dir():
         return load(Checkpoint(folder))
@@ -36,6 +39,10 @@ def load_model(
 
 
 def _load(checkpoint: Checkpoint, device: str, precision: str | None, one_thread: bool) -> Model:
+    if "ensemble" in checkpoint.settings:
+        parts, calibration = checkpoint.members()
+        members = [_load(part, device, precision, one_thread) for part in parts]
+        return Ensemble(members, [str(part.folder) for part in parts], calibration)
     from nparse.model.device import choose_device
     from nparse.model.torch_model import TorchModel
 

@@ -12,7 +12,6 @@ def upgrade_settings(settings: Settings) -> Settings:
         "encoder": encoder,
         "head": {"kind": "mlp", "size": None, "dropout": None},
         "scoring": "raw" if settings["global_scores"] else "local",
-        "tokenizer": "none",
         "plugins": [] if settings["system"]["kind"] in FIRST_SYSTEMS else ["system"],
         "files": list(FILES) if encoder["kind"] == "transformer" else [],
     }

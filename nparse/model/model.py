@@ -11,6 +11,7 @@ from nparse.config.mapping import to_mapping
 from nparse.data.lemmas import LemmaRules
 from nparse.data.sentence import Sentence
 from nparse.model.description import ModelDescription
+from nparse.model.features import Arcs
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
 
@@ -28,8 +29,8 @@ class Reading(ABC):
         """For one pass, given the heads that the passes before it built: the scorer of greedy search and of a beam."""
 
     @abstractmethod
-    def label(self, heads: np.ndarray, dependents: np.ndarray) -> tuple[np.ndarray, ...]:
-        """For arcs between these rows: the scores of each label, of each mark, and of the arc itself."""
+    def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
+        """The scores of each label, of each mark, and of the arc itself."""
 
     @abstractmethod
     def tags(self) -> np.ndarray:

@@ -13,7 +13,7 @@ from nparse.model.description import ModelDescription
 from nparse.model.dropout import Dropout
 from nparse.model.encoders.base import Encoder
 from nparse.model.encoders.embeddings import WordEmbedder
-from nparse.model.features import Features, arc_rows
+from nparse.model.features import Arcs, Features
 from nparse.model.heads.base import Head
 from nparse.model.heads.labeller import Labeller
 from nparse.model.heads.lemmatizer import Lemmatizer
@@ -49,7 +49,7 @@ class Network(nn.Module):
         if len(stages) > 1:
             self.earlier_labels = _zeroed(nn.Embedding(len(vocabulary.labels), size))
             self.earlier_heads = _zeroed(nn.Linear(size, size))
-        self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout)
+        self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout, description.labeller == "tree")
         self.tagger = Tagger(size, vocabulary)
         self.lemmatizer = Lemmatizer(size, vocabulary) if vocabulary.lemmas else None
         self.offsets = nn.ModuleList()
@@ -99,19 +99,18 @@ class Network(nn.Module):
         assert self.lemmatizer is not None
         return self.lemmatizer(vectors.index_select(0, indices(rows, self.device)))
 
-    def label(self, vectors: Tensor, heads: np.ndarray, dependents: np.ndarray) -> tuple[Tensor, ...]:
-        return self.labeller(vectors, indices(heads, self.device), indices(dependents, self.device))
+    def label(self, vectors: Tensor, arcs: Arcs) -> tuple[Tensor, ...]:
+        return self.labeller(vectors, *(indices(array, self.device) for array in arcs.arrays()))
 
     def with_earlier_arcs(self, vectors: Tensor, heads: Heads, offsets: Sequence[int]) -> Tensor:
         """The vectors for a later pass: each attached word also shows its head and its label."""
-        head_rows, rows = arc_rows(heads, offsets)
-        head_rows, rows = head_rows[head_rows > 0], rows[head_rows > 0]
+        arcs = Arcs.of_trees(heads, offsets)
+        arcs = arcs.picked(arcs.heads > 0)
         with torch.no_grad():
-            labels = self.label(vectors, head_rows, rows)[0].argmax(1)
-        seen = self.earlier_labels(labels) + self.earlier_heads(
-            vectors.index_select(0, indices(head_rows, self.device))
-        )
-        return vectors.index_add(0, indices(rows, self.device), seen.to(vectors.dtype))
+            labels = self.label(vectors, arcs)[0].argmax(1)
+        head_rows, word_rows = (indices(arcs.rows[nodes], self.device) for nodes in (arcs.heads, arcs.dependents))
+        seen = self.earlier_labels(labels) + self.earlier_heads(vectors.index_select(0, head_rows))
+        return vectors.index_add(0, word_rows, seen.to(vectors.dtype))
 
 
 def _build_encoder(description: ModelDescription) -> Encoder:

@@ -14,6 +14,7 @@ from nparse.errors import NparseError
 from nparse.model.checkpoint import WEIGHTS, Checkpoint
 from nparse.model.description import ModelDescription
 from nparse.model.device import autocast, choose_device, choose_precision
+from nparse.model.features import Arcs
 from nparse.model.model import Heads, Model, Reading, Scorer
 from nparse.model.network import Network
 from nparse.model.prepared import PreparedHeads
@@ -110,9 +111,9 @@ class TorchReading(Reading):
             seen = self.network.with_earlier_arcs(self.vectors, earlier, self.offsets[:-1]) if earlier else self.vectors
             return PreparedHeads(self.network, turn, self.stages[turn], seen).scorers()
 
-    def label(self, heads: np.ndarray, dependents: np.ndarray) -> tuple[np.ndarray, ...]:
+    def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         with self.autocast:
-            return tuple(scores.cpu().numpy() for scores in self.network.label(self.vectors, heads, dependents))
+            return tuple(scores.cpu().numpy() for scores in self.network.label(self.vectors, arcs))
 
     def tags(self) -> np.ndarray:
         with self.autocast:

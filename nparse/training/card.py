@@ -16,13 +16,16 @@ def model_card(setup: Setup, metrics: Metrics) -> str:
     for key in ("data", "tracker", "run_dir", "resume"):  # paths and accounts are private
         del config[key]
     config["encoder"] = without_paths(config["encoder"])
-    if config["model"]["init"] and Path(config["model"]["init"]).expanduser().exists():
-        config["model"]["init"] = Path(config["model"]["init"]).name
+    for key in ("init", "teacher"):
+        if config["model"][key] and Path(config["model"][key]).expanduser().exists():
+            config["model"][key] = Path(config["model"][key]).name
     names = ("UAS", "LAS", "CLAS", "UPOS", "UEM", "LEM", *(["Lemmas"] if "dev/Lemmas" in metrics else []))
     data = "\n".join(
         f"- {title}: {', '.join(split.names)} ({len(split.sentences):,} sentences, {split.words():,} words)"
-        for title, split in (("Training", setup.train), ("Dev", setup.dev))
+        for title, split in (("Training", setup.corpus.train), ("Dev", setup.corpus.dev))
     )
+    if setup.raw:
+        data += f"\n- Model-labelled by a teacher: {len(setup.raw):,} sentences, {setup.raw.words:,} words"
     return f"""---
 library_name: nparse
 tags: [dependency-parsing]

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
+from typing import NamedTuple
 
 from nparse.config.schema import DataConfig, Files
 from nparse.data.download import fetch_treebank
@@ -38,6 +39,16 @@ class Split:
         for sentence in self.sentences:
             digest.update(sentence.to_conllu().encode())
         return digest.hexdigest()
+
+
+class Corpus(NamedTuple):
+    train: Split
+    dev: Split
+    test: Split
+
+    def digest(self) -> str:
+        """Of what decides the weights."""
+        return self.train.digest() + self.dev.digest()
 
 
 def _as_paths(value: Files) -> list[Path]:
@@ -121,10 +132,11 @@ def report_faults(faults: list[NparseError], skips: bool) -> None:
         raise NparseError("\n  ".join([summary, *listed]))
 
 
-def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> tuple[Split, Split]:
+def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> Corpus:
     train_paths, dev_paths = _locate(config)
     faults: list[NparseError] = []
     train, dev = read_split(train_paths, config, system, faults), read_split(dev_paths, config, system, faults)
+    test = read_split(find_files(config.test, "test"), config, system, faults)
     report_faults(faults, config.skip_invalid)
     for paths, split in ((train_paths, train), (dev_paths, dev)):
         _check_inputs(paths, split, gold_tags)
@@ -137,7 +149,7 @@ def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> 
         dev.sentences, dev.files = train.sentences[period - 1 :: period], train.files[period - 1 :: period]
         del train.sentences[period - 1 :: period], train.files[period - 1 :: period]
         log.info("No data.dev: holding out a tenth of the training data (%d sentences).", len(dev.sentences))
-    return train, dev
+    return Corpus(train, dev, test)
 
 
 def _check_inputs(paths: list[Path], split: Split, gold_tags: bool) -> None:
@@ -164,15 +176,13 @@ def _treebank_of(file_name: str) -> str:
     return re.sub(r"-ud-(train|dev|test)\b.*", "", file_name.split(".")[0])
 
 
-def assign_treebanks(train: Split, dev: Split, names: list[str], embeddings: list[str]) -> None:
+def assign_treebanks(corpus: Corpus, names: list[str], embeddings: list[str]) -> None:
     """Point each sentence at its embedding. `names` holds the treebank of each training file."""
-    if not names:
-        train.treebanks, dev.treebanks = [0] * len(train.files), [0] * len(dev.files)
-        return
     if unknown := set(names) - set(embeddings):
         raise NparseError(f"the run has no embedding for {min(unknown)}, only for {', '.join(embeddings)}")
-    for split, owners in ((train, names), (dev, names if dev.held_out else owners_of(dev, names))):
-        split.treebanks = [embeddings.index(owners[index]) for index in split.files]
+    for split in corpus:
+        owners = names if split is corpus.train or split.held_out or not names else owners_of(split, names)
+        split.treebanks = [embeddings.index(owners[index]) if names else 0 for index in split.files]
 
 
 def owners_of(split: Split, names: list[str]) -> list[str]:

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -32,6 +32,7 @@ class Example:
     marks: list[str]
     gold: Gold
     postponed: list[tuple[int, list[int], int]]  # a parked word, its candidate heads and its real head
+    is_raw: bool = False  # the tree is a teacher's
     targets: np.ndarray = field(init=False)  # [word, (label, mark, tag)]
     lemmas: list[Candidates | None] = field(init=False)  # the right one first; None where nothing is to be learnt
 
@@ -39,7 +40,9 @@ class Example:
         return len(self.heads)
 
 
-def make_examples(split: Split, system: System, transform: Transform, underivable: str) -> list[Example]:
+def make_examples(
+    split: Split, system: System, transform: Transform, underivable: str, is_raw: bool = False
+) -> list[Example]:
     examples = []
     counts: Counter[str] = Counter()
     for sentence, treebank in zip(split.sentences, split.treebanks):
@@ -63,7 +66,11 @@ def make_examples(split: Split, system: System, transform: Transform, underivabl
             if transform.rule:
                 parked_heads, parked = park(real, labels, transform.rule)
                 postponed = [(w, candidates(parked_heads, labels, w, transform.rule), real[w - 1]) for w in parked]
-        examples.append(Example(sentence, treebank, heads, marks, prepared_gold(system, heads, not partial), postponed))
+        examples.append(
+            Example(sentence, treebank, heads, marks, prepared_gold(system, heads, not partial), postponed, is_raw)
+        )
+    if is_raw:
+        return examples
     log.info(
         "%d training sentences: %d non-projective%s, %d underivable (%d skipped, %d trained on their closest tree).",
         len(split.sentences),
@@ -80,14 +87,18 @@ def make_examples(split: Split, system: System, transform: Transform, underivabl
     return examples
 
 
-def add_lemma_targets(examples: list[Example], rules: LemmaRules) -> None:
-    @cache
-    def candidates(form: str, lemma: str) -> Candidates | None:
-        found = rules.for_training(normalize(form), normalize(lemma)) if lemma != "_" else None
-        return found if found and len(found.lemmas) > 1 else None
+class LemmaTargets:
+    def __init__(self, rules: LemmaRules) -> None:
+        self._rules = rules
+        self._candidates = lru_cache(maxsize=200_000)(self._find)
 
-    for example in examples:
-        example.lemmas = list(map(candidates, example.sentence.words, example.sentence.lemmas))
+    def add_to(self, examples: list[Example]) -> None:
+        for example in examples:
+            example.lemmas = list(map(self._candidates, example.sentence.words, example.sentence.lemmas))
+
+    def _find(self, form: str, lemma: str) -> Candidates | None:
+        found = self._rules.for_training(normalize(form), normalize(lemma)) if lemma != "_" else None
+        return found if found and len(found.lemmas) > 1 else None
 
 
 def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:

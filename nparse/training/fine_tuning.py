@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 # Keys that change what the weights mean. For all others, the weights' shapes tell.
 _ARCHITECTURE = ("name", "vectors", "vectors_limit", "attention_heads", "pooling", "normalize_layers")
 _PER_SYSTEM = ("stages.", "offsets.", "earlier_")
-_MAY_BE_NEW = {"treebanks.weight", "lemmatizer.rules.weight", "lemmatizer.rules.bias"}
+_MAY_BE_NEW = ("treebanks.", "lemmatizer.", "labeller.surroundings.")
 _MOST_NAMED = 12
 
 
@@ -55,6 +55,8 @@ def _check_architecture(old: ModelDescription, new: ModelDescription, source: st
     changes = [change for key, change in _changes(old, new, "encoder").items() if key in _ARCHITECTURE]
     if old.gold_tags != new.gold_tags:
         changes.append(f"model.gold_tags from {old.gold_tags} to {new.gold_tags}")
+    if (old.labeller, new.labeller) == ("tree", "arc"):
+        changes.append("model.labeller from tree to arc")
     if old.vocabulary.treebanks and not new.vocabulary.treebanks:
         changes.append("data.treebank_embeddings from True to False")
     if changes:
@@ -70,9 +72,8 @@ def _copy_weights(old: TorchModel, new: TorchModel, source: str) -> None:
     before, after = old.network.state_dict(), new.network.state_dict()
     old_rows, new_rows = _row_names(old), _row_names(new)
     kept = _kept_head_weights(old, new, source)
-    shared = {name for name in before.keys() | after.keys() if not name.startswith(_PER_SYSTEM)} - (
-        _MAY_BE_NEW - before.keys()
-    )
+    added = {name for name in after.keys() - before.keys() if name.startswith(_MAY_BE_NEW)}
+    shared = {name for name in before.keys() | after.keys() if not name.startswith(_PER_SYSTEM)} - added
     for name in shared:
         fixed_axes = slice(1 if name in new_rows else 0, None)
         if name not in before or name not in after or before[name].shape[fixed_axes] != after[name].shape[fixed_axes]:

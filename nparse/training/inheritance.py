@@ -1,6 +1,7 @@
 """Settings that a job takes over: from the run that it resumes, or from the checkpoint that it fine-tunes."""
 
 import copy
+import glob
 import os
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from nparse.model.checkpoint import Checkpoint
 from nparse.model.loading import open_checkpoint
 from nparse.training.run_record import read_record
 
-_PATHS = (("data", "train"), ("data", "dev"), ("data", "cache"))
+_PATHS = (("data", "train"), ("data", "dev"), ("data", "test"), ("data", "cache"), ("model", "teacher"))
 
 
 def inherit(settings: Settings, given: set[str]) -> tuple[Settings, Settings]:
@@ -37,9 +38,13 @@ def _resumes(settings: Settings) -> bool:
 
 
 def _settings_of(checkpoint: Checkpoint) -> Settings:
+    if "ensemble" in checkpoint.settings:
+        raise NparseError(
+            f"{checkpoint.folder}: an ensemble cannot be fine-tuned; tune its members, or use it as a teacher"
+        )
     description = checkpoint.description()
     settings = {group: checkpoint.settings[group] for group in ("encoder", "head", "system", "transform")}
-    settings["model"] = {"gold_tags": description.gold_tags}
+    settings["model"] = {"gold_tags": description.gold_tags, "labeller": description.labeller}
     settings["data"] = {"treebank_embeddings": bool(description.vocabulary.treebanks)}
     if description.beam > 1:
         settings["decoder"] = {"kind": "beam", "width": description.beam}
@@ -68,6 +73,7 @@ def _seen_from_here(value: object, directory: str | None) -> object:
     """A path that was relative to the folder in which the run was started."""
     if isinstance(value, list):
         return [_seen_from_here(path, directory) for path in value]
-    if not isinstance(value, str) or directory in (None, os.getcwd()) or os.path.exists(value):
+    if not isinstance(value, str) or directory in (None, os.getcwd()):
         return value
-    return os.path.join(str(directory), os.path.expanduser(value))
+    there = os.path.join(str(directory), os.path.expanduser(value))
+    return there if os.path.exists(there) or glob.glob(there, recursive=True) else value

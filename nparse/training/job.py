@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,12 +12,15 @@ from nparse.config.schema import TrainConfig
 from nparse.data.reader import read_conllu
 from nparse.errors import NparseError
 from nparse.model.device import choose_device
+from nparse.model.loading import load_model
 from nparse.signals import stop_on_sigterm
+from nparse.training.corpus import Corpus
 from nparse.training.distributed import Processes
 from nparse.training.loop import Trainer
-from nparse.training.preparation import set_up
+from nparse.training.preparation import Setup, set_up
 from nparse.training.run_folder import RunFolder
 from nparse.training.trackers.weights_and_biases import Tracker
+from nparse.training.validation import Validator
 
 log = logging.getLogger(__name__)
 
@@ -32,39 +35,60 @@ def train(config: TrainConfig, launch: str) -> tuple[Path, float]:
 
 
 def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> float:
-    resumes = processes.from_leader(folder.check)
-    setup, tracker = set_up(config, folder.last if resumes else None), Tracker()
-    trainer = Trainer(setup, folder, processes, tracker)
-    if resumes:
-        trainer.restore()
-    with _file_errors(folder):
-        processes.from_leader(lambda: folder.claim(setup.train.digest() + setup.dev.digest()))
-    status, error = "failed", None
+    resumes, tracker = processes.from_leader(folder.check), Tracker()
+    trainer, status, error = None, "failed", None
+
+    def keep_raw(corpus: Corpus, write: Callable[[Path], None]) -> Path:
+        processes.from_leader(lambda: folder.begin(corpus))
+        processes.from_leader(lambda: None if folder.raw.exists() else write(folder.raw))
+        return folder.raw
+
     try:
         with _file_errors(folder), stop_on_sigterm():
-            processes.from_leader(lambda: folder.begin(setup.dev.sentences))
+            setup = set_up(config, folder.last if resumes else None, keep_raw)
+            trainer = Trainer(setup, folder, processes, tracker)
+            if resumes:
+                trainer.restore()
+            processes.from_leader(lambda: folder.begin(setup.corpus))
             processes.from_leader(lambda: tracker.start(config, folder))
             log.info("Training for %d epochs on %s, into %s.", setup.epochs, processes.device, folder.path)
             trainer.run()
             best = trainer.best()
+            processes.from_leader(lambda: _score_test(setup, folder, tracker))
             if tracker.run is not None:
-                tracker.log_best(best, setup.dev.sentences, list(read_conllu(folder.path / "dev.conllu")))
+                tracker.log_best(best, setup.corpus.dev.sentences, list(read_conllu(folder.path / "dev.conllu")))
         log.info("Best dev LAS %.2f, after epoch %d: %s", best["dev/LAS"], best["epoch"], folder.best)
         status = "finished"
         return best["dev/LAS"]
     except (KeyboardInterrupt, SystemExit):
         status = "interrupted"
-        log.warning("Interrupted. To go on: nparse train run_dir=%s resume=true", folder.path)
+        if folder.has_begun:
+            log.warning("Interrupted. To go on: nparse train run_dir=%s resume=true", folder.path)
         raise
     except Exception as cause:
         error = str(cause)
         raise
     finally:
-        if processes.leads:
+        if folder.has_begun:
             with suppress(OSError):  # the disk may be full
-                folder.set_status(status=status, error=error, cpu_seconds=trainer.cpu_seconds())
+                folder.set_status(
+                    status=status, error=error, **({"cpu_seconds": trainer.cpu_seconds()} if trainer else {})
+                )
             folder.close()
             tracker.finish(failed=status != "finished")
+
+
+def _score_test(setup: Setup, folder: RunFolder, tracker: Tracker) -> None:
+    """With the best checkpoint, once, so that the test data has no say in which one that is."""
+    test = setup.corpus.test
+    if test.sentences:
+        result = Validator(load_model(folder.best, setup.config.trainer.device), test).run()
+        scores = {name.removeprefix("dev/"): value for name, value in result.metrics.items()}
+        folder.write_sentences("test.gold.conllu", test.sentences)
+        folder.write_sentences("test.conllu", result.predicted)
+        folder.set_status(test=scores)
+        tracker.summarize({f"test/{name}": value for name, value in scores.items()})
+        log.info("Test UAS %.2f, LAS %.2f.", scores["UAS"], scores["LAS"])
 
 
 @contextmanager

@@ -34,10 +34,10 @@ class Trainer:
         self.folder, self.processes, self.tracker = folder, processes, tracker
         setup.model.place(processes.device, self.config.encoder.parse_precision)
         self.precision = setup.model.usable_precision(self.config.trainer.precision)
-        self.objective = Objective(setup.model, self.config, setup.policy).to(processes.device)
+        self.objective = Objective(setup.model, self.config, setup.policy, setup.teacher).to(processes.device)
         self.optimizer = Optimizer(setup.model.network, self.objective.loss, self.config, self.precision)
         self.parallel = processes.wrap(self.objective)
-        self.validator = Validator(setup.model, setup.dev)
+        self.validator = Validator(setup.model, setup.corpus.dev)
         self.history: list[Metrics] = []
         self._earlier_seconds = 0.0
         self._started: float | None = None
@@ -74,9 +74,11 @@ class Trainer:
         self.history = self.processes.from_leader(lambda: self._validate_and_save(metrics))
 
     def train_epoch(self, epoch: int) -> Metrics:
-        examples, rng = self.setup.examples, random.Random(f"{self.config.seed} {epoch}")
-        sizes = self.setup.model.sizes([example.sentence for example in examples])
-        batches = length_buckets(sizes, self.setup.batch_words, rng)
+        rng = random.Random(f"{self.config.seed} {epoch}")
+        batches = self._batches(self.setup.examples, rng)
+        if self.setup.raw:
+            batches += self._batches(self.setup.raw_examples(epoch), rng)
+            rng.shuffle(batches)
         totals, stopwatch = self.objective.statistics, Stopwatch()
         totals.clear()
         self.objective.train()
@@ -84,13 +86,13 @@ class Trainer:
             batches, f"epoch {epoch}/{self.setup.epochs}", leave=False, disable=None if self.processes.leads else True
         )
         for number, batch in enumerate(bar, 1):
-            loss = self._backward([examples[index] for index in batch], epoch, rng.getrandbits(30))
+            loss = self._backward(batch, epoch, rng.getrandbits(30))
             updated = self.optimizer.step((epoch - 1 + number / len(batches)) / self.setup.epochs)
             if not (updated and math.isfinite(loss)):
                 raise _diverged(f"the loss or its gradient is not finite in epoch {epoch}, step {number}")
             totals["loss"] += loss  # type: ignore[assignment]
         totals = sum(self.processes.gather(totals), Counter())
-        words, states = sum(map(len, examples)), totals["states"]
+        words, states = sum(len(example) for batch in batches for example in batch), totals["states"]
         return {
             "epoch": epoch,
             "step": self.optimizer.steps,
@@ -100,6 +102,10 @@ class Trainer:
             "oracle/correct_moves": totals["correct_moves"] / states if states else None,
             "oracle/chosen_cost": totals["chosen_cost"] / states if states else None,
         }
+
+    def _batches(self, examples: list[Example], rng: random.Random) -> list[list[Example]]:
+        sizes = self.setup.model.sizes([example.sentence for example in examples])
+        return [[examples[index] for index in batch] for batch in length_buckets(sizes, self.setup.batch_words, rng)]
 
     def _backward(self, batch: list[Example], epoch: int, seed: int) -> float:
         """Accumulate this rank's share of the batch's gradient. Returns its share of the loss."""

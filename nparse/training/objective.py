@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 from itertools import accumulate
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -16,8 +18,8 @@ from nparse.data.lemmas import unpack
 from nparse.decoding.search import drive
 from nparse.errors import NparseError
 from nparse.model.device import full_precision
-from nparse.model.features import arc_rows, word_row
-from nparse.model.model import Scorer
+from nparse.model.features import Arcs, word_row
+from nparse.model.model import Model, Reading, Scorer
 from nparse.model.padding import indices
 from nparse.model.prepared import PreparedHeads
 from nparse.model.torch_model import TorchModel
@@ -25,6 +27,7 @@ from nparse.registry import find
 from nparse.training.examples import IGNORED, Example
 from nparse.training.losses.base import Choices, Loss
 from nparse.training.losses.local import NegativeLogLikelihood
+from nparse.training.teaching import Teaching
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import State
 from nparse.transitions.oracles.policies import OraclePolicy
@@ -34,9 +37,20 @@ from nparse.transitions.search.rollout import Rollout
 from nparse.transitions.targets import start_pass
 
 
+class _Batch(NamedTuple):
+    examples: Sequence[Example]
+    offsets: Sequence[int]
+    vectors: Tensor
+    epoch: int
+    teacher: Reading | None
+
+
 class Objective(nn.Module):
-    def __init__(self, model: TorchModel, config: TrainConfig, policy: OraclePolicy) -> None:
+    def __init__(self, model: TorchModel, config: TrainConfig, policy: OraclePolicy, teacher: Model | None) -> None:
+        """With a `teacher`, its distributions are learnt too."""
         super().__init__()
+        self.teaching = Teaching(teacher, model.vocabulary) if teacher else None
+        self._reads_arcs = model.reads_arcs or (teacher is not None and teacher.reads_arcs)
         self.model, self.network, self.config, self.policy = model, model.network, config, policy
         self.loss: Loss = find("loss", config.loss.kind).build(config.loss.options, tag_weight=config.loss.tag_weight)
         self.statistics: Counter[str] = Counter()
@@ -49,42 +63,69 @@ class Objective(nn.Module):
             )
 
     def forward(self, examples: Sequence[Example], epoch: int, seed: int) -> Tensor:
-        """The loss summed over the batch."""
-        network, lengths = self.network, [len(example) for example in examples]
-        offsets = [0, *accumulate(lengths[:-1])]
-        vectors = network.encode([example.sentence for example in examples], [example.treebank for example in examples])
-        labels, marks, tags = indices(np.concatenate([e.targets for e in examples]).T, network.device)
-        label_scores, mark_scores, _ = network.label(vectors, *arc_rows([e.heads for e in examples], offsets))
-        loss = self._transition_loss(examples, offsets, vectors, epoch, seed)
-        loss = loss + _cross_entropy(label_scores, labels) + _cross_entropy(mark_scores, marks)
-        loss = loss + self.config.loss.tag_weight * _cross_entropy(network.tag(vectors, sum(lengths)), tags)
+        """The loss summed over the batch, whose sentences are all gold or all raw."""
+        network, sentences = self.network, [example.sentence for example in examples]
+        offsets = [0, *accumulate(map(len, examples))]
+        vectors = network.encode(sentences, [example.treebank for example in examples])
+        arcs = Arcs.of_trees([example.heads for example in examples], offsets[:-1])
+        label_scores, mark_scores, _ = network.label(vectors, arcs)
+        tag_scores = network.tag(vectors, offsets[-1])
+        labels, marks, tags = indices(np.concatenate([example.targets for example in examples]).T, network.device)
+        with ExitStack() as stack:
+            teacher = None
+            if self.teaching is not None:
+                teacher = stack.enter_context(self.teaching.teacher.read(sentences, self.teaching.treebanks(examples)))
+                stack.enter_context(torch.inference_mode(False))
+                stack.enter_context(torch.enable_grad())
+            loss = self._transition_loss(_Batch(examples, offsets[:-1], vectors, epoch, teacher), seed)
+            if self.teaching is not None and teacher is not None and examples[0].is_raw:
+                with torch.inference_mode():
+                    wanted_labels, wanted_tags = teacher.label(arcs)[0], teacher.tags()
+                label_loss = self.teaching.loss("labels", label_scores, wanted_labels)
+                tag_loss = self.teaching.loss("tags", tag_scores, wanted_tags)
+            else:
+                label_loss = _cross_entropy(label_scores, labels, self.config.loss.smoothing)
+                tag_loss = _cross_entropy(tag_scores, tags, self.config.loss.smoothing)
+        loss = loss + label_loss + _cross_entropy(mark_scores, marks)
+        loss = loss + self.config.loss.tag_weight * tag_loss
         if network.lemmatizer is not None:
             loss = loss + self.config.loss.lemma_weight * self._lemma_loss(examples, vectors)
         if any(example.postponed for example in examples):
-            loss = loss + self._postponed_loss(examples, offsets, vectors)
+            loss = loss + self._postponed_loss(examples, vectors, arcs)
         return loss
 
-    def _transition_loss(
-        self, examples: Sequence[Example], offsets: Sequence[int], vectors: Tensor, epoch: int, seed: int
-    ) -> Tensor:
+    def _transition_loss(self, batch: _Batch, seed: int) -> Tensor:
         system, losses = self.model.system, []
         built: list[list[int]] = []
+        is_unjudged = batch.teacher is not None and batch.examples[0].is_raw
         for turn, stage in enumerate(system.stages()):
             items = [
-                start_pass(
-                    system, turn, example.gold, example.sentence.deprels, built[at] if turn else None, offsets[at]
-                )
-                for at, example in enumerate(examples)
+                start_pass(system, turn, example.gold, example.sentence.deprels, built[at] if turn else None, offset)
+                for at, (example, offset) in enumerate(zip(batch.examples, batch.offsets))
             ]
-            seen = self.network.with_earlier_arcs(vectors, built, offsets) if turn else vectors
+            if is_unjudged:
+                items = [Hypothesis(item.state, item.offset, item.constraint) for item in items]
+            seen = self.network.with_earlier_arcs(batch.vectors, built, batch.offsets) if turn else batch.vectors
             heads = PreparedHeads(self.network, turn, stage, seen)
             if self.loss.whole_derivations:
-                choices = self._rival_derivations(stage, heads, items)
+                losses.append(self._apply_loss(self._rival_derivations(stage, heads, items)))
                 built = [] if stage.builds_tree else [list(item.gold.heads[1:]) for item in items]
+                continue
+            contexts, cells, choices = self._visited_states(stage, heads, items, batch.epoch, seed + turn)
+            if batch.teacher is None or not choices.count:
+                losses.append(self._apply_loss(choices))
             else:
-                choices = self._visited_states(stage, heads, items, epoch, seed + turn)
-                built = [] if stage.builds_tree else [item.state.head_list() for item in items]
-            losses.append(self._apply_loss(choices))
+                with torch.inference_mode(), full_precision(seen):
+                    wanted = batch.teacher.scorers(turn, built or None)[0](contexts).ravel()[cells]
+                shares = (
+                    Choices(torch.tensor(wanted, device=seen.device), choices.costs, choices.groups)
+                    .log_probabilities()
+                    .exp()
+                )
+                weight = 1.0 if is_unjudged else getattr(self.policy, "weight", 0.0)
+                losses.append(-weight * (shares * choices.log_probabilities()).sum())
+                losses += [] if weight == 1 else [(1 - weight) * self._apply_loss(choices)]
+            built = [] if stage.builds_tree else [item.state.head_list() for item in items]
         return torch.stack(losses).sum()
 
     def _apply_loss(self, choices: Choices) -> Tensor:
@@ -98,14 +139,14 @@ class Objective(nn.Module):
 
     def _drive(self, driver: LockStep, score: Scorer) -> None:
         with torch.inference_mode(), full_precision(self.network.specials):
-            drive(driver, score, self.model.reads_arcs)
+            drive(driver, score, self._reads_arcs)
 
     def _visited_states(
         self, system: System, heads: PreparedHeads, items: list[Hypothesis], epoch: int, seed: int
-    ) -> Choices:
+    ) -> tuple[np.ndarray, np.ndarray, Choices]:
         policy = self.policy
         choose = partial(_choose, policy, epoch, Random(seed)) if self._chooses else None
-        explore = policy.explore_rate(epoch)
+        explore = 0.0 if self.teaching and not system.dynamic_oracle else policy.explore_rate(epoch)
         if explore and not system.dynamic_oracle:
             raise NparseError(f"oracle={self.config.oracle.kind} explores, which needs a system with a dynamic oracle")
         rollout = Rollout(system, items, policy.canonical, explore, policy.samples, seed, self.loss.needs_costs, choose)
@@ -116,7 +157,11 @@ class Objective(nn.Module):
         for name in ("states", "states_off_gold", "correct_moves", "chosen_cost"):
             self.statistics[name] += getattr(rollout, name)
         contexts, cells, costs, groups = rollout.recorded()
-        return Choices(heads.scores(contexts, cells), *(indices(each, self.network.device) for each in (costs, groups)))
+        return (
+            contexts,
+            cells,
+            Choices(heads.scores(contexts, cells), *(indices(each, self.network.device) for each in (costs, groups))),
+        )
 
     def _rival_derivations(self, system: System, heads: PreparedHeads, items: list[Hypothesis]) -> Choices:
         """Each sentence's beam at the step of the update. A shorter derivation's score is scaled up to the longest."""
@@ -141,25 +186,30 @@ class Objective(nn.Module):
         scores = self.network.lemmatize(vectors, words + word_row(0, 1)).gather(1, indices(classes, vectors.device))
         return -(scores + torch.from_numpy(bonuses).to(vectors.device)).log_softmax(1)[:, 0].sum()
 
-    def _postponed_loss(self, examples: Sequence[Example], offsets: Sequence[int], vectors: Tensor) -> Tensor:
+    def _postponed_loss(self, examples: Sequence[Example], vectors: Tensor, trees: Arcs) -> Tensor:
         """Teaches the choice of a parked word's real head, and its label under that head."""
-        rows: list[tuple[int, int, int, int, int]] = []
-        group = 0
-        for example, offset in zip(examples, offsets):
-            before = word_row(offset, 0)
-            for word, heads, real in example.postponed:
-                label = example.targets[word - 1, 0]
-                rows += [(before + h, before + word, h == real, group, label if h == real else IGNORED) for h in heads]
-                group += 1
-        head_rows, word_rows, *targets = np.array(rows).T
-        label_scores, _, arc_scores = self.network.label(vectors, head_rows, word_rows)
-        correct, groups, labels = (indices(target, vectors.device) for target in targets)
-        return NegativeLogLikelihood()(Choices(arc_scores, 1 - correct, groups)) + _cross_entropy(label_scores, labels)
+        arcs, targets = [], []
+        parked = [(tree, *each) for tree, example in enumerate(examples) for each in example.postponed]
+        for group, (tree, word, heads, real) in enumerate(parked):
+            arcs += [(tree, head, word) for head in heads]
+            targets += [
+                (head != real, group, examples[tree].targets[word - 1, 0] if head == real else IGNORED)
+                for head in heads
+            ]
+        label_scores, _, arc_scores = self.network.label(vectors, trees.others(arcs))
+        costs, groups, labels = indices(np.array(targets).T, vectors.device)
+        return NegativeLogLikelihood()(Choices(arc_scores, costs, groups)) + _cross_entropy(label_scores, labels)
 
 
 def _choose(policy: OraclePolicy, epoch: int, random: Random, state: State, moves: list[Move]) -> Move | None:
     return policy.choose(state, moves, epoch, random)
 
 
-def _cross_entropy(scores: Tensor, targets: Tensor) -> Tensor:
-    return functional.cross_entropy(scores, targets, ignore_index=IGNORED, reduction="sum")
+def _cross_entropy(scores: Tensor, targets: Tensor, smoothing: float = 0.0) -> Tensor:
+    """Smoothing spreads over the classes that are possible at all."""
+    loss = functional.cross_entropy(scores, targets, ignore_index=IGNORED, reduction="sum")
+    if not smoothing:
+        return loss
+    possible = (scores > -1e8) & (targets != IGNORED)[:, None]
+    spread = -(scores.log_softmax(1) * possible).sum(1) / possible.sum(1).clamp(min=1)
+    return (1 - smoothing) * loss + smoothing * spread.sum()

@@ -8,7 +8,16 @@ from hydra.core.override_parser.types import Quote, QuotedString
 
 from nparse.config.values import NUMBER
 
-_INPUTS = ("data.train", "data.dev", "encoder.name", "encoder.vectors", "model.init")
+_INPUTS = (
+    "data.train",
+    "data.dev",
+    "data.test",
+    "data.raw",
+    "model.teacher",
+    "encoder.name",
+    "encoder.vectors",
+    "model.init",
+)
 _OTHERS = ("run_dir", "hydra.run.dir", "hydra.sweep.dir", "data.cache", "data.url", "tracker.name", "tracker.group")
 _QUOTED_OR_ATOM = re.compile(r"""'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|\$\{[^}]*\}|[^\[\](),]+""")
 

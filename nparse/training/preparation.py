@@ -1,32 +1,41 @@
 """From a config to a model and its examples. All input is checked here, before the first step."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import torch
 
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
+from nparse.data.sentence import Sentence
+from nparse.data.textfile import read_pieces
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary, normalize
 from nparse.errors import NparseError
 from nparse.model.checkpoint import Checkpoint
 from nparse.model.description import ModelDescription
-from nparse.model.loading import open_checkpoint
+from nparse.model.loading import load_model, open_checkpoint
+from nparse.model.model import Model
 from nparse.model.torch_model import TorchModel
 from nparse.registry import find
-from nparse.training.corpus import Split, assign_treebanks, read_corpus, treebank_names
-from nparse.training.examples import Example, add_lemma_targets, add_targets, make_examples
+from nparse.training.corpus import Corpus, Split, assign_treebanks, find_files, read_corpus, treebank_names
+from nparse.training.examples import Example, LemmaTargets, add_targets, make_examples
 from nparse.training.fine_tuning import fine_tuned
+from nparse.training.raw_text import RawTrees, parse_raw, read_raw
 from nparse.training.settling import is_global
+from nparse.training.teaching import with_teachers_outputs
 from nparse.training.tokenizing import tokenizer_for
+from nparse.transitions.core.base import System
 from nparse.transitions.oracles.policies import OraclePolicy
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
 
 log = logging.getLogger(__name__)
 _REFERENCE_WORDS = 200_000
+_MOST_COUNTED_WORDS = 700_000  # of the raw text, for the vocabulary
 
 
 @dataclass
@@ -34,14 +43,43 @@ class Setup:
     config: TrainConfig
     model: TorchModel
     policy: OraclePolicy
+    teacher: Model | None  # if its distributions are learnt, and not only its trees
+    corpus: Corpus
     examples: list[Example]
-    train: Split
-    dev: Split
-    epochs: int
-    batch_words: int
+    raw: RawTrees | None
+
+    def __post_init__(self) -> None:
+        self._lemma_targets = LemmaTargets(self.model.lemma_rules) if self.model.vocabulary.lemmas else None
+        self._add_targets(self.examples)
+        gold_words = sum(map(len, self.examples))
+        self._raw_words = min(self.raw.words, self.config.data.raw_ratio * gold_words) if self.raw else 0
+        # A small treebank needs more epochs and smaller batches to get enough updates.
+        scale, scale_with_raw = (
+            (words / _REFERENCE_WORDS) ** (1 / 3) for words in (gold_words, gold_words + self._raw_words)
+        )
+        self.epochs = self.config.trainer.epochs or max(2, round(self.config.encoder.epochs / max(scale, 0.4)))
+        self.batch_words = self.config.trainer.batch_words or round(1000 * min(max(scale_with_raw, 0.2), 2))
+
+    def raw_examples(self, epoch: int) -> list[Example]:
+        """Each epoch has every gold tree, and only so much raw text that those keep their weight."""
+        if self.raw is None:
+            return []
+        sentences = self.raw.sample(self._raw_words, epoch - 1, self.config.seed)
+        examples = _raw_examples(sentences, self.model.system, self.config)
+        self._add_targets(examples)
+        return examples
+
+    def _add_targets(self, examples: list[Example]) -> None:
+        add_targets(examples, self.model.vocabulary)
+        if self._lemma_targets:
+            self._lemma_targets.add_to(examples)
 
 
-def set_up(config: TrainConfig, resume_from: Path | None) -> Setup:
+# Gets the corpus and what writes the teacher's trees, and returns the file that holds them.
+KeepRaw = Callable[[Corpus, Callable[[Path], None]], Path]
+
+
+def set_up(config: TrainConfig, resume_from: Path | None, keep_raw: KeepRaw | None = None) -> Setup:
     system = build_system(to_mapping(config.system), config.transform)
     policy: OraclePolicy = find("oracle", config.oracle.kind).build(config.oracle.options)
     if policy.leaves_gold_path and not system.dynamic_oracle:
@@ -52,38 +90,76 @@ def set_up(config: TrainConfig, resume_from: Path | None) -> Setup:
         log.info("The dynamic oracle of %s is %s.", config.system.kind, system.dynamic_oracle)
     resumed = TorchModel.load(Checkpoint(resume_from)) if resume_from else None
     start = open_checkpoint(config.model.init, TorchModel.load) if config.model.init and not resumed else None
-    train, dev = read_corpus(config.data, system, config.model.gold_tags)
+    corpus = read_corpus(config.data, system, config.model.gold_tags)
     earlier = resumed or start
     known = earlier.vocabulary.treebanks if earlier else []
-    names = treebank_names(train.names, known) if config.data.treebank_embeddings else []
+    names = treebank_names(corpus.train.names, known) if config.data.treebank_embeddings else []
     treebanks = list(dict.fromkeys(names))
-    assign_treebanks(train, dev, names, known if resumed else treebanks)
-    examples = make_examples(
-        train, system, Transform.from_config(config.transform, system.projective), config.data.underivable
-    )
+    assign_treebanks(corpus, names, known if resumed else treebanks)
+    transform = Transform.from_config(config.transform, system.projective)
+    examples = make_examples(corpus.train, system, transform, config.data.underivable)
+    teacher, raw = _teacher_and_trees(config, corpus, system, keep_raw, resumed is not None)
     torch.manual_seed(config.seed)
     if resumed:
-        model = resumed
-    else:
-        marks = {mark for example in examples for mark in example.marks}
-        vocabulary = replace(Vocabulary.count([example.sentence for example in examples], marks), treebanks=treebanks)
-        if config.model.lemmas:
-            vocabulary = vocabulary.with_lemmas([example.sentence for example in examples])
-        if config.model.lemmas and not vocabulary.lemmas:
-            log.info("The training data has no lemmas, so none are learnt from it.")
-        description = _describe(config, vocabulary)
-        description.tokenizer = tokenizer_for(config, train, dev, start.description.tokenizer if start else None)
-        if start and start.vocabulary.lemmas and not config.model.lemmas:
-            raise NparseError(f"{config.model.init}: it predicts lemmas, which fine-tuning cannot take away")
-        model = fine_tuned(start, description, str(config.model.init)) if start else _new_model(description, config)
-    add_targets(examples, model.vocabulary)
-    if model.vocabulary.lemmas:
-        add_lemma_targets(examples, model.lemma_rules)
-    # A small treebank needs more epochs and smaller batches to get enough updates.
-    scale = (sum(map(len, examples)) / _REFERENCE_WORDS) ** (1 / 3)
-    epochs = config.trainer.epochs or max(2, round(config.encoder.epochs / max(scale, 0.4)))
-    batch_words = config.trainer.batch_words or round(1000 * min(max(scale, 0.2), 2))
-    return Setup(config, model, policy, examples, train, dev, epochs, batch_words)
+        return Setup(config, resumed, policy, teacher, corpus, examples, raw)
+    vocabulary = replace(_count(config, examples, raw), treebanks=treebanks)
+    description = _describe(config, with_teachers_outputs(vocabulary, teacher.vocabulary) if teacher else vocabulary)
+    description.tokenizer = tokenizer_for(
+        config, corpus.train, corpus.dev, start.description.tokenizer if start else None
+    )
+    if start and start.vocabulary.lemmas and not config.model.lemmas:
+        raise NparseError(f"{config.model.init}: it predicts lemmas, which fine-tuning cannot take away")
+    model = fine_tuned(start, description, str(config.model.init)) if start else _new_model(description, config)
+    return Setup(config, model, policy, teacher, corpus, examples, raw)
+
+
+def _teacher_and_trees(
+    config: TrainConfig, corpus: Corpus, system: System, keep_raw: KeepRaw | None, resumes: bool
+) -> tuple[Model | None, RawTrees | None]:
+    """The teacher, if it is asked at every step; and its trees, for the raw text or else for the gold words."""
+    if config.model.teacher is None or keep_raw is None:
+        return None, None
+    is_oracle = config.oracle.kind == "teacher"
+    if resumes and not is_oracle:
+        return None, RawTrees(keep_raw(corpus, _refuse_to_parse))
+    teacher = load_model(config.model.teacher, config.trainer.device, "auto")
+    log.info("Distilling the %s of %s.", "probabilities" if is_oracle else "trees", config.model.teacher)
+    if is_oracle and not config.data.raw:
+        return teacher, None
+    paths = [] if resumes else find_files(config.data.raw, "raw")
+    for path in paths:
+        next(read_pieces(path, config.data.encoding), None)  # so that a missing file starts no run
+    on_invalid = (lambda error: log.warning("Skipping %s", error)) if config.data.skip_invalid else None
+    sentences = read_raw(paths, config.data, teacher, on_invalid) if paths else corpus.train.sentences
+    held_out = [*corpus.dev.sentences, *corpus.test.sentences] if paths else []
+    write = _refuse_to_parse if resumes else partial(parse_raw, sentences, teacher, system, held_out)
+    return teacher if is_oracle else None, RawTrees(keep_raw(corpus, write))
+
+
+def _refuse_to_parse(path: Path) -> None:
+    raise NparseError(f"{path}: the teacher's trees are gone, so the run cannot resume")
+
+
+def _raw_examples(sentences: list[Sentence], system: System, config: TrainConfig) -> list[Example]:
+    split, transform = (
+        Split([], sentences, [0] * len(sentences)),
+        Transform.from_config(config.transform, system.projective),
+    )
+    return make_examples(split, system, transform, config.data.underivable, is_raw=True)
+
+
+def _count(config: TrainConfig, examples: list[Example], raw: RawTrees | None) -> Vocabulary:
+    """The lemma rules come from the gold trees alone, unless those have no lemmas."""
+    gold = [example.sentence for example in examples]
+    marks = {mark for example in examples for mark in example.marks}
+    taught = raw.sample(_MOST_COUNTED_WORDS, 0, config.seed) if raw else []
+    vocabulary = Vocabulary.count([*gold, *taught], marks)
+    if config.model.lemmas:
+        vocabulary = vocabulary.with_lemmas(gold)
+        vocabulary = vocabulary if vocabulary.lemmas else vocabulary.with_lemmas(taught)
+    if config.model.lemmas and not vocabulary.lemmas:
+        log.info("The training data has no lemmas, so none are learnt from it.")
+    return vocabulary
 
 
 def _describe(config: TrainConfig, vocabulary: Vocabulary) -> ModelDescription:
@@ -99,6 +175,7 @@ def _describe(config: TrainConfig, vocabulary: Vocabulary) -> ModelDescription:
             group for group in ("encoder", "head", "system") if find(group, getattr(config, group).kind).is_plugin
         ],
         vocabulary=vocabulary,
+        labeller=config.model.labeller,
     )
 
 

@@ -17,14 +17,15 @@ from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.files import remove_leftovers, write_bytes
 from nparse.model.tensors import read_tensors
+from nparse.training.corpus import Corpus
 from nparse.training.run_record import read_record
 from nparse.training.validation import Metrics
 
 TRAINING_STATE = "training.safetensors"
 # What may differ between a run and its continuation. The data may move, but its content is compared.
 _FREE_KEYS = (
-    *("run_dir", "resume", "tracker.", "model.init"),
-    *(f"data.{key}" for key in ("train", "dev", "cache", "url")),
+    *("run_dir", "resume", "tracker.", "model.init", "model.teacher"),
+    *(f"data.{key}" for key in ("train", "dev", "test", "cache", "url")),
     *(f"trainer.{key}" for key in ("epochs", "patience", "threads", "device", "precision")),
 )
 _OWN_FILES = ("best", "last", "config.yaml", "metrics.jsonl", "dev.conllu", "dev.gold.conllu")
@@ -36,6 +37,7 @@ class RunFolder:
         self.config, self.launch = config, launch
         self.path = Path(config.run_dir).expanduser()
         self.best, self.last = self.path / "best", self.path / "last"
+        self.raw, self.has_begun = self.path / "raw.conllu", False
         self.status: Settings = {"format": RUN_FORMAT, "error": None, "best_epoch": None, "wandb_id": None}
         self._lock = FileLock(self.path / ".lock")
 
@@ -45,7 +47,9 @@ class RunFolder:
             raise NparseError(f"{self.path}: it already holds a run; choose another run_dir, or add resume=true")
         record = read_record(self.path)
         if record is None:
-            for name in _OWN_FILES:
+            optional = {"raw.conllu": self.config.model.teacher, "test.conllu": self.config.data.test}
+            optional["test.gold.conllu"] = self.config.data.test
+            for name in (*_OWN_FILES, *(name for name, is_used in optional.items() if is_used)):
                 if (self.path / name).exists():
                     raise NparseError(f"{self.path / name}: a run would overwrite it; choose another run_dir")
             return False
@@ -55,7 +59,7 @@ class RunFolder:
                 raise NparseError(f"{self.path}: the run has {key}={earlier[key]}, so it cannot resume with {value}")
         return self.last.exists()
 
-    def claim(self, data_digest: str) -> None:
+    def _claim(self, data_digest: str) -> None:
         if self.status.setdefault("data_sha256", data_digest) != data_digest:
             raise NparseError(f"{self.path}: the run was started on other training or dev data")
         self.path.mkdir(parents=True, exist_ok=True)
@@ -64,14 +68,18 @@ class RunFolder:
         except Timeout:
             raise NparseError(f"{self.path}: another job is training in this folder") from None
 
-    def begin(self, dev: list[Sentence]) -> None:
+    def begin(self, corpus: Corpus) -> None:
+        if self.has_begun:
+            return
+        self._claim(corpus.digest())
+        self.has_begun = True
         for folder in (self.path, self.best, self.last):
             remove_leftovers(folder)
         self.set_status(
             format=RUN_FORMAT, status="running", error=None, launch=self.launch, working_directory=os.getcwd()
         )
         self._write("config.yaml", yaml.safe_dump(to_mapping(self.config), sort_keys=False, allow_unicode=True))
-        self.write_sentences("dev.gold.conllu", dev)
+        self.write_sentences("dev.gold.conllu", corpus.dev.sentences)
 
     def close(self) -> None:
         self._lock.release()

@@ -2,17 +2,21 @@
 
 import os
 from collections.abc import Collection, Iterator
+from pathlib import Path
 
 from hydra.types import RunMode
 
 from nparse import registry
-from nparse.config.mapping import complete, flatten, from_mapping, set_value
-from nparse.config.schema import OPTIMIZER_TWINS, Settings, TrainConfig
+from nparse.config.mapping import complete, flatten, from_mapping, read_group, set_value
+from nparse.config.schema import OPTIMIZER_TWINS, PartConfig, Settings, TrainConfig, TransformConfig
 from nparse.config.upgrades import FIRST_ENCODERS, encoder_kind
 from nparse.errors import NparseError
+from nparse.model.checkpoint import Checkpoint
+from nparse.model.loading import open_checkpoint
 from nparse.training.composition import Request, compose, hydra_session
 from nparse.training.inheritance import inherit
 from nparse.training.overrides import prepare_overrides
+from nparse.training.run_record import read_record
 from nparse.transitions.registry import build_system
 from nparse.trees.metrics import base_relation
 
@@ -41,6 +45,7 @@ def settle(request: Request) -> tuple[TrainConfig, list[str]]:
         if os.environ.get(variable) and f"tracker.{key}" not in request.given:
             settings["tracker"][key] = os.environ[variable]
     config = from_mapping(settings)
+    _check_teacher(config, request.given)
     if config.data.kind == "ud" and not config.data.treebank:
         raise NparseError("data=ud needs data.treebank, such as UD_English-EWT")
     if is_global(config) and config.decoder.width < 2:
@@ -63,6 +68,38 @@ def system_config(overrides: list[str], used: Collection[str] = ()) -> tuple[Tra
 
 def is_global(config: TrainConfig) -> bool:
     return registry.find("loss", config.loss.kind).factory.whole_derivations  # type: ignore[attr-defined]
+
+
+def _check_teacher(config: TrainConfig, given: set[str]) -> None:
+    """A teacher with the student's system becomes its oracle, unless another oracle or a global loss was asked for."""
+    teacher, is_named = config.model.teacher, config.oracle.kind == "teacher"
+    if teacher is None:
+        if is_named or config.data.raw:
+            raise NparseError(f"{'oracle=teacher' if is_named else 'data.raw'} needs model.teacher, a checkpoint")
+        return
+    if config.resume and not is_named and read_record(Path(config.run_dir).expanduser()):
+        return
+    plugins = ["system"] if registry.find("system", config.system.kind).is_plugin else []
+    moves = (config.system, config.transform, plugins)
+    fits = not is_global(config) and all(each == moves for each in open_checkpoint(teacher, _moves_of))
+    if is_named and not fits:
+        raise NparseError("oracle=teacher needs a teacher with the same system and transform, and a loss over moves")
+    if fits and "oracle.kind" not in given:
+        config.oracle = PartConfig(
+            "teacher", {"weight": registry.find("oracle", "teacher").keys["weight"].default} | config.oracle.options
+        )
+
+
+def _moves_of(checkpoint: Checkpoint) -> list[tuple[PartConfig, TransformConfig, list[str]]]:
+    members = checkpoint.members()[0] if "ensemble" in checkpoint.settings else [checkpoint]
+    return [
+        (
+            read_group(PartConfig, "system", each["system"]),
+            read_group(TransformConfig, "transform", each["transform"]),
+            [group for group in each["plugins"] if group == "system"],
+        )
+        for each in (member.settings for member in members)
+    ]
 
 
 def _name_the_encoder(encoder: Settings) -> Iterator[str]:
@@ -130,6 +167,8 @@ def _idle_settings(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
         yield ["decoder.width"], "without decoder=beam or loss=beam"
     if config.data.treebank is None:
         yield _keys("data", "release", "cache", "url"), "without data.treebank"
+    if not config.data.raw:
+        yield _keys("data", "raw_format", "raw_ratio"), "without data.raw"
     if config.encoder.vectors is None:
         yield ["encoder.vectors_limit"], "without encoder.vectors"
     if config.encoder.options.get("frozen"):

@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from nparse.data.rules import Arc, Span
+from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.evidence import play_first
 from nparse.transitions.search.lockstep import Hypothesis
+from nparse.transitions.search.rollout import finish_by_oracle
 from nparse.transitions.systems.arc_eager import ArcEager
 
 Rule = TypeVar("Rule")
@@ -67,3 +69,12 @@ def smallest_conflict(rules: list[Rule], can_be_met: Callable[[list[Rule]], bool
             else:
                 rules = rest
     return rules
+
+
+def projective_repair(
+    heads: Sequence[int], required: Sequence[int], spans: Sequence[Span], single_root: bool
+) -> list[int]:
+    """A tree that meets satisfiable constraints, in linear time: arc-eager under them, aiming at `heads`."""
+    system = ArcEager(single_root)
+    item = Hypothesis(system.start(len(heads)), 0, system.constraint(required, spans), Gold(heads))
+    return finish_by_oracle(system, item, with_costs=True)

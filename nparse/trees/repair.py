@@ -38,7 +38,7 @@ class Rules:
         None if no tree meets them.
         """
         if self.length > MAX_WORDS:
-            raise NparseError(f"these constraints need the repair, whose limit is {MAX_WORDS:,} words")
+            raise NparseError(f"crossing, forbidden and conflicting constraints have a limit of {MAX_WORDS:,} words")
         scores, work = self._scores(heads), 0.0
         pending: list[Iterator[dict[Span, int]]] = [iter([self._forced_roots()])]
         while pending:

@@ -138,6 +138,9 @@ def test_spans_from_the_input_itself(kind, spans, parser, tmp_path):
 
 def test_deeply_nested_arcs_are_met_beyond_the_charts_limit(few, tmp_path):
     parser = nparse.load(train(tmp_path, few, "system=arc_standard", "trainer.epochs=1") / "best")
-    arcs = [Arc(word, 301 - word) for word in range(1, 151)]
-    [tree] = parser.parse([Sentence(["a"] * 300, arcs)])
-    assert is_tree(tree.heads) and meets(tree.heads, arcs, [])
+    for length in (300, 2100):  # the second is beyond the limit of the exact repair too
+        arcs = [Arc(word, length + 1 - word) for word in range(1, length // 2 + 1)]
+        [tree] = parser.parse([Sentence(["a"] * length, arcs)])
+        assert is_tree(tree.heads) and meets(tree.heads, arcs, [])
+    with pytest.raises(NparseError, match="limit of 2,000 words"):
+        parser.parse([Sentence(["a"] * 2100, [Arc(1, 3), Arc(2, 4)])])

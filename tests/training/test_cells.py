@@ -84,7 +84,7 @@ def test_global_training(system, few, tmp_path):
         "loss=hinge oracle.policy=argmax",
         "loss=perceptron trainer.average=true",
         "loss=beam decoder.width=4",
-        "transform=postponed transform.encoding=head_path",
+        "transform=postponed transform.encoding=head_path model.labeller=tree loss.smoothing=0.1",
         "system=multi_pass system.defer_fronted=true",
         "encoder=scratch_transformer encoder.layers=2 trainer.precision=fp32",
         "encoder.character_size=16 trainer.accumulate=2",

@@ -88,6 +88,10 @@ class Tracker:
         self.run.log({"dev/relations": relations, "dev/trees": wandb.Table(["sentence", "LAS", "tree"], trees)})
         self.run.summary.update({f"best/{name.removeprefix('dev/')}": metrics[name] for name in _BEST})
 
+    def summarize(self, scores: Metrics) -> None:
+        if self.run is not None:
+            self.run.summary.update(scores)
+
     def finish(self, failed: bool) -> None:
         if self.run is not None:
             import wandb

@@ -69,12 +69,13 @@ class Guide(Constraint):
                 kept = moves.keep(index, kept)
         moves.count = kept
         # A word that is next to its required head on the right has nothing to wait for.
-        for index in range(kept if self.attached_words_leave else 0):
+        kept = 0
+        for index in range(moves.count if self.attached_words_leave else 0):
             move = moves.at(index)
             is_next: cython.bint = move.dependent in (state.s(0), state.s(1)) and move.head in (state.s(0), state.b(0))
             if is_next and NONE < move.dependent < move.head == self.required.heads[move.dependent]:
-                moves.count = moves.keep(index, 0)
-                return
+                kept = moves.keep(index, kept)
+        moves.count = kept or moves.count
 
     @cython.ccall
     def allows(self, state: State, move: Move) -> cython.bint:

@@ -4,6 +4,7 @@ cdef class Promises:
     cdef object push(self, object stack, bint closed)
     cdef int depth(self, object stack)
     cdef int open_items(self, object stack)
+    cdef int closed_runs(self, object stack)
     cdef bint is_closed(self, object stack, int place)
     cdef object close(self, object stack, int place)
     cdef int _block_bit(self, int head, int dependent)

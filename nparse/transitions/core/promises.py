@@ -28,6 +28,12 @@ class Promises:
         closed_items: cython.int = (stack & self.closed_bits).bit_count() - 1  # without the leading 1
         return self.depth(stack) - closed_items
 
+    def closed_runs(self, stack: Packed) -> cython.int:
+        """How many unbroken runs of closed items there are, if the bottom one is open."""
+        closed = stack & self.closed_bits
+        lowest_of_each = closed & ~(closed >> self.width)
+        return lowest_of_each.bit_count() - 1  # without the leading 1
+
     def is_closed(self, stack: Packed, place: cython.int) -> cython.bint:
         return stack >> (place * self.width) & 1
 

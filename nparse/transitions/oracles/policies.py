@@ -58,3 +58,22 @@ class Dynamic(OraclePolicy):
 
     def explore_rate(self, epoch: int) -> float:
         return self.explore if epoch > self.warmup else 0.0
+
+
+class Teacher(Dynamic):
+    """Explores as `Dynamic` does, and learns a teacher's distribution over the moves (Liu et al. 2018).
+
+    On gold trees the teacher has this `weight`, and the system's oracle the rest. On raw text it has all.
+    """
+
+    leaves_gold_path = False  # with a system that has no dynamic oracle, it explores only raw text
+
+    def __init__(
+        self,
+        weight: Share = 0.5,
+        explore: Share = 1.0,
+        warmup: Annotated[int, Between(0, 2**32)] = 1,
+        policy: Literal["sample", "argmax"] = "sample",
+    ) -> None:
+        super().__init__(explore, warmup, policy)
+        self.weight = weight

@@ -97,6 +97,9 @@ class Rollout(LockStep):
         index: cython.int
         for item in self.live:
             self._read_scores(item)
+            if item.gold is None:
+                self._follow_model(item)
+                continue
             item.judge(self.system, self.exact_costs)
             if self.static and item.on_gold:
                 for index in range(_first_correct(item) + 1, item.moves.count):
@@ -111,6 +114,16 @@ class Rollout(LockStep):
                 self.chosen_cost += self.system.cost(item.state, item.gold, move) if item.on_gold else move.cost
                 item.on_gold, item.mistaken = False, True
             self._take(item, index)
+
+    @cython.cfunc
+    def _follow_model(self, item: Hypothesis) -> cython.void:
+        """Without a gold tree no move is wrong, and every state is recorded for a teacher to judge."""
+        index: cython.int
+        for index in range(item.moves.count):
+            move: Move = item.moves.at(index)
+            move.cost = 0
+        self._record_moves(item)
+        self._take(item, self._model_choice(item))
 
     @cython.cfunc
     def _chosen(self, item: Hypothesis) -> cython.int:
@@ -135,8 +148,12 @@ class Rollout(LockStep):
         self.states += 1
         self.states_off_gold += item.mistaken
         self.correct_moves += correct
-        if correct == item.moves.count:
-            return
+        if correct < item.moves.count:
+            self._record_moves(item)
+
+    @cython.cfunc
+    def _record_moves(self, item: Hypothesis) -> cython.void:
+        index: cython.int
         for index in range(item.moves.count):
             self.cells.append(item.moves.at(index).cell)
             self.costs.append(item.moves.at(index).cost)

@@ -41,7 +41,7 @@ class Unambiguous(BottomUp):
 
     @property
     def dynamic_oracle(self) -> str:  # type: ignore[override]
-        return "exact" if self.reductions.names == ("ra21", "la21") else "approximate"
+        return "exact" if self._is_standard() else "approximate"
 
     @cython.ccall
     def start(self, length: cython.int) -> State:
@@ -82,10 +82,27 @@ class Unambiguous(BottomUp):
         depth: cython.int = self.promises.depth(stack)
         if self.promises.is_closed(stack, depth - 1):
             return depth == 1 and words_left == 0
+        if self._is_standard():
+            return words_left >= self._words_needed(stack)
         # With la21, one new word for each open item is enough to finish.
         if self.has_la21 and not just_shifted and words_left >= self.promises.open_items(stack):
             return True
         return self.searched.get((stack, words_left, just_shifted))
+
+    @cython.cfunc
+    def _is_standard(self) -> cython.bint:
+        return self.reductions.count == 2 and self.has_la21
+
+    @cython.cfunc
+    def _words_needed(self, stack: Packed) -> cython.int:
+        """In arc-standard, each run of closed items needs a new word as its head, unless the top can clear it."""
+        runs: cython.int = self.promises.closed_runs(stack)
+        if self.promises.depth(stack) == 1:
+            return 1
+        if self.promises.is_closed(stack, 0):
+            return runs if self.promises.is_closed(stack, 1) else runs - 1
+        takes_second: cython.bint = self.promises.is_closed(stack, 1) and not self.promises.is_blocked(stack, 0, 1)
+        return runs - 1 if takes_second else runs + 1
 
     @cython.cfunc
     def _is_alive(self, stack: Packed, words_left: cython.int) -> cython.bint:
@@ -162,8 +179,7 @@ class Unambiguous(BottomUp):
 
     @cython.cfunc
     def _is_exact(self, state: State) -> cython.bint:
-        is_standard: cython.bint = self.reductions.count == 2 and self.has_la21
-        return is_standard and state.depth + state.words_left() <= MAX_EXACT_WORDS
+        return self._is_standard() and state.depth + state.words_left() <= MAX_EXACT_WORDS
 
     @cython.ccall
     def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:

@@ -1,0 +1,174 @@
+"""Several models as one. Members of one system average their scores at each step; others vote on whole trees."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from nparse.config.mapping import to_mapping
+from nparse.config.schema import PartConfig, TransformConfig
+from nparse.data.sentence import Sentence
+from nparse.data.vocabulary import Vocabulary
+from nparse.errors import NparseError
+from nparse.model.description import ModelDescription
+from nparse.model.features import ROOT_ROW, Arcs
+from nparse.model.model import CONFIDENCE_FEATURES, Heads, Model, Reading, Scorer
+from nparse.transitions.registry import build_system
+
+_UNKNOWN = -12.0  # a member's log-probability for a label or a tag that it does not have
+_IMPOSSIBLE = -1e9
+
+
+def shares_moves(one: ModelDescription, other: ModelDescription) -> bool:
+    """Whether the same states and moves mean the same to both."""
+    is_plugin = ["system" in each.plugins for each in (one, other)]
+    return (one.system, one.transform, is_plugin[0]) == (other.system, other.transform, is_plugin[1])
+
+
+class Ensemble(Model):
+    def __init__(self, members: Sequence[Model], names: Sequence[str], calibration: np.ndarray | None = None) -> None:
+        """`names` are for messages. Without a `calibration`, confidence is only roughly right."""
+        _check_members(members, names)
+        self.members = list(members)
+        self.votes = not all(shares_moves(members[0].description, each.description) for each in members)
+        super().__init__(_describe([each.description for each in members], self.votes))
+        self.reads_arcs = any(each.reads_arcs for each in members)
+        self.batch_words = min(each.batch_words for each in members)
+        self.calibration = self._usual_calibration() if calibration is None else calibration
+        # Where each member's labels, marks, tags and lemma rules stand among the ensemble's.
+        self.places = [
+            {
+                name: places_among(getattr(each.vocabulary, name), getattr(self.vocabulary, name))
+                for name in ("labels", "marks", "tags", "lemma_rules")
+            }
+            for each in members
+        ]
+        groups = (self.vocabulary.inner_labels, self.vocabulary.root_labels)
+        self.label_penalties = np.where([np.isin(self.vocabulary.labels, group) for group in groups], 0, _IMPOSSIBLE)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Ensemble, (self.members, [""] * len(self.members), self.calibration)
+
+    def _usual_calibration(self) -> np.ndarray:
+        if not self.votes:
+            return np.mean([each.calibration for each in self.members], axis=0)
+        weights = np.zeros(CONFIDENCE_FEATURES)
+        weights[[0, 2]] = -0.3, -1.0  # about the mean confidence of the members in the chosen head
+        return weights
+
+    def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
+        return np.max([each.sizes(sentences) for each in self.members], axis=0).tolist()
+
+    def treebanks_of(self, member: Model, treebanks: Sequence[int]) -> list[int]:
+        own = member.vocabulary.treebanks
+        return [own.index(self.vocabulary.treebanks[index]) if own else 0 for index in treebanks]
+
+    @contextmanager
+    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Iterator[Reading]:
+        with ExitStack() as stack:
+            readings = [
+                stack.enter_context(each.read(sentences, self.treebanks_of(each, treebanks))) for each in self.members
+            ]
+            yield EnsembleReading(self, readings)
+
+
+class EnsembleReading(Reading):
+    def __init__(self, model: Ensemble, members: Sequence[Reading]) -> None:
+        self.model, self.members = model, members
+
+    def scorers(self, turn: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
+        greedy, wide = zip(*(member.scorers(turn, earlier) for member in self.members))
+        kinds = len(self.model.system.stages()[turn].kinds)
+
+        def mean(scorers: Sequence[Scorer], columns: int) -> Scorer:
+            def score(contexts: np.ndarray) -> np.ndarray:
+                total = np.zeros((len(contexts), columns), np.float32)
+                for scores in (scorer(contexts) for scorer in scorers):
+                    total[:, : scores.shape[1]] += scores  # a member without offsets adds none
+                return total / len(scorers)
+
+            return score
+
+        return mean(greedy, kinds), mean(wide, 2 * kinds if self.model.description.scoring == "offset" else kinds)
+
+    def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
+        labels, marks, whole = zip(*(member.label(arcs) for member in self.members))
+        penalties = self.model.label_penalties[(arcs.rows[arcs.heads] == ROOT_ROW).astype(int)]
+        mean_marks = np.zeros((len(arcs.heads), 1)) if self.model.votes else self._mean(marks, "marks")
+        return self._mean(labels, "labels") + penalties, mean_marks, np.mean(whole, axis=0)
+
+    def tags(self) -> np.ndarray:
+        return self._mean([member.tags() for member in self.members], "tags")
+
+    def lemmas(self, rows: np.ndarray) -> np.ndarray:
+        """These are raw scores, since a word chooses among only a few of the rules."""
+        total, counts = (
+            np.zeros((len(rows), 1 + len(self.model.vocabulary.lemma_rules))),
+            np.zeros(1 + len(self.model.vocabulary.lemma_rules)),
+        )
+        for model, reading, places in zip(self.model.members, self.members, self.model.places):
+            if model.vocabulary.lemmas:
+                columns = np.append(0, places["lemma_rules"] + 1)
+                total[:, columns] += reading.lemmas(rows)
+                counts[columns] += 1
+        return total / counts
+
+    def _mean(self, scores: Sequence[np.ndarray], name: str) -> np.ndarray:
+        """Of the log-probabilities."""
+        total = np.zeros((len(scores[0]), len(getattr(self.model.vocabulary, name))), np.float32)
+        for own, places in zip(scores, self.model.places):
+            known = places[name] >= 0
+            total[:, places[name][known]] += log_softmax(own)[:, known].clip(min=_UNKNOWN) - _UNKNOWN
+        return total / len(scores) + _UNKNOWN
+
+
+def log_softmax(scores: np.ndarray) -> np.ndarray:
+    shifted = scores - scores.max(1, keepdims=True)
+    return shifted - np.log(np.exp(shifted).sum(1, keepdims=True))
+
+
+def places_among(own: Sequence[Hashable], others: Sequence[Hashable]) -> np.ndarray:
+    """The index of each of `own` in `others`, or -1."""
+    places = {entry: place for place, entry in enumerate(others)}
+    return np.array([places.get(entry, -1) for entry in own], np.int64)
+
+
+def _check_members(members: Sequence[Model], names: Sequence[str]) -> None:
+    if len(members) < 2:
+        raise NparseError("an ensemble needs at least two members")
+    first = members[0]
+    for member, name in zip(members, names):
+        ours, theirs = set(first.vocabulary.labels), set(member.vocabulary.labels)
+        if member.system.single_root != first.system.single_root:
+            raise NparseError(f"{names[0]} and {name} cannot be combined: they differ in system.single_root")
+        if 2 * len(ours & theirs) < min(len(ours), len(theirs)):
+            raise NparseError(f"{names[0]} and {name} cannot be combined: most of their labels differ")
+    treebanks = [each.vocabulary.treebanks for each in members if each.vocabulary.treebanks]
+    if any(set(each) != set(treebanks[0]) for each in treebanks):
+        raise NparseError(f"the members cannot be combined: they have embeddings for different treebanks: {treebanks}")
+
+
+def _describe(members: Sequence[ModelDescription], votes: bool) -> ModelDescription:
+    """The first member's, with all the members' labels and tags. A vote, like pointer, can give any tree."""
+    vocabulary = reduce(Vocabulary.extended, (replace(each.vocabulary, features={}) for each in members))
+    vocabulary.treebanks = next((each.vocabulary.treebanks for each in members if each.vocabulary.treebanks), [])
+    scorings = {each.scoring for each in members}
+    description = replace(
+        members[0],
+        vocabulary=vocabulary,
+        gold_tags=any(each.gold_tags for each in members),
+        scoring="offset" if "offset" in scorings else "local" if "local" in scorings else "raw",
+        beam=max(each.beam for each in members),
+        tokenizer=next((each.tokenizer for each in members if each.tokenizer), None),
+    )
+    if not votes:
+        return description
+    vocabulary.marks = [""]
+    system = PartConfig("pointer", {"single_root": _has_single_root(members[0])})
+    return replace(description, system=system, transform=TransformConfig("none"), plugins=[])
+
+
+def _has_single_root(description: ModelDescription) -> bool:
+    return build_system(to_mapping(description.system), None, "system" in description.plugins).single_root

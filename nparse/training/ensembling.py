@@ -1,0 +1,85 @@
+"""Writes several checkpoints as one."""
+
+import json
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from nparse import __version__
+from nparse.config.schema import DataConfig
+from nparse.errors import NparseError
+from nparse.files import atomic_folder, write_bytes
+from nparse.model.checkpoint import CARD, CONFIG, FORMAT, MEMBERS, Checkpoint
+from nparse.model.ensemble import Ensemble
+from nparse.model.loading import load_model, open_checkpoint
+from nparse.training.corpus import Split, owners_of, read_split
+from nparse.training.validation import Metrics, Validator
+
+log = logging.getLogger(__name__)
+
+
+def write_ensemble(
+    locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding: str | None, device: str
+) -> None:
+    """An ensemble among the `locations` contributes its members."""
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise NparseError(f"{folder}: it exists already; choose a new folder")
+    parts = [part for location in locations for part in open_checkpoint(location, _parts)]
+    ensemble = Ensemble([load_model(part, device) for part in parts], [str(part.folder) for part in parts])
+    log.info("%d members, which %s.", len(parts), "vote on arcs" if ensemble.votes else "average their scores")
+    metrics = Validator(ensemble, _read_dev(dev, encoding, ensemble)).run().metrics if dev else None
+    if metrics:
+        log.info("Dev UAS %.2f, LAS %.2f. Confidence is calibrated on it.", metrics["dev/UAS"], metrics["dev/LAS"])
+    else:
+        log.info("Without --dev, confidence is only roughly calibrated.")
+    settings = {"format": FORMAT, "ensemble": {"members": len(parts), "calibration": ensemble.calibration.tolist()}}
+    try:
+        with atomic_folder(folder) as temporary:
+            for index, part in enumerate(parts):
+                (temporary / MEMBERS / str(index)).mkdir(parents=True)
+                for name in part.file_names():
+                    with part.reading(name) as path:
+                        content = path.read_bytes()
+                    write_bytes(temporary / MEMBERS / str(index) / name, content)
+            write_bytes(temporary / CARD, _card(ensemble, metrics).encode())
+            write_bytes(temporary / CONFIG, json.dumps(settings, indent=1).encode())
+    except OSError as error:
+        raise NparseError(f"{folder}: cannot write it: {error.strerror or error}") from None
+
+
+def _parts(checkpoint: Checkpoint) -> list[Checkpoint]:
+    return checkpoint.members()[0] if "ensemble" in checkpoint.settings else [checkpoint]
+
+
+def _read_dev(paths: Sequence[Path], encoding: str | None, ensemble: Ensemble) -> Split:
+    faults: list[NparseError] = []
+    dev, known = (
+        read_split(list(paths), DataConfig(encoding=encoding), ensemble.system, faults),
+        ensemble.vocabulary.treebanks,
+    )
+    if faults:
+        raise faults[0]
+    dev.treebanks = [known.index(owners_of(dev, known)[file]) if known else 0 for file in dev.files]
+    return dev
+
+
+def _card(ensemble: Ensemble, metrics: Metrics | None) -> str:
+    members = "".join(
+        f"- `{MEMBERS}/{index}`: {each.description.system.kind} over {each.description.encoder.kind}\n"
+        for index, each in enumerate(ensemble.members)
+    )
+    scores = (
+        f"\nOn the dev data, with gold words: UAS {metrics['dev/UAS']:.2f}, LAS {metrics['dev/LAS']:.2f}.\n"
+        if metrics
+        else ""
+    )
+    return f"""---
+library_name: nparse
+tags: [dependency-parsing]
+---
+# An ensemble of dependency parsers
+
+Made with nparse {__version__}. Its members {"vote on arcs" if ensemble.votes else "average their scores"}.
+The licences of their training data may apply to it.
+
+{members}{scores}"""

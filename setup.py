@@ -9,9 +9,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
-CORE = Path("nparse/transitions")
-SHARED = "nparse.transitions._shared"  # one copy of Cython's support code, which makes the build much quicker
-loading = runpy.run_path(str(CORE / "loading.py"))
+CORE = Path("nparse")
+SHARED = "nparse._shared"  # one copy of Cython's support code, which makes the build much quicker
+loading = runpy.run_path(str(CORE / "compiled.py"))
 
 
 class BuildCore(build_ext):
@@ -25,19 +25,20 @@ class BuildCore(build_ext):
         (folder / loading["STAMP"]).write_text(json.dumps(loading["source_digest"](CORE)))
 
 
-flags = [] if os.name == "nt" else ["-O1", "-g0"]
+def extension(name: str, suffix: str = ".py") -> Extension:
+    """Only tight loops over numbers or characters gain from the slower, higher level of optimization."""
+    flags = [] if os.name == "nt" else ["-O3" if name.endswith(("/table", "/row_text")) else "-O1", "-g0"]
+    return Extension("nparse." + name.replace("/", "."), [str(CORE / f"{name}{suffix}")], extra_compile_args=flags)
+
+
 extensions = cythonize(
-    [
-        Extension("nparse.transitions." + name.replace("/", "."), [str(CORE / f"{name}.py")], extra_compile_args=flags)
-        for name in loading["compiled_modules"](CORE)
-    ]
-    + [Extension(SHARED, [str(CORE / "_shared.c")], extra_compile_args=flags)],
+    [*map(extension, loading["compiled_modules"](CORE)), extension("_shared", ".c")],
     shared_utility_qualified_name=SHARED,
-    build_dir="build/cython",
+    build_dir="build/generated",
     # Bounds and None checks stay on: users' systems and arguments reach this code.
     compiler_directives={"language_level": 3, "wraparound": False, "nonecheck": True},
 )
-for extension in extensions:
-    extension.optional = True  # without a compiler, the same files run as Python
+for each in extensions:
+    each.optional = True  # without a compiler, the same files run as Python
 
 setup(ext_modules=extensions, cmdclass={"build_ext": BuildCore})

@@ -26,6 +26,7 @@ _MODULES = {
     "nparse.transitions.enumerator": ("check_system",),
     "nparse.transitions.oracles.policies": ("OraclePolicy",),
     "nparse.model.encoders.base": ("Encoder",),
+    "nparse.model.padding": ("Padding",),
     "nparse.model.heads.base": ("Contexts", "Head"),
     "nparse.training.losses.base": ("Choices", "Loss"),
 }
@@ -48,6 +49,7 @@ if TYPE_CHECKING:
     from nparse.model.encoders.base import Encoder as Encoder
     from nparse.model.heads.base import Contexts as Contexts
     from nparse.model.heads.base import Head as Head
+    from nparse.model.padding import Padding as Padding
     from nparse.registry import register as register
     from nparse.training.losses.base import Choices as Choices
     from nparse.training.losses.base import Loss as Loss

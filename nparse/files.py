@@ -76,6 +76,18 @@ def atomic_folder(target: Path) -> Iterator[Path]:
         shutil.rmtree(temporary, ignore_errors=True)
 
 
+@contextmanager
+def new_folder(target: Path) -> Iterator[Path]:
+    """An `atomic_folder` for a command's output, which replaces nothing."""
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise NparseError(f"{target}: it exists already; choose a new folder")
+    try:
+        with atomic_folder(target.resolve()) as temporary:
+            yield temporary
+    except OSError as error:
+        raise NparseError(f"{target}: cannot write it: {error.strerror or error}") from None
+
+
 def remove_leftovers(folder: Path) -> None:
     """Delete the temporary files that a killed process left in a folder that is now ours alone."""
     for path in folder.glob(".*.tmp"):

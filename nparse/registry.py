@@ -1,17 +1,20 @@
 """Parts by name: systems, encoders, heads, losses and oracle policies, ours and the user's."""
 
+import importlib
 import inspect
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import EntryPoint, entry_points
-from typing import Annotated, Any, Literal, TypeVar, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_type_hints
 
 from nparse.config.schema import Layers, Settings, Share
 from nparse.config.upgrades import FIRST_SYSTEMS
 from nparse.config.values import REQUIRED, Between, Key, convert, unknown_setting
 from nparse.errors import NparseError
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoints
 
 Factory = TypeVar("Factory", bound=Callable[..., object])
 
@@ -41,6 +44,7 @@ BUILT_IN = {
     "encoder": {
         "bilstm": "nparse.model.encoders.bilstm:BiLSTM",
         "fast": "nparse.model.encoders.bilstm:BiLSTM",
+        "tiny": "nparse.model.encoders.bilstm:BiLSTM",
         "scratch_transformer": "nparse.model.encoders.attention:Transformer",
         "transformer": "nparse.model.encoders.pretrained:PretrainedEncoder",
     },
@@ -146,7 +150,7 @@ def register(name: str) -> Callable[[Factory], Factory]:
 
 
 def plugin_names(group: str) -> list[str]:
-    return sorted({*_registered[group], *entry_points(group=ENTRY_POINTS[group]).names} - set(_reserved(group)))
+    return sorted({*_registered[group], *_entry_points(group).names} - set(_reserved(group)))
 
 
 def find(group: str, name: str, is_plugin: bool | None = None) -> Part:
@@ -154,18 +158,25 @@ def find(group: str, name: str, is_plugin: bool | None = None) -> Part:
     if is_plugin is not False and name not in _reserved(group):
         if name in _registered[group]:
             return Part(group, name, _registered[group][name], True)
-        for entry_point in entry_points(group=ENTRY_POINTS[group], name=name):
+        for entry_point in _entry_points(group).select(name=name):
             try:
                 return Part(group, name, entry_point.load(), True)
             except Exception as error:  # another package's code
                 raise NparseError(f"the {group} {name!r} ({entry_point.value}) does not load: {error!r}") from error
     if not is_plugin and name in BUILT_IN[group]:
-        return Part(group, name, EntryPoint(name, BUILT_IN[group][name], ENTRY_POINTS[group]).load(), False)
+        module, _, attribute = BUILT_IN[group][name].partition(":")
+        return Part(group, name, getattr(importlib.import_module(module), attribute), False)
     known = ", ".join(dict.fromkeys([*BUILT_IN[group], *plugin_names(group)]))
     what = "; it is a plug-in, so" if is_plugin else f", only {known}; for one of your own,"
     raise NparseError(
         f"there is no {group} {name!r}{what} install its package, import its file or pass --plugin FILE.py"
     )
+
+
+def _entry_points(group: str) -> "EntryPoints":
+    from importlib.metadata import entry_points  # slow to import, and an exported model seldom needs it
+
+    return entry_points(group=ENTRY_POINTS[group])
 
 
 def _reserved(group: str) -> tuple[str, ...]:

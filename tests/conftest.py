@@ -6,7 +6,7 @@ import pytest
 from commands import SAMPLE_DEV, SAMPLE_TRAIN, train
 
 # No test may reach the network or the user's own folders, and parallel tests share few cores.
-os.environ.update(HF_HUB_OFFLINE="1", OMP_NUM_THREADS="1", WANDB_ERROR_REPORTING="false")
+os.environ.update(HF_HUB_OFFLINE="1", OMP_NUM_THREADS="1", WANDB_ERROR_REPORTING="false", ORT_DISABLE_TELEMETRY="1")
 for name in ("WANDB_MODE", "WANDB_API_KEY", "HF_TOKEN"):
     os.environ.pop(name, None)
 os.environ["PATH"] = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]

@@ -2,29 +2,21 @@
 
 import os
 import reprlib
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice
 from typing import Literal, TypedDict, Unpack, overload
 
-from nparse.api.collector import WORKERS, collector_paused
 from nparse.api.inputs import SentenceLike, as_sentences
-from nparse.api.notices import InputWatcher
+from nparse.api.streaming import ChunkParser, stream_trees
 from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
-from nparse.data.batching import chunks
 from nparse.data.constraints import TokenSpans, with_token_spans
 from nparse.data.lemmas import LemmaDictionary
 from nparse.data.reader import OnInvalid, map_valid
-from nparse.data.rows import DEPS, LEMMA, TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source
-from nparse.decoding.confidence import confidences, share_out
-from nparse.decoding.constraints import Plan
 from nparse.decoding.decoder import Decoder
-from nparse.decoding.labelling import Analysis
 from nparse.decoding.lemmatizing import checked_dictionary
 from nparse.errors import NparseError
 from nparse.model.loading import load_model
@@ -32,7 +24,6 @@ from nparse.model.model import Model
 from nparse.text.rules import RuleTokenizer
 from nparse.text.stream import TextReader
 
-_CHUNK_WORDS = 30_000  # how much of a stream is sorted by length, and held in memory, at a time
 MAX_THREADS = 256
 
 
@@ -46,7 +37,7 @@ def load(
     """Load a checkpoint folder, or download `owner/name` from the Hugging Face hub if there is no such folder.
 
     `threads` parses that many batches at once, each on one of torch's threads. Without it, one batch at a time
-    gets as many as torch is set to. `precision` defaults to the checkpoint's.
+    gets as many as torch is set to. `precision` defaults to the checkpoint's. An export needs no torch.
     """
     count = 1 if threads is None else whole_number(threads, "threads", MAX_THREADS)
     return Parser(load_model(checkpoint, device, precision, one_thread=threads is not None), count)
@@ -63,6 +54,7 @@ class ParseOptions(TypedDict, total=False):
     unique_labels: Collection[str]
     token_spans: TokenSpans | None
     lemmas: LemmaDictionary | None
+    workers: int
 
 
 class Parser:
@@ -170,6 +162,7 @@ class Parser:
         unique_labels: Collection[str] = (),
         token_spans: TokenSpans | None = None,
         lemmas: LemmaDictionary | None = None,
+        workers: int = 1,
     ) -> Iterator[Tree]:
         """Parse lists of words, Sentences, conllu.TokenLists or spaCy Docs lazily and in order, in flat memory.
 
@@ -182,6 +175,8 @@ class Parser:
         No head gets one of the `unique_labels` twice. `token_spans` makes a span of each `multiword` token, or of each
         run of words with `no_space` between them.
         `lemmas` overrides the model's lemma for a form, or a form and a UPOS.
+
+        With `workers`, that many processes parse while the stream is read. The trees and their order are the same.
         """
         if hasattr(sentences, "vocab"):  # a spaCy Doc
             sentences = sentences.sents if sentences.has_annotation("SENT_START") else [sentences]  # type: ignore[attr-defined]
@@ -195,62 +190,12 @@ class Parser:
         if treebank is not None and treebank not in known:
             raise NparseError(f"the model has no embedding for the treebank {treebank!r}; it has {known or 'none'}")
         given = as_sentences(sentences, on_invalid)
-        if convert("token_spans", token_spans, TokenSpans | None):
+        if token_spans is not None and convert("token_spans", token_spans, TokenSpans):
             given = map_valid(partial(with_token_spans, joins_runs=token_spans == "no_space"), given, on_invalid)
-        return self._trees(given, decoder, known.index(treebank) if treebank else 0, on_invalid)
-
-    def _trees(
-        self, sentences: Iterable[Sentence], decoder: Decoder, treebank: int, on_invalid: OnInvalid | None
-    ) -> Iterator[Tree]:
-        watcher = InputWatcher(decoder.retags, self._model.description.gold_tags)
-
-        def decode(batch: list[tuple[Sentence, Plan | None]], has_feats: bool) -> list[list[Tree]]:
-            members, plans = zip(*batch)
-            results = decoder.decode(members, plans, [treebank] * len(batch), has_feats)
-            return [self._annotate(sentence, analyses, decoder) for sentence, analyses in zip(members, results)]
-
-        def start(chunk: list[Sentence]) -> tuple[list[list[int]], Iterable[list[list[Tree]]]]:
-            watcher.look_at(chunk)
-            admitted = list(map_valid(lambda sentence: (sentence, decoder.admit(sentence)), chunk, on_invalid))
-            batches = decoder.batches([sentence for sentence, _ in admitted])
-            run = pool.map if self._threads > 1 else map
-            return batches, run(
-                partial(decode, has_feats=watcher.has_feats),
-                [[admitted[index] for index in batch] for batch in batches],
-            )
-
-        pool = ThreadPoolExecutor(self._threads, WORKERS)
-        started = map(start, chunks(sentences, _CHUNK_WORDS))
-        waiting: deque[tuple[list[list[int]], Iterable[list[list[Tree]]]]] = deque()
-        try:
-            while True:
-                with collector_paused():
-                    # Workers go on with later chunks while the caller handles this one.
-                    waiting.extend(islice(started, self._threads // 2 + 1 - len(waiting)))
-                    if not waiting:
-                        return
-                    batches, results = waiting.popleft()
-                    trees = {at: group for batch, result in zip(batches, results) for at, group in zip(batch, result)}
-                for index in range(len(trees)):
-                    yield from trees.pop(index)
-        finally:
-            pool.shutdown(cancel_futures=True)
-
-    def _annotate(self, sentence: Sentence, analyses: list[Analysis], decoder: Decoder) -> list[Tree]:
-        trees, calibration = [], self._model.calibration if decoder.with_evidence else None
-        if decoder.retags:
-            sentence = sentence._cleared([*TAG_COLUMNS, DEPS, *([LEMMA] if self._model.vocabulary.lemmas else [])])
-        if calibration is not None:
-            alone = [confidences(each.features, calibration) for each in analyses if each.features is not None]
-            shared = share_out([each.heads for each in analyses], alone)
-        for rank, analysis in enumerate(analyses, 1):
-            sure = None if calibration is None else shared[rank - 1]
-            comments = {"rank": rank, "score": f"{analysis.score:.6f}"} if decoder.nbest else None
-            tree = Tree.annotate(
-                sentence, analysis.heads, analysis.labels, *analysis.tags, sure, comments, analysis.lemmas
-            )
-            tree.confidence = sure
-            if decoder.nbest:
-                tree.rank, tree.score = rank, analysis.score
-            trees.append(tree)
-        return trees
+        count = whole_number(workers, "workers", MAX_THREADS)
+        if count > 1 and self._threads > 1:
+            raise NparseError("workers and threads do not combine: each worker parses on one thread")
+        if count > 1 and not self._model.is_on_cpu:
+            raise NparseError("workers need the device cpu; on a GPU, use threads")
+        parser = ChunkParser(decoder, known.index(treebank) if treebank else 0)
+        return stream_trees(given, parser, on_invalid, self._threads, count)

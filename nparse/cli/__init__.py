@@ -13,7 +13,7 @@ from nparse.cli.logs import log_to_stderr
 from nparse.errors import NparseError
 from nparse.signals import stop_on_sigterm
 
-COMMANDS = ("train", "parse", "eval", "ensemble", "coverage", "trace", "draw", "compare")
+COMMANDS = ("train", "parse", "eval", "ensemble", "export", "coverage", "trace", "draw", "compare")
 
 
 def _command(name: str) -> ModuleType:

@@ -27,6 +27,7 @@ EXAMPLES = [
     "nparse parse runs/en/best dev.conllu --retag -o parsed.conllu",
     'echo "Book a flight to Oslo ." | nparse parse runs/en/best --format tokens --nbest 3',
     "nparse parse runs/en/best news.txt --format text --phrases names.txt",
+    "nparse parse runs/en/exported corpus.conllu.gz --workers 4 -o parsed.conllu",
     "nparse parse runs/en/best corpus.conllu.gz --shard 0/8 -o part-0.conllu",
 ]
 _MAX_REPORTED = 20
@@ -66,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--skip-invalid", action="store_true", help="leave out bad sentences and count them")
     parser.add_argument("--shard", metavar="I/N", help="parse only the I-th of N consecutive parts, from 0 to N-1")
     parser.add_argument("--threads", type=int, default=1, metavar="N", help="batches parsed at once (default: 1)")
+    parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes that parse (default: 1)")
     parser.add_argument("--device", default="auto", metavar="D", help="cpu, cuda, cuda:1 ... (default: auto)")
     parser.add_argument(
         "--precision",
@@ -98,8 +100,6 @@ def run(arguments: argparse.Namespace) -> None:
     for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
         os.environ.setdefault(cache, "64")
 
-    from tqdm import tqdm
-
     from nparse.api.parser import load
 
     with atomic_output(arguments.output) as output:
@@ -114,13 +114,16 @@ def run(arguments: argparse.Namespace) -> None:
             sentences = map_valid(read_constraints, sentences, on_invalid)
         if phrases:
             sentences = map_valid(phrases.mark, sentences, on_invalid)
-        names = ("beam", "nbest", "confidence", "treebank", "retag", "token_spans")
+        names = ("beam", "nbest", "confidence", "treebank", "retag", "token_spans", "workers")
         options = {name: getattr(arguments, name) for name in names}
         options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
         trees = parser.parse_stream(sentences, on_invalid=on_invalid, lemmas=lemmas, **options)
-        quiet = output.isatty() or not sys.stderr.isatty()
+        if sys.stderr.isatty() and not output.isatty():
+            from tqdm import tqdm
+
+            trees = iter(tqdm(trees, unit=" sentences", delay=2, leave=False))
         begins_file = not shard or shard[0] == 0
-        for count, tree in enumerate(trees if quiet else tqdm(trees, unit=" sentences", delay=2, leave=False)):
+        for count, tree in enumerate(trees):
             output.write((tree._with_header() if begins_file and not count else tree).to_conllu())
     if arguments.skip_invalid:
         log.warning("Skipped %d invalid sentence%s.", skipped, "" if skipped == 1 else "s")

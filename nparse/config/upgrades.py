@@ -15,7 +15,7 @@ FIRST_SYSTEMS = (
     "bottom_up",
     "multi_pass",
 )
-FIRST_ENCODERS = ("bilstm", "fast", "scratch_transformer", "transformer")
+ENCODERS_BY_KEYS = ("bilstm", "fast", "tiny", "scratch_transformer", "transformer")
 _ADDED_IN_FORMAT_2: Settings = {
     "data": {"skip_invalid": False, "test": None, "raw": None, "raw_format": "tokens", "raw_ratio": 4.0},
     "model": {"lemmas": False, "labeller": "arc", "teacher": None},
@@ -29,7 +29,7 @@ def encoder_kind(encoder: Settings) -> str:
         return "transformer"
     if str(encoder.get("attention_heads", 0)) != "0":
         return "scratch_transformer"
-    return "fast" if encoder.get("kind") == "fast" else "bilstm"
+    return encoder["kind"] if encoder.get("kind") in ("fast", "tiny") else "bilstm"
 
 
 def upgrade_encoder(encoder: Settings) -> Settings:

@@ -1,1 +1,5 @@
 """Sentences, their file formats and the data sets."""
+
+from nparse.compiled import select_core
+
+select_core()

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from nparse.data.layouts import COLUMNS, Extras, Layout, PlusColumns, declared_layout, guessed_layout
-from nparse.data.rows import WIDTH, RowError, blank_cells, split_block
+from nparse.data.rows import RowError, blank_cells
 from nparse.data.sentence import Sentence
+from nparse.data.sentence_rows import read_block, rows_of_cells
 from nparse.data.textfile import Source, read_chunks, read_lines, source_name
 from nparse.errors import NparseError
 
@@ -42,20 +43,20 @@ def read_conllu(source: Source, encoding: str | None = None, on_invalid: OnInval
         try:
             if layout and block:
                 block, extras = layout.to_standard(block)
-            comments, cells, other_rows = split_block(block, line_count)
+            comments, rows = read_block(block, line_count)
         except RowError as error:
             _reject(f"{name}:{line + error.offset}: {error}", on_invalid)
             continue
-        if not cells:
+        if rows is None:
             loose_comments.append(comments)
             loose_lines, loose_characters = loose_lines + line_count, loose_characters + len(comments)
             _check_size(name, line, loose_lines, loose_characters)
             continue
+        first_row = line + comments.count("\n")
         if loose_comments:
             comments = "".join(loose_comments) + comments
             loose_comments, loose_lines, loose_characters = [], 0, 0
-        first_row = line + line_count - len(cells) // WIDTH - len(other_rows)
-        sentence = Sentence._from_rows(comments, cells, other_rows, (name, first_row, True))
+        sentence = Sentence._from_rows(comments, rows, (name, first_row, True))
         if layout and layout.is_plus:
             sentence._plus = PlusColumns(layout, extras, needs_header)
         is_first = needs_header = False
@@ -76,7 +77,7 @@ def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInval
             _reject(f"{name}:{line}: {cause} --format text", on_invalid)
         else:
             comments = f"\n# sent_id = {count}\n# text = {' '.join(words)}"
-            yield Sentence._from_rows(comments, blank_cells(words), (), (name, line, False))
+            yield Sentence._from_rows(comments, rows_of_cells(blank_cells(words), ()), (name, line, False))
 
 
 def map_valid(

@@ -8,23 +8,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple, Self, TypeVar, overload
 
 from nparse.data.layouts import PlusColumns
-from nparse.data.rows import (
-    DEPREL,
-    DEPS,
-    FEATS,
-    FORM,
-    HEAD,
-    LEMMA,
-    MISC,
-    UPOS,
-    WIDTH,
-    XPOS,
-    OtherRows,
-    blank_cells,
-    join_rows,
-)
+from nparse.data.rows import DEPREL, FEATS, FORM, HEAD, LEMMA, MISC, UPOS, WIDTH, XPOS, OtherRows, blank_cells
 from nparse.data.rules import Arc as Arc
 from nparse.data.rules import Span as Span
+from nparse.data.sentence_rows import Rows, rows_of_cells
 from nparse.errors import NparseError
 
 if TYPE_CHECKING:
@@ -32,7 +19,6 @@ if TYPE_CHECKING:
 
 Member = TypeVar("Member")
 _HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
-_CELL_OF_HEAD = {head: cell for cell, head in _HEAD_OF_CELL.items()}
 _QUOTED_WORDS = 6
 
 
@@ -75,7 +61,6 @@ class Sentence:
     _plus: PlusColumns | None = None
     _comments = ""
     _index: int | None = None  # in the list that a caller passed
-    _other_rows: OtherRows = ()
     # The file, the line of the first row, and whether each row has a line of its own.
     _origin: tuple[str, int, bool] | None = None
 
@@ -83,7 +68,7 @@ class Sentence:
         self, words: Iterable[str], arcs: Iterable[Arc] = (), spans: Iterable[Span] = (), forbidden: Iterable[Arc] = ()
     ) -> None:
         """The tree must have the `arcs`, keep each of the `spans` in one piece, and have no `forbidden` arc."""
-        self.words = _list_of(str, words, "words")
+        self.words = list(map(str.__str__, _list_of(str, words, "words")))  # compiled code takes no subclass
         if not self.words:
             raise NparseError("a sentence needs at least one word")
         if not all(self.words):
@@ -91,27 +76,30 @@ class Sentence:
         self.arcs = tuple(_list_of(Arc, arcs, "arcs"))
         self.spans = tuple(_list_of(Span, spans, "spans"))
         self.forbidden = tuple(_list_of(Arc, forbidden, "forbidden"))
-        self._cells = blank_cells(self.words)
+        self._rows = rows_of_cells(blank_cells(self.words), ())
 
     @classmethod
-    def _from_rows(
-        cls, comments: str, cells: list[str], other_rows: OtherRows, origin: tuple[str, int, bool] | None
-    ) -> Self:
-        """The readers' constructor: it trusts its arguments, which are laid out as in `rows`."""
+    def _from_rows(cls, comments: str, rows: Rows, origin: tuple[str, int, bool] | None) -> Self:
+        """The readers' constructor: it trusts its arguments."""
         sentence = cls.__new__(cls)
-        sentence.words = cells[FORM::WIDTH]
-        sentence._comments = comments
-        sentence._cells = cells
-        sentence._other_rows = other_rows
-        sentence._origin = origin
+        sentence.words, sentence._rows, sentence._comments, sentence._origin = rows.words, rows, comments, origin
         return sentence
+
+    @property
+    def _cells(self) -> list[str]:
+        return self._rows.split()[0]
+
+    @property
+    def _other_rows(self) -> OtherRows:
+        return self._rows.split()[1]
 
     @classmethod
     def from_tokenlist(cls, tokens: "conllu.TokenList") -> Self:
         """Convert from the `conllu` library, keeping metadata, multiword tokens and empty nodes."""
         from nparse.data.tokenlist import rows_of_tokenlist
 
-        return cls._from_rows(*rows_of_tokenlist(tokens), None)
+        comments, cells, other_rows = rows_of_tokenlist(tokens)
+        return cls._from_rows(comments, rows_of_cells(list(map(str.__str__, cells)), other_rows), None)
 
     @classmethod
     def annotate(
@@ -127,25 +115,10 @@ class Sentence:
         lemmas: Sequence[str] | None = None,
     ) -> Self:
         """Copy `sentence` with new heads and relations. Tags and lemmas fill only the cells that are `_`."""
-        cells = sentence._cells.copy()
-        try:
-            cells[HEAD::WIDTH] = [_CELL_OF_HEAD[head] for head in heads]
-        except KeyError:
-            cells[HEAD::WIDTH] = ["_" if head is None else str(head) for head in heads]
-        cells[DEPREL::WIDTH] = deprels
-        for column, tags in ((UPOS, upos), (XPOS, xpos), (FEATS, feats), (LEMMA, lemmas)):
-            if tags is None:
-                continue
-            given = cells[column::WIDTH]
-            blanks = given.count("_")
-            if blanks == len(given):
-                cells[column::WIDTH] = tags
-            elif blanks:
-                cells[column::WIDTH] = [tag if cell == "_" else cell for cell, tag in zip(given, tags)]
-        if confidence is not None:
-            cells[MISC::WIDTH] = list(map(_with_confidence, cells[MISC::WIDTH], confidence))
+        misc = None if confidence is None else list(map(_with_confidence, sentence.misc, confidence))
+        rows = sentence._rows.annotated(heads, deprels, (lemmas, upos, xpos, feats), misc)
         comment_lines = _with_comments(sentence._comments, comments) if comments else sentence._comments
-        annotated = cls._from_rows(comment_lines, cells, sentence._other_rows, sentence._origin)
+        annotated = cls._from_rows(comment_lines, rows, sentence._origin)
         annotated.arcs, annotated.spans, annotated.forbidden = sentence.arcs, sentence.spans, sentence.forbidden
         annotated.offsets = sentence.offsets
         if sentence._plus is not None:
@@ -154,6 +127,17 @@ class Sentence:
             has_header = sentence._plus.has_header and (comments or {}).get("rank", 1) == 1
             annotated._plus = PlusColumns(sentence._plus.layout.with_columns(names), sentence._plus.extras, has_header)
         return annotated
+
+    @classmethod
+    def _predicted(
+        cls, sentence: "Sentence", heads: list[int], deprels: list[str], fills: tuple[list[str] | None, ...]
+    ) -> Self:
+        """A quicker `annotate` for a model's own cells. `fills` are its lemmas, UPOS, XPOS and FEATS."""
+        tree = cls.__new__(cls)
+        tree.__dict__ = sentence.__dict__.copy()
+        tree._rows = sentence._rows.predicted(heads, deprels, fills)
+        tree.words = tree._rows.words
+        return tree
 
     def with_constraints(
         self, arcs: Iterable[Arc], spans: Iterable[Span], forbidden: Iterable[Arc] | None = None
@@ -171,13 +155,8 @@ class Sentence:
         return self
 
     def _cleared(self, columns: Collection[int]) -> Self:
-        """A copy with `_` in these columns. Without DEPS, empty nodes belong to no graph, and go too."""
         cleared = copy.copy(self)
-        cleared._cells = self._cells.copy()
-        for column in columns:
-            cleared._cells[column::WIDTH] = ["_"] * len(self)
-        if DEPS in columns:
-            cleared._other_rows = [(before, row) for before, row in self._other_rows if "-" in row[0]]
+        cleared._rows = self._rows.cleared(columns)
         return cleared
 
     def _with_header(self) -> Self:
@@ -222,7 +201,7 @@ class Sentence:
     @property
     def heads(self) -> list[int | None]:
         """Each word's head: 0 for the root, None for `_`."""
-        column = self._cells[HEAD::WIDTH]
+        column = self._rows.column(HEAD)
         try:
             return [_HEAD_OF_CELL[cell] for cell in column]
         except KeyError:
@@ -234,31 +213,31 @@ class Sentence:
 
     @property
     def deprels(self) -> list[str]:
-        return self._cells[DEPREL::WIDTH]
+        return self._rows.column(DEPREL)
 
     @property
     def lemmas(self) -> list[str]:
-        return self._cells[LEMMA::WIDTH]
+        return self._rows.column(LEMMA)
 
     @property
     def upos(self) -> list[str]:
-        return self._cells[UPOS::WIDTH]
+        return self._rows.column(UPOS)
 
     @property
     def xpos(self) -> list[str]:
-        return self._cells[XPOS::WIDTH]
+        return self._rows.column(XPOS)
 
     @property
     def feats(self) -> list[str]:
-        return self._cells[FEATS::WIDTH]
+        return self._rows.column(FEATS)
 
     @property
     def misc(self) -> list[str]:
-        return self._cells[MISC::WIDTH]
+        return self._rows.column(MISC)
 
     def has_enhanced_graph(self) -> bool:
         """Whether any DEPS cell holds an arc."""
-        return ":" in "".join(self._cells[DEPS::WIDTH])
+        return self._rows.has_graph()
 
     def tokens(self) -> list[Token]:
         """The tokens of the text: the multiword tokens, and the words outside them."""
@@ -274,7 +253,7 @@ class Sentence:
 
     def has_tags(self) -> bool:
         """Whether any word has a UPOS, an XPOS or FEATS."""
-        return any(self._cells[column::WIDTH].count("_") < len(self) for column in (UPOS, XPOS, FEATS))
+        return self._rows.has_tags()
 
     def comment(self, key: str) -> str | None:
         """The value of the first comment `# key = value`."""
@@ -302,7 +281,7 @@ class Sentence:
 
     def to_conllu(self) -> str:
         """The sentence as CoNLL-U, with its closing blank line. One from CoNLL-U Plus keeps its file's columns."""
-        rows = join_rows(self._cells, self._other_rows)
+        rows = self._rows.text()
         if rows is None:
             raise NparseError(f"{self.where()}: cannot be written as CoNLL-U: a cell holds a tab or a line break")
         if self._plus is None:

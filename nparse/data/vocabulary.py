@@ -1,46 +1,16 @@
-"""The features that describe a word, and the inventories that a model is built over."""
+"""The inventories that a model is built over."""
 
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from nparse.data.lemmas import LemmaCounts, Rule, common_rules, count_lemmas
 from nparse.data.sentence import Sentence
+from nparse.data.word_features import normalize, word_features
 
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
 NO_TAG = ("_", "_", "_")
-FEATURES_PER_WORD = 11
-_ASCII_SHAPES = str.maketrans(
-    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789", "x" * 26 + "X" * 26 + "0" * 10
-)
-
-
-def normalize(word: str) -> str:
-    return word if word.isascii() else unicodedata.normalize("NFC", word)
-
-
-def word_features(word: str) -> list[str]:
-    """A normalized word's lower-case form, shape, prefixes and suffixes. A feature's first letter says which."""
-    lower = word.lower()
-    ends = word if len(word) < 6 else word[:3] + word[-2:]
-    if ends.isascii():
-        shape = ends.translate(_ASCII_SHAPES)
-    else:
-        shape = "".join(["X" if c.isupper() else "x" if c.isalpha() else "0" if c.isdigit() else c for c in ends])
-    return [
-        "w" + lower,
-        "h" + shape,
-        "a" + word[:1],
-        "b" + lower[:2],
-        "c" + lower[:3],
-        "d" + lower[:5],
-        "1" + lower[-1:],
-        "2" + lower[-2:],
-        "3" + lower[-3:],
-        "4" + lower[-4:],
-        "5" + lower[-5:],
-    ]
 
 
 def tags_of(sentence: Sentence) -> list[Tag]:
@@ -70,9 +40,13 @@ class Vocabulary:
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
         self.lemma_rules = [(case, a, b, c, d) for case, a, b, c, d in self.lemma_rules]
         self.labels = sorted({*self.root_labels, *self.inner_labels})
-        texts = [*self.labels, *self.marks, *self.treebanks, *(part for tag in self.tags for part in tag)]
-        if not all(isinstance(text, str) for text in texts) or not (self.tags and self.marks and self.labels):
+        texts = [*self.labels, *self.marks, *(part for tag in self.tags for part in tag)]
+        are_texts = all(isinstance(text, str) for text in [*texts, *self.treebanks])
+        if not (are_texts and self.tags and self.marks and self.labels):
             raise ValueError("its labels, marks and tags must be non-empty lists of strings")
+        cells = "".join([*texts, *chain.from_iterable(self.lemmas.values()), *chain.from_iterable(self.lemma_rules)])
+        if any(mark in cells for mark in "\t\n\r"):
+            raise ValueError("a label, a tag or a lemma holds a tab or a line break")
 
     @property
     def tag_parts(self) -> list[str]:

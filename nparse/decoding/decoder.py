@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from itertools import accumulate, repeat
 from time import perf_counter
 from weakref import WeakKeyDictionary
@@ -48,16 +48,16 @@ class Decoder:
         self.nbest = None if self.nbest is None else whole_number(self.nbest, "nbest", MAX_NBEST)
         members = self.model.members if isinstance(self.model, Ensemble) and self.model.votes else []
         self._voters = [Decoder(each, self.beam, self.nbest, True, timings=self.timings) for each in members]
+        # A search's time and memory follow its words times its width.
+        words = min(decoder.model.system.max_words for decoder in (self, *self._voters))
+        self._word_limit = _FULL_LENGTH_WIDTH * words // max(self.width, _FULL_LENGTH_WIDTH)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Decoder, tuple(getattr(self, each.name) for each in fields(self))
 
     @property
     def width(self) -> int:
         return max(self.beam, self.nbest or 1)
-
-    @property
-    def _word_limit(self) -> int:
-        """A search's time and memory follow its words times its width."""
-        words = min(decoder.model.system.max_words for decoder in (self, *self._voters))
-        return _FULL_LENGTH_WIDTH * words // max(self.width, _FULL_LENGTH_WIDTH)
 
     def admit(self, sentence: Sentence) -> Plan | None:
         """Refuse a sentence that cannot be parsed, or plan for its constraints."""

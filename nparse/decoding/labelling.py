@@ -24,8 +24,8 @@ class Analysis:
     heads: list[int]
     labels: list[str]
     score: float | None = None
-    tags: tuple[Sequence[str], Sequence[str], Sequence[str]] = ((), (), ())  # the UPOS, XPOS and FEATS columns
-    lemmas: Sequence[str] | None = None
+    tags: tuple[list[str], list[str], list[str]] = ([], [], [])  # the UPOS, XPOS and FEATS columns
+    lemmas: list[str] | None = None
     features: np.ndarray | None = None  # what each word's confidence is computed from
     steps: np.ndarray | None = None  # when each word got its head
 

@@ -2,13 +2,12 @@
 
 import reprlib
 from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from itertools import chain
 
-import numpy as np
-
-from nparse.data.lemmas import LemmaDictionary, unpack
+from nparse.data.lemmas import LemmaDictionary
+from nparse.data.rows import LEMMA
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import normalize
+from nparse.data.word_features import normalize
 from nparse.errors import NparseError
 from nparse.model.features import word_row
 from nparse.model.model import Model, Reading
@@ -27,6 +26,7 @@ def checked_dictionary(entries: LemmaDictionary | None) -> Dictionary:
             and len(parts) == 2
             and all(isinstance(each, str) for each in (*parts, lemma))
             and lemma
+            and not any(mark in lemma for mark in "\t\n\r")
         ):
             raise NparseError(f"lemmas must map a form, or a form and a UPOS, to a lemma, not {key!r} to {lemma!r}")
         dictionary[normalize(parts[0]), parts[1]] = lemma
@@ -41,26 +41,16 @@ def choose_lemmas(
     dictionary: Dictionary,
     replaces: bool,
 ) -> list[str] | None:
-    """For all the words of a batch. Those of a sentence that has its lemmas already are not worked out."""
-    if not (model.vocabulary.lemmas or dictionary):
+    """For all the words of a batch. They are not worked out if every word has its lemma already."""
+    has_rules = bool(model.vocabulary.lemmas)
+    if not (has_rules or dictionary):
         return None
-    forms = [normalize(word) for sentence in sentences for word in sentence.words]
-    lemmas = ["_"] * len(forms)
-    if model.vocabulary.lemmas:
-        candidates_of, undecided, options = model.lemma_rules.candidates, [], []
-        for sentence, end in zip(sentences, accumulate(map(len, sentences))):
-            for word in range(end - len(sentence), end) if replaces or "_" in sentence.lemmas else ():
-                candidates = candidates_of[forms[word]]
-                lemmas[word] = candidates.lemmas[0]
-                if len(candidates.lemmas) > 1:
-                    undecided.append(word)
-                    options.append(candidates)
-        if undecided:
-            classes, bonuses = unpack(options)
-            scores = np.take_along_axis(reading.lemmas(np.array(undecided) + word_row(0, 1)), classes, 1) + bonuses
-            for word, candidates, best in zip(undecided, options, scores.argmax(1).tolist()):
-                lemmas[word] = candidates.lemmas[best]
-    for word, (form, tag) in enumerate(zip(forms, upos) if dictionary else ()):
+    words = list(chain.from_iterable([sentence.words for sentence in sentences]))
+    if has_rules and (replaces or any(sentence._rows.has_blank(LEMMA) for sentence in sentences)):
+        lemmas = model.lemma_rules.choose(words, lambda places: reading.lemmas(places + word_row(0, 1)))
+    else:
+        lemmas = ["_"] * len(words)
+    for word, (form, tag) in enumerate(zip(map(normalize, words), upos) if dictionary else ()):
         keys = [(spelling, each) for spelling in (form, form.lower()) for each in (tag, "")]
         lemmas[word] = next((dictionary[key] for key in keys if key in dictionary), lemmas[word])
     return lemmas

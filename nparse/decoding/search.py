@@ -12,6 +12,7 @@ from nparse.transitions.core.base import Constraint, System
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.evidence import EvidenceRecorder, play
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
+from nparse.transitions.search.table import TableScorer
 
 
 def drive(driver: LockStep, score: Scorer, reads_arcs: bool, timings: dict[str, float] | None = None) -> None:
@@ -19,11 +20,14 @@ def drive(driver: LockStep, score: Scorer, reads_arcs: bool, timings: dict[str, 
     started, scoring = perf_counter(), 0.0
     if reads_arcs:
         driver.list_arcs()
-    while len(contexts := driver.contexts()):
-        before = perf_counter()
-        scores = score(contexts)
-        scoring += perf_counter() - before
-        driver.advance(scores)
+    if isinstance(score, TableScorer):
+        driver.run(score)
+    else:
+        while len(contexts := driver.contexts()):
+            before = perf_counter()
+            scores = score(contexts)
+            scoring += perf_counter() - before
+            driver.advance(scores)
     if timings is not None:
         timings["moves"] += scoring
         timings["core"] += perf_counter() - started - scoring

@@ -27,19 +27,19 @@ from nparse.text.learned import LearnedTokenizer
 FORMAT = 2
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
 TOKENIZER, MEMBERS = "tokenizer.safetensors", "members"
-FILE_PATTERNS = ["*.json", "*.txt", f"*{TOKENIZER}", f"*{WEIGHTS}", CARD]  # all that parsing needs
+FILE_PATTERNS = ["*.json", "*.txt", "*.onnx", f"*{TOKENIZER}", f"*{WEIGHTS}", CARD]  # all that parsing needs
 _ENCODER_FILE = re.compile(r"\w[\w.-]*\.(json|txt)")
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, safetensors.SafetensorError)
 
 
-def description_files(description: ModelDescription) -> dict[str, bytes]:
+def description_files(description: ModelDescription, **more_settings: object) -> dict[str, bytes]:
     for name in description.files or ():
         if not _ENCODER_FILE.fullmatch(name) or name in (CONFIG, VOCABULARY):
             raise NparseError(f"an encoder cannot store {name!r}: it needs a name of its own, in .json or .txt")
     texts = {
         **(description.files or {}),
         VOCABULARY: json.dumps({each.name: getattr(description.vocabulary, each.name) for each in fields(Vocabulary)}),
-        CONFIG: json.dumps({"format": FORMAT, **description.settings()}, indent=1),
+        CONFIG: json.dumps({"format": FORMAT, **description.settings(), **more_settings}, indent=1),
     }
     files = {name: text.encode() for name, text in texts.items()}
     return files | ({TOKENIZER: description.tokenizer.to_bytes()} if description.tokenizer else {})
@@ -101,6 +101,12 @@ class Checkpoint:
             raise NparseError(f"{self.folder}: a member of an ensemble cannot be one itself")
         return members, calibration
 
+    def graph_files(self) -> list[str]:
+        """Only an export has any."""
+        settings = self.settings
+        with self.reading(CONFIG):
+            return [f"{name}.onnx" for name in settings.get("export", {}).get("graphs", ()) if name.isidentifier()]
+
     def file_names(self) -> list[str]:
         """Those that parsing needs, and the model card if there is one."""
         optional = {TOKENIZER: self.settings.get("tokenizer") == "learned", CARD: (self.folder / CARD).exists()}
@@ -108,6 +114,7 @@ class Checkpoint:
             CONFIG,
             VOCABULARY,
             WEIGHTS,
+            *self.graph_files(),
             *filter(_ENCODER_FILE.fullmatch, self.settings["files"]),
             *(name for name in optional if optional[name]),
         ]

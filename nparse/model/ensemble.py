@@ -35,6 +35,7 @@ class Ensemble(Model):
         self.votes = not all(shares_moves(members[0].description, each.description) for each in members)
         super().__init__(_describe([each.description for each in members], self.votes))
         self.reads_arcs = any(each.reads_arcs for each in members)
+        self.is_on_cpu = all(each.is_on_cpu for each in members)
         self.batch_words = min(each.batch_words for each in members)
         self.calibration = self._usual_calibration() if calibration is None else calibration
         # Where each member's labels, marks, tags and lemma rules stand among the ensemble's.
@@ -113,7 +114,7 @@ class EnsembleReading(Reading):
                 columns = np.append(0, places["lemma_rules"] + 1)
                 total[:, columns] += reading.lemmas(rows)
                 counts[columns] += 1
-        return total / counts
+        return (total / counts).astype(np.float32)
 
     def _mean(self, scores: Sequence[np.ndarray], name: str) -> np.ndarray:
         """Of the log-probabilities."""

@@ -8,8 +8,10 @@ from itertools import chain
 import numpy as np
 
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import FEATURES_PER_WORD, Vocabulary, normalize, tag_parts, tags_of, word_features
-from nparse.data.word_cache import MAX_CACHED_WORDS, WordCache
+from nparse.data.vocabulary import tag_parts, tags_of
+from nparse.data.word_cache import WordCache
+from nparse.data.word_features import FeatureRows, normalize
+from nparse.model.description import ModelDescription
 from nparse.transitions.core.base import FIRST_WORD_ROW
 
 ROOT_ROW = 1
@@ -19,22 +21,26 @@ _CHARACTERS_AT_EACH_END = 12
 
 
 class Features:
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary = vocabulary
-        self._feature_ids = {feature: row for row, feature in enumerate(vocabulary.features, 1)}
-        self._vector_ids = {word: row for row, word in enumerate(vocabulary.vector_words, 1)}
+    def __init__(self, description: ModelDescription) -> None:
+        self._vocabulary = vocabulary = description.vocabulary
+        self._reads_characters, self._reads_tags = bool(description.encoder.character_size), description.gold_tags
+        self._rows = FeatureRows(vocabulary.features, vocabulary.vector_words)
         self._character_ids = {character: row for row, character in enumerate(vocabulary.characters, 2)}
         self._tag_part_ids = {part: row for row, part in enumerate(vocabulary.tag_parts)}
-        self._ids, self._windows = WordCache(self._look_up), WordCache(self._cut_windows)
+        self._windows = WordCache(self._cut_windows)
 
-    def warm_up(self) -> None:
-        """Look up the commonest words ahead of parsing."""
-        self.word_ids(self._vocabulary.common_words(MAX_CACHED_WORDS // 5))
-
-    def word_ids(self, words: Sequence[str]) -> np.ndarray:
-        """[word, feature]: the row of each feature, and last that of the pretrained vector. 0 is unknown."""
-        packed = bytearray().join(map(self._ids.__getitem__, words))
-        return np.frombuffer(packed, np.int32).reshape(len(words), FEATURES_PER_WORD + 1)
+    def inputs(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> dict[str, np.ndarray]:
+        """All that this model's network reads of a batch, by name."""
+        words = list(chain.from_iterable([sentence.words for sentence in sentences]))
+        lengths = np.array([len(sentence.words) for sentence in sentences], np.int64)
+        inputs = {"lengths": lengths, "ids": self._rows.of(words)}
+        if self._reads_characters:
+            inputs["windows"], inputs["window_counts"], inputs["distinct"] = self.character_windows(words)
+        if self._vocabulary.treebanks:
+            inputs["treebanks"] = np.repeat(np.array(treebanks, np.int64), lengths)
+        if self._reads_tags:
+            inputs["tags"] = self.tag_parts(sentences)
+        return inputs
 
     def character_windows(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The windows of the distinct words, end to end; how many each has; and which of them each word is."""
@@ -44,18 +50,13 @@ class Features:
         ids = np.frombuffer(bytearray().join(windows), np.int32).reshape(-1, WINDOW)
         return ids, counts, np.fromiter(map(distinct.__getitem__, words), np.int64)
 
-    def tag_bags(self, sentences: Sequence[Sentence]) -> list[list[int]]:
-        """For each word, the rows of the parts of its given tag."""
+    def tag_parts(self, sentences: Sequence[Sentence]) -> np.ndarray:
+        """[word, part]: the rows of the known parts of each word's given tag, and then -1."""
         ids = self._tag_part_ids
         tags = (tag for sentence in sentences for tag in tags_of(sentence))
-        return [[ids[part] for part in tag_parts(tag) if part in ids] for tag in tags]
-
-    def _look_up(self, word: str) -> bytes:
-        normal = normalize(word)
-        find, vector_ids = self._feature_ids.get, self._vector_ids
-        ids = [find(feature, 0) for feature in word_features(normal)]
-        ids.append(vector_ids.get(normal) or vector_ids.get(normal.lower(), 0) if vector_ids else 0)
-        return array("i", ids).tobytes()
+        bags = [[ids[part] for part in tag_parts(tag) if part in ids] for tag in tags]
+        width = max(1, *map(len, bags))
+        return np.array([bag + [-1] * (width - len(bag)) for bag in bags], np.int64)
 
     def _cut_windows(self, word: str) -> bytes:
         normal = normalize(word)
@@ -90,6 +91,10 @@ class Arcs:
         rows = np.where(words > 0, words + np.repeat(np.asarray(offsets) + word_row(0, 0), sizes), ROOT_ROW)
         parents, dependents = np.append(0, np.where(heads < 0, 0, roots + heads)), np.flatnonzero(words) + 1
         return cls(np.append(0, rows), parents, parents[dependents], dependents)
+
+    def attached(self) -> "Arcs":
+        """Those whose head is known."""
+        return self.picked(self.heads > 0)
 
     def picked(self, which: np.ndarray) -> "Arcs":
         return Arcs(self.rows, self.parents, self.heads[which], self.dependents[which])

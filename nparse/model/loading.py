@@ -43,6 +43,8 @@ def _load(checkpoint: Checkpoint, device: str, precision: str | None, one_thread
         parts, calibration = checkpoint.members()
         members = [_load(part, device, precision, one_thread) for part in parts]
         return Ensemble(members, [str(part.folder) for part in parts], calibration)
+    if "export" in checkpoint.settings:
+        return _load_export(checkpoint, device, precision)
     from nparse.model.device import choose_device
     from nparse.model.torch_model import TorchModel
 
@@ -50,5 +52,16 @@ def _load(checkpoint: Checkpoint, device: str, precision: str | None, one_thread
     model = TorchModel.load(checkpoint)
     model.place(chosen, precision or model.description.encoder.parse_precision)
     model.one_thread = one_thread
-    model.network.features.warm_up()
+    return model
+
+
+def _load_export(checkpoint: Checkpoint, device: str, precision: str | None) -> Model:
+    from nparse.model.exported import ExportedModel
+
+    if device not in ("auto", "cpu"):
+        raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {device!r}")
+    model = ExportedModel(checkpoint)
+    own = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
+    if precision not in (None, "auto", own):
+        raise NparseError(f"{checkpoint.folder}: it was exported in {own}, and cannot compute in {precision}")
     return model

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from nparse.config.mapping import to_mapping
-from nparse.data.lemmas import LemmaRules
+from nparse.data.lemma_candidates import LemmaRules
 from nparse.data.sentence import Sentence
 from nparse.model.description import ModelDescription
 from nparse.model.features import Arcs
@@ -19,6 +19,11 @@ CONFIDENCE_FEATURES = 7
 
 Scorer = Callable[[np.ndarray], np.ndarray]  # from a driver's contexts to float32 scores [context, kind]
 Heads = Sequence[Sequence[int]]
+
+
+def with_offsets(score: Scorer, offsets: Scorer | None) -> Scorer:
+    """A beam's scorer: after global training, each kind of move has a second column."""
+    return score if offsets is None else lambda contexts: np.hstack([score(contexts), offsets(contexts)])
 
 
 class Reading(ABC):
@@ -38,7 +43,7 @@ class Reading(ABC):
 
     @abstractmethod
     def lemmas(self, rows: np.ndarray) -> np.ndarray:
-        """The scores [row, rule]."""
+        """The float32 scores [row, rule]."""
 
 
 class Model(ABC):
@@ -46,6 +51,7 @@ class Model(ABC):
 
     reads_arcs = False  # its scorers need the arcs of the moves
     batch_words = 2500
+    is_on_cpu = True
     calibration: np.ndarray
 
     def __init__(self, description: ModelDescription) -> None:

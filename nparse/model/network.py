@@ -1,6 +1,6 @@
 """The whole network: word vectors, an encoder, and the heads over it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -24,7 +24,7 @@ from nparse.model.padding import indices
 from nparse.registry import find
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
 
-Layer = TypeVar("Layer", nn.Linear, nn.Embedding, nn.EmbeddingBag)
+Layer = TypeVar("Layer", nn.Linear, nn.Embedding)
 _ROW_MULTIPLE = 32  # fewer shapes mean fewer kernels for oneDNN to compile
 
 
@@ -34,14 +34,14 @@ class Network(nn.Module):
     def __init__(self, description: ModelDescription, stages: Sequence[System]) -> None:
         super().__init__()
         config, vocabulary = description.encoder, description.vocabulary
-        self.features = Features(vocabulary)
+        self.features = Features(description)
         self.embedder = WordEmbedder(config, vocabulary)
         self.encoder = _build_encoder(description)
         width = config.embedding_size + self.encoder.word_size
         size = config.output_size or self.encoder.output_size
         self.narrow = nn.Linear(self.encoder.output_size, size) if config.output_size else nn.Identity()
         tag_parts = len(vocabulary.tag_parts) if description.gold_tags else 0
-        self.tag_inputs = _zeroed(nn.EmbeddingBag(tag_parts, width, mode="sum")) if tag_parts else None
+        self.tag_inputs = _zeroed(nn.Embedding(tag_parts, width)) if tag_parts else None
         self.treebanks = _zeroed(nn.Embedding(len(vocabulary.treebanks), width)) if vocabulary.treebanks else None
         self.dropout = Dropout(config.dropout)
         self.specials = nn.Parameter(0.1 * torch.randn(FIRST_WORD_ROW, self.encoder.output_size))
@@ -72,24 +72,35 @@ class Network(nn.Module):
         return self.offsets[turn] if self.offsets else None  # type: ignore[return-value]
 
     def encode(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Tensor:
-        words = [word for sentence in sentences for word in sentence.words]
-        lengths = [len(sentence.words) for sentence in sentences]
-        vectors = self.embedder(*self.embedder.inputs(self.features, words))
+        return self(self.inputs(sentences, treebanks), [len(sentence.words) for sentence in sentences])
+
+    def inputs(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> dict[str, Tensor]:
+        arrays = self.features.inputs(sentences, treebanks)
+        inputs = {name: indices(array, self.device) for name, array in arrays.items()}
         if self.encoder.word_size:
-            vectors = torch.cat([vectors, self.encoder.read_words(words, lengths)], dim=1)
+            words = [word for sentence in sentences for word in sentence.words]
+            inputs["read"] = self.encoder.read_words(words, arrays["lengths"].tolist())
+        return inputs
+
+    def forward(self, inputs: Mapping[str, Tensor], lengths: Sequence[int] | Tensor) -> Tensor:
+        vectors = self.embedder(inputs)
+        if self.encoder.word_size:
+            vectors = torch.cat([vectors, inputs["read"]], dim=1)
         if self.treebanks is not None:
-            vectors = vectors + self.treebanks(indices(np.repeat(treebanks, lengths), self.device))
+            vectors = vectors + self.treebanks(inputs["treebanks"])
         if self.tag_inputs is not None:
-            bags = self.features.tag_bags(sentences)
-            starts = indices(np.cumsum([0, *map(len, bags[:-1])]), self.device)
-            vectors = vectors + self.tag_inputs(indices([part for bag in bags for part in bag], self.device), starts)
+            parts = inputs["tags"]
+            vectors = vectors + (self.tag_inputs(parts.clamp(min=0)) * (parts >= 0)[..., None]).sum(1)
         vectors = self.encoder(vectors, lengths)
-        if not isinstance(vectors, Tensor) or vectors.shape != (len(words), self.encoder.output_size):
+        if torch.jit.is_tracing():
+            return self.narrow(torch.cat([self.specials, vectors]))
+        words = len(inputs["ids"])
+        if not isinstance(vectors, Tensor) or vectors.shape != (words, self.encoder.output_size):
             found = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
-            wanted = f"[words, output_size], here {[len(words), self.encoder.output_size]}"
+            wanted = f"[words, output_size], here {[words, self.encoder.output_size]}"
             raise NparseError(f"the encoder {type(self.encoder).__name__} must return a tensor {wanted}, not {found}")
         vectors = self.dropout(vectors)
-        filler = vectors.new_zeros(-(FIRST_WORD_ROW + len(words)) % _ROW_MULTIPLE, vectors.shape[1])
+        filler = vectors.new_zeros(-(FIRST_WORD_ROW + words) % _ROW_MULTIPLE, vectors.shape[1])
         return self.narrow(torch.cat([self.specials.to(vectors.dtype), vectors, filler]))
 
     def tag(self, vectors: Tensor, words: int) -> Tensor:
@@ -103,14 +114,15 @@ class Network(nn.Module):
         return self.labeller(vectors, *(indices(array, self.device) for array in arcs.arrays()))
 
     def with_earlier_arcs(self, vectors: Tensor, heads: Heads, offsets: Sequence[int]) -> Tensor:
+        arcs = Arcs.of_trees(heads, offsets).attached()
+        return self.show_arcs(vectors, *(indices(array, self.device) for array in arcs.arrays()))
+
+    def show_arcs(self, vectors: Tensor, rows: Tensor, parents: Tensor, heads: Tensor, dependents: Tensor) -> Tensor:
         """The vectors for a later pass: each attached word also shows its head and its label."""
-        arcs = Arcs.of_trees(heads, offsets)
-        arcs = arcs.picked(arcs.heads > 0)
         with torch.no_grad():
-            labels = self.label(vectors, arcs)[0].argmax(1)
-        head_rows, word_rows = (indices(arcs.rows[nodes], self.device) for nodes in (arcs.heads, arcs.dependents))
-        seen = self.earlier_labels(labels) + self.earlier_heads(vectors.index_select(0, head_rows))
-        return vectors.index_add(0, word_rows, seen.to(vectors.dtype))
+            labels = self.labeller(vectors, rows, parents, heads, dependents)[0].argmax(1)
+        seen = self.earlier_labels(labels) + self.earlier_heads(vectors.index_select(0, rows[heads]))
+        return vectors.scatter_add(0, rows[dependents][:, None].expand_as(seen), seen.to(vectors.dtype))
 
 
 def _build_encoder(description: ModelDescription) -> Encoder:

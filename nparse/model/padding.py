@@ -12,28 +12,33 @@ def indices(values: np.ndarray | Sequence[int], device: torch.device) -> Tensor:
 
 
 class Padding:
-    """The padded layout is [time, sentence, size]. Padding repeats a word of the sentence, and always comes last."""
+    """Turns [words, size], where the sentences lie end to end, into [time, sentence, size] and back.
 
-    def __init__(self, lengths: Sequence[int], device: torch.device, reverse: bool = False) -> None:
+    Padding repeats a word of the sentence, and always comes last. An encoder that uses this can be exported.
+    """
+
+    def __init__(self, lengths: Sequence[int] | Tensor, device: torch.device, reverse: bool = False) -> None:
         """With `reverse`, each sentence is turned round within its own length."""
-        sizes = np.asarray(lengths)
-        starts = np.cumsum(sizes) - sizes
-        self.shape = (int(sizes.max()), len(sizes))
-        self.lengths = sizes
-        times = np.minimum(np.arange(self.shape[0])[:, None], sizes - 1)
-        sentence = np.repeat(np.arange(len(sizes)), sizes)
-        position = np.arange(len(sentence)) - starts[sentence]
+        sizes = lengths if isinstance(lengths, Tensor) else torch.tensor(lengths)
+        times = torch.arange(sizes.max())[:, None]  # type: ignore[call-overload]
+        self._is_word = (times < sizes).T.to(device)
+        times = torch.minimum(times, sizes - 1)
         if reverse:
-            times, position = sizes - 1 - times, sizes[sentence] - 1 - position
-        self._to_padded = indices((starts + times).ravel(), device)
-        self._to_flat = indices(position * len(sizes) + sentence, device)
+            times = sizes - 1 - times
+        self._to_padded = (sizes.cumsum(0) - sizes + times).to(device)
+        places = times * sizes.shape[0] + torch.arange(sizes.shape[0])
+        self._to_flat = places.T.to(device)[self._is_word]
 
     def pad(self, flat: Tensor) -> Tensor:
-        return flat.index_select(0, self._to_padded).unflatten(0, self.shape)
+        """From [words, size] to [time, sentence, size]."""
+        if torch.jit.is_tracing():
+            return flat[self._to_padded]
+        return flat.index_select(0, self._to_padded.flatten()).unflatten(0, self._to_padded.shape)
 
     def flatten(self, padded: Tensor) -> Tensor:
-        return padded.flatten(0, 1).index_select(0, self._to_flat)
+        """From [time, sentence, size] to [words, size]."""
+        return padded.reshape(-1, int(padded.shape[2])).index_select(0, self._to_flat)
 
     def mask(self) -> Tensor:
         """[sentence, time]: true for words."""
-        return torch.from_numpy(np.arange(self.shape[0]) < self.lengths[:, None]).to(self._to_flat.device)
+        return self._is_word

@@ -1,5 +1,7 @@
 """The heads of one pass, ready to score the states of one batch."""
 
+from functools import partial
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -8,10 +10,11 @@ from torch.utils.checkpoint import checkpoint
 from nparse.errors import NparseError
 from nparse.model.device import full_precision
 from nparse.model.heads.base import Contexts, Head
-from nparse.model.model import Scorer
+from nparse.model.model import Scorer, with_offsets
 from nparse.model.network import Network
 from nparse.model.padding import indices
 from nparse.transitions.core.base import System
+from nparse.transitions.search.table import TableScorer
 
 _CONTEXTS_AT_ONCE = 50_000
 
@@ -26,17 +29,16 @@ class PreparedHeads:
 
     def scorers(self) -> tuple[Scorer, Scorer]:
         """That of greedy search, and that of a beam, which also gets the offsets. Call them without autocast."""
-        unchecked = self.head.scorer(self.prepared, *self.shape)
+        score = self.head.scorer(self.prepared, *self.shape)
+        if not isinstance(score, TableScorer):
+            score = partial(self._checked, score)
+        offsets = self.offset_head.scorer(self.prepared_offsets, *self.shape) if self.offset_head else None
+        return score, with_offsets(score, offsets)
 
-        def score(contexts: np.ndarray) -> np.ndarray:
-            scores = unchecked(contexts)
-            self._check(scores.shape, len(contexts))
-            return scores
-
-        if self.offset_head is None:
-            return score, score
-        offsets = self.offset_head.scorer(self.prepared_offsets, *self.shape)
-        return score, lambda contexts: np.hstack([score(contexts), offsets(contexts)])
+    def _checked(self, score: Scorer, contexts: np.ndarray) -> np.ndarray:
+        scores = score(contexts)
+        self._check(scores.shape, len(contexts))
+        return scores
 
     def scores(self, contexts: np.ndarray, cells: np.ndarray) -> Tensor:
         """The scores in these cells, with gradients."""

@@ -32,6 +32,8 @@ class TorchModel(Model):
 
     @classmethod
     def load(cls, checkpoint: Checkpoint) -> "TorchModel":
+        if "export" in checkpoint.settings:
+            raise NparseError(f"{checkpoint.folder}: it is an export; use the checkpoint that it was made from")
         description = checkpoint.description()
         with checkpoint.reading(WEIGHTS) as path:
             tensors = read_tensors(path, description.encoder.kind == "transformer")[0]
@@ -61,7 +63,8 @@ class TorchModel(Model):
     def place(self, device: torch.device, precision: str) -> None:
         self.network.to(device)
         self.precision = self.usable_precision(precision)
-        self.batch_words = Model.batch_words if device.type == "cpu" else 8 * Model.batch_words
+        self.is_on_cpu = device.type == "cpu"
+        self.batch_words = Model.batch_words if self.is_on_cpu else 8 * Model.batch_words
 
     def usable_precision(self, name: str) -> torch.dtype:
         """Some CPUs and some encoders cannot compute in 16 bits, which only a trial shows."""

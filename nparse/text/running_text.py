@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import normalize
+from nparse.data.word_features import normalize
 
 _NEW_PARAGRAPH = re.compile(r"^# *new(par|doc)\b", re.MULTILINE)
 

@@ -2,6 +2,7 @@
 
 from nparse.data.rows import FORM, ID, MISC, WIDTH, blank_cells
 from nparse.data.sentence import Sentence
+from nparse.data.sentence_rows import rows_of_cells
 from nparse.text.splitter import Split
 
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
@@ -49,7 +50,7 @@ def sentence_of(
     cells[MISC::WIDTH] = word_misc
     paragraph = "\n# newpar" if starts_paragraph else ""
     comments = f"{paragraph}\n# sent_id = {number}\n# text = {' '.join(text[starts[0] : ends[-1]].split())}"
-    sentence = Sentence._from_rows(comments, cells, other_rows, (*place, False))
+    sentence = Sentence._from_rows(comments, rows_of_cells(cells, other_rows), (*place, False))
     sentence.offsets = word_ranges
     return sentence
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from nparse import __version__
 from nparse.config.schema import DataConfig
 from nparse.errors import NparseError
-from nparse.files import atomic_folder, write_bytes
+from nparse.files import new_folder, write_bytes
 from nparse.model.checkpoint import CARD, CONFIG, FORMAT, MEMBERS, Checkpoint
 from nparse.model.ensemble import Ensemble
 from nparse.model.loading import load_model, open_checkpoint
@@ -22,8 +22,11 @@ def write_ensemble(
     locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding: str | None, device: str
 ) -> None:
     """An ensemble among the `locations` contributes its members."""
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise NparseError(f"{folder}: it exists already; choose a new folder")
+    with new_folder(folder) as temporary:
+        _write(locations, temporary, dev, encoding, device)
+
+
+def _write(locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding: str | None, device: str) -> None:
     parts = [part for location in locations for part in open_checkpoint(location, _parts)]
     ensemble = Ensemble([load_model(part, device) for part in parts], [str(part.folder) for part in parts])
     log.info("%d members, which %s.", len(parts), "vote on arcs" if ensemble.votes else "average their scores")
@@ -33,18 +36,14 @@ def write_ensemble(
     else:
         log.info("Without --dev, confidence is only roughly calibrated.")
     settings = {"format": FORMAT, "ensemble": {"members": len(parts), "calibration": ensemble.calibration.tolist()}}
-    try:
-        with atomic_folder(folder) as temporary:
-            for index, part in enumerate(parts):
-                (temporary / MEMBERS / str(index)).mkdir(parents=True)
-                for name in part.file_names():
-                    with part.reading(name) as path:
-                        content = path.read_bytes()
-                    write_bytes(temporary / MEMBERS / str(index) / name, content)
-            write_bytes(temporary / CARD, _card(ensemble, metrics).encode())
-            write_bytes(temporary / CONFIG, json.dumps(settings, indent=1).encode())
-    except OSError as error:
-        raise NparseError(f"{folder}: cannot write it: {error.strerror or error}") from None
+    for index, part in enumerate(parts):
+        (folder / MEMBERS / str(index)).mkdir(parents=True)
+        for name in part.file_names():
+            with part.reading(name) as path:
+                content = path.read_bytes()
+            write_bytes(folder / MEMBERS / str(index) / name, content)
+    write_bytes(folder / CARD, _card(ensemble, metrics).encode())
+    write_bytes(folder / CONFIG, json.dumps(settings, indent=1).encode())
 
 
 def _parts(checkpoint: Checkpoint) -> list[Checkpoint]:

@@ -7,9 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from nparse.data.lemmas import Candidates, LemmaRules
+from nparse.data.lemma_candidates import Candidates, LemmaRules
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import Vocabulary, normalize, tags_of
+from nparse.data.vocabulary import Vocabulary, tags_of
+from nparse.data.word_features import normalize
 from nparse.errors import NparseError
 from nparse.training.corpus import Split
 from nparse.transitions.core.base import System
@@ -98,7 +99,7 @@ class LemmaTargets:
 
     def _find(self, form: str, lemma: str) -> Candidates | None:
         found = self._rules.for_training(normalize(form), normalize(lemma)) if lemma != "_" else None
-        return found if found and len(found.lemmas) > 1 else None
+        return found if found and len(found.classes) > 1 else None
 
 
 def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:

@@ -38,6 +38,10 @@ def _resumes(settings: Settings) -> bool:
 
 
 def _settings_of(checkpoint: Checkpoint) -> Settings:
+    if "export" in checkpoint.settings:
+        raise NparseError(
+            f"{checkpoint.folder}: an export cannot be fine-tuned; use the checkpoint that it was made from"
+        )
     if "ensemble" in checkpoint.settings:
         raise NparseError(
             f"{checkpoint.folder}: an ensemble cannot be fine-tuned; tune its members, or use it as a teacher"

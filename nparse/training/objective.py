@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.config.schema import TrainConfig
-from nparse.data.lemmas import unpack
+from nparse.data.lemma_candidates import unpack
 from nparse.decoding.search import drive
 from nparse.errors import NparseError
 from nparse.model.device import full_precision

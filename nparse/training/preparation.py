@@ -13,7 +13,8 @@ from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import read_pieces
 from nparse.data.vectors import read_vectors
-from nparse.data.vocabulary import Vocabulary, normalize
+from nparse.data.vocabulary import Vocabulary
+from nparse.data.word_features import normalize
 from nparse.errors import NparseError
 from nparse.model.checkpoint import Checkpoint
 from nparse.model.description import ModelDescription

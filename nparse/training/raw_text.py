@@ -12,9 +12,9 @@ from tqdm import tqdm
 from nparse.config.schema import DataConfig
 from nparse.data.batching import chunks
 from nparse.data.reader import OnInvalid, map_valid, read_conllu, read_tokens
-from nparse.data.rows import split_block
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import normalize
+from nparse.data.sentence_rows import read_block
+from nparse.data.word_features import normalize
 from nparse.decoding.decoder import Decoder
 from nparse.errors import NparseError
 from nparse.files import atomic_output
@@ -115,5 +115,7 @@ class RawTrees:
             for index in np.sort(order[(turn * count + np.arange(count)) % len(self)]):
                 file.seek(self._starts[index])
                 block = "\n" + file.read(self._starts[index + 1] - self._starts[index] - 2).decode()
-                sentences.append(Sentence._from_rows(*split_block(block, block.count("\n")), None))
+                comments, rows = read_block(block, block.count("\n"))
+                assert rows is not None
+                sentences.append(Sentence._from_rows(comments, rows, None))
         return sentences

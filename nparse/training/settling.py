@@ -9,7 +9,7 @@ from hydra.types import RunMode
 from nparse import registry
 from nparse.config.mapping import complete, flatten, from_mapping, read_group, set_value
 from nparse.config.schema import OPTIMIZER_TWINS, PartConfig, Settings, TrainConfig, TransformConfig
-from nparse.config.upgrades import FIRST_ENCODERS, encoder_kind
+from nparse.config.upgrades import ENCODERS_BY_KEYS, encoder_kind
 from nparse.errors import NparseError
 from nparse.model.checkpoint import Checkpoint
 from nparse.model.loading import open_checkpoint
@@ -108,7 +108,7 @@ def _name_the_encoder(encoder: Settings) -> Iterator[str]:
     if kind not in (*registry.BUILT_IN["encoder"], *registry.plugin_names("encoder")):
         encoder["kind"] = encoder_kind(encoder)
         yield f"There is no encoder {kind!r}, so encoder.kind={kind} has no effect: this is encoder={encoder['kind']}."
-    elif kind in FIRST_ENCODERS and kind != "transformer":
+    elif kind in ENCODERS_BY_KEYS and kind != "transformer":
         encoder["kind"] = encoder_kind(encoder)
         if kind != encoder["kind"]:
             yield f"With encoder.attention_heads={encoder.get('attention_heads')}, this is encoder={encoder['kind']}."
@@ -174,7 +174,7 @@ def _idle_settings(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
     if config.encoder.options.get("frozen"):
         for group in ("encoder", "optimizer"):
             yield _keys(group, "pretrained_learning_rate", "pretrained_warmup"), "with encoder.frozen=true"
-    if config.encoder.kind in FIRST_ENCODERS and not (
+    if config.encoder.kind in ENCODERS_BY_KEYS and not (
         config.encoder.options["layers"] or config.encoder.options["attention_heads"]
     ):
         yield ["encoder.size"], "with encoder.layers=0"

@@ -1,5 +1,5 @@
 """Transition systems, their oracles and constraints, and the lock-step drivers. Free of torch."""
 
-from nparse.transitions.loading import select_core
+from nparse.compiled import select_core
 
 COMPILED = select_core()

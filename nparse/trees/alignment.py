@@ -8,7 +8,6 @@ from os.path import commonprefix
 from typing import NamedTuple
 
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import normalize
 from nparse.errors import NparseError
 
 _MOST_JOINED = 200
@@ -50,8 +49,8 @@ def passages(gold: Iterable[Sentence], predicted: Iterable[Sentence]) -> Iterato
         if ranked is None:
             raise NparseError(f"{first.where()}: no parse for this sentence; the predictions end after {count}")
         passage = Passage([first], ranked[:1], None, [ranked[1:]])
-        if first.words != ranked[0].words and list(map(normalize, first.words)) != list(
-            map(normalize, ranked[0].words)
+        if first.words != ranked[0].words and list(map(_normalize, first.words)) != list(
+            map(_normalize, ranked[0].words)
         ):
             passage = Passage([], ranked[:1], None, [ranked[1:]])
             _extend(passage, first, golds, lists, _text(ranked[0]))
@@ -103,7 +102,7 @@ def _extend(
 def _without_spaces(form: str) -> str:
     if form.isascii():
         return form.replace(" ", "")
-    return "".join([each for each in normalize(form) if unicodedata.category(each) != "Zs"])
+    return "".join([each for each in _normalize(form) if unicodedata.category(each) != "Zs"])
 
 
 def _text(sentence: Sentence) -> str:
@@ -177,3 +176,7 @@ def _common_forms(gold: Sequence[_Word], predicted: Sequence[_Word]) -> Iterator
             here += 1
         else:
             there += 1
+
+
+def _normalize(form: str) -> str:
+    return unicodedata.normalize("NFC", form)

@@ -1,4 +1,4 @@
-"""Records what a release stores and offers. Run it with that release installed: python record.py NEW_FOLDER
+"""Records what a release stores and offers. Run it with that release installed: python record.py format_N
 
 The tests use the same functions to describe today's code, and compare.
 """
@@ -41,8 +41,25 @@ CHECKPOINTS = {
     "unambiguous_attardi": "encoder=fast system=attardi system.unambiguous=true",
     "plugin": "encoder=fast system=released_plugin oracle=static",
 }
-WHOLE_RUNS = ("swap",)  # kept with their training state, to be resumed
-GROUPS = ("data", "encoder", "system", "oracle", "loss", "transform", "decoder", "tracker")
+# What format 2 added.
+LATER_CHECKPOINTS = {
+    "pointer": "encoder=tiny system=pointer head=biaffine model.labeller=tree loss=beam decoder.width=3",
+    "covington": "encoder=fast system=covington tokenizer=none",
+}
+WHOLE_RUNS = ("swap", "covington")  # kept with their training state, to be resumed
+GROUPS = (
+    "data",
+    "encoder",
+    "system",
+    "oracle",
+    "loss",
+    "transform",
+    "decoder",
+    "tracker",
+    "head",
+    "optimizer",
+    "tokenizer",
+)
 
 
 def command(*arguments):
@@ -57,9 +74,12 @@ def trees(checkpoint):
     given = gold if "arc_standard" in str(checkpoint) else [sentence.words for sentence in gold]
     found = [*parser.parse(given), *parser.parse(given, beam=1, confidence=True)]
     found += parser.parse_stream(given, beam=4, nbest=2)
+    has_lemmas = Path(checkpoint).parents[1].name != "format_1"
+    if has_lemmas and any(Path(checkpoint).rglob("tokenizer.safetensors")):
+        found += parser.parse_text("Don't go. The dog didn't sleep, and she won't.")
     return [
         {
-            "tree": " ".join(map(str, [*tree.heads, *tree.deprels, *tree.upos, *tree.xpos])),
+            "tree": " ".join(map(str, [*tree.heads, *tree.deprels, *tree.upos, *tree.xpos, *tree.lemmas * has_lemmas])),
             "numbers": [round(number, 4) for number in tree.confidence or [tree.score or 0]],
         }
         for tree in found
@@ -124,19 +144,25 @@ def record_checkpoints(folder):
         shutil.copy(DATA, "data.conllu")
         Path("words.vec").write_text("the 1 -1\nto -1 1\nzebra 0.5 2\n")
         tiny_transformers.build("bert", Path("bert"))
-        for name, overrides in CHECKPOINTS.items():
+        for name, overrides in (CHECKPOINTS if folder.name == "format_1" else LATER_CHECKPOINTS).items():
             settings = [*SMALL.split(), *overrides.split(), "data.train=data.conllu", "data.dev=data.conllu"]
             command("train", "--plugin", HERE / "released_plugin.py", *settings, f"run_dir={name}")
             Path(name, ".lock").unlink(missing_ok=True)
             kept = folder / "checkpoints" / name
             shutil.copytree(Path(name, "best"), kept)
-            (kept / "trees.jsonl").write_text("".join(json.dumps(tree) + "\n" for tree in trees(kept)))
             if name in WHOLE_RUNS:
                 shutil.copytree(name, folder / f"{name}_run", ignore=shutil.ignore_patterns("best", "*.conllu"))
                 (folder / f"{name}_run/overrides.txt").write_text(" ".join(settings) + "\n")
+        kept = folder / "checkpoints"
+        if folder.name != "format_1":
+            command("export", kept / "pointer", "-o", kept / "exported")
+            command("ensemble", kept / "covington", kept / "covington", "-o", kept / "ensemble", "--dev", DATA)
+        for each in kept.iterdir():
+            (each / "trees.jsonl").write_text("".join(json.dumps(tree) + "\n" for tree in trees(each)))
 
 
 if __name__ == "__main__":
     sys.path.append(str(HERE.parent))
+    Path(sys.argv[1]).mkdir()
     record_interface(Path(sys.argv[1]).resolve())
     record_checkpoints(Path(sys.argv[1]).resolve())

@@ -1,4 +1,4 @@
-"""What the first release stored still opens, and what it offered is still offered. See record.py."""
+"""What each release stored still opens, and what it offered is still offered. See record.py."""
 
 import importlib
 import json
@@ -13,12 +13,13 @@ from compatibility import record, released_plugin  # noqa: F401 (registers its s
 import nparse
 
 FORMAT_1 = Path(__file__).parent / "format_1"
-INTERFACE = yaml.safe_load((FORMAT_1 / "interface.yaml").read_text())
+INTERFACES = [yaml.safe_load(path.read_text()) for path in sorted(FORMAT_1.parent.glob("*/interface.yaml"))]
 
 
-@pytest.mark.parametrize("name", record.CHECKPOINTS)
-def test_a_checkpoint_gives_the_same_trees(name):
-    folder = FORMAT_1 / "checkpoints" / name
+@pytest.mark.parametrize(
+    "folder", sorted(FORMAT_1.parent.glob("*/checkpoints/*")), ids=lambda path: f"{path.parents[1].name}-{path.name}"
+)
+def test_a_checkpoint_gives_the_same_trees(folder):
     expected = [json.loads(line) for line in (folder / "trees.jsonl").read_text().splitlines()]
     found = record.trees(folder)
     assert [tree["tree"] for tree in found] == [tree["tree"] for tree in expected]
@@ -32,7 +33,7 @@ def test_a_runs_checkpoint_gives_the_runs_predictions():
     assert [(tree.heads, tree.deprels) for tree in parsed] == [(tree.heads, tree.deprels) for tree in expected]
 
 
-@pytest.mark.parametrize(("name", "epochs"), [("run", 15), ("swap_run", 10)])
+@pytest.mark.parametrize(("name", "epochs"), [("run", 15), ("swap_run", 10), ("../format_2/covington_run", 10)])
 def test_a_run_folder_resumes_and_compares(name, epochs, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(SAMPLE_DEV, "data.conllu")
@@ -46,22 +47,24 @@ def test_a_run_folder_resumes_and_compares(name, epochs, tmp_path, monkeypatch):
     assert "finished" in succeeds(call("compare", FORMAT_1 / "run", folder, "--json")).stdout
 
 
-@pytest.mark.parametrize("option", INTERFACE["config"])
+@pytest.mark.parametrize("option", sorted({option for each in INTERFACES for option in each["config"]}))
 def test_every_config_key_is_still_taken(option):
-    assert set(record.config_keys(option)) >= set(INTERFACE["config"][option])
+    assert set(record.config_keys(option)) >= {key for each in INTERFACES for key in each["config"].get(option, ())}
 
 
-def test_every_preset_and_flag_is_still_there():
-    assert all((REPOSITORY / "configs" / name).is_file() for name in INTERFACE["presets"])
-    for command, flags in INTERFACE["flags"].items():
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_every_preset_and_flag_is_still_there(interface):
+    assert all((REPOSITORY / "configs" / name).is_file() for name in interface["presets"])
+    for command, flags in interface["flags"].items():
         today = record.flags(command)
         for flag, choices in flags.items():
             assert set(today[flag]) >= set(choices)
 
 
-def test_every_name_still_takes_its_arguments_in_order():
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_every_name_still_takes_its_arguments_in_order(interface):
     today = record.names()
-    for name, parameters in INTERFACE["names"].items():
+    for name, parameters in interface["names"].items():
         assert [parameter for parameter in today[name] if parameter in parameters] == parameters, name
 
 

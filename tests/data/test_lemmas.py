@@ -1,6 +1,9 @@
 import random
 
-from nparse.data.lemmas import LemmaRules, rule_of
+import numpy as np
+
+from nparse.data.lemma_candidates import LemmaRules
+from nparse.data.lemmas import rule_of
 
 
 def test_a_rule_leads_from_the_form_to_its_lemma():
@@ -16,5 +19,18 @@ def test_rules_carry_over_to_other_words():
     rules = LemmaRules(
         [rule_of("gemacht", "machen"), rule_of("Cities", "city"), rule_of("a", "a")], {"went": {"go": 9}}
     )
-    assert set(rules.candidates["gelacht"].lemmas) == {"lachen", "gelacht"}
-    assert set(rules.candidates["PONIES"].lemmas) == {"pony", "ponies"} and rules.candidates["went"].lemmas == ["go"]
+    words = ["gelacht", "PONIES", "went"]
+    for scores, lemmas in (([0, 1, 1, 0], ["lachen", "pony", "go"]), ([0, 0, 0, 1], ["gelacht", "ponies", "go"])):
+        assert rules.choose(words, lambda places, scores=scores: np.array([scores] * len(places), np.float32)) == lemmas
+
+
+def test_a_known_lemma_wins_against_a_slightly_better_score():
+    rules = LemmaRules([rule_of("walks", "walk"), rule_of("a", "a")], {"talked": {"talk": 1}})
+    scores = np.array([[0, 0, 1], [0, 0, 1]], np.float32)
+    assert rules.choose(["talks", "news"], lambda places: scores) == ["talk", "news"]
+
+
+def test_a_forms_rare_lemmas_are_its_rivals_in_training_and_slips_are_never_chosen():
+    rules = LemmaRules([rule_of("a", "a")], {"to": {"to": 500, "do": 1}, "'s": {"'s": 5, "be": 4}})
+    assert rules.for_training("'s", "'s").classes == [1, 0]
+    assert rules.choose(["to", "'s"], lambda places: np.array([[50, 0]], np.float32)) == ["to", "be"]

@@ -30,7 +30,7 @@ class Transformer(Encoder):
         states, mask = padding.pad(self.input(vectors)).transpose(0, 1), padding.mask()
         pairs = self.output_size // self.heads // 2
         frequencies = 200 ** -torch.linspace(0, 1, pairs, device=vectors.device)
-        angles = torch.arange(max(lengths), device=vectors.device)[:, None] * frequencies
+        angles = torch.arange(mask.shape[1], device=vectors.device)[:, None] * frequencies
         for block in self.blocks:
             states = block(states, mask, angles.cos(), angles.sin())
         return self.norm(padding.flatten(states.transpose(0, 1)))

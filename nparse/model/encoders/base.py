@@ -31,7 +31,10 @@ class Encoder(nn.Module):
     them back on loading, and None when the model is new."""
 
     def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
-        """From [words, input_size + word_size] to [words, output_size]. The sentences lie end to end."""
+        """From [words, input_size + word_size] to [words, output_size]. The sentences lie end to end.
+
+        While `nparse export` traces this, `lengths` is a tensor.
+        """
         raise NotImplementedError
 
     def read_words(self, words: Sequence[str], lengths: Sequence[int]) -> Tensor:

@@ -1,16 +1,16 @@
 """Word vectors from word and sub-word features, characters, and pretrained vectors."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from nparse.config.schema import EncoderConfig
-from nparse.data.vocabulary import FEATURES_PER_WORD, Vocabulary
+from nparse.data.vocabulary import Vocabulary
+from nparse.data.word_features import FEATURES_PER_WORD
 from nparse.model.device import full_precision
-from nparse.model.features import WINDOW, Features
-from nparse.model.padding import indices
+from nparse.model.features import WINDOW
+from nparse.model.pooling import pooled, summed_rows
 
 _CHARACTER_SIZE = 24
 
@@ -36,22 +36,20 @@ class WordEmbedder(nn.Module):
             self.register_buffer("vectors", torch.zeros(len(vocabulary.vector_words) + 1, vocabulary.vector_size))
             self.project_vectors = nn.Linear(vocabulary.vector_size, size, bias=False)
 
-    def inputs(self, features: Features, words: Sequence[str]) -> list[Tensor]:
-        arrays = [features.word_ids(words), *(features.character_windows(words) if self.characters else ())]
-        return [indices(array, self.drop_rates.device) for array in arrays]
-
-    def forward(self, ids: Tensor, *windows: Tensor) -> Tensor:
+    def forward(self, inputs: Mapping[str, Tensor]) -> Tensor:
+        """The inputs are those of `Features.inputs`."""
+        ids = inputs["ids"]
         features = ids[:, :FEATURES_PER_WORD]
         if self.training:
             features = features * (torch.rand(features.shape, device=ids.device) >= self.drop_rates[features])
             if self.hides:
                 features = features * (torch.rand(len(features), 1, device=ids.device) >= self.hide_rates[features])
             rows, features = features.unique(return_inverse=True)
-            embedded = functional.embedding_bag(features, self.features(rows), mode="sum")
+            embedded = summed_rows(self.features(rows), features)
         else:
-            embedded = functional.embedding_bag(features, self.features.weight, mode="sum")
+            embedded = summed_rows(self.features.weight, features)
         if self.characters is not None:
-            embedded = embedded + self.characters(*windows)
+            embedded = embedded + self.characters(inputs["windows"], inputs["window_counts"], inputs["distinct"])
         if self.has_vectors:
             embedded = embedded + self.project_vectors(self.vectors[ids[:, FEATURES_PER_WORD]])
         return embedded
@@ -69,6 +67,4 @@ class CharacterEncoder(nn.Module):
     def forward(self, windows: Tensor, counts: Tensor, distinct: Tensor) -> Tensor:
         with full_precision(windows):
             filtered = self.convolution(self.embedding(windows).flatten(1))
-            everything = torch.arange(len(filtered), device=windows.device)
-            pooled = functional.embedding_bag(everything, filtered, counts.cumsum(0) - counts, mode="max")
-            return self.output(pooled.relu()).index_select(0, distinct)
+            return self.output(pooled(filtered, counts, "max").relu()).index_select(0, distinct)

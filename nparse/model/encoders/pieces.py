@@ -6,8 +6,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from nparse.data.vocabulary import normalize
 from nparse.data.word_cache import WordCache
+from nparse.data.word_features import normalize
 
 FILES = ("transformer.json", "tokenizer.json")
 _LEAD = "a"
@@ -35,6 +35,9 @@ class Pieces:
 
     def count(self, words: Sequence[str]) -> int:
         return sum(map(len, map(self.of.__getitem__, words)))
+
+    def counts(self, words: Sequence[str]) -> np.ndarray:
+        return np.array([len(self.of[word]) for word in words], np.int64)
 
     def batches(self, words: Sequence[str], lengths: Sequence[int]) -> Iterator[tuple[np.ndarray, ...]]:
         """Padded windows, their mask, and the places in them of the words' pieces, in order."""

@@ -16,6 +16,7 @@ from nparse.model.encoders.bilstm import BiLSTM
 from nparse.model.encoders.hugging_face import build_empty, fetch
 from nparse.model.encoders.pieces import Pieces
 from nparse.model.padding import indices
+from nparse.model.pooling import pooled
 
 if TYPE_CHECKING:
     from transformers import PreTrainedModel
@@ -79,12 +80,13 @@ class PretrainedEncoder(Encoder):
         device = self.pretrained.mix.device
         batches = self.pieces.batches(words, lengths)
         vectors = torch.cat([self.pretrained(*(indices(array, device) for array in batch)) for batch in batches])
-        counts = indices([len(self.pieces.of[word]) for word in words], device)
-        ends = counts.cumsum(0)
+        return self.pool(vectors, indices(self.pieces.counts(words), device))
+
+    def pool(self, vectors: Tensor, counts: Tensor) -> Tensor:
+        """From a vector for each piece to one for each word."""
         if self.pooling == "mean":
-            everything = torch.arange(len(vectors), device=device)
-            return functional.embedding_bag(everything, vectors.float(), ends - counts, mode="mean")
-        return vectors.index_select(0, ends - counts if self.pooling == "first" else ends - 1)
+            return pooled(vectors.float(), counts, "mean")
+        return vectors.index_select(0, counts.cumsum(0) - (counts if self.pooling == "first" else 1))
 
     def batch_size_of(self, words: Sequence[str]) -> int:
         return self.pieces.count(words)

@@ -34,11 +34,8 @@ class BiaffineHead(MLPHead):
 
     def forward(self, prepared: tuple[Tensor, Tensor, Tensor], contexts: Contexts) -> Tensor:  # type: ignore[override]
         table, as_head, as_dependent = prepared
-        scores, heads, dependents = (
-            super().forward(table, contexts),
-            contexts.heads.flatten(),
-            contexts.dependents.flatten(),
-        )
+        scores = super().forward(table, contexts)
+        heads, dependents = contexts.heads.flatten(), contexts.dependents.flatten()
         moves = dependents.nonzero()[:, 0]
         arcs = as_head.index_select(0, heads[moves]) * as_dependent.index_select(0, dependents[moves])
-        return scores.flatten().index_add(0, moves, arcs.sum(1)).view_as(scores)
+        return scores.flatten().scatter_add(0, moves, arcs.sum(1)).view_as(scores)

@@ -33,7 +33,7 @@ class Labeller(nn.Module):
     ) -> tuple[Tensor, ...]:
         """The arguments are those of `Arcs`."""
         head_rows, word_rows = rows[heads], rows[dependents]
-        projected = self.projection(vectors).view(2 * vectors.shape[0], -1)
+        projected = self.projection(vectors).view(-1, self.direction.embedding_dim)
         hidden = projected.index_select(0, 2 * head_rows) + projected.index_select(0, 2 * word_rows + 1)
         hidden = hidden + self.direction((head_rows < word_rows).long())
         with full_precision(hidden):

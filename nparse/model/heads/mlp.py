@@ -5,12 +5,14 @@ from collections.abc import Callable
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from nparse.config.schema import DropoutRate, Size
 from nparse.model.device import full_precision
 from nparse.model.dropout import Dropout
 from nparse.model.heads.base import Contexts, Head
+from nparse.model.padding import indices
+from nparse.model.pooling import summed_rows
+from nparse.transitions.search.table import TableScorer
 
 
 class MLPHead(Head):
@@ -31,19 +33,25 @@ class MLPHead(Head):
         return self.projection(vectors).float().view(-1, self.size)
 
     def forward(self, prepared: Tensor, contexts: Contexts) -> Tensor:
-        hidden = functional.embedding_bag(contexts.cells, prepared, mode="sum")
+        hidden = summed_rows(prepared, contexts.cells)
         with full_precision(prepared):
             return self.output(self.dropout(hidden.relu()))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether a `TableScorer` gives the same scores."""
+        return type(self).forward is MLPHead.forward and type(self).prepare is MLPHead.prepare
+
     def scorer(self, prepared: Tensor, word_slots: int, slots: int) -> Callable[[np.ndarray], np.ndarray]:
-        """The same scores with fewer calls, since each call's overhead counts."""
-        if type(self).forward is not MLPHead.forward:
+        """Without dropout, also in training."""
+        if not self.is_plain:
             return super().scorer(prepared, word_slots, slots)
-        table, weight, bias = prepared.detach(), self.output.weight.detach().T, self.output.bias.detach()
+        table, weight, bias = prepared.detach(), self.output.weight.detach(), self.output.bias.detach()
+        if table.is_cpu:
+            return TableScorer(table.contiguous().numpy(), weight.numpy(), bias.numpy(), slots)
 
         def score(numbers: np.ndarray) -> np.ndarray:
-            rows = torch.from_numpy(numbers[:, :slots].ravel()).to(table.device)
-            starts = torch.from_numpy(np.arange(0, len(rows), slots, dtype=np.int32)).to(table.device)
-            return torch.addmm(bias, torch.embedding_bag(table, rows, starts)[0].relu_(), weight).cpu().numpy()
+            hidden = summed_rows(table, indices(numbers[:, :slots], table.device))
+            return torch.addmm(bias, hidden.relu_(), weight.T).cpu().numpy()
 
         return score

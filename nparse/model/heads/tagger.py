@@ -22,6 +22,10 @@ class Tagger(nn.Module):
         self.register_buffer("members", torch.tensor([part for bag in bags for part in bag]), persistent=False)
         self.register_buffer("starts", torch.tensor([0, *map(len, bags[:-1])]).cumsum(0), persistent=False)
 
-    def forward(self, vectors: Tensor) -> Tensor:
+    def weights(self) -> tuple[Tensor, Tensor]:
+        """Those of the linear layer that this is, and its bias."""
         weights = self.parts(self.members, self.starts)
-        return functional.linear(vectors, weights[:, 1:], weights[:, 0])
+        return weights[:, 1:], weights[:, 0]
+
+    def forward(self, vectors: Tensor) -> Tensor:
+        return functional.linear(vectors, *self.weights())

@@ -2,6 +2,7 @@ from libc.math cimport exp, log
 from nparse.transitions.core.base cimport Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold cimport Gold
 from nparse.transitions.core.state cimport NONE, State
+from nparse.transitions.search.table cimport TableScorer
 
 cdef class Hypothesis:
     cdef public State state
@@ -22,6 +23,7 @@ cdef class LockStep:
     cdef float[::1] scores
     cdef int kinds, slots, first_cell
     cdef bint keeps_contexts, lists_arcs
+    cdef int _list_contexts(self)
     cdef bint _get_ready(self, Hypothesis item)
     cdef void _describe(self, Hypothesis item)
     cdef void _read_scores(self, Hypothesis item)

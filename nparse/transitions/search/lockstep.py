@@ -15,6 +15,7 @@ from nparse.errors import NparseError
 from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, State
+from nparse.transitions.search.table import TableScorer
 from nparse.trees.checks import is_tree
 
 if not cython.compiled:
@@ -86,6 +87,31 @@ class LockStep:
 
     def contexts(self) -> np.ndarray:
         """Table rows [context, slot] for all the moves to be scored now; empty when the batch is done."""
+        start: cython.int = self._list_contexts()
+        return self.context.rows.to_array(start).reshape(-1, self.slots)
+
+    def run(self, scorer: TableScorer) -> None:
+        """Advance to the end without a call into Python at each step."""
+        if not cython.compiled:
+            while len(contexts := self.contexts()):
+                self.advance(scorer(contexts))
+            return
+        if len(scorer.bias) != self.kinds:
+            raise NparseError(f"the head scores {len(scorer.bias)} kinds of move, but the system has {self.kinds}")
+        room: cython.int = 0
+        while True:
+            start: cython.int = self._list_contexts()
+            count: cython.int = (self.context.rows.size - start) // self.slots
+            if not count:
+                return
+            if count > room:
+                room = 2 * count
+                self.scores = np.empty(room * self.kinds, np.float32).data
+            scorer.score(self.context.rows.cells, start, count, self.slots, self.scores)
+            self._step()
+
+    def _list_contexts(self) -> cython.int:
+        """Returns where they start among the context's rows."""
         item: Hypothesis
         if not self.keeps_contexts:
             self.context.rows.size = 0
@@ -94,7 +120,7 @@ class LockStep:
         self.live = [item for item in self.live if self._get_ready(item)]
         for item in self.live:
             self._describe(item)
-        return self.context.rows.to_array(start).reshape(-1, self.slots)
+        return start
 
     def advance(self, scores: np.ndarray) -> None:
         """`scores` is float32 [context, kind]."""

@@ -91,6 +91,8 @@ class Covington(System):
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
         word: cython.int = abs(move.anchor) or NONE
         focus: cython.int = state.b(0)
+        if move.kind == HANG:
+            word = NONE  # it is forced; and a beam merges states whose notes differ, since it sets none
         is_headless: cython.bint = word != NONE and state.heads[word] == NONE
         context.word(focus)
         context.word(word if move.kind != SHIFT else NONE)
@@ -105,7 +107,7 @@ class Covington(System):
             + 4 * (2 if move.kind == SHIFT else state.note(word, COVERED))
         )
         # An arc over a headless word, or to a covered one, is a crossing one: those are rare.
-        between: cython.int = max(state.front - max(word, 0), 0)
+        between: cython.int = max(state.front - max(word, 0), 0) if move.kind != HANG else 0
         context.amount(between - state.note(state.front, ATTACHED) + state.note(word, ATTACHED) if between else 0)
 
     @cython.ccall

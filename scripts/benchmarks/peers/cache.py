@@ -9,14 +9,15 @@ from typing import Any
 
 from nparse.errors import NparseError
 
-from .contenders import MINILM_PACKAGE, Contender
+from .contenders import EXPORTS, MINILM_PACKAGE, Contender
 from .processes import run_python, run_worker
 
 logger = logging.getLogger(__name__)
 
 
 class Cache:
-    def __init__(self, root: Path, train_file: Path, dev_file: Path) -> None:
+    def __init__(self, root: Path, train_file: Path, dev_file: Path, teacher: Contender, raw: Path | None) -> None:
+        self._teacher, self._raw = teacher, raw and raw.resolve()
         self._train_file, self._dev_file = train_file.resolve(), dev_file.resolve()
         self._folder = root.resolve() / train_file.stem
         self._folder.mkdir(parents=True, exist_ok=True)
@@ -30,7 +31,9 @@ class Cache:
         return json.loads(path.read_text()) if path.exists() else {}
 
     def train_missing(self, contenders: list[Contender]) -> None:
-        by_run = {contender.run: contender for contender in reversed(contenders)}
+        if any(each.is_student and not self.record(each) for each in contenders):
+            contenders = [self._teacher, *contenders]
+        by_run = {contender.run: contender for contender in contenders}
         missing = [contender for contender in by_run.values() if self.record(contender).get("status") != "finished"]
         # Training takes hours: find what is wrong before any of it starts.
         for contender in missing:
@@ -48,13 +51,24 @@ class Cache:
                 paths = {"train_file": self._train_file, "dev_file": self._dev_file, "run": self.run(contender)}
                 run_worker(contender.library, "train", 1, log, **paths)
 
+    def export_missing(self, contenders: list[Contender]) -> None:
+        for contender in contenders:
+            run, flags = self.run(contender), ["--int8"] if contender.model == "int8" else []
+            if contender.model in EXPORTS and not (run / contender.model).exists():
+                command = ["-m", "nparse", "export", str(run / "best"), "-o", str(run / contender.model), *flags]
+                run_python(command, 1, self._folder / "export.log")
+
     def _overrides(self, contender: Contender) -> list[str]:
         overrides = [f"data.train={self._train_file}", f"data.dev={self._dev_file}", f"run_dir={self.run(contender)}"]
         overrides += ["tracker=none", "trainer.threads=1"]
-        if contender.name == "fast":
-            overrides += ["encoder=fast"]
-        elif contender.name == "minilm":
-            overrides += ["encoder=transformer", f"encoder.name={_minilm_folder()}"]
+        overrides += contender.overrides
+        if contender.run == "minilm":
+            overrides += [f"encoder.name={_minilm_folder()}"]
+        if contender.is_student:
+            overrides += [
+                f"model.teacher={self.run(self._teacher) / 'best'}",
+                *([f"data.raw={self._raw}"] if self._raw else []),
+            ]
         return overrides
 
     def _check_same_data(self) -> None:

@@ -13,12 +13,13 @@ from nparse.errors import NparseError
 
 from .cache import Cache
 from .chart import draw
-from .contenders import CONTENDERS, Contender
+from .contenders import CONTENDERS, EXPORTS, Contender
 from .results import collect
 from .table import markdown
 from .timing import time_parsers
 
 PARSERS = list(dict.fromkeys(contender.run for contender in CONTENDERS if contender.run != "udpipe-text"))
+USUAL = "fast,default,minilm,spacy,udpipe"
 
 
 def main() -> int:
@@ -39,7 +40,10 @@ def _argument_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("--train", type=Path, required=True, metavar="FILE", help="CoNLL-U to train on")
     add("--dev", type=Path, required=True, metavar="FILE", help="CoNLL-U to choose checkpoints, score and time on")
-    add("--parsers", type=_contenders, default=",".join(PARSERS), metavar="LIST", help="default: %(default)s")
+    add("--parsers", type=_contenders, default=USUAL, metavar="LIST", help=f"of {', '.join(PARSERS)}")
+    add("--export", action="store_true", help="also time nparse's exports, and two workers")
+    add("--teacher", choices=("fast", "default", "minilm"), default="minilm", help="of student and tiny")
+    add("--raw", type=Path, metavar="FILE", help="tokenized text for that teacher to parse")
     add("--text", action="store_true", help="parse the running text of DEV, with nparse and UDPipe")
     add("--threads", type=_positive, default=1, metavar="N", help="for parsing; training uses one (default: 1)")
     add("--repeats", type=_positive, default=3, metavar="N", help="the fastest counts (default: 3)")
@@ -66,6 +70,12 @@ def _run(arguments: argparse.Namespace) -> None:
     if arguments.text:
         contenders = [each for each in contenders if each.library == "nparse"]
         contenders += [CONTENDERS[-1]] if any(each.library == "udpipe" for each in arguments.parsers) else []
+    if arguments.export:
+        contenders = [
+            each
+            for contender in contenders
+            for each in (contender, *map(contender.exported, EXPORTS if contender.library == "nparse" else ()))
+        ]
     for contender in contenders:
         if not all(map(importlib.util.find_spec, contender.modules)):
             raise NparseError(f"{contender.label} is not installed: in nparse's checkout, pip install '.[benchmark]'")
@@ -75,8 +85,9 @@ def _run(arguments: argparse.Namespace) -> None:
     output = arguments.output or Path("outputs", "benchmark", dev.stem)
     output.mkdir(parents=True, exist_ok=True)
 
-    cache = Cache(arguments.cache, train, dev)
+    cache = Cache(arguments.cache, train, dev, _contenders(arguments.teacher)[0], arguments.raw)
     cache.train_missing(contenders)
+    cache.export_missing(contenders)
     timings = time_parsers(contenders, cache, train, dev, arguments.threads, arguments.repeats, output, arguments.text)
     results = collect(timings, cache, train, dev, arguments.threads, arguments.text)
 

@@ -16,6 +16,7 @@ from .text import read_blocks, split_rows, word_rows
 from .timing import Timing
 
 Row = dict[str, Any]
+INSTRUCTION_SETS = ("avx2", "avx_vnni", "avx512f", "avx512_vnni", "avx512_bf16", "amx_int8", "amx_bf16")
 
 
 def collect(
@@ -35,6 +36,9 @@ def collect(
             "repeat_seconds": timing.repeats,
             "stage_shares": {stage: spent / seconds for stage, spent in timing.stage_seconds.items()},
             "startup_seconds": timing.startup_seconds,
+            "startup_memory_mb": timing.startup_memory_mb,
+            "sentence_ms": 1000 * timing.sentence_seconds,
+            **({"gain_of_two_workers": timing.gain_of_two_workers} if timing.gain_of_two_workers else {}),
             "parsing_memory_mb": timing.peak_memory_mb,
             "model_mb": size_mb(cache.run(contender) / contender.model),
             "training_cpu_seconds": record["cpu_seconds"],
@@ -49,14 +53,14 @@ def collect(
         "words": words,
         "threads": threads,
         "processor": _processor(),
-        "versions": _versions({contender.library for contender in timings}),
+        "versions": _versions({name for each in timings for name in (each.library, *each.modules)}),
         "parsers": rows,
     }
 
 
 def _against_peers(row: Row, rows: dict[str, Row], run: Path) -> Row:
     figures: Row = {}
-    if greedy := rows.get("udpipe-greedy"):
+    if greedy := rows.get("udpipe-greedy") or rows.get("udpipe-brief"):
         figures["speed_over_udpipe_greedy"] = row["words_per_second"] / greedy["words_per_second"]
     if pipeline := rows.get("udpipe-text"):
         figures["speed_over_udpipe"] = row["words_per_second"] / pipeline["words_per_second"]
@@ -77,12 +81,19 @@ def _cpu_seconds_to_pass(las: float, run: Path) -> float | None:
 def _processor() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
-    return next((line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.machine())
+    fields = {name.strip(): value.strip() for name, _, value in (line.partition(":") for line in lines)}
+    sets = [name.upper() for name in INSTRUCTION_SETS if name in fields.get("flags", "").split()]
+    return f"{fields.get('model name', platform.machine())} ({', '.join(sets) or 'no AVX2'})"
 
 
 def _versions(libraries: set[str]) -> dict[str, str]:
     versions = {"python": platform.python_version(), "nparse": nparse.__version__}
-    for library, package in (("nparse", "torch"), ("spacy", "spacy"), ("udpipe", "ufal.udpipe")):
+    for library, package in (
+        ("nparse", "torch"),
+        ("onnxruntime", "onnxruntime"),
+        ("spacy", "spacy"),
+        ("udpipe", "ufal.udpipe"),
+    ):
         if library in libraries:
             versions[package] = importlib.metadata.version(package)
     return versions

@@ -11,6 +11,9 @@ PARSING_COLUMNS = (
     ("encoder's share", "encoder", "{:.0%}"),
     ("core's share", "core", "{:.0%}"),
     ("start-up (s)", "startup_seconds", "{:.2f}"),
+    ("memory by then (MB)", "startup_memory_mb", "{:,.0f}"),
+    ("one sentence (ms)", "sentence_ms", "{:.2f}"),
+    ("× with two workers", "gain_of_two_workers", "{:.2f}"),
     ("peak memory (MB)", "parsing_memory_mb", "{:,.0f}"),
     ("model (MB)", "model_mb", "{:.1f}"),
 )

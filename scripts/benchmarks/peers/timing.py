@@ -13,12 +13,14 @@ from nparse.text.running_text import running_text
 from .cache import Cache
 from .contenders import Contender
 from .processes import run_worker
-from .text import read_blocks, words_only
+from .text import read_blocks, split_rows, word_rows, words_only
 
 logger = logging.getLogger(__name__)
 
 WARM_UP_SENTENCES = 20
 TUNING_SENTENCES = 1000
+SENTENCE_WORDS = 20
+LONG_TEXT_COPIES = 12
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,9 @@ class Timing:
     stage_seconds: dict[str, float]  # of the fastest repeat
     startup_seconds: float
     peak_memory_mb: float
+    startup_memory_mb: float
+    sentence_seconds: float
+    gain_of_two_workers: float | None
     predictions: Path
 
 
@@ -65,15 +70,25 @@ def time_parsers(
             stage_seconds=min(own, key=lambda trial: trial["seconds"])["stage_seconds"],
             startup_seconds=min(trial["startup_seconds"] for trial in own),
             peak_memory_mb=max(trial["peak_memory_mb"] for trial in own),
+            startup_memory_mb=max(trial["startup_memory_mb"] for trial in own),
+            sentence_seconds=min(trial["sentence_seconds"] for trial in own),
+            gain_of_two_workers=_gain([trial["worker_seconds"] for trial in own]),
             predictions=predictions[contender],
         )
         for contender, own in trials.items()
     }
 
 
+def _gain(trials: list[list[float]]) -> float | None:
+    """Each trial has the seconds with one worker and with two, or nothing."""
+    return min(one for one, _ in trials) / min(two for _, two in trials) if trials[0] else None
+
+
 def _write_inputs(train_file: Path, dev_file: Path, folder: Path, from_text: bool) -> dict[str, Path]:
     train, dev = read_blocks(train_file), read_blocks(dev_file)
     texts = {"first": train[:1], "warm_up": train[:WARM_UP_SENTENCES], "sample": dev[:TUNING_SENTENCES], "text": dev}
+    texts["sentence"] = [min(dev, key=lambda block: abs(len(word_rows(split_rows(block))) - SENTENCE_WORDS))]
+    texts["long_text"] = dev * LONG_TEXT_COPIES
     paths = {name: folder / f"{name}.conllu" for name in texts}
     for name, blocks in texts.items():
         paths[name].write_text(words_only(blocks), encoding="utf-8")
@@ -84,8 +99,9 @@ def _write_inputs(train_file: Path, dev_file: Path, folder: Path, from_text: boo
 
 def _settings(contender: Contender, cache: Cache, threads: int, sample: Path, log: Path) -> dict[str, Any]:
     if contender.library == "nparse":
-        return {"threads": threads}
+        tries_workers = contender.model == "int8" and contender.run != "minilm" and threads == 1
+        return {"model": contender.model, "threads": threads, "tries_workers": tries_workers}
     if contender.library == "udpipe":
-        return {"options": "beam_search=1" if contender.name == "udpipe-greedy" else ""}
+        return {"options": "beam_search=1" if contender.name in ("udpipe-greedy", "udpipe-brief") else ""}
     logger.info("Finding spaCy's fastest BLAS and batch size")
     return run_worker("spacy", "tune", threads, log, run=cache.run(contender), sample=sample)

@@ -12,14 +12,16 @@ MODEL = "model.udpipe"
 
 def train(train_file: Path, dev_file: Path, run: Path) -> None:
     start = time.process_time()
+    # One pass gives a model of the usual size and speed, where the usual ten or twenty take too long.
+    options = "iterations=1" if run.name.endswith("-brief") else udpipe.Trainer.DEFAULT
     error = udpipe.ProcessingError()
     model = udpipe.Trainer.train(
         "morphodita_parsito",
         _read(train_file),
         _read(dev_file),
         udpipe.Trainer.DEFAULT if run.name.endswith("-text") else udpipe.Trainer.NONE,
-        udpipe.Trainer.DEFAULT,
-        udpipe.Trainer.DEFAULT,
+        options,
+        options,
         error,
     )
     _check(error)

@@ -4,7 +4,10 @@ import importlib
 import json
 import sys
 import time
+import timeit
+from functools import partial
 from pathlib import Path
+from statistics import median
 from types import ModuleType
 from typing import Any
 
@@ -20,18 +23,17 @@ def tune(library: ModuleType, run: str, sample: str) -> dict[str, Any]:
     return library.fastest_settings(Path(run), Path(sample))
 
 
-def measure(
-    library: ModuleType, run: str, settings: dict[str, Any], first: str, warm_up: str, text: str, output: str
-) -> dict[str, Any]:
+def measure(library: ModuleType, run: str, settings: dict[str, Any], output: str, **inputs: str) -> dict[str, Any]:
+    files = {name: Path(path) for name, path in inputs.items()}
     parser = library.Parser(Path(run), **settings)
-    parser.parse(Path(first))
-    ready_at = time.time()
-    parser.parse(Path(warm_up))
+    parser.parse(files["first"])
+    ready_at, startup_memory = time.time(), peak_memory_mb()
+    parser.parse(files["warm_up"])
     timings = getattr(parser, "timings", {})
     timings.update(dict.fromkeys(timings, 0.0))
 
     start = time.perf_counter()
-    parsed = parser.parse(Path(text))
+    parsed = parser.parse(files["text"])
     seconds = time.perf_counter() - start
 
     Path(output).write_text(parsed, encoding="utf-8")
@@ -40,6 +42,12 @@ def measure(
         "seconds": seconds,
         "stage_seconds": dict(getattr(parser, "timings", {})),
         "peak_memory_mb": peak_memory_mb(),
+        "startup_memory_mb": startup_memory,
+        "sentence_seconds": median(timeit.repeat(partial(parser.parse, files["sentence"]), number=1, repeat=50)),
+        "worker_seconds": [
+            timeit.timeit(partial(parser.parse, files["long_text"], workers), "import gc; gc.enable()", number=1)
+            for workers in ((1, 2) if settings.get("tries_workers") else ())
+        ],
     }
 
 

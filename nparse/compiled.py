@@ -5,6 +5,7 @@ import json
 import os
 import sys
 import warnings
+from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES, SOURCE_SUFFIXES, FileFinder, SourceFileLoader
 from pathlib import Path
 
@@ -12,7 +13,7 @@ STAMP = "built_from.json"
 
 
 def compiled_modules(folder: Path) -> list[str]:
-    """Paths without a suffix, such as `core/state`. A module is compiled if it has a .pxd beside it."""
+    """Paths without a suffix, such as `data/rows`. A module is compiled if it has a .pxd beside it."""
     return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.pxd"))
 
 
@@ -24,6 +25,7 @@ def source_digest(folder: Path) -> str:
     return digest.hexdigest()
 
 
+@cache
 def select_core() -> bool:
     """Return whether the extensions are in use. It is all of them or none: they share C types."""
     folder = Path(__file__).parent

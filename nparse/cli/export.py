@@ -1,0 +1,22 @@
+"""Write a checkpoint for ONNX Runtime, which starts and parses faster than torch."""
+
+import argparse
+from pathlib import Path
+
+from nparse.cli.plugins import add_plugin_argument, load_plugins
+
+EXAMPLES = ["nparse export runs/en/best -o runs/en/exported --int8"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
+    parser.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="a new folder")
+    parser.add_argument("--int8", action="store_true", help="8-bit weights: faster, and a few trees change")
+    add_plugin_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from nparse.model.export.writing import write_export
+
+    load_plugins(arguments.plugin)
+    write_export(arguments.checkpoint, arguments.output, arguments.int8)

@@ -1,0 +1,177 @@
+# cython: wraparound=True
+"""The lemmas that a word may have, each with the class of its edit rule, and the choice among them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from math import log
+from typing import Any, NamedTuple
+
+import cython
+import numpy as np
+
+from nparse.data.lemmas import CASES, LemmaCounts, Rule
+from nparse.data.word_cache import MAX_CACHED_WORDS
+from nparse.data.word_features import normalize
+
+RARE = 0  # the class of all the rules that only one form has
+CANDIDATES = 16
+_SLIP_SHARE = 0.02  # a form's lemma that is this much rarer than its usual one is taken for a typo's
+_KNOWN_BONUS, _SEEN_BONUS = 2.5, 4.0  # added to the score of a lemma that other forms have, and that this form has
+
+
+class Candidates(NamedTuple):
+    """For training. The right lemma comes first."""
+
+    classes: list[int]
+    bonuses: list[float]
+
+
+class _Edit:
+    def __init__(self, rule: Rule, number: int) -> None:
+        self.case, self.number = list(CASES).index(rule[0]), number
+        self.prefix, self.suffix, self.new_prefix, self.new_suffix = rule[1:]
+
+    def fits(self, text: str) -> cython.bint:
+        if len(text) <= len(self.prefix) + len(self.suffix):
+            return False
+        return (not self.prefix or text.startswith(self.prefix)) and (not self.suffix or text.endswith(self.suffix))
+
+    def apply(self, text: str) -> str:
+        return self.new_prefix + text[len(self.prefix) : len(text) - len(self.suffix)] + self.new_suffix
+
+
+class _Options:
+    """A form's lemmas from the training data, each with its class and bonus; and the edits that fit the form."""
+
+    def __init__(self) -> None:
+        self.seen: list[tuple[str, int, float]] = []
+        self.edits: list[_Edit] = []  # those of the shortest suffix first
+        self.cased: list[str] = []  # the form in each case
+
+
+class LemmaRules:
+    """Threads may share it."""
+
+    def __init__(self, rules: Sequence[Rule], counts: LemmaCounts) -> None:
+        self._counts = counts
+        self._by_suffix: dict[str, list[_Edit]] = {}
+        for number, rule in enumerate(rules, 1):
+            self._by_suffix.setdefault(rule[2].lower(), []).append(_Edit(rule, number))
+        self._longest_suffix = max(map(len, self._by_suffix), default=0)
+        self._forms_of = dict(Counter([lemma for lemmas in counts.values() for lemma in lemmas]))
+        self._known: dict[str, str | _Options] = {}
+
+    def for_training(self, form: str, lemma: str) -> Candidates:
+        """Scored as if the form were new, but against its other lemmas too.
+
+        Of too many rivals, those stay, then known lemmas, and then those from the longest suffixes.
+        """
+        edit: _Edit
+        options, own = self._with_edits(form), self._counts.get(form, ())
+        classes: dict[str, int] = {}
+        for edit in options.edits:
+            classes.setdefault(edit.apply(options.cased[edit.case]), edit.number)
+        for each in (*own, lemma):
+            classes.setdefault(each, RARE)
+        bonuses = {each: _KNOWN_BONUS * (self._forms_of.get(each, 0) > (each in own)) for each in classes}
+        ranks = {each: (each in own, bonuses[each]) for each in classes if each != lemma}
+        kept = [lemma, *sorted(ranks, key=ranks.__getitem__)[:-CANDIDATES:-1]]
+        return Candidates([classes[each] for each in kept], [bonuses[each] for each in kept])
+
+    def choose(self, words: list[str], score: Callable[[np.ndarray], np.ndarray]) -> list[str]:
+        """`score` gives the float32 scores [word, class] for the places of the words that need them."""
+        row: cython.Py_ssize_t
+        lemmas: list[Any] = [self._known.get(word) or self._look_up(word) for word in words]
+        undecided = [place for place, each in enumerate(lemmas) if not isinstance(each, str)]
+        if undecided:
+            scores: cython.float[:, :] = score(np.array(undecided))
+            for row, place in enumerate(undecided):
+                lemmas[place] = self._best(lemmas[place], scores[row])
+        return lemmas
+
+    def _best(self, options: _Options, scores: cython.float[:]) -> str:
+        """Only an edit that could still win is applied, which is what makes this quick."""
+        edit: _Edit
+        number: cython.Py_ssize_t
+        index: cython.Py_ssize_t
+        total: cython.double
+        best: str = options.cased[0]
+        highest: cython.double = -1e30
+        for lemma, number, total in options.seen:
+            if total + scores[number] > highest:
+                best, highest = lemma, total + scores[number]
+        lowest_rival: cython.Py_ssize_t = len(options.edits) - CANDIDATES
+        plausible: cython.double = highest
+        for index in range(max(lowest_rival, 0), len(options.edits)):
+            edit = options.edits[index]
+            plausible = max(plausible, scores[edit.number])
+        for index in range(len(options.edits)):
+            edit = options.edits[index]
+            total = scores[edit.number]
+            if total + _KNOWN_BONUS > plausible:
+                lemma = edit.apply(options.cased[edit.case])
+                if lemma in self._forms_of:
+                    total += _KNOWN_BONUS
+                elif index < lowest_rival:
+                    continue  # training never weighed it against the others
+                if total > highest:
+                    best, highest = lemma, total
+        return best
+
+    def _look_up(self, word: str) -> object:
+        """The word's lemma if it can have only one, or else its options."""
+        if len(self._known) > MAX_CACHED_WORDS:
+            self._known.clear()
+        form = normalize(word)
+        seen: dict[str, int] | None = self._counts.get(form)
+        like: dict[str, int] = seen or self._counts.get(form.lower(), {})
+        if len(like) > 1:
+            least: cython.double = _SLIP_SHARE * max(like.values())
+            like = {lemma: count for lemma, count in like.items() if count > least}
+        if seen and len(like) == 1:
+            only = self._known[word] = next(iter(like))
+            return only
+        options: _Options = self._with_edits(form)
+        for lemma, count in like.items():
+            bonus = _KNOWN_BONUS + (_SEEN_BONUS + log(count)) * (1 if seen else 0.5)
+            options.seen.append((lemma, self._class_of(options, lemma), bonus))
+        found = self._known[word] = options if options.seen or options.edits else form
+        return found
+
+    def _class_of(self, options: _Options, lemma: str) -> cython.int:
+        edit: _Edit
+        for edit in options.edits:
+            if edit.apply(options.cased[edit.case]) == lemma:
+                return edit.number
+        return RARE
+
+    def _with_edits(self, form: str) -> _Options:
+        edit: _Edit
+        length: cython.Py_ssize_t
+        options: _Options = _Options()
+        options.cased = [change(form) for change in CASES.values()]
+        lower: str = options.cased[0]
+        is_distinct = [not case or text != lower for case, text in enumerate(options.cased)]
+        for length in range(min(len(lower), self._longest_suffix) + 1):
+            edits: list[_Edit] | None = self._by_suffix.get(lower[len(lower) - length :])
+            if edits is not None:
+                options.edits += [
+                    edit for edit in edits if is_distinct[edit.case] and edit.fits(options.cased[edit.case])
+                ]
+        return options
+
+
+def unpack(candidates: Sequence[Candidates]) -> tuple[np.ndarray, np.ndarray]:
+    """The classes and the bonuses, each [word, candidate]."""
+    row: cython.Py_ssize_t
+    index: cython.Py_ssize_t
+    shape = (len(candidates), CANDIDATES)
+    arrays = np.full(shape, RARE, np.int32), np.full(shape, -1e4, np.float32)
+    classes: cython.int[:, :] = arrays[0]
+    bonuses: cython.float[:, :] = arrays[1]
+    for row, (own_classes, own_bonuses) in enumerate(candidates):
+        for index in range(len(own_classes)):
+            classes[row, index], bonuses[row, index] = own_classes[index], own_bonuses[index]
+    return arrays

@@ -1,0 +1,118 @@
+"""The graphs of a network: one for each thing that decoding asks of it."""
+
+from collections.abc import Sequence
+from itertools import accumulate, cycle, islice
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.model.encoders.pretrained import PretrainedEncoder
+from nparse.model.export.tracing import Function, Inputs, as_tuple, trace
+from nparse.model.exported import ARC_INPUTS, PIECE_INPUTS
+from nparse.model.features import Arcs
+from nparse.model.heads.base import Contexts, Head
+from nparse.model.heads.mlp import MLPHead
+from nparse.model.torch_model import TorchModel
+from nparse.transitions.core.base import FIRST_WORD_ROW, System
+
+# The lengths of the sentences in each trial batch. The first is traced.
+_TRIALS = ((5, 9, 3), (1,), (2, 31, 7, 7, 1, 12), (4, 4))
+
+
+class Graphs:
+    """`contents` holds the graphs, and `arrays` the weights that are used outside them."""
+
+    def __init__(self, model: TorchModel) -> None:
+        self.contents: dict[str, bytes] = {}
+        self.arrays = {"calibration": model.calibration}
+        self._model, self._network = model, model.network
+        words = cycle([*model.vocabulary.common_words(60), "Unheard-of", "a"])
+        self._batches = [[Sentence(islice(words, length)) for length in lengths] for lengths in _TRIALS]
+        with torch.no_grad():
+            vectors = self._add_encoder()
+            self._add_classifiers(vectors)
+            for turn, stage in enumerate(model.system.stages()):
+                self._add_head(f"head_{turn}", self._network.head(turn), stage, vectors)
+                if offsets := self._network.offset_head(turn):
+                    self._add_head(f"offsets_{turn}", offsets, stage, vectors)
+
+    def _add(self, name: str, part: str, owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> None:
+        try:
+            self.contents[name] = trace(owner, function, examples)
+        except Exception as error:  # a plug-in's code, torch's exporter and the runtime each fail in their own way
+            cause = " ".join(str(error).split())[:300]
+            advice = "; an encoder should get its shapes from nparse.Padding" if name == "encode" else ""
+            raise NparseError(f"{part} cannot be exported: {cause}{advice}") from None
+
+    def _add_encoder(self) -> list[Tensor]:
+        network, part = self._network, f"the encoder {self._model.description.encoder.kind}"
+        if type(network.encoder).read_words is PretrainedEncoder.read_words:
+            self._add_pretrained(network.encoder, part)  # type: ignore[arg-type]
+        elif network.encoder.word_size:
+            raise NparseError(f"{part} cannot be exported: its read_words reads text, which a graph cannot")
+        examples = [network.inputs(batch, [0] * len(batch)) for batch in self._batches]
+        for inputs in examples if network.tag_inputs else ():
+            inputs["tags"] = torch.arange(2 * len(inputs["ids"])).view(-1, 2) % 3 - 1
+
+        def encode(inputs: Inputs) -> Tensor:
+            if torch.jit.is_tracing():
+                return network(inputs, inputs["lengths"])
+            return network(inputs, inputs["lengths"].tolist())[: FIRST_WORD_ROW + len(inputs["ids"])]
+
+        self._add("encode", part, network, encode, examples)
+        return list(map(encode, examples))
+
+    def _add_pretrained(self, encoder: PretrainedEncoder, part: str) -> None:
+        windows, pieces = [], []
+        for batch in self._batches:
+            words = [word for sentence in batch for word in sentence.words]
+            [arrays] = encoder.pieces.batches(words, list(map(len, batch)))
+            windows.append(dict(zip(PIECE_INPUTS, map(torch.from_numpy, arrays))))
+            counts = torch.from_numpy(encoder.pieces.counts(words))
+            pieces.append({"vectors": encoder.pretrained(**windows[-1]), "counts": counts})
+        self._add("pieces", part, encoder.pretrained, lambda inputs: encoder.pretrained(**inputs), windows)
+        self._add("pool", part, nn.Module(), lambda inputs: encoder.pool(**inputs), pieces)
+
+    def _add_classifiers(self, vectors: Sequence[Tensor]) -> None:
+        network, part = self._network, "the network"
+        alone, with_arcs = [{"vectors": each} for each in vectors], []
+        for each, lengths in zip(vectors, _TRIALS):
+            trees = [[word // 2 for word in range(1, length + 1)] for length in lengths]
+            arcs = Arcs.of_trees(trees, [0, *accumulate(lengths[:-1])])
+            with_arcs.append({"vectors": each, **dict(zip(ARC_INPUTS, map(torch.from_numpy, arcs.arrays())))})
+        self._add("label", part, network.labeller, lambda inputs: network.labeller(**inputs), with_arcs)
+        weight, bias = (each.contiguous() for each in network.tagger.weights())
+        tagger = nn.ParameterList([weight, bias])
+        self._add("tag", part, tagger, lambda inputs: functional.linear(inputs["vectors"], *tagger), alone)
+        if (lemmatizer := network.lemmatizer) is not None:
+            self._add("lemmatize", part, lemmatizer, lambda inputs: lemmatizer(**inputs), alone)
+        if len(network.stages) > 1:
+            self._add("show_arcs", part, network, lambda inputs: network.show_arcs(**inputs), with_arcs)
+
+    def _add_head(self, name: str, head: Head, stage: System, vectors: Sequence[Tensor]) -> None:
+        part, alone = f"the head {self._model.description.head.kind}", [{"vectors": each} for each in vectors]
+        if isinstance(head, MLPHead) and head.is_plain:
+            # Without the last reshape of `prepare`, which the runtime would do by copying.
+            self._add(f"{name}_prepare", part, head, lambda inputs: head.projection(inputs["vectors"]), alone)
+            self.arrays[f"{name}_weight"] = head.output.weight.detach().numpy()
+            self.arrays[f"{name}_bias"] = head.output.bias.detach().numpy()
+            return
+        self._add(f"{name}_prepare", part, head, lambda inputs: head.prepare(inputs["vectors"]), alone)
+        is_tensor, slots = isinstance(head.prepare(vectors[0]), Tensor), stage.word_slots + stage.flag_slots
+        chance, examples = np.random.default_rng(0), []
+        for count, each in zip((6, 1, 40, 3), vectors):
+            numbers = chance.integers(len(each) * stage.word_slots, size=(count, slots))
+            arcs = chance.integers(len(each), size=(count, 2 * len(stage.kinds) * head.reads_arcs))
+            prepared = {f"prepared_{place}": tensor for place, tensor in enumerate(as_tuple(head.prepare(each)))}
+            contexts = np.hstack([numbers, arcs * (chance.random(arcs.shape) < 0.5)])
+            examples.append({**prepared, "contexts": torch.from_numpy(contexts)})
+
+        def score(inputs: Inputs) -> Tensor:
+            *prepared, numbers = inputs.values()
+            return head(prepared[0] if is_tensor else tuple(prepared), Contexts(numbers, stage.word_slots, slots))
+
+        self._add(name, part, head, score, examples)

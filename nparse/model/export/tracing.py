@@ -1,0 +1,102 @@
+"""Turns one function of a network into an ONNX graph, and checks the graph against it."""
+
+import io
+import logging
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from nparse.errors import NparseError
+from nparse.model.runtime import EXTERNAL_DATA, Graph
+
+Inputs = Mapping[str, Tensor]
+Function = Callable[[Inputs], Tensor | Sequence[Tensor]]
+_OPERATOR_SET = 17
+_TOLERANCE = 2e-3
+
+
+class _Traced(nn.Module):
+    def __init__(self, owner: nn.Module, function: Function, names: Sequence[str]) -> None:
+        super().__init__()
+        self.owner, self.function, self.names = owner, function, names
+
+    def forward(self, *tensors: Tensor) -> tuple[Tensor, ...]:
+        return as_tuple(self.function(dict(zip(self.names, tensors))))
+
+
+def as_tuple(result: Tensor | Sequence[Tensor]) -> tuple[Tensor, ...]:
+    tensors = tuple(result) if isinstance(result, tuple | list) else (result,)
+    if not all(isinstance(each, Tensor) for each in tensors):
+        raise TypeError("only a tensor or a tuple of tensors can be passed on")
+    return tensors  # type: ignore[return-value]
+
+
+def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> bytes:
+    """`owner` holds the weights. A trace keeps Python's numbers as constants, which the other examples show up."""
+    names, file = list(examples[0]), io.BytesIO()
+    with _quiet():
+        # The newer exporter takes many times as long, and does not keep every release's LSTM free in its length.
+        torch.onnx.export(
+            _Traced(owner, function, names).eval(),
+            tuple(examples[0].values()),
+            file,  # type: ignore[arg-type]
+            dynamo=False,
+            opset_version=_OPERATOR_SET,
+            input_names=names,
+            dynamic_axes={name: _free_axes(name, examples) for name in names},
+        )
+    content = file.getvalue().replace(EXTERNAL_DATA, b"locality")  # in the name of a user's layer
+    graph = Graph(content)
+    for inputs in examples:
+        found, wanted = graph({name: each.numpy() for name, each in inputs.items()}), as_tuple(function(inputs))
+        for ours, theirs in zip(found, wanted, strict=True):
+            if ours.shape != theirs.shape or not np.allclose(ours, theirs.numpy(), _TOLERANCE, _TOLERANCE):
+                raise NparseError("its graph gives other results than torch on another batch")
+    return content
+
+
+def _free_axes(name: str, examples: Sequence[Inputs]) -> dict[int, str]:
+    """A tensor of vectors has a fixed width."""
+    example = examples[0][name]
+    return {
+        axis: f"{name}_{axis}"
+        for axis in range(example.ndim)
+        if not axis or len({each[name].shape[axis] for each in examples}) > 1 or name == "tags"
+    }
+
+
+def quantized(content: bytes) -> bytes:
+    """Matrices in 8 bits. They use 7 of them, since the products would overflow on CPUs without VNNI."""
+    import onnx
+    from onnxruntime.quantization import quantize_dynamic
+
+    with tempfile.TemporaryDirectory() as folder, _quiet():
+        path = Path(folder, "graph.onnx")
+        quantize_dynamic(onnx.load_from_string(content), path, ["MatMul", "LSTM"], per_channel=True, reduce_range=True)
+        return path.read_bytes()
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The libraries warn of things that `trace` checks, and on a fault torch prints the whole graph."""
+    level, placeholder, stdout = logging.root.manager.disable, logging.NullHandler(), os.dup(1)
+    logging.root.addHandler(placeholder)  # or their first message would configure logging
+    logging.disable(logging.WARNING)
+    sys.stdout.flush()
+    try:
+        with warnings.catch_warnings(action="ignore"), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+            yield
+    finally:
+        os.dup2(stdout, 1)
+        os.close(stdout)
+        logging.disable(level)
+        logging.root.removeHandler(placeholder)

@@ -1,0 +1,108 @@
+"""A model whose network was exported, and runs in ONNX Runtime. Free of torch."""
+
+from collections.abc import Mapping, Sequence, Sized
+from contextlib import AbstractContextManager, nullcontext
+from itertools import accumulate
+
+import numpy as np
+import safetensors.numpy
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.model.checkpoint import CONFIG, WEIGHTS, Checkpoint
+from nparse.model.encoders.pieces import Pieces
+from nparse.model.features import Arcs, Features
+from nparse.model.model import CONFIDENCE_FEATURES, Heads, Model, Reading, Scorer, with_offsets
+from nparse.model.runtime import Graph
+from nparse.transitions.core.base import FIRST_WORD_ROW, System
+from nparse.transitions.search.table import TableScorer
+
+ARC_INPUTS = ("rows", "parents", "heads", "dependents")
+PIECE_INPUTS = ("ids", "mask", "used")
+
+
+class ExportedModel(Model):
+    batch_words = 800  # so that a batch's vectors stay in the processor's cache
+
+    def __init__(self, checkpoint: Checkpoint) -> None:
+        super().__init__(checkpoint.description())
+        self.checkpoint, self.graphs = checkpoint, {}
+        self.features = Features(self.description)
+        with checkpoint.reading(WEIGHTS) as path:
+            self.arrays = safetensors.numpy.load_file(path)
+            self.calibration = self.arrays["calibration"].reshape(CONFIDENCE_FEATURES)
+        for name in checkpoint.graph_files():
+            with checkpoint.reading(name) as path:
+                self.graphs[path.stem] = Graph(path.read_bytes())
+        with checkpoint.reading(CONFIG):
+            self.reads_arcs = bool(checkpoint.settings["export"]["reads_arcs"])
+            files, options = self.description.files or {}, self.description.encoder.options
+            self.pieces = Pieces(files, options["window"]) if "pieces" in self.graphs else None
+            self._try_out()
+
+    def _try_out(self) -> None:
+        """Files that do not belong together fail here, and not in the middle of some text."""
+        reading, arcs = ExportedReading(self, [Sentence(["a", "trial"])], [0]), Arcs.of_trees([[2, 0]], [0])
+        for turn in range(len(self.system.stages())):
+            reading.scorers(turn, [[2, -1]] if turn else None)
+        found = [reading.tags(), *reading.label(arcs)[:2]]
+        wanted: list[Sized] = [self.vocabulary.tags, self.vocabulary.labels, self.vocabulary.marks]
+        if self.vocabulary.lemmas:
+            found.append(reading.lemmas(np.zeros(2, np.int64))[:, 1:])
+            wanted.append(self.vocabulary.lemma_rules)
+        if [scores.shape for scores in found] != [(2, len(names)) for names in wanted]:
+            raise NparseError("its graphs do not fit its vocabulary")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process reads the folder again."""
+        return ExportedModel, (self.checkpoint,)
+
+    def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
+        size_of = self.pieces.count if self.pieces else len
+        return [size_of(sentence.words) for sentence in sentences]
+
+    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> AbstractContextManager[Reading]:
+        return nullcontext(ExportedReading(self, sentences, treebanks))
+
+
+class ExportedReading(Reading):
+    def __init__(self, model: ExportedModel, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> None:
+        self.model, self.graphs = model, model.graphs
+        inputs = model.features.inputs(sentences, treebanks)
+        self.lengths = inputs["lengths"].tolist()
+        if model.pieces:
+            words = [word for sentence in sentences for word in sentence.words]
+            batches = model.pieces.batches(words, self.lengths)
+            vectors = np.concatenate([self.graphs["pieces"](dict(zip(PIECE_INPUTS, each)))[0] for each in batches])
+            [inputs["read"]] = self.graphs["pool"]({"vectors": vectors, "counts": model.pieces.counts(words)})
+        [self.vectors] = self.graphs["encode"](inputs)
+
+    def scorers(self, turn: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
+        vectors, stage = self.vectors, self.model.system.stages()[turn]
+        if earlier and len((arcs := Arcs.of_trees(earlier, [0, *accumulate(self.lengths[:-1])]).attached()).heads):
+            [vectors] = self.graphs["show_arcs"](self._with_arcs(arcs))
+        score = self._scorer(f"head_{turn}", stage, vectors)
+        has_offsets = self.model.description.scoring == "offset"
+        return score, with_offsets(score, self._scorer(f"offsets_{turn}", stage, vectors) if has_offsets else None)
+
+    def _scorer(self, head: str, stage: System, vectors: np.ndarray) -> Scorer:
+        prepared, arrays = self.graphs[f"{head}_prepare"]({"vectors": vectors}), self.model.arrays
+        if f"{head}_weight" in arrays:
+            weight, bias = arrays[f"{head}_weight"], arrays[f"{head}_bias"]
+            return TableScorer(
+                prepared[0].reshape(-1, weight.shape[1]), weight, bias, stage.word_slots + stage.flag_slots
+            )
+        graph, inputs = self.graphs[head], {f"prepared_{place}": array for place, array in enumerate(prepared)}
+        return lambda contexts: graph({**inputs, "contexts": contexts})[0]
+
+    def _with_arcs(self, arcs: Arcs) -> Mapping[str, np.ndarray]:
+        return dict(zip(ARC_INPUTS, arcs.arrays()), vectors=self.vectors)
+
+    def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
+        return tuple(self.graphs["label"](self._with_arcs(arcs)))
+
+    def tags(self) -> np.ndarray:
+        return self.graphs["tag"]({"vectors": self.vectors[FIRST_WORD_ROW:]})[0]
+
+    def lemmas(self, rows: np.ndarray) -> np.ndarray:
+        return self.graphs["lemmatize"]({"vectors": self.vectors[rows]})[0]

@@ -1,0 +1,51 @@
+"""Runs one exported graph in ONNX Runtime."""
+
+import os
+from collections.abc import Mapping
+from types import ModuleType
+
+import numpy as np
+
+from nparse.errors import NparseError
+
+# The key under which a tensor names another file. Protobuf has no other way to spell it.
+EXTERNAL_DATA = b"location"
+_TYPES = {"tensor(int64)": np.int64, "tensor(int32)": np.int32, "tensor(float)": np.float32, "tensor(bool)": np.bool_}
+
+
+def import_runtime() -> ModuleType:
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or it reports to its maker over the network
+    try:
+        import onnxruntime
+    except ImportError:
+        raise NparseError("an exported model needs ONNX Runtime: install nparse with its `onnx` extra") from None
+    return onnxruntime
+
+
+class Graph:
+    """It computes on the calling thread alone, so threads may share it and it survives a fork."""
+
+    def __init__(self, content: bytes) -> None:
+        if EXTERNAL_DATA in content:
+            raise NparseError("it names external data, which could lie outside the checkpoint")
+        runtime = import_runtime()
+        options = runtime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 4  # faults are raised
+        options.enable_mem_pattern = False  # it would keep a plan for every shape of batch
+        options.add_session_config_entry("session.load_model_format", "ONNX")
+        try:
+            self._session = runtime.InferenceSession(
+                content, options, ["CPUExecutionProvider"], read_config_from_model=False
+            )
+            self._inputs = [(each.name, _TYPES[each.type]) for each in self._session.get_inputs()]
+        except Exception as error:  # its exceptions share no other base
+            raise NparseError(f"ONNX Runtime cannot load it: {error}") from None
+        self._outputs = [each.name for each in self._session.get_outputs()]
+
+    def __call__(self, inputs: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+        """Inputs that the graph does not need are left out."""
+        try:
+            return self._session.run(self._outputs, {name: np.asarray(inputs[name], t) for name, t in self._inputs})
+        except Exception as error:
+            raise NparseError(f"the exported model failed: {error}") from None

@@ -1,0 +1,75 @@
+"""The steps of the MLP head, which are too small to be worth a call into torch or ONNX Runtime."""
+
+import cython
+import numpy as np
+
+
+class TableScorer:
+    """A context's hidden layer is the sum of the table rows that its first `slots` numbers name. For one thread."""
+
+    def __init__(self, table: np.ndarray, weights: np.ndarray, bias: np.ndarray, slots: int) -> None:
+        if weights.shape != (len(bias), table.shape[1]) or not weights.size:
+            raise ValueError("the output layer does not fit the table")
+        self.table, self.weights, self.bias, self.slots = table, weights, bias, slots
+        self.arrays = (table, weights, bias)
+        self.hidden = np.empty(table.shape[1], np.float32)
+
+    def __call__(self, contexts: np.ndarray) -> np.ndarray:
+        table, weights, bias = self.arrays
+        if not cython.compiled:
+            return np.maximum(table[contexts[:, : self.slots]].sum(1), 0) @ weights.T + bias
+        scores = np.empty((len(contexts), len(bias)), np.float32)
+        self.score(
+            np.ascontiguousarray(contexts, np.int32).ravel(), 0, len(contexts), contexts.shape[1], scores.ravel()
+        )
+        return scores
+
+    @cython.boundscheck(False)
+    @cython.initializedcheck(False)
+    @cython.nonecheck(False)
+    def score(
+        self,
+        numbers: cython.int[::1],
+        start: cython.int,
+        count: cython.int,
+        stride: cython.int,
+        scores: cython.float[::1],
+    ) -> cython.void:
+        """Runs compiled only. The loops over units are unchecked, so that the compiler can vectorize them."""
+        size: cython.Py_ssize_t = self.table.shape[1]
+        kinds: cython.Py_ssize_t = self.bias.shape[0]
+        if stride < self.slots or start + count * stride > len(numbers) or count * kinds > len(scores):
+            raise IndexError("the contexts do not fit the scorer")
+        context: cython.Py_ssize_t
+        slot: cython.Py_ssize_t
+        kind: cython.Py_ssize_t
+        unit: cython.Py_ssize_t
+        lane: cython.Py_ssize_t
+        lanes = cython.declare(cython.float[8])
+        hidden: cython.p_float = cython.address(self.hidden[0])
+        row: cython.p_const_float
+        for context in range(count):
+            for unit in range(size):
+                hidden[unit] = 0
+            for slot in range(self.slots):
+                number: cython.int = numbers[start + context * stride + slot]
+                if not 0 <= number < self.table.shape[0]:
+                    raise IndexError("a context names a word that is not in the batch")
+                row = cython.address(self.table[number, 0])
+                for unit in range(size):
+                    hidden[unit] += row[unit]
+            for unit in range(size):
+                hidden[unit] = 0 if hidden[unit] < 0 else hidden[unit]
+            for kind in range(kinds):
+                row = cython.address(self.weights[kind, 0])
+                for lane in range(8):
+                    lanes[lane] = 0
+                for unit in range(0, size - 7, 8):
+                    for lane in range(8):
+                        lanes[lane] += hidden[unit + lane] * row[unit + lane]
+                total: cython.float = self.bias[kind]
+                for lane in range(8):
+                    total += lanes[lane]
+                for unit in range(size & ~7, size):
+                    total += hidden[unit] * row[unit]
+                scores[context * kinds + kind] = total

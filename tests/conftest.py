@@ -25,7 +25,7 @@ QUICK = (
     "test_every_view_is_there",
     "test_significance.py",
     "test_sentence.py",
-    "test_download.py",
+    "test_each_release_is_downloaded_once",
 )
 
 

@@ -1,15 +1,24 @@
-"""Compare training runs: means over seeds, significance tests and a dashboard."""
+"""Compare runs or parsed files: means over seeds, significance tests and a dashboard."""
 
 import argparse
 import logging
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.config.schema import MAX_BEAM
 from nparse.errors import NparseError
+from nparse.trees.metrics import DETAILS, SUMMARY
+
+if TYPE_CHECKING:
+    from nparse.comparison.sections import Section
 
 EXAMPLES = [
     "nparse compare multirun/",
     "nparse compare runs/oracles -o report.html -o table.tex",
     "nparse compare runs/oracles --baseline oracle=static --json",
+    "nparse compare runs/oracles --split test --metric UAS --beams 1,8",
+    "nparse compare --gold test.conllu ours.conllu theirs.conllu -o report.html",
 ]
 
 _SUFFIXES = (".html", ".csv", ".tex", ".json")
@@ -18,7 +27,13 @@ logger = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="runs, or folders with runs at any depth")
+    parser.add_argument(
+        "folders",
+        nargs="+",
+        type=Path,
+        metavar="DIR",
+        help="runs, or folders with runs at any depth; with --gold, parsed files",
+    )
     parser.add_argument(
         "-o",
         "--output",
@@ -35,17 +50,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "if several match, each other group is tested against the most similar one (default: the best group)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    parser.add_argument("--split", choices=("dev", "test"), help="which of the runs' predictions (default: dev)")
+    parser.add_argument("--metric", choices=(*SUMMARY, *DETAILS), default="LAS", help="to rank and test (default: LAS)")
+    parser.add_argument(
+        "--beams", metavar="K,K", help="parse again with each run's checkpoint at these widths; 1 is greedy"
+    )
+    parser.add_argument("--gold", type=Path, metavar="FILE", help="compare any parsers' CoNLL-U files against this one")
+    parser.add_argument("--encoding", metavar="E", help="with --gold: of all the files, if not UTF-8 or marked")
+    add_plugin_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     from nparse.comparison.render import tables
-    from nparse.comparison.sections import compare
     from nparse.files import write_atomically
 
     for path in arguments.output:
         if path.suffix.lower() not in _SUFFIXES:
             raise NparseError(f"{path}: the output's name must end in one of {', '.join(_SUFFIXES)}")
-    sections = compare(arguments.folders, arguments.baseline)
+    sections = _compare(arguments)
     writers = {".csv": tables.as_csv, ".tex": tables.as_latex, ".json": tables.as_json}
     for path in arguments.output:
         if path.suffix.lower() == ".html":
@@ -55,3 +77,23 @@ def run(arguments: argparse.Namespace) -> None:
         write_atomically(path, writers[path.suffix.lower()](sections))
         logger.info("Wrote %s", path)
     write_atomically("-", tables.as_json(sections) if arguments.json else tables.as_text(sections))
+
+
+def _compare(arguments: argparse.Namespace) -> list["Section"]:
+    from nparse.comparison.gathering import compare
+    from nparse.comparison.outputs import compare_outputs
+
+    if arguments.gold:
+        if arguments.split or arguments.beams is not None:
+            raise NparseError("--split and --beams are for runs, so they do not go with --gold")
+        return compare_outputs(
+            arguments.gold, arguments.folders, arguments.baseline, arguments.metric, arguments.encoding
+        )
+    if arguments.encoding:
+        raise NparseError("--encoding needs --gold: a run's own files are UTF-8")
+    widths = [] if arguments.beams is None else arguments.beams.split(",")
+    if not all(width.isdecimal() and len(width) < 9 and 1 <= int(width) <= MAX_BEAM for width in widths):
+        raise NparseError(f"--beams must be widths from 1 to {MAX_BEAM}, such as 1,8, not {arguments.beams!r}")
+    load_plugins(arguments.plugin)
+    split = arguments.split or "dev"
+    return compare(arguments.folders, arguments.baseline, split, arguments.metric, sorted(set(map(int, widths))))

@@ -31,4 +31,4 @@ def contrast(dev: DevSet, first: Group, second: Group) -> Contrast:
 
 
 def _median_run(group: Group) -> Run:
-    return sorted(group.counted, key=lambda run: group.scores[run].summary["LAS"])[len(group.counted) // 2]
+    return sorted(group.counted, key=lambda run: group.scores[run].summary[group.metric])[len(group.counted) // 2]

@@ -12,7 +12,7 @@ import numpy as np
 from nparse.comparison.runs import Run
 from nparse.comparison.scoring import Bin, Scores
 from nparse.comparison.settings import Settings
-from nparse.comparison.significance import ALPHA, Difference
+from nparse.comparison.significance import Difference, verdict_of
 
 ACCURACIES = ("LAS", "UAS", "CLAS", "UPOS", "UEM", "LEM")
 COSTS = ("words_per_second", "cpu_seconds", "peak_memory_mb")
@@ -38,6 +38,7 @@ class Group:
     runs: list[Run]
     scores: dict[Run, Scores]
     number: int  # in the order of the folders, which is a sweep's own
+    metric: str = "LAS"
     baseline: Group | None = field(default=None, repr=False)
     difference: Difference | None = None
     corrected_p: float | None = None
@@ -52,9 +53,13 @@ class Group:
         return self.finished or list(self.scores)
 
     @property
-    def las(self) -> float:
-        estimate = self.estimate("LAS")
+    def score(self) -> float:
+        estimate = self.estimate(self.metric)
         return estimate.mean if estimate else -1.0
+
+    @property
+    def metrics(self) -> tuple[str, ...]:
+        return METRICS if self.metric in METRICS else (*METRICS, self.metric)
 
     @property
     def verdict(self) -> str:
@@ -62,15 +67,10 @@ class Group:
             return "provisional" if self.scores else "no result"
         if self.baseline is None or self.difference is None or self.corrected_p is None:
             return "baseline"
-        if self.difference.p >= ALPHA:
-            return "within noise"
-        if self.corrected_p >= ALPHA:
-            return "inconclusive"
-        direction = "better" if self.difference.delta > 0 else "worse"
-        return direction if min(len(self.finished), len(self.baseline.finished)) > 1 else f"{direction} (one seed)"
+        return verdict_of(self.difference, self.corrected_p, min(len(self.finished), len(self.baseline.finished)) > 1)
 
     def measure(self, run: Run, metric: str) -> float | None:
-        """One of METRICS for one run. The oracle's statistics are those of its best epoch."""
+        """One of its metrics for one run. The oracle's statistics are those of its best epoch."""
         if metric in COSTS:
             return getattr(run, metric)
         if metric in ORACLE_STATISTICS:

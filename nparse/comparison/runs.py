@@ -22,7 +22,7 @@ _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 @dataclass(eq=False)
 class Run:
-    """One folder. Its status is the trainer's, or "damaged", "unsupported" or "duplicate"."""
+    """One folder. Its status is the trainer's, or "damaged", "unsupported", "duplicate" or "untested"."""
 
     path: Path
     status: str = "damaged"
@@ -33,6 +33,8 @@ class Run:
     cpu_seconds: float | None = None
     peak_memory_mb: float | None = None
     epochs: list[dict[str, float]] = field(default_factory=list)
+    beam: int | None = None  # the width at which its checkpoint is to parse anew
+    speed: float | None = None  # of that
 
     def curve(self, metric: str) -> dict[float, float]:
         """The metric by epoch, where it was logged."""
@@ -41,7 +43,7 @@ class Run:
     @property
     def words_per_second(self) -> float | None:
         speeds = self.curve("dev/words_per_second").values()
-        return median(speeds) if speeds else None
+        return self.speed or (median(speeds) if speeds else None)
 
     def mark_damaged(self, note: str) -> None:
         self.notes.append(note)
@@ -55,7 +57,7 @@ def find_runs(folders: Sequence[Path]) -> list[Run]:
     runs = []
     for folder in folders:
         if not folder.is_dir():
-            raise NparseError(f"{folder}: {'not a folder' if folder.exists() else 'no such folder'}")
+            raise NparseError(f"{folder}: {'not a folder; files need --gold' if folder.exists() else 'no such folder'}")
         runs += [_read_run(path) for path in _run_folders(folder, visited)]
     if not runs:
         raise NparseError(f"{', '.join(map(str, folders))}: no runs (a run is a folder that holds run.json)")
@@ -69,7 +71,7 @@ def _run_folders(top: Path, visited: set[Path]) -> Iterator[Path]:
             children.clear()
             continue
         visited.add(folder.resolve())
-        trainers_own = ("best", "last", "wandb") if "run.json" in files else ()
+        trainers_own = ("best", "last", "wandb", "tensorboard") if "run.json" in files else ()
         children[:] = [child for child in children if not child.startswith(".") and child not in trainers_own]
         children.sort(key=lambda child: (len(child) if child.isdigit() else 0, child))
         if "run.json" in files:

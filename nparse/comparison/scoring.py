@@ -1,4 +1,4 @@
-"""A dev set, and predictions scored on it word by word."""
+"""Gold sentences, and predictions scored on them word by word."""
 
 import hashlib
 import json
@@ -11,8 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from nparse.data.sentence import Sentence
+from nparse.trees.alignment import Passage, passages
 from nparse.trees.checks import is_tree, nonprojective_arcs
-from nparse.trees.metrics import base_relation, evaluate, word_results
+from nparse.trees.metrics import DETAILS, Evaluation, base_relation
 
 _ARC_LENGTHS = {"root": 0, "1": 1, "2": 2, "3–4": 4, "5–7": 7, "8–12": 12, "13+": np.inf}
 _SENTENCE_LENGTHS = {"1–10": 10, "11–20": 20, "21–30": 30, "31–40": 40, "41–50": 50, "51+": np.inf}
@@ -26,6 +27,8 @@ class Scores:
     right: np.ndarray  # head and label
     heads: np.ndarray  # -1 for none
     deprels: np.ndarray
+    # [sentence + 1, 2]: the metric's two counts before each sentence; -1 within one of the parser's own sentences.
+    running_counts: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -39,28 +42,36 @@ class Bin:
 class DevSet:
     """Gold sentences. Two sets with the same words and trees have the same `fingerprint`."""
 
-    def __init__(self, sentences: Sequence[Sentence]) -> None:
-        self.sentences = sentences
+    def __init__(self, sentences: Sequence[Sentence], metric: str = "LAS") -> None:
+        self.sentences, self.metric = sentences, metric
         trees = [(each.words, each.heads, each.deprels) for each in sentences]
+        if metric == "UPOS" or metric in DETAILS:  # then the other columns must be the same too
+            trees += [(each.lemmas, each.upos, each.xpos, each.feats) for each in sentences]  # type: ignore[misc]
         self.fingerprint = hashlib.sha256(json.dumps(trees).encode()).hexdigest()
         self._starts = np.cumsum([0, *(len(sentence.words) for sentence in sentences)])
         self._heads = _heads(sentences)
+        self._relations = np.array([base_relation(label) for each in sentences for label in each.deprels])
         self._known = self._heads >= 0
         self.words = int(self._known.sum())
         self.words_by_sentence = self.by_sentence(self._known)
 
     def score(self, predicted: Sequence[Sentence]) -> Scores:
-        summary = evaluate(self.sentences, predicted).summary()
-        results = (result for pair in zip(self.sentences, predicted) for result in word_results(*pair))
-        right = np.array([result is not None and result[1] for result in results])
-        heads = _heads(predicted)
+        """The predictions may be tokenized differently."""
+        evaluation, counts, arcs = Evaluation(detailed=self.metric in DETAILS), [(0, 0)], []
+        for passage in passages(self.sentences, predicted):
+            evaluation.add(passage)
+            counts += [*[(-1, -1)] * (len(passage.gold) - 1), evaluation.fraction(self.metric)]
+            arcs += _arcs_of_gold_words(passage)
+        summary = evaluation.summary() | (evaluation.details() if evaluation.detailed else {})
+        heads = np.array([head for head, _ in arcs], dtype=np.int32)
+        deprels = np.array([sys.intern(label) for _, label in arcs], dtype=object)
+        right = self._known & (heads == self._heads) & (np.array(list(map(base_relation, deprels))) == self._relations)
         crossing = self._nonprojective(heads) & self._known
         summary["nonprojective/predicted"] = int(crossing.sum())
-        for name, arcs in (("precision", crossing), ("recall", self.nonprojective)):
-            if arcs.any():
-                summary[f"nonprojective/{name}"] = 100 * float(right[arcs].mean())
-        deprels = np.array([sys.intern(label) for each in predicted for label in each.deprels], dtype=object)
-        return Scores(summary, right, heads, deprels)
+        for name, chosen in (("precision", crossing), ("recall", self.nonprojective)):
+            if chosen.any():
+                summary[f"nonprojective/{name}"] = 100 * float(right[chosen].mean())
+        return Scores(summary, right, heads, deprels, np.array(counts))
 
     def by_sentence(self, by_word: np.ndarray) -> np.ndarray:
         return np.diff(np.append(0, np.cumsum(by_word))[self._starts])
@@ -114,6 +125,28 @@ class DevSet:
         padded = np.append(targets, 0)
         lowest, highest = (extreme.reduceat(padded, insides)[::2] for extreme in (np.minimum, np.maximum))
         return (right - left > 1) & ((lowest < left) | (highest > right))
+
+
+def counts_by_unit(groups: Sequence[Sequence[Scores]]) -> list[np.ndarray]:
+    """For each group, [run, unit, 2]. A unit is a sentence, or the fewest that no parser joins to others."""
+    is_cut = np.all([scores.running_counts[:, 0] >= 0 for group in groups for scores in group], axis=0)
+    return [np.array([np.diff(scores.running_counts[is_cut], axis=0) for scores in group]) for group in groups]
+
+
+def _arcs_of_gold_words(passage: Passage) -> list[tuple[int, str]]:
+    """Each gold word's predicted head, as a word of its gold sentence or else -1, and its predicted label."""
+    found: list[tuple[int | None, str]] = []  # heads count from 1 through the passage
+    for sentence in passage.predicted:
+        start = len(found)
+        found += [(head and start + head, label) for head, label in zip(sentence.heads, sentence.deprels)]
+    matches = passage.matches or range(len(found))
+    arcs: list[tuple[int, str]] = []
+    for sentence in passage.gold:
+        own = matches[len(arcs) : len(arcs) + len(sentence)]
+        ids: dict[int | None, int] = {other + 1: word for word, other in enumerate(own, 1) if other is not None}
+        ids[0] = 0
+        arcs += [(-1, "_") if other is None else (ids.get(found[other][0], -1), found[other][1]) for other in own]
+    return arcs
 
 
 def _heads(sentences: Sequence[Sentence]) -> np.ndarray:

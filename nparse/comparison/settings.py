@@ -41,7 +41,7 @@ def spell(settings: Settings) -> str:
 def abbreviate(settings: Settings) -> str:
     """A short label: `attardi depth=3 static`."""
     return " ".join(
-        f"{key.split('.', 1)[-1]}={value}" if "." in key or value in _MEANINGLESS_ALONE else value
+        f"{key.split('.', 1)[-1]}={value}" if "." in key or value in _MEANINGLESS_ALONE or value.isdigit() else value
         for key, value in settings.items()
     )
 

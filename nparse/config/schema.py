@@ -133,7 +133,7 @@ class TokenizerConfig:
 
 @dataclass
 class TrackerConfig:
-    kind: Literal["wandb", "none"] = "wandb"
+    kind: Literal["wandb", "tensorboard", "both", "none"] = "wandb"
     mode: Literal["offline", "online", "disabled"] | None = None
     project: str = "nparse"
     entity: str | None = None

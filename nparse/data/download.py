@@ -12,6 +12,7 @@ import urllib.error
 import urllib.request
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 from tqdm import tqdm
 
@@ -23,13 +24,19 @@ UD_URL = "https://github.com/UniversalDependencies/{name}/archive/refs/tags/r{re
 TIMEOUT_SECONDS = 30.0
 MAX_BYTES = 8 << 30
 _CHUNK_BYTES = 1 << 16
-_WANTED_FILE = re.compile(r"\w[\w-]*-ud-(train[\w-]*|dev)\.conllu")
+_WANTED_FILE = re.compile(r"\w[\w-]*-ud-(train[\w-]*|dev|test)\.conllu")
+
+
+class Treebank(NamedTuple):
+    train: list[Path]
+    dev: Path | None
+    test: Path | None
 
 
 def fetch_treebank(
-    name: str, release: str = "2.16", cache: Path | None = None, url: str = UD_URL
-) -> tuple[list[Path], Path | None]:
-    """The training files and the dev file, if any. Only the first call for a treebank and release downloads."""
+    name: str, release: str = "2.16", cache: Path | None = None, url: str = UD_URL, with_test: bool = False
+) -> Treebank:
+    """Only the first call for a treebank and release downloads, unless a test file is wanted and was not kept."""
     if not re.fullmatch(r"UD_\w+-\w+", name, re.ASCII):
         raise NparseError(f"{name!r} is not the name of a UD treebank; names look like UD_English-EWT")
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)+", release):
@@ -37,11 +44,17 @@ def fetch_treebank(
     cache = cache or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nparse"
     folder = cache / f"{name}-{release}"
     try:
-        if not _training_files(folder):
+        if not _training_files(folder) or (with_test and not _file(folder, "test")):
             _fill(folder, url.replace("{name}", name).replace("{release}", release))
     except OSError as error:
         raise NparseError(f"{folder}: cannot write the cache: {error.strerror or error}") from None
-    return _training_files(folder), min(folder.glob("*-ud-dev.conllu"), default=None)
+    if with_test and not _file(folder, "test"):
+        raise NparseError(f"{name} has no test file")
+    return Treebank(_training_files(folder), _file(folder, "dev"), _file(folder, "test") if with_test else None)
+
+
+def _file(folder: Path, split: str) -> Path | None:
+    return min(folder.glob(f"*-ud-{split}.conllu"), default=None)
 
 
 def _training_files(folder: Path) -> list[Path]:
@@ -62,8 +75,10 @@ def _fill(folder: Path, url: str) -> None:
         try:
             unpacked.rename(folder)
         except OSError:
-            if not _training_files(folder):  # Otherwise another job of a sweep got there first.
+            if not _training_files(folder):  # Otherwise an earlier release or another job got there first.
                 raise
+            if test := _file(unpacked, "test"):
+                test.replace(folder / test.name)
 
 
 def _download(url: str, archive: Path) -> None:

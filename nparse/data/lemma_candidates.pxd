@@ -1,6 +1,6 @@
 from nparse.data.word_features cimport normalize
 
-cdef int RARE, CANDIDATES
+cdef int RARE
 cdef double _KNOWN_BONUS, _SEEN_BONUS
 
 cdef class _Edit:

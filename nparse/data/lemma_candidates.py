@@ -16,7 +16,7 @@ from nparse.data.word_cache import MAX_CACHED_WORDS
 from nparse.data.word_features import normalize
 
 RARE = 0  # the class of all the rules that only one form has
-CANDIDATES = 16
+_COMMON_COUNT = 8
 _SLIP_SHARE = 0.02  # a form's lemma that is this much rarer than its usual one is taken for a typo's
 _KNOWN_BONUS, _SEEN_BONUS = 2.5, 4.0  # added to the score of a lemma that other forms have, and that this form has
 
@@ -63,22 +63,20 @@ class LemmaRules:
         self._forms_of = dict(Counter([lemma for lemmas in counts.values() for lemma in lemmas]))
         self._known: dict[str, str | _Options] = {}
 
-    def for_training(self, form: str, lemma: str) -> Candidates:
-        """Scored as if the form were new, but against its other lemmas too.
-
-        Of too many rivals, those stay, then known lemmas, and then those from the longest suffixes.
-        """
+    def for_training(self, form: str, lemma: str) -> Candidates | None:
+        """Scored as if the form were new, but against its other lemmas too. None if there is nothing to learn."""
         edit: _Edit
-        options, own = self._with_edits(form), self._counts.get(form, ())
-        classes: dict[str, int] = {}
+        own: dict[str, int] = self._counts.get(form, {})
+        if sum(own.values()) >= _COMMON_COUNT and len(_without_slips(own)) == 1:
+            return None  # parsing never asks, and such words would drown out the rare ones
+        options: _Options = self._with_edits(form)
+        classes = {lemma: self._class_of(options, lemma)}
         for edit in options.edits:
             classes.setdefault(edit.apply(options.cased[edit.case]), edit.number)
-        for each in (*own, lemma):
+        for each in own:
             classes.setdefault(each, RARE)
-        bonuses = {each: _KNOWN_BONUS * (self._forms_of.get(each, 0) > (each in own)) for each in classes}
-        ranks = {each: (each in own, bonuses[each]) for each in classes if each != lemma}
-        kept = [lemma, *sorted(ranks, key=ranks.__getitem__)[:-CANDIDATES:-1]]
-        return Candidates([classes[each] for each in kept], [bonuses[each] for each in kept])
+        bonuses = [_KNOWN_BONUS * (self._forms_of.get(each, 0) > (each in own)) for each in classes]
+        return Candidates(list(classes.values()), bonuses) if len(classes) > 1 else None
 
     def choose(self, words: list[str], score: Callable[[np.ndarray], np.ndarray]) -> list[str]:
         """`score` gives the float32 scores [word, class] for the places of the words that need them."""
@@ -95,27 +93,19 @@ class LemmaRules:
         """Only an edit that could still win is applied, which is what makes this quick."""
         edit: _Edit
         number: cython.Py_ssize_t
-        index: cython.Py_ssize_t
         total: cython.double
         best: str = options.cased[0]
         highest: cython.double = -1e30
         for lemma, number, total in options.seen:
             if total + scores[number] > highest:
                 best, highest = lemma, total + scores[number]
-        lowest_rival: cython.Py_ssize_t = len(options.edits) - CANDIDATES
         plausible: cython.double = highest
-        for index in range(max(lowest_rival, 0), len(options.edits)):
-            edit = options.edits[index]
+        for edit in options.edits:
             plausible = max(plausible, scores[edit.number])
-        for index in range(len(options.edits)):
-            edit = options.edits[index]
-            total = scores[edit.number]
-            if total + _KNOWN_BONUS > plausible:
+        for edit in options.edits:
+            if scores[edit.number] + _KNOWN_BONUS > plausible:
                 lemma = edit.apply(options.cased[edit.case])
-                if lemma in self._forms_of:
-                    total += _KNOWN_BONUS
-                elif index < lowest_rival:
-                    continue  # training never weighed it against the others
+                total = scores[edit.number] + (_KNOWN_BONUS if lemma in self._forms_of else 0.0)
                 if total > highest:
                     best, highest = lemma, total
         return best
@@ -126,10 +116,7 @@ class LemmaRules:
             self._known.clear()
         form = normalize(word)
         seen: dict[str, int] | None = self._counts.get(form)
-        like: dict[str, int] = seen or self._counts.get(form.lower(), {})
-        if len(like) > 1:
-            least: cython.double = _SLIP_SHARE * max(like.values())
-            like = {lemma: count for lemma, count in like.items() if count > least}
+        like = _without_slips(seen or self._counts.get(form.lower(), {}))
         if seen and len(like) == 1:
             only = self._known[word] = next(iter(like))
             return only
@@ -163,11 +150,18 @@ class LemmaRules:
         return options
 
 
+def _without_slips(counts: dict[str, int]) -> dict[str, int]:
+    if len(counts) < 2:
+        return counts
+    least: cython.double = _SLIP_SHARE * max(counts.values())
+    return {lemma: count for lemma, count in counts.items() if count > least}
+
+
 def unpack(candidates: Sequence[Candidates]) -> tuple[np.ndarray, np.ndarray]:
     """The classes and the bonuses, each [word, candidate]."""
     row: cython.Py_ssize_t
     index: cython.Py_ssize_t
-    shape = (len(candidates), CANDIDATES)
+    shape = (len(candidates), max([len(each.classes) for each in candidates], default=1))
     arrays = np.full(shape, RARE, np.int32), np.full(shape, -1e4, np.float32)
     classes: cython.int[:, :] = arrays[0]
     bonuses: cython.float[:, :] = arrays[1]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nparse.config.schema import DataConfig, Files
-from nparse.data.download import fetch_treebank
+from nparse.data.download import UD_URL, fetch_treebank
 from nparse.data.reader import map_valid, read_conllu
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
@@ -76,7 +76,11 @@ def find_files(value: Files, split: str) -> list[Path]:
     return found
 
 
-def _locate(config: DataConfig) -> tuple[list[Path], list[Path]]:
+def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
+    wants_own_test = config.test == "ud" and not Path("ud").exists()
+    if wants_own_test and config.treebank is None:
+        raise NparseError("data.test=ud is the test split of data.treebank, which is not set")
+    test = [] if wants_own_test else find_files(config.test, "test")
     train, dev = find_files(config.train, "train"), find_files(config.dev, "dev")
     if config.dev is None:
         dev = [path for folder in _as_paths(config.train) if folder.is_dir() for path in _in_folder(folder, "dev")]
@@ -84,16 +88,15 @@ def _locate(config: DataConfig) -> tuple[list[Path], list[Path]]:
         if train:
             raise NparseError("give data.train or data.treebank, not both")
         cache = Path(config.cache).expanduser() if config.cache else None
-        mirror = {"url": config.url} if config.url else {}
-        train, fetched = fetch_treebank(config.treebank, config.release, cache, **mirror)
-        return train, dev or ([fetched] if fetched else [])
+        fetched = fetch_treebank(config.treebank, config.release, cache, config.url or UD_URL, wants_own_test)
+        return fetched.train, dev or ([fetched.dev] if fetched.dev else []), [fetched.test] if fetched.test else test
     if not train:
         if dev:
             raise NparseError("data.dev needs data.train")
         log.info("No data.train: training on the bundled sample.")
         sample = Path(str(files("nparse.data")))
-        return [sample / "sample-train.conllu"], [sample / "sample-dev.conllu"]
-    return train, dev
+        return [sample / "sample-train.conllu"], [sample / "sample-dev.conllu"], test
+    return train, dev, test
 
 
 def read_split(paths: list[Path], config: DataConfig, system: System, faults: list[NparseError]) -> Split:
@@ -133,10 +136,10 @@ def report_faults(faults: list[NparseError], skips: bool) -> None:
 
 
 def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> Corpus:
-    train_paths, dev_paths = _locate(config)
+    train_paths, dev_paths, test_paths = _locate(config)
     faults: list[NparseError] = []
     train, dev = read_split(train_paths, config, system, faults), read_split(dev_paths, config, system, faults)
-    test = read_split(find_files(config.test, "test"), config, system, faults)
+    test = read_split(test_paths, config, system, faults)
     report_faults(faults, config.skip_invalid)
     for paths, split in ((train_paths, train), (dev_paths, dev)):
         _check_inputs(paths, split, gold_tags)

@@ -98,8 +98,7 @@ class LemmaTargets:
             example.lemmas = list(map(self._candidates, example.sentence.words, example.sentence.lemmas))
 
     def _find(self, form: str, lemma: str) -> Candidates | None:
-        found = self._rules.for_training(normalize(form), normalize(lemma)) if lemma != "_" else None
-        return found if found and len(found.classes) > 1 else None
+        return self._rules.for_training(normalize(form), normalize(lemma)) if lemma != "_" else None
 
 
 def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:

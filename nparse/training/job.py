@@ -19,7 +19,8 @@ from nparse.training.distributed import Processes
 from nparse.training.loop import Trainer
 from nparse.training.preparation import Setup, set_up
 from nparse.training.run_folder import RunFolder
-from nparse.training.trackers.weights_and_biases import Tracker
+from nparse.training.trackers.base import Best, Tracker
+from nparse.training.trackers.chosen import ChosenTrackers
 from nparse.training.validation import Validator
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ def train(config: TrainConfig, launch: str) -> tuple[Path, float]:
 
 
 def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> float:
-    resumes, tracker = processes.from_leader(folder.check), Tracker()
+    resumes, tracker = processes.from_leader(folder.check), ChosenTrackers(config.tracker.kind)
     trainer, status, error = None, "failed", None
 
     def keep_raw(corpus: Corpus, write: Callable[[Path], None]) -> Path:
@@ -50,13 +51,13 @@ def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> floa
             if resumes:
                 trainer.restore()
             processes.from_leader(lambda: folder.begin(setup.corpus))
-            processes.from_leader(lambda: tracker.start(config, folder))
+            processes.from_leader(lambda: tracker.start(config, folder, trainer.optimizer.steps))
             log.info("Training for %d epochs on %s, into %s.", setup.epochs, processes.device, folder.path)
             trainer.run()
             best = trainer.best()
             processes.from_leader(lambda: _score_test(setup, folder, tracker))
-            if tracker.run is not None:
-                tracker.log_best(best, setup.corpus.dev.sentences, list(read_conllu(folder.path / "dev.conllu")))
+            if tracker.started:
+                tracker.log_best(Best(best, setup.corpus.dev.sentences, list(read_conllu(folder.path / "dev.conllu"))))
         log.info("Best dev LAS %.2f, after epoch %d: %s", best["dev/LAS"], best["epoch"], folder.best)
         status = "finished"
         return best["dev/LAS"]

@@ -22,10 +22,11 @@ from nparse.training.objective import Objective
 from nparse.training.optimizer import Optimizer
 from nparse.training.preparation import Setup
 from nparse.training.run_folder import TRAINING_STATE, RunFolder
-from nparse.training.trackers.weights_and_biases import Tracker
+from nparse.training.trackers.base import Tracker
 from nparse.training.validation import Metrics, Stopwatch, Validator
 
 log = logging.getLogger(__name__)
+_REPORTS_IN_AN_EPOCH = 10
 
 
 class Trainer:
@@ -85,12 +86,22 @@ class Trainer:
         bar = tqdm(
             batches, f"epoch {epoch}/{self.setup.epochs}", leave=False, disable=None if self.processes.leads else True
         )
+        recent_loss, recent_words = 0.0, 0
         for number, batch in enumerate(bar, 1):
             loss = self._backward(batch, epoch, rng.getrandbits(30))
             updated = self.optimizer.step((epoch - 1 + number / len(batches)) / self.setup.epochs)
             if not (updated and math.isfinite(loss)):
                 raise _diverged(f"the loss or its gradient is not finite in epoch {epoch}, step {number}")
             totals["loss"] += loss  # type: ignore[assignment]
+            recent_loss += loss
+            recent_words += sum(map(len, batch[self.processes.rank :: self.processes.size]))
+            if recent_words and number % max(1, len(batches) // _REPORTS_IN_AN_EPOCH) == 0:
+                rates = {
+                    "train/step_loss": recent_loss / recent_words,
+                    "train/learning_rate": self.optimizer.learning_rate,
+                }
+                self.tracker.log({"step": self.optimizer.steps, **rates})
+                recent_loss, recent_words = 0.0, 0
         totals = sum(self.processes.gather(totals), Counter())
         words, states = sum(len(example) for batch in batches for example in batch), totals["states"]
         return {

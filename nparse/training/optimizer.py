@@ -46,6 +46,11 @@ class Optimizer:
         )
         self.averages = {name: w.detach().clone() for name, w in self.named.items()} if config.trainer.average else {}
 
+    @property
+    def learning_rate(self) -> float:
+        """Of the last update."""
+        return self.optimizers[0].param_groups[0]["lr"]
+
     def step(self, progress: float) -> bool:
         """Update at `progress`, from 0 to 1. A gradient that is not finite leaves all the weights untouched.
 

@@ -31,6 +31,8 @@ def prepare_override(override: str, multirun: bool) -> str:
     name = key.lstrip("+")
     if not equals or key.startswith("~"):
         return override
+    if name == "tracker" and value.replace(" ", "") in ("[wandb,tensorboard]", "[tensorboard,wandb]"):
+        value = "both"  # Hydra would merge the two files, and keep only the later kind
     if name in (*_INPUTS, *_OTHERS):
         value = _quote_paths(value, multirun and name in _INPUTS, name in _INPUTS)
     if "." not in name or "@" in name or name.startswith("hydra"):

@@ -182,5 +182,5 @@ def _idle_settings(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
         yield ["loss.lemma_weight"], "with model.lemmas=false"
     if config.trainer.epochs is not None:
         yield ["encoder.epochs"], "beside trainer.epochs"
-    if config.tracker.kind == "none":
-        yield _keys("tracker", "mode", "project", "entity", "group", "name"), "with tracker=none"
+    if config.tracker.kind in ("none", "tensorboard"):
+        yield _keys("tracker", "mode", "project", "entity", "group", "name"), f"with tracker={config.tracker.kind}"

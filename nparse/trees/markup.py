@@ -6,6 +6,12 @@ import unicodedata
 from collections.abc import Container, Sequence
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {character: f"{{{character}}}" for character in "[]*"}  # after \\ they would be its argument
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "±": r"$\pm$", "Δ": r"$\Delta$"}
+)
 
 
 def printable(text: str) -> str:
@@ -16,6 +22,10 @@ def printable(text: str) -> str:
 def escape(text: str) -> str:
     """The text as content or attribute of SVG and HTML."""
     return html.escape(printable(text))
+
+
+def latex(text: str) -> str:
+    return printable(text).translate(_LATEX)
 
 
 def columns(text: str) -> int:

@@ -12,6 +12,8 @@ from nparse.trees.alignment import Passage, passages
 from nparse.trees.labels import CONTENT_RELATIONS, FUNCTION_RELATIONS, punctuation_of, universal_features
 from nparse.trees.labels import base_relation as base_relation
 
+SUMMARY = ("UAS", "LAS", "CLAS", "UPOS", "UEM", "LEM")
+DETAILS = ("Tokens", "Sentences", "Words", "XPOS", "UFeats", "AllTags", "Lemmas", "MLAS", "BLEX")
 _ROOT = -1
 
 
@@ -74,22 +76,24 @@ class Evaluation:
 
     def summary(self) -> dict[str, float]:
         """UAS, LAS, CLAS, UPOS and the unlabelled and labelled exact match, in percent."""
-        content = sum(count for name, count in self.correct.items() if base_relation(name) in CONTENT_RELATIONS)
-        return {
-            "UAS": self.by_words("UAS"),
-            "LAS": _percent(2 * self.correct.total(), self.totals["Words"]),
-            "CLAS": _percent(2 * content, self._content_words()),
-            "UPOS": self.by_words("UPOS"),
-            "UEM": _percent(self.right["UEM"], self.sentences),
-            "LEM": _percent(self.right["LEM"], self.sentences),
-        }
+        return {name: _percent(*self.fraction(name)) for name in SUMMARY}
 
     def details(self) -> dict[str, float]:
         """The official scorer's other basic metrics; and for an n-best list, the LAS of each sentence's best tree."""
-        scores = {name: _percent(2 * self.right[name], self.totals[name]) for name in ("Tokens", "Sentences")}
-        scores |= {name: self.by_words(name) for name in ("Words", "XPOS", "UFeats", "AllTags", "Lemmas")}
-        scores |= {name: _percent(2 * self.right[name], self._content_words()) for name in ("MLAS", "BLEX")}
-        return scores | ({"oracle_LAS": self.by_words("oracle_LAS")} if self.most_trees > 1 else {})
+        names = [*DETAILS, *(["oracle_LAS"] if self.most_trees > 1 else [])]
+        return {name: _percent(*self.fraction(name)) for name in names}
+
+    def fraction(self, name: str) -> tuple[int, int]:
+        """A score as the two counts that it is the ratio of."""
+        if name in ("UEM", "LEM"):
+            return self.right[name], self.sentences
+        if name == "CLAS":
+            right = sum(count for label, count in self.correct.items() if base_relation(label) in CONTENT_RELATIONS)
+        else:
+            right = self.correct.total() if name == "LAS" else self.right[name]
+        if name in ("CLAS", "MLAS", "BLEX"):
+            return 2 * right, self._content_words()
+        return 2 * right, self.totals[name if name in ("Tokens", "Sentences") else "Words"]
 
     def by_words(self, name: str) -> float:
         return _percent(2 * self.right[name], self.totals["Words"])
@@ -120,7 +124,7 @@ class Evaluation:
             count for name, count in (self.gold + self.predicted).items() if base_relation(name) in CONTENT_RELATIONS
         )
 
-    def _add(self, passage: Passage) -> None:
+    def add(self, passage: Passage) -> None:
         relation_of = str if self.full_labels else base_relation
         gold, predicted = _Side(passage.gold, relation_of), _Side(passage.predicted, relation_of)
         matches = passage.matches or range(len(gold.heads))
@@ -234,7 +238,7 @@ def evaluate(
     """Score parses against gold trees, aligning them if need be. Words whose gold HEAD is `_` are left out."""
     evaluation = Evaluation(punctuation, full_labels, detailed)
     for passage in passages(gold, predicted):
-        evaluation._add(passage)
+        evaluation.add(passage)
     return evaluation
 
 

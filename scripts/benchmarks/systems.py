@@ -82,7 +82,7 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     from nparse.training.preparation import set_up
     from nparse.training.run_folder import RunFolder
     from nparse.training.settling import settle
-    from nparse.training.trackers.weights_and_biases import Tracker
+    from nparse.training.trackers.base import Tracker
     from nparse.transitions.oracles.policies import Dynamic, Static
 
     torch.set_num_threads(1)

@@ -5,12 +5,12 @@ import statistics
 from pathlib import Path
 
 import pytest
-from commands import nparse
+from commands import call
 from comparison.run_folders import treebank, write_run, write_sweep
 
 
 def compare(*arguments):
-    result = nparse("compare", *arguments, "--json")
+    result = call("compare", *arguments, "--json")
     assert result.returncode == 0, result.stderr
     return json.loads(result.stdout)["sections"]
 
@@ -86,7 +86,7 @@ def test_each_group_meets_the_most_similar_baseline(sweep):
 
 def test_the_tables_agree(sweep, tmp_path):
     outputs = [part for suffix in ("json", "csv", "tex") for part in ("-o", tmp_path / f"out.{suffix}")]
-    text = nparse("compare", sweep[0], *outputs).stdout
+    text = call("compare", sweep[0], *outputs).stdout
     [section] = json.loads((tmp_path / "out.json").read_text())["sections"]
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text("utf-8").splitlines()))
     latex = (tmp_path / "out.tex").read_text("utf-8")
@@ -103,7 +103,7 @@ def test_seeds_temper_the_verdict(tmp_path):
     assert compare(tmp_path)[0]["groups"][1]["verdict"] == "worse (one seed)"
     write_run(tmp_path / "2/a", seed=2, errors=0.2)
     write_run(tmp_path / "2/b", seed=2, errors=0.1, oracle="static")
-    assert "Every difference from it is within noise" in nparse("compare", tmp_path).stdout
+    assert "Every difference from it is within noise" in call("compare", tmp_path).stdout
 
 
 def test_troubled_runs_are_marked_and_not_averaged(tmp_path):
@@ -136,7 +136,7 @@ def test_troubled_runs_are_marked_and_not_averaged(tmp_path):
     assert [group["name"] for group in unknown["groups"]] == [str(tmp_path / "newer")]
     assert known["groups"][0]["metrics"]["LAS"] == {"mean": pytest.approx(las(good)), "sd": None}
     assert groups(known)["oracle=static"]["verdict"] == "provisional"
-    for report in (nparse("compare", tmp_path).stdout, *(path.read_text("utf-8") for path in tmp_path.glob("out.*"))):
+    for report in (call("compare", tmp_path).stdout, *(path.read_text("utf-8") for path in tmp_path.glob("out.*"))):
         assert all(str(tmp_path / name) in report for name in expected if name != "good")
 
 
@@ -163,7 +163,7 @@ def test_dev_sets_are_told_apart_by_their_trees(tmp_path):
 def test_users_text_stays_text(tmp_path):
     write_run(tmp_path / "a", system="=1+1")
     write_run(tmp_path / "b", system="[\\input{x}%$\x1b")
-    result = nparse("compare", tmp_path, "-o", tmp_path / "out.csv", "-o", tmp_path / "out.tex")
+    result = call("compare", tmp_path, "-o", tmp_path / "out.csv", "-o", tmp_path / "out.tex")
     assert result.returncode == 0 and "\x1b" not in result.stdout
     assert ",'=1+1," in (tmp_path / "out.csv").read_text("utf-8")
     assert r"{[}\textbackslash{}input\{x\}\%\$" in (tmp_path / "out.tex").read_text("utf-8")
@@ -179,5 +179,5 @@ def test_bad_arguments(sweep, tmp_path):
         ([top, "--baseline", "static"], "expected settings"),
         ([top, "--baseline", "oracle=none"], "system=spine oracle=static"),
     ):
-        result = nparse("compare", *arguments)
+        result = call("compare", *arguments)
         assert result.returncode == 2 and cause in result.stderr and "Traceback" not in result.stderr

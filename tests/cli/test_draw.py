@@ -1,7 +1,9 @@
+import re
+from functools import partial
 from xml.etree import ElementTree
 
 import pytest
-from commands import nparse
+from commands import call, nparse, refusal, succeeds
 from comparison.run_folders import conllu
 
 GOLD = [[("été", 2, "nsubj"), ("<script>", 0, "root"), ("c", 2, "obj")], [("d", 0, "root")]]
@@ -18,7 +20,8 @@ def files(tmp_path):
 
 def draw(tmp_path, line, output="out.svg", stdin=None):
     arguments = [tmp_path / word if word.isalpha() else word for word in line.split()]
-    return nparse("draw", *arguments, "-o", tmp_path / output, stdin=stdin)
+    run = partial(nparse, stdin=stdin) if "-" in arguments else call
+    return run("draw", *arguments, "-o", tmp_path / output)
 
 
 def words(tmp_path):
@@ -64,3 +67,21 @@ def test_bad_input_leaves_the_output_alone(tmp_path, line, output, cause):
     result = draw(tmp_path, line, output)
     assert result.returncode == 2 and cause in result.stderr and "Traceback" not in result.stderr
     assert (tmp_path / output).read_text() == "earlier"
+
+
+def test_only_the_sentences_with_errors(tmp_path):
+    (tmp_path / "mixed").write_text(conllu([GOLD[0], PREDICTED[1]]), "utf-8")
+    assert "1 of 2 sentences" in succeeds(draw(tmp_path, "mixed --gold gold --errors --limit 1")).stderr
+    assert words(tmp_path) == ["d"]
+    assert "0 of 2 sentences" in succeeds(draw(tmp_path, "gold --gold gold --errors")).stderr and not words(tmp_path)
+    assert "needs --gold" in refusal(draw(tmp_path, "parsed --errors"))
+
+
+def test_tikz_has_every_arc_and_keeps_text_as_text(tmp_path):
+    (tmp_path / "odd").write_text(conllu([[("a&b", 2, "x_y"), (r"\input{%}", 0, "root")]]))
+    succeeds(draw(tmp_path, "odd", "out.tex"))
+    assert r"a\symbol{38}b \& \textbackslash{}input\{\%\} \\" in (tmp_path / "out.tex").read_text()
+    succeeds(draw(tmp_path, "parsed --gold gold --limit 1", "out.tex"))
+    edges = re.findall(r"\\dep(?:edge|root)\[(.*)\](.*)", (tmp_path / "out.tex").read_text())
+    assert [arc for _, arc in edges] == ["{3}{1}{nsubj}", "{2}{root}", "{2}{3}{obl}", "{2}{1}{nsubj}", "{2}{3}{obj}"]
+    assert ["below" in style for style, _ in edges] == [False] * 3 + [True] * 2

@@ -97,4 +97,4 @@ def test_the_legend_highlights_a_group(seen):
 
 
 def test_on_a_phone_no_number_or_verdict_is_cut(seen):
-    assert seen["cutOnPhone"] == [] and seen["cellsOnPhone"] == 7
+    assert seen["cutOnPhone"] == [] and seen["cellsOnPhone"] == 7 + 2

@@ -1,7 +1,15 @@
 import numpy as np
 import pytest
 
-from nparse.comparison.significance import differences, holm
+from nparse.comparison.significance import Pair, Sample, holm, mean_difference
+
+
+def sample(groups, words):
+    return Sample([np.stack([right, np.broadcast_to(words, right.shape)], axis=2) for right in groups])
+
+
+def differences(groups, words, pairs):
+    return [mean_difference([Pair(sample(groups, words), *pair)]) for pair in pairs]
 
 
 def simulate(generator, seeds, seed_sd, gains=(0, 0), sentences=40):
@@ -22,7 +30,22 @@ def rejection_rate(trials, **world):
 
 @pytest.mark.parametrize(("seeds", "seed_sd"), [(1, 0), (3, 0), (3, 0.08)])
 def test_equal_groups_are_seldom_told_apart(seeds, seed_sd):
-    assert rejection_rate(150, seeds=seeds, seed_sd=seed_sd) < 0.09
+    assert rejection_rate(600, seeds=seeds, seed_sd=seed_sd) < 0.05 + 2 * (0.05 * 0.95 / 600) ** 0.5
+
+
+@pytest.mark.parametrize(("gain", "low", "high"), [(0, 0, 0.05), (0.025, 0.8, 1)])
+def test_the_mean_over_treebanks_finds_a_small_gain_and_no_false_one(gain, low, high):
+    generator, called = np.random.default_rng(3), []
+    for _ in range(200):
+        samples = [sample(*simulate(generator, 3, 0.01, gains=(gain, 0) * 3)) for _ in range(2)]
+        called.append(mean_difference([Pair(each, row, row + 1) for each in samples for row in (0, 2, 4)]).p < 0.05)
+    assert low <= np.mean(called) <= high
+
+
+def test_the_same_checkpoints_are_compared_seed_by_seed():
+    groups = sample([np.repeat(np.array(scores)[:, None], 10, axis=1) for scores in ([52, 63, 74], [51, 61, 71])], 100)
+    result = mean_difference([Pair(groups, 0, 1, shares_seeds=True)])
+    assert (result.delta, result.high) == pytest.approx((2, 2 + 4.303 / 3**0.5), abs=0.002)
 
 
 def test_a_real_gain_is_found():

@@ -4,6 +4,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from commands import TINY, call, refusal, succeeds
 from conllu_samples import TWO_SENTENCES
 
 from nparse.data import download
@@ -55,10 +56,10 @@ def server(tmp_path, monkeypatch):
 
 
 def test_each_release_is_downloaded_once(server):
-    [train], dev = server.fetch()
+    [train], dev, _ = server.fetch()
     assert (train.name, dev.name) == ("x_t-ud-train.conllu", "x_t-ud-dev.conllu")
     assert train.read_bytes() == dev.read_bytes() == TWO_SENTENCES.encode()
-    assert server.fetch() == ([train], dev) != server.fetch(release="2.15")
+    assert server.fetch() == ([train], dev, None) != server.fetch(release="2.15")
     assert server.requests == [f"/{NAME}/r2.16.tar.gz", f"/{NAME}/r2.15.tar.gz"]
 
 
@@ -69,13 +70,13 @@ def test_the_default_cache(server, tmp_path, monkeypatch):
 
 def test_split_training_files_and_no_dev(server):
     server.body = archive("top/x_t-ud-train-b.conllu", "top/x_t-ud-train-a.conllu", "top/old/x_t-ud-dev.conllu")
-    train, dev = server.fetch()
+    train, dev, _ = server.fetch()
     assert ([path.name for path in train], dev) == (["x_t-ud-train-a.conllu", "x_t-ud-train-b.conllu"], None)
 
 
 def test_an_archive_cannot_write_outside_its_folder(server, tmp_path):
     server.body = archive("../x_t-ud-train.conllu", "../../x_t-ud-dev.conllu")
-    [train], _ = server.fetch()
+    [train] = server.fetch().train
     assert list(tmp_path.rglob("*.conllu")) == [train]
 
 
@@ -110,3 +111,13 @@ def test_malformed_names_make_no_request(server, name, release):
     with pytest.raises(NparseError, match="look like"):
         server.fetch(name, release)
     assert server.requests == []
+
+
+def test_the_test_split_comes_on_request_even_to_a_cache_without_it(server, tmp_path):
+    server.fetch()
+    next((tmp_path / "cache").rglob("*-test.conllu")).unlink()  # as the first release left it
+    data = ["data=ud", f"data.treebank={NAME}", f"data.cache={tmp_path / 'cache'}", f"data.url={server.url}"]
+    for name, more in (("without", []), ("with", ["data.test=ud"]), ("again", ["data.test=ud"])):
+        succeeds(call("train", "experiment=debug", *TINY, *data, *more, f"run_dir={tmp_path / name}"))
+        assert ((tmp_path / name / "test.conllu").exists(), len(server.requests)) == (bool(more), 1 + bool(more))
+    assert "data.treebank" in refusal(call("train", "data.test=ud", f"run_dir={tmp_path / 'no'}"))

@@ -1,4 +1,4 @@
-"""Real offline wandb, read back from its run files."""
+"""Real offline wandb and TensorBoard, read back from their files."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 
+import pytest
 from commands import call, metrics, nparse, refusal, status, succeeds, train_arguments
 
 
@@ -31,8 +32,9 @@ def test_a_sweep_with_a_failing_job_leaves_separate_closed_runs(few, tmp_path):
     assert len({status(tmp_path / str(job))["wandb_id"] for job in range(2)}) == 2
     dump = inspect(good)
     assert '"encoder.learning_rate-0.01_seed-2"' in dump and '"encoder.learning_rate-0.01"' in dump
+    epochs = [row for row in history(good) if "dev/LAS" in row]
     for name, logged in metrics(tmp_path / "1")[1].items():
-        assert history(good)[1][name] == logged
+        assert epochs[1][name] == logged
     tables = {path.name.split("_")[0]: json.loads(path.read_text()) for path in good.parent.rglob("*.table.json")}
     assert "nsubj" in [line[0] for line in tables["relations"]["data"]]
     assert tables["trees"]["columns"] == ["sentence", "LAS", "tree"] and len(tables["trees"]["data"]) == 20
@@ -48,6 +50,33 @@ def test_resuming_continues_the_run_and_drops_no_epoch(few, tmp_path):
     assert {file.name for file in files} == {f"run-{status(tmp_path)['wandb_id']}.wandb"}
     assert [[row["epoch"] for row in history(file) if "dev/LAS" in row] for file in files] == [[1], [2], [2, 3]]
     assert [epoch["epoch"] for epoch in metrics(tmp_path)] == [1, 2, 3]
+    records = map(json.loads, inspect(files[1]).splitlines())
+    assert next(record["run"] for record in records if "run" in record)[
+        "resume"
+    ]  # or syncing would erase the first part
+
+
+def test_tensorboard_gets_what_wandb_gets_and_hides_what_a_resume_repeats(few, tmp_path):
+    from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+    from tensorboard.plugins.hparams.metadata import parse_session_start_info_plugin_data
+
+    more = ["trainer.batch_words=100", f"data.test={few}"]
+    succeeds(call(*train_arguments(tmp_path, few, "tracker=[wandb,tensorboard]", "trainer.epochs=1", *more)))
+    state = (tmp_path / "last/training.safetensors").read_bytes()
+    events = EventAccumulator(str(tmp_path / "tensorboard")).Reload()
+    rows = [row for row in history(run_files(tmp_path)[0]) if "step" in row]
+    for name in {name for row in rows for name in row if "/" in name and type(row[name]) in (int, float)}:
+        logged = [(row["step"], pytest.approx(row[name])) for row in rows if name in row]
+        assert [(each.step, each.value) for each in events.Scalars(name)] == logged
+    rates = [each.value for each in events.Scalars("train/learning_rate")]
+    assert len(rates) == len(events.Scalars("train/step_loss")) > 2 and rates[0] > rates[-1]
+    assert events.Scalars("test/LAS") and len(events.Tags()["images"]) == 20
+    [settings] = events.PluginTagToContent("hparams").values()
+    assert parse_session_start_info_plugin_data(settings).hparams["system.kind"].string_value == "arc_eager"
+    for _ in range(2):
+        succeeds(call("train", f"run_dir={tmp_path}", "resume=true", "tracker=tensorboard", "trainer.epochs=2"))
+        (tmp_path / "last/training.safetensors").write_bytes(state)
+    assert [each.value for each in EventAccumulator(str(tmp_path / "tensorboard")).Reload().Scalars("epoch")] == [1, 2]
 
 
 def test_online_without_a_key_does_not_prompt(few, tmp_path):

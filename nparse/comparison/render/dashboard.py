@@ -1,6 +1,7 @@
 """The comparison as one HTML page."""
 
 from nparse.comparison.examples import contrast
+from nparse.comparison.findings import findings
 from nparse.comparison.groups import Group
 from nparse.comparison.render import plots, wording
 from nparse.comparison.render.pages import render
@@ -15,6 +16,8 @@ def as_html(sections: list[Section]) -> str:
             "dashboard.html",
             title=", ".join(section.title for section in sections),
             sections=sections,
+            findings=findings(sections),
+            metric=sections[0].metric,
             wording=wording,
             plots=plots,
             contrast=contrast,

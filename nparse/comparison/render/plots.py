@@ -101,21 +101,21 @@ class Charts:
         return Style(_COLOURS[self._rows.index(row)], *_PATTERNS[self._columns.index(column)])
 
     def heat_map(self) -> str:
-        estimates = {group: las for group in self._places if (las := group.estimate("LAS"))}
+        estimates = {group: score for group in self._places if (score := group.estimate(group.metric))}
         if not self._is_grid or not estimates:
             return ""
         axes = _axes((6.4, max(2.4, 0.7 + 0.42 * len(self._rows))))
         cells = np.full((len(self._rows), len(self._columns)), np.nan)
-        low, high = min(las.mean for las in estimates.values()), max(las.mean for las in estimates.values())
+        low, high = min(score.mean for score in estimates.values()), max(score.mean for score in estimates.values())
         low = min(low, high - 2)  # so that a tenth of a point does not look like a gulf
         for group, (row, column) in self._places.items():
             y, x = self._rows.index(row), self._columns.index(column)
             text, colour = "no result", "#667085"
-            if las := estimates.get(group):
-                cells[y, x] = las.mean
-                text = f"{las.mean:.2f}" + ("" if las.sd is None else f" ± {las.sd:.2f}")
+            if score := estimates.get(group):
+                cells[y, x] = score.mean
+                text = f"{score.mean:.2f}" + ("" if score.sd is None else f" ± {score.sd:.2f}")
                 text += "" if group.finished else "\nprovisional"
-                colour = "white" if las.mean > low + 0.65 * (high - low) else "#101828"
+                colour = "white" if score.mean > low + 0.65 * (high - low) else "#101828"
             axes.text(x + 0.5, y + 0.5, text, ha="center", va="center", color=colour)
         axes.grid(False)
         axes.pcolormesh(cells, cmap="Blues", vmin=low - 0.15 * (high - low), vmax=high + 0.15 * (high - low), ec="w")
@@ -130,7 +130,7 @@ class Charts:
         tested = [(group, group.difference) for group in self._section.groups if group.difference]
         if not tested:
             return ""
-        axes = _axes((6.4, max(2.4, 0.7 + 0.19 * len(tested))), "ΔLAS")
+        axes = _axes((6.4, max(2.4, 0.7 + 0.19 * len(tested))), f"Δ{self._section.metric}")
         axes.axvline(0, color="#475467", linewidth=0.8)
         for row, (group, difference) in enumerate(tested):
             self._line(axes, group, [difference.low, difference.high], [row, row], marker="", linestyle="-")
@@ -160,15 +160,15 @@ class Charts:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         return self._svg(axes) if axes.lines else ""
 
-    def against_las(self, metric: str, name: str) -> str:
+    def against_score(self, metric: str, name: str) -> str:
         """A large mark for each group's mean, and a faint one for each of its runs."""
-        axes = _axes(_WIDE, name, "LAS")
+        axes = _axes(_WIDE, name, self._section.metric)
         for group in self._section.scored:
             if estimate := group.estimate(metric):
                 runs = [run for run in group.counted if group.measure(run, metric) is not None]
-                xs, ys = ([group.measure(run, each) for run in runs] for each in (metric, "LAS"))
+                xs, ys = ([group.measure(run, each) for run in runs] for each in (metric, group.metric))
                 self._line(axes, group, xs, ys, linestyle="", alpha=0.3, markeredgewidth=0)
-                self._line(axes, group, [estimate.mean], [group.las], markersize=8, markeredgecolor="white", zorder=3)
+                self._line(axes, group, [estimate.mean], [group.score], markersize=8, markeredgecolor="white", zorder=3)
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
         return self._svg(axes) if axes.lines else ""
 

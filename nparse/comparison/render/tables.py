@@ -5,18 +5,14 @@ import io
 import json
 from dataclasses import asdict
 
-from nparse.comparison.groups import METRICS, Group
-from nparse.comparison.render.wording import cells, conclusion, describe, glossary
+from nparse.comparison.findings import Finding, findings
+from nparse.comparison.groups import Group
+from nparse.comparison.render.wording import cells, conclusion, describe, finding_cells, glossary, overall
 from nparse.comparison.sections import Section
-from nparse.trees.markup import printable, text_table
+from nparse.trees.markup import latex, printable, text_table
+from nparse.trees.metrics import DETAILS, SUMMARY
 
-_NUMERIC = ("runs", "LAS", "UAS", "ΔLAS", "95% interval", "p (Holm)", "words/s", "CPU s")
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {character: f"{{{character}}}" for character in "[]*"}  # after \\ they would be its argument
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "±": r"$\pm$", "Δ": r"$\Delta$"}
-)
+_NUMERIC = ("runs", "ahead in", *SUMMARY, *DETAILS, "95% interval", "p (Holm)", "words/s", "CPU s")
 
 
 def as_text(sections: list[Section]) -> str:
@@ -30,7 +26,10 @@ def as_text(sections: list[Section]) -> str:
             if run.status != "finished" or run.notes:
                 lines.append(f"  {run.status}: {run.path}" + (f": {'; '.join(run.notes)}" if run.notes else ""))
         lines.append("")
-    lines += [f"{term}: {meaning}" for term, meaning in glossary(sections).items()]
+    if found := findings(sections):
+        metric = sections[0].metric
+        lines += [f"Overall: {overall(found, metric)}", "", *_aligned(*_findings_table(found, metric)), ""]
+    lines += [f"{term}: {meaning}" for term, meaning in glossary(sections, found).items()]
     return "\n".join(map(printable, lines)).rstrip() + "\n"
 
 
@@ -39,16 +38,22 @@ def as_latex(sections: list[Section]) -> str:
     for section in sections:
         headings, rows = _table(section, leave_out=("words/s", "CPU s", "95% interval"))
         caption = [f"{section.title}: mean ± standard deviation over seeds.", conclusion(section), *section.notes]
-        escaped = [
-            [f"${cell}$" if cell and key == "ΔLAS" else _latex(cell) for key, cell in zip(headings, row)]
-            for row in rows
-        ]
-        # tabulate's booktabs style would escape the cells a second time.
-        rules = iter((r"\toprule", r"\midrule", r"\bottomrule"))
-        tabular = [next(rules) if line == r"\hline" else line for line in _aligned(headings, escaped, "latex_raw")]
-        lines += [r"\begin{table}", r"\centering\footnotesize\setlength{\tabcolsep}{3pt}", *tabular]
-        lines += [rf"\caption{{{_latex(' '.join(caption))}}}", r"\end{table}", ""]
+        lines += _latex_table(headings, rows, " ".join(caption))
+    if found := findings(sections):
+        metric = sections[0].metric
+        lines += _latex_table(*_findings_table(found, metric), f"Overall: {overall(found, metric)}")
     return "\n".join(lines)
+
+
+def _latex_table(headings: list[str], rows: list[list[str]], caption: str) -> list[str]:
+    escaped = [
+        [f"${cell}$" if cell and key[0] == "Δ" else latex(cell) for key, cell in zip(headings, row)] for row in rows
+    ]
+    # tabulate's booktabs style would escape the cells a second time.
+    rules = iter((r"\toprule", r"\midrule", r"\bottomrule"))
+    tabular = [next(rules) if line == r"\hline" else line for line in _aligned(headings, escaped, "latex_raw")]
+    opening = [r"\begin{table}", r"\centering\footnotesize\setlength{\tabcolsep}{3pt}"]
+    return [*opening, *tabular, rf"\caption{{{latex(caption)}}}", r"\end{table}", ""]
 
 
 def as_csv(sections: list[Section]) -> str:
@@ -59,7 +64,7 @@ def as_csv(sections: list[Section]) -> str:
             row: dict[str, object] = {"dev": section.title, "group": group.name}
             row |= {f"config/{key}": group.settings.get(key) for key in varying}
             row |= {"runs": len(group.runs), "finished": len(group.finished)}
-            for metric in METRICS:
+            for metric in group.metrics:
                 row[metric], row[f"{metric}_sd"] = group.estimate(metric) or (None, None)
             row |= _test(group)
             row["marks"] = "; ".join(f"{run.status}: {run.path}" for run in group.runs if run.status != "finished")
@@ -72,7 +77,18 @@ def as_csv(sections: list[Section]) -> str:
 
 
 def as_json(sections: list[Section]) -> str:
-    return json.dumps({"sections": [_section_record(section) for section in sections]}, indent=2) + "\n"
+    record = {
+        "split": sections[0].split,
+        "metric": sections[0].metric,
+        "sections": list(map(_section_record, sections)),
+        "overall": list(map(asdict, findings(sections))),
+    }
+    return json.dumps(record, indent=2) + "\n"
+
+
+def _findings_table(found: list[Finding], metric: str) -> tuple[list[str], list[list[str]]]:
+    rows = [finding_cells(each, metric) for each in found]
+    return list(rows[0]), [list(row.values()) for row in rows]
 
 
 def _table(section: Section, leave_out: tuple[str, ...] = ()) -> tuple[list[str], list[list[str]]]:
@@ -91,12 +107,8 @@ def _table(section: Section, leave_out: tuple[str, ...] = ()) -> tuple[list[str]
 
 
 def _aligned(headings: list[str], rows: list[list[str]], style: str = "simple") -> list[str]:
-    numeric = [column for column, heading in enumerate(headings) if heading in _NUMERIC]
-    return text_table(rows, numeric, list(map(_latex, headings)) if style == "latex_raw" else headings, style)
-
-
-def _latex(text: str) -> str:
-    return printable(text).translate(_LATEX)
+    numeric = [column for column, heading in enumerate(headings) if heading.removeprefix("Δ") in _NUMERIC]
+    return text_table(rows, numeric, list(map(latex, headings)) if style == "latex_raw" else headings, style)
 
 
 def _spreadsheet_cell(value: object) -> object:
@@ -128,7 +140,7 @@ def _section_record(section: Section) -> dict[str, object]:
 
 
 def _group_record(section: Section, group: Group) -> dict[str, object]:
-    estimates = {metric: group.estimate(metric) for metric in METRICS}
+    estimates = {metric: group.estimate(metric) for metric in group.metrics}
     breakdowns = section.dev.breakdowns if section.dev and group.scores else {}
     return {
         "name": group.name,
@@ -147,7 +159,7 @@ def _group_record(section: Section, group: Group) -> dict[str, object]:
                 "status": run.status,
                 "notes": run.notes,
                 "best_epoch": run.best_epoch,
-                "metrics": {metric: group.measure(run, metric) for metric in METRICS},
+                "metrics": {metric: group.measure(run, metric) for metric in group.metrics},
             }
             for run in group.runs
         ],

@@ -2,12 +2,14 @@
 
 from collections import Counter
 
+from nparse.comparison.findings import Finding
 from nparse.comparison.groups import Estimate, Group
 from nparse.comparison.sections import Section
+from nparse.comparison.significance import Difference
 
 VERDICTS = {
-    "better": "ahead by more than dev sentences and seeds explain",
-    "worse": "behind by more than dev sentences and seeds explain",
+    "better": "ahead by more than sentences and seeds explain",
+    "worse": "behind by more than sentences and seeds explain",
     "within noise": "the 95% interval includes zero; this does not show that the two are equal",
     "inconclusive": "significant alone, but not after Holm's correction for the number of comparisons",
     "(one seed)": "a side has a single run, so another seed may change the verdict",
@@ -20,7 +22,9 @@ def describe(section: Section) -> str:
     size = f"{count(len(section.runs), 'run')} in {count(len(section.groups), 'group')}"
     if section.dev is None:
         return size
-    return f"{size}; {count(len(section.dev.sentences), 'dev sentence')}, {count(section.dev.words, 'word')}"
+    return (
+        f"{size}; {count(len(section.dev.sentences), f'{section.split} sentence')}, {count(section.dev.words, 'word')}"
+    )
 
 
 def conclusion(section: Section) -> str:
@@ -29,8 +33,8 @@ def conclusion(section: Section) -> str:
     if not best.finished:
         return "No finished run to compare."
     if sum(bool(group.finished) for group in section.groups) == 1:
-        return f"Only {best.name} has a finished run (LAS {best.las:.2f}): nothing to compare it with."
-    opening = f"Highest LAS: {best.name} ({best.las:.2f})."
+        return f"Only {best.name} has a finished run ({best.metric} {best.score:.2f}): nothing to compare it with."
+    opening = f"Highest {best.metric}: {best.name} ({best.score:.2f})."
     verdicts = Counter(group.verdict for group in section.groups if group.difference)
     baselines = section.baselines
     if not verdicts:
@@ -41,9 +45,32 @@ def conclusion(section: Section) -> str:
     return f"{opening} Against {against}: {', '.join(f'{n} {verdict}' for verdict, n in verdicts.items())}."
 
 
-def glossary(sections: list[Section]) -> dict[str, str]:
+def overall(found: list[Finding], metric: str) -> str:
+    """The findings that hold, in a sentence each."""
+    sentences = [
+        f"{each.first} is {each.verdict} than {each.second}: {each.difference.delta:+.2f} {metric} on average, "
+        f"and ahead in {each.ahead} of {each.pairs} pairs on {count(each.sections, 'data set')}."
+        for each in found
+        if each.verdict.startswith(("better", "worse"))
+    ]
+    return " ".join(sentences) or "No setting is ahead on the whole by more than sentences and seeds explain."
+
+
+def finding_cells(finding: Finding, metric: str) -> dict[str, str]:
+    return {
+        "setting": finding.first,
+        "against": finding.second,
+        "ahead in": f"{finding.ahead} of {finding.pairs}",
+        f"Δ{metric}": f"{finding.difference.delta:+.2f}",
+        "95% interval": _interval(finding.difference),
+        "p (Holm)": _p_value(finding.corrected_p),
+        "verdict": finding.verdict,
+    }
+
+
+def glossary(sections: list[Section], found: list[Finding]) -> dict[str, str]:
     """The meanings of the verdicts that occur."""
-    used = {group.verdict for section in sections for group in section.groups}
+    used = {group.verdict for section in sections for group in section.groups} | {each.verdict for each in found}
     return {term: meaning for term, meaning in VERDICTS.items() if any(term in verdict for verdict in used)}
 
 
@@ -53,10 +80,9 @@ def cells(group: Group) -> dict[str, str]:
     left_out = len(group.runs) - len(group.finished)
     return {
         "runs": f"{len(group.finished)} of {len(group.runs)}" if left_out else str(len(group.runs)),
-        "LAS": mean_and_sd(group.estimate("LAS")),
-        "UAS": mean_and_sd(group.estimate("UAS")),
-        "ΔLAS": f"{difference.delta:+.2f}" if difference else "",
-        "95% interval": f"[{difference.low:+.2f}, {difference.high:+.2f}]" if difference else "",
+        **{metric: mean_and_sd(group.estimate(metric)) for metric in (group.metric, "LAS", "UAS")},
+        f"Δ{group.metric}": f"{difference.delta:+.2f}" if difference else "",
+        "95% interval": _interval(difference) if difference else "",
         "p (Holm)": _p_value(group.corrected_p),
         "verdict": group.verdict,
         "words/s": _whole(group.estimate("words_per_second")),
@@ -72,6 +98,10 @@ def mean_and_sd(estimate: Estimate | None, digits: int = 2) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _interval(difference: Difference) -> str:
+    return f"[{difference.low:+.2f}, {difference.high:+.2f}]"
 
 
 def _whole(estimate: Estimate | None) -> str:

@@ -2,36 +2,29 @@
 
 import os
 import secrets
-from collections.abc import Sequence
 from dataclasses import astuple, fields
 from typing import TYPE_CHECKING
 
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
-from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.training.run_folder import RunFolder
+from nparse.training.trackers.base import STEP_METRICS, Best, Tracker
 from nparse.training.validation import Metrics
 from nparse.trees.metrics import RelationScore, evaluate
 
 if TYPE_CHECKING:
     import wandb
 
-_EXAMPLE_TREES = 20
 _FOLDERS = {"WANDB_DATA_DIR": "data", "WANDB_CACHE_DIR": "cache"}  # by default they are in the user's home
-_BEST = ("epoch", "dev/UAS", "dev/LAS")
 
 
-class Tracker:
-    """Does nothing with `tracker=none`."""
-
+class WeightsAndBiases(Tracker):
     def __init__(self) -> None:
         self.run: wandb.Run | None = None
         self._variables_before: dict[str, str | None] = {}
 
-    def start(self, config: TrainConfig, folder: RunFolder) -> None:
-        if config.tracker.kind == "none":
-            return
+    def start(self, config: TrainConfig, folder: RunFolder, step: int) -> None:
         home = folder.path.resolve() / "wandb"
         variables = {name: str(home / part) for name, part in _FOLDERS.items()} | {"WANDB_ERROR_REPORTING": "false"}
         for name, value in variables.items():
@@ -66,12 +59,14 @@ class Tracker:
             raise NparseError(f"wandb did not start: {error}") from None
         # wandb drops rows whose own step is not the highest yet, as after a resume, so the epoch is the x-axis.
         self.run.define_metric("*", step_metric="epoch")
+        for name in STEP_METRICS:
+            self.run.define_metric(name, step_metric="step")
 
     def log(self, metrics: Metrics) -> None:
         if self.run is not None:
-            self.run.log({name: value for name, value in metrics.items() if value is not None})
+            self.run.log(metrics)
 
-    def log_best(self, metrics: Metrics, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> None:
+    def log_best(self, best: Best) -> None:
         if self.run is None:
             return
         import wandb
@@ -79,14 +74,14 @@ class Tracker:
         from nparse.trees.drawing import draw_svg
 
         columns = [field.name for field in fields(RelationScore)]
-        relations = wandb.Table(columns, [list(astuple(score)) for score in evaluate(gold, predicted).relations()])
-        pairs = [(truth, guess) for truth, guess in zip(gold, predicted) if len(truth) <= 25][:_EXAMPLE_TREES]
+        relations = wandb.Table(
+            columns, [list(astuple(score)) for score in evaluate(best.gold, best.predicted).relations()]
+        )
         trees = [
-            [" ".join(truth.words), evaluate([truth], [guess]).summary()["LAS"], wandb.Html(draw_svg(guess, truth))]
-            for truth, guess in pairs
+            [" ".join(truth.words), las, wandb.Html(draw_svg(guess, truth))] for guess, truth, las in best.examples()
         ]
         self.run.log({"dev/relations": relations, "dev/trees": wandb.Table(["sentence", "LAS", "tree"], trees)})
-        self.run.summary.update({f"best/{name.removeprefix('dev/')}": metrics[name] for name in _BEST})
+        self.run.summary.update(best.summary())
 
     def summarize(self, scores: Metrics) -> None:
         if self.run is not None:

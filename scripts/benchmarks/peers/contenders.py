@@ -30,7 +30,7 @@ def _nparse(name: str, label: str, overrides: str, is_student: bool = False) -> 
 CONTENDERS = (
     _nparse("fast", "fast", "encoder=fast"),
     _nparse("default", "default", ""),
-    _nparse("minilm", "MiniLM", "encoder=transformer system=pointer head=biaffine encoder.epochs=4"),
+    _nparse("minilm", "MiniLM", "encoder=transformer"),
     _nparse("student", "fast, distilled", "encoder=fast", is_student=True),
     _nparse("tiny", "tiny, distilled", "encoder=tiny", is_student=True),
     Contender("spacy", "spaCy", "spacy", "spacy", "model-best", ("spacy",)),

@@ -1,0 +1,2 @@
+# wandb and TensorBoard.
+kind: both

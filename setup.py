@@ -27,7 +27,9 @@ class BuildCore(build_ext):
 
 def extension(name: str, suffix: str = ".py") -> Extension:
     """Only tight loops over numbers or characters gain from the slower, higher level of optimization."""
-    flags = [] if os.name == "nt" else ["-O3" if name.endswith(("/table", "/row_text")) else "-O1", "-g0"]
+    flags = (
+        [] if os.name == "nt" else ["-O3" if name.endswith(("/table", "/row_text", "/word_features")) else "-O1", "-g0"]
+    )
     return Extension("nparse." + name.replace("/", "."), [str(CORE / f"{name}{suffix}")], extra_compile_args=flags)
 
 

@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 from nparse.api.collector import WORKERS, collector_paused
 from nparse.api.notices import InputWatcher
+from nparse.api.parcels import PackedSentence, PackedTree, pack_sentences, pack_trees, unpack_sentences, unpack_trees
 from nparse.api.tree import Tree
 from nparse.data.batching import chunks
 from nparse.data.reader import OnInvalid, map_valid
@@ -23,6 +24,7 @@ from nparse.errors import NparseError
 _BATCHES_IN_A_CHUNK = 12  # so much of a stream is sorted by length, and held in memory, at a time
 
 Pending = Callable[[], list[Tree]]  # waits for a chunk's trees
+Answer = tuple[list[PackedTree], list[NparseError]]
 
 
 @dataclass
@@ -45,10 +47,11 @@ class ChunkParser:
 
         return in_order
 
-    def __call__(self, chunk: list[Sentence], has_feats: bool, skips: bool) -> tuple[list[Tree], list[NparseError]]:
+    def __call__(self, packed: list[PackedSentence], has_feats: bool, skips: bool) -> Answer:
         """A worker's task. Returns the trees, and why any sentences were left out."""
         faults: list[NparseError] = []
-        return self.start(chunk, has_feats, faults.append if skips else None)(), faults
+        chunk = unpack_sentences(packed)
+        return pack_trees(self.start(chunk, has_feats, faults.append if skips else None)(), chunk), faults
 
     def _parse_batch(self, has_feats: bool, batch: Sequence[tuple[Sentence, Plan | None]]) -> list[list[Tree]]:
         sentences, plans = zip(*batch)
@@ -114,17 +117,17 @@ def stream_trees(
 
 
 def _start_in_worker(
-    submit: Callable[..., Callable[[], tuple[list[Tree], list[NparseError]]]],
+    submit: Callable[..., Callable[[], Answer]],
     chunk: list[Sentence],
     has_feats: bool,
     on_invalid: OnInvalid | None,
 ) -> Pending:
-    result = submit(chunk, has_feats, on_invalid is not None)
+    result = submit(pack_sentences(chunk), has_feats, on_invalid is not None)
 
     def trees() -> list[Tree]:
         found, faults = result()
         for fault in faults:
             on_invalid(fault)  # type: ignore[misc]
-        return found
+        return unpack_trees(found, chunk)
 
     return trees

@@ -35,7 +35,7 @@ class Rows:
 
     def __reduce__(self) -> tuple[object, ...]:
         """One string is far quicker to pass between processes than ten for each word."""
-        return (rows_of_cells, self.split()) if self._text is None else (_rows_of_text, (self._text.text,))
+        return (rows_of_cells, self.split()) if self._text is None else (rows_of_text, (self._text.text,))
 
     def split(self) -> tuple[list[str], OtherRows]:
         """The words' cells, and the other rows."""
@@ -89,6 +89,10 @@ class Rows:
             return self.annotated(heads, deprels, fills, None)
         return Rows(self.words.copy(), self._text.annotated(heads, deprels, fills), None)  # type: ignore[union-attr]
 
+    def with_text(self, text: str) -> Rows:
+        """Other rows for the same words."""
+        return Rows(self.words.copy(), RowText(text), None)
+
     def cleared(self, columns: Collection[int]) -> Rows:
         """With `_` in these columns. Without DEPS, empty nodes belong to no graph, and go too."""
         cells, other_rows = self.split()
@@ -120,7 +124,7 @@ def _split_text(text: str) -> tuple[list[str], OtherRows]:
     return (cells, ()) if cells[-WIDTH] == f"\n{len(cells) // WIDTH}" else separate_other_rows(cells, 0)
 
 
-def _rows_of_text(text: str) -> Rows:
+def rows_of_text(text: str) -> Rows:
     """A predicted cell may be untidy, such as a lemma that ends in a space."""
     scanned: RowText = RowText(text)
     words = scanned.scan()

@@ -1,17 +1,15 @@
 # cython: wraparound=True
 """The features that describe a word, and their rows in a model's table."""
 
-import struct
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import cython
 import numpy as np
 
-from nparse.data.word_cache import MAX_CACHED_WORDS
-
 FEATURES_PER_WORD = 11
-_pack = struct.Struct(f"{FEATURES_PER_WORD + 1}i").pack
+globals().update(FEATURES_PER_WORD=FEATURES_PER_WORD)  # compiled, it is a C variable that Python cannot see
+_MULTIPLIER = 0x9E3779B97F4A7C15
 
 
 def normalize(word: str) -> str:
@@ -22,13 +20,7 @@ def word_features(word: str) -> list[str]:
     """A normalized word's lower-case form, shape, prefixes and suffixes. A feature's first letter says which."""
     lower: str = word.lower()
     ends: str = word if len(word) < 6 else word[:3] + word[-2:]
-    character: cython.Py_UCS4
-    shape = "".join(
-        [
-            "X" if character.isupper() else "x" if character.isalpha() else "0" if character.isdigit() else character
-            for character in ends
-        ]
-    )
+    shape = "".join([_shape_of(character) for character in ends])
     return [
         "w" + lower,
         "h" + shape,
@@ -45,23 +37,78 @@ def word_features(word: str) -> list[str]:
 
 
 class FeatureRows:
-    """Threads may share it."""
+    """Finds the features' rows by 64-bit hashes: making and finding their strings cost as much as a small network."""
 
-    def __init__(self, features: Iterable[str], vector_words: Iterable[str]) -> None:
-        self._features = {feature: row for row, feature in enumerate(features, 1)}
+    def __init__(self, features: Collection[str], vector_words: Iterable[str]) -> None:
         self._vectors = {word: row for row, word in enumerate(vector_words, 1)}
-        self._known: dict[str, bytes] = {}
+        if not cython.compiled:
+            self._by_name = {feature: row for row, feature in enumerate(features, 1)}
+            return
+        self._table = np.zeros((2 << len(features).bit_length(), 2), np.uint64)  # a hash and its row, or zeros
+        self._mask = len(self._table) - 1
+        feature: str
+        for row, feature in enumerate(features, 1):
+            key: cython.ulonglong = _hash(feature[0], feature, 1, len(feature))
+            place: cython.Py_ssize_t = self._place(key)
+            self._table[place, 0], self._table[place, 1] = key, row
 
     def of(self, words: list[str]) -> np.ndarray:
         """[word, feature]: the row of each feature, and last that of the pretrained vector. 0 is unknown."""
-        packed = bytearray().join([self._known.get(word) or self._look_up(word) for word in words])
-        return np.frombuffer(packed, np.int32).reshape(len(words), FEATURES_PER_WORD + 1)
+        found = np.zeros((len(words), FEATURES_PER_WORD + 1), np.int64)
+        rows: cython.longlong[:, ::1] = found
+        index: cython.Py_ssize_t
+        for index in range(len(words)):
+            word: str = normalize(words[index])
+            if self._vectors:
+                rows[index, FEATURES_PER_WORD] = self._vectors.get(word) or self._vectors.get(word.lower(), 0)
+            if not cython.compiled:
+                found[index, :FEATURES_PER_WORD] = [self._by_name.get(each, 0) for each in word_features(word)]
+                continue
+            lower: str = word.lower()
+            size: cython.Py_ssize_t = len(lower)
+            length: cython.Py_ssize_t
+            rows[index, 0] = self._row(_hash("w", lower, 0, size))
+            rows[index, 1] = self._row(_shape_hash(word))
+            rows[index, 2] = self._row(_hash("a", word, 0, 1))
+            rows[index, 3] = self._row(_hash("b", lower, 0, 2))
+            rows[index, 4] = self._row(_hash("c", lower, 0, 3))
+            rows[index, 5] = self._row(_hash("d", lower, 0, 5))
+            for length in range(1, 6):
+                rows[index, 5 + length] = self._row(_hash(ord("0") + length, lower, max(size - length, 0), size))
+        return found
 
-    def _look_up(self, word: str) -> bytes:
-        if len(self._known) > MAX_CACHED_WORDS:
-            self._known.clear()
-        normal = normalize(word)
-        rows = [self._features.get(feature, 0) for feature in word_features(normal)]
-        rows.append(self._vectors.get(normal) or self._vectors.get(normal.lower(), 0) if self._vectors else 0)
-        packed = self._known[word] = _pack(*rows)
-        return packed
+    def _row(self, key: cython.ulonglong) -> cython.longlong:
+        return self._table[self._place(key), 1]
+
+    def _place(self, key: cython.ulonglong) -> cython.Py_ssize_t:
+        place: cython.Py_ssize_t = (key >> 32) & self._mask
+        while self._table[place, 1] and self._table[place, 0] != key:
+            place = (place + 1) & self._mask
+        return place
+
+
+def _mixed(key: cython.ulonglong, character: cython.Py_UCS4) -> cython.ulonglong:
+    key = (key ^ (key >> 29) ^ ord(character)) + 1
+    return key * _MULTIPLIER
+
+
+def _hash(kind: cython.Py_UCS4, text: str, start: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.ulonglong:
+    """Of the feature `kind + text[start:end]`."""
+    at: cython.Py_ssize_t
+    key: cython.ulonglong = _mixed(0, kind)
+    for at in range(start, min(end, len(text))):
+        key = _mixed(key, text[at])
+    return key
+
+
+def _shape_hash(word: str) -> cython.ulonglong:
+    at: cython.Py_ssize_t
+    size: cython.Py_ssize_t = len(word)
+    key: cython.ulonglong = _mixed(0, "h")
+    for at in range(min(size, 5)):
+        key = _mixed(key, _shape_of(word[at if at < 3 or size < 6 else size - 5 + at]))
+    return key
+
+
+def _shape_of(character: cython.Py_UCS4) -> cython.Py_UCS4:
+    return "X" if character.isupper() else "x" if character.isalpha() else "0" if character.isdigit() else character

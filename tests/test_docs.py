@@ -31,7 +31,7 @@ def test_examples(page, checkpoint, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     shutil.copytree(checkpoint, "runs/en/best")
-    for name in ("train.conllu", "dev.conllu", "parsed.conllu"):
+    for name in ("train.conllu", "dev.conllu", "parsed.conllu", "theirs.conllu"):
         shutil.copy(SAMPLE_DEV, name)
     (tmp_path / "text.txt").write_text("The dog sleeps .\n")
     variables, train = {}, package.train

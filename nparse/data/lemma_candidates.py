@@ -16,9 +16,9 @@ from nparse.data.word_cache import MAX_CACHED_WORDS
 from nparse.data.word_features import normalize
 
 RARE = 0  # the class of all the rules that only one form has
-_COMMON_COUNT = 8
+_SURE_COUNT, _COMMON_COUNT = 4, 8
 _SLIP_SHARE = 0.02  # a form's lemma that is this much rarer than its usual one is taken for a typo's
-_KNOWN_BONUS, _SEEN_BONUS = 2.5, 4.0  # added to the score of a lemma that other forms have, and that this form has
+_KNOWN_BONUS, _SEEN_BONUS = 2.5, 1.0  # added to the score of a lemma that other forms have, and that this form has
 
 
 class Candidates(NamedTuple):
@@ -117,12 +117,12 @@ class LemmaRules:
         form = normalize(word)
         seen: dict[str, int] | None = self._counts.get(form)
         like = _without_slips(seen or self._counts.get(form.lower(), {}))
-        if seen and len(like) == 1:
+        if seen and len(like) == 1 and sum(like.values()) >= _SURE_COUNT:
             only = self._known[word] = next(iter(like))
             return only
         options: _Options = self._with_edits(form)
         for lemma, count in like.items():
-            bonus = _KNOWN_BONUS + (_SEEN_BONUS + log(count)) * (1 if seen else 0.5)
+            bonus = _KNOWN_BONUS + (_SEEN_BONUS + log(count) if seen else 0)
             options.seen.append((lemma, self._class_of(options, lemma), bonus))
         found = self._known[word] = options if options.seen or options.edits else form
         return found

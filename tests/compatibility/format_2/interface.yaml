@@ -165,7 +165,11 @@ config:
     transform.chain: [xcomp, ccomp]
   decoder=beam: {decoder.kind: beam, decoder.width: 8}
   decoder=greedy: {decoder.kind: greedy, decoder.width: 8}
+  tracker=both: {tracker.kind: both, tracker.mode: null, tracker.project: nparse, tracker.entity: null, tracker.group: null,
+    tracker.name: null}
   tracker=none: {tracker.kind: none, tracker.mode: null, tracker.project: nparse, tracker.entity: null, tracker.group: null,
+    tracker.name: null}
+  tracker=tensorboard: {tracker.kind: tensorboard, tracker.mode: null, tracker.project: nparse, tracker.entity: null, tracker.group: null,
     tracker.name: null}
   tracker=wandb: {tracker.kind: wandb, tracker.mode: null, tracker.project: nparse, tracker.entity: null, tracker.group: null,
     tracker.name: null}
@@ -276,6 +280,7 @@ flags:
     -o: []
     --output: []
     --gold: []
+    --errors: []
     --limit: []
     --encoding: []
   compare:
@@ -286,6 +291,12 @@ flags:
     --output: []
     --baseline: []
     --json: []
+    --split: [dev, test]
+    --metric: [UAS, LAS, CLAS, UPOS, UEM, LEM, Tokens, Sentences, Words, XPOS, UFeats, AllTags, Lemmas, MLAS, BLEX]
+    --beams: []
+    --gold: []
+    --encoding: []
+    --plugin: []
 names:
   Parser: [model, threads, precision]
   Parser.labels: []

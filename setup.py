@@ -30,6 +30,8 @@ def extension(name: str, suffix: str = ".py") -> Extension:
     flags = (
         [] if os.name == "nt" else ["-O3" if name.endswith(("/table", "/row_text", "/word_features")) else "-O1", "-g0"]
     )
+    if "-O" in os.environ.get("CFLAGS", ""):
+        flags = []
     return Extension("nparse." + name.replace("/", "."), [str(CORE / f"{name}{suffix}")], extra_compile_args=flags)
 
 

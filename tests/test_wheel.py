@@ -18,9 +18,8 @@ def test_wheel(tmp_path):
     for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(REPOSITORY / name, source)
     # By way of an sdist, so that it is checked too.
-    succeeds(
-        subprocess.run([sys.executable, "-m", "build", "--no-isolation"], cwd=source, capture_output=True, text=True)
-    )
+    build, quickly = [sys.executable, "-m", "build", "--no-isolation"], os.environ | {"CFLAGS": "-O0 -g0"}
+    succeeds(subprocess.run(build, cwd=source, env=quickly, capture_output=True, text=True))
     [wheel] = source.glob("dist/*.whl")
     shipped = {name.replace("nparse/configs/", "configs/") for name in zipfile.ZipFile(wheel).namelist()}
     assert expected <= shipped
@@ -31,7 +30,7 @@ def test_wheel(tmp_path):
     probe = "import nparse.configs as c, nparse.transitions as s; print(s.COMPILED, s.__file__, c.__file__)"
     compiled, *files = subprocess.check_output([sys.executable, "-c", probe], text=True, **options).split()
     assert compiled == "True" and all(file.startswith(str(site)) for file in files)
-    succeeds(nparse("train", "experiment=debug", *TINY, "run_dir=run", **options))
+    succeeds(nparse("train", "experiment=debug", *TINY, f"data.train={SAMPLE_DEV}", "run_dir=run", **options))
     parsed = succeeds(nparse("parse", "run/best", SAMPLE_DEV, **options)).stdout
     options["env"]["NPARSE_UNCOMPILED"] = "1"
     assert succeeds(nparse("parse", "run/best", SAMPLE_DEV, **options)).stdout == parsed != ""

@@ -184,7 +184,14 @@ class Parser:
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
         width = self._model.description.beam if beam is None else beam
         decoder = Decoder(
-            self._model, width, nbest, confidence, retag, unique_labels, checked_dictionary(lemmas), self.timings
+            self._model,
+            width,
+            nbest,
+            confidence,
+            retag,
+            unique_labels,
+            checked_dictionary(lemmas, self._model),
+            self.timings,
         )
         known = self._model.vocabulary.treebanks
         if treebank is not None and treebank not in known:

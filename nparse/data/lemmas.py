@@ -55,7 +55,10 @@ def read_lemma_dictionary(
     """Each line is FORM and LEMMA, or FORM, UPOS and LEMMA, with tabs between them."""
     entries: dict[str | tuple[str, str], str] = {}
     for line, text in read_lines(path, encoding):
-        *key, lemma = cells = [cell.strip() for cell in text.split("\t")]
+        cells = [cell.strip() for cell in text.rstrip().split("\t")]
+        if all(len(cell) > 2 and cell[0] == cell[-1] == '"' for cell in cells):  # as a spreadsheet may save them
+            cells = [cell[1:-1].replace('""', '"') for cell in cells]
+        *key, lemma = cells
         if text.strip() and (len(cells) not in (2, 3) or not all(cells)):
             raise NparseError(
                 f"{source_name(path)}:{line}: expected FORM and LEMMA, or FORM, UPOS and LEMMA, between tabs"

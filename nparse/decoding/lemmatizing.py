@@ -1,5 +1,6 @@
 """Picks each word's lemma: from the user's dictionary, or by the model's scores for its rules."""
 
+import logging
 import reprlib
 from collections.abc import Mapping, Sequence
 from itertools import chain
@@ -12,10 +13,12 @@ from nparse.errors import NparseError
 from nparse.model.features import word_row
 from nparse.model.model import Model, Reading
 
+log = logging.getLogger(__name__)
+
 Dictionary = dict[tuple[str, str], str]  # by form and UPOS, which is "" for any
 
 
-def checked_dictionary(entries: LemmaDictionary | None) -> Dictionary:
+def checked_dictionary(entries: LemmaDictionary | None, model: Model) -> Dictionary:
     if entries is not None and not isinstance(entries, Mapping):
         raise NparseError(f"lemmas must be a mapping from forms to lemmas, not {reprlib.repr(entries)}")
     dictionary = {}
@@ -30,6 +33,10 @@ def checked_dictionary(entries: LemmaDictionary | None) -> Dictionary:
         ):
             raise NparseError(f"lemmas must map a form, or a form and a UPOS, to a lemma, not {key!r} to {lemma!r}")
         dictionary[normalize(parts[0]), parts[1]] = lemma
+    if dictionary and (unknown := {tag for _, tag in dictionary} - {"", *(tag[0] for tag in model.vocabulary.tags)}):
+        log.warning(
+            "The lemma dictionary has entries for a UPOS that the model never predicts, such as %r.", min(unknown)
+        )
     return dictionary
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import Any
 
 import yaml
 from hydra import version
@@ -71,6 +72,19 @@ class Request:
         return cls(settings, given)  # type: ignore[arg-type]
 
 
+class _Loader(ConfigLoaderImpl):
+    """Composing is slow, so a job gets the config that was composed to check it."""
+
+    checked: DictConfig | None = None
+
+    def load_configuration(self, *arguments: Any, **options: Any) -> DictConfig:
+        checked, self.checked = self.checked, None
+        if checked is None:
+            return super().load_configuration(*arguments, **options)
+        OmegaConf.set_readonly(checked.hydra, None)
+        return checked
+
+
 @contextmanager
 def hydra_session(config_dir: str | None = None) -> Iterator[Hydra]:
     """Hydra keeps its state in singletons, which the caller's own Hydra application gets back unchanged."""
@@ -94,7 +108,7 @@ def hydra_session(config_dir: str | None = None) -> Iterator[Hydra]:
             path = f"{SpellingKeepingSource.scheme()}://{os.path.abspath(config_dir)}"
             search_path.prepend("command-line", path, SearchPathQuery(provider="schema"))
         with hydra_errors():
-            yield Hydra("train", ConfigLoaderImpl(search_path))
+            yield Hydra("train", _Loader(search_path))
     finally:
         store.repo, current.cfg, runtime.conf, base.version_base = saved
 

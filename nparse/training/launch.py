@@ -13,6 +13,7 @@ from pathlib import Path
 import yaml
 from hydra._internal.hydra import Hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -54,11 +55,17 @@ class Launch:
         with _one_at_a_time, hydra_session(self.config_dir) as hydra:
             overrides = prepare_overrides(self.overrides, self.multirun)
             overrides = [*_hydra_folders(overrides), *overrides]
-            composed = compose(hydra, self.config_name, overrides, RunMode.MULTIRUN)
+            parsed = OverridesParser.create().parse_overrides(overrides)
+            self.swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
+            mode = RunMode.MULTIRUN if self.multirun or self.swept else RunMode.RUN
+            composed = compose(hydra, self.config_name, overrides, mode)
             try:
                 if not (self.multirun or composed.hydra.mode == RunMode.MULTIRUN):
+                    if self.swept:  # Hydra then explains that a list of values needs -m
+                        composed = compose(hydra, self.config_name, overrides, RunMode.RUN)
                     # Settled first, so that a typo leaves no empty output folder.
-                    settle(Request.of(compose(hydra, self.config_name, overrides, RunMode.RUN), overrides))
+                    settle(Request.of(composed, overrides))
+                    hydra.config_loader.checked = composed  # type: ignore[attr-defined]
                     hydra.run(self.config_name, self._job, overrides, with_log_configuration=may_sweep)
                 elif may_sweep:
                     self._sweep(hydra, composed, overrides)
@@ -72,10 +79,6 @@ class Launch:
                 raise NparseError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
 
     def _sweep(self, hydra: Hydra, composed: DictConfig, overrides: list[str]) -> None:
-        from hydra.core.override_parser.overrides_parser import OverridesParser
-
-        parsed = OverridesParser.create().parse_overrides(overrides)
-        self.swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
         with suppress(OmegaConfBaseException):  # it may name a setting that only a job has
             folder = composed.hydra.sweep.dir
             log.info("The sweep's jobs go into %s.", os.path.abspath(folder))

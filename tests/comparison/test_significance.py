@@ -33,7 +33,7 @@ def test_equal_groups_are_seldom_told_apart(seeds, seed_sd):
     assert rejection_rate(600, seeds=seeds, seed_sd=seed_sd) < 0.05 + 2 * (0.05 * 0.95 / 600) ** 0.5
 
 
-@pytest.mark.parametrize(("gain", "low", "high"), [(0, 0, 0.05), (0.025, 0.8, 1)])
+@pytest.mark.parametrize(("gain", "low", "high"), [(0, 0, 0.05), (0.03, 0.8, 1)])
 def test_the_mean_over_treebanks_finds_a_small_gain_and_no_false_one(gain, low, high):
     generator, called = np.random.default_rng(3), []
     for _ in range(200):

@@ -3,7 +3,7 @@ import random
 import numpy as np
 
 from nparse.data.lemma_candidates import LemmaRules
-from nparse.data.lemmas import rule_of
+from nparse.data.lemmas import read_lemma_dictionary, rule_of
 
 
 def test_a_rule_leads_from_the_form_to_its_lemma():
@@ -34,3 +34,13 @@ def test_a_forms_rare_lemmas_are_its_rivals_in_training_and_slips_are_never_chos
     rules = LemmaRules([rule_of("a", "a")], {"to": {"to": 500, "do": 1}, "'s": {"'s": 5, "be": 4}})
     assert rules.for_training("'s", "'s").classes == [1, 0]
     assert rules.choose(["to", "'s"], lambda places: np.array([[50, 0]], np.float32)) == ["to", "be"]
+
+
+def test_a_dictionary_as_a_spreadsheet_saves_it(tmp_path):
+    (tmp_path / "lemmas").write_text('mice\tmouse\t\n\t\t\n"saw"\t"VERB"\t"see"\n"\t"\n')
+    assert read_lemma_dictionary(tmp_path / "lemmas") == {"mice": "mouse", ("saw", "VERB"): "see", '"': '"'}
+
+
+def test_a_dictionary_with_its_columns_swapped_gets_a_warning(parser, caplog):
+    parser.parse([["saw"]], lemmas={("saw", "see"): "VERB"})
+    assert "never predicts, such as 'see'" in caplog.text

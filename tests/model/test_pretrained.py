@@ -112,7 +112,7 @@ def test_a_real_model_learns_the_sample(tmp_path):
         tmp_path,
         SAMPLE_TRAIN,
         f"data.dev={SAMPLE_DEV}",
-        *settings(name, "encoder.size=64", "trainer.epochs=3"),
+        *settings(name, "encoder.size=64", "trainer.epochs=3", "tokenizer=none", "encoder.frozen=true"),
         tiny=False,
     )
     assert metrics(tmp_path)[-1]["dev/UAS"] > 55

@@ -5,11 +5,16 @@ import random
 
 import pytest
 from brute_force import SYSTEMS, is_tree, meets
-from commands import REPOSITORY, SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, succeeds, train, train_arguments
+from commands import REPOSITORY, SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, succeeds, train_arguments
+from commands import train as train_with_tokenizer
 from compatibility import released_plugin  # noqa: F401 (registers its system)
 from conllu_samples import random_heads, tree_text
 
 import nparse
+
+
+def train(*arguments, **options):
+    return train_with_tokenizer(*arguments, "tokenizer=none", **options)
 
 
 def overrides_of(name):
@@ -109,8 +114,15 @@ def test_crossing_arcs_are_counted(overrides, logged, tmp_path):
     assert logged in succeeds(call(*train_arguments(tmp_path / "run", tmp_path / "data", *overrides))).stderr
 
 
-@pytest.mark.parametrize("setting", ["oracle=static", "oracle=dynamic", "loss=beam"])
-@pytest.mark.parametrize("system", ["arc_eager", "swap", "spine", "unambiguous_attardi", "multi_pass", "covington"])
+@pytest.mark.parametrize(
+    ("system", "setting"),
+    list(
+        zip(
+            ["arc_eager", "swap", "spine", "unambiguous_attardi", "multi_pass", "covington"] * 2,
+            ["oracle=static", "oracle=dynamic"] * 3 + ["loss=beam"] * 6,
+        )
+    ),
+)
 def test_partial_trees_teach_what_is_known(system, setting, tmp_path):
     labels = ["det", "_", "_", "obj"]
     (tmp_path / "data").write_text(

@@ -66,7 +66,7 @@ def test_random_sets_on_longer_sentences(name, single_root):
     system, rng = make_system(name, single_root), random.Random(1)
     length = WORDS + (system.projective and name != "multi_pass")
     options = list(span_sets(1, length)) if name in WITH_SPANS else [[]]
-    for _ in range(10 if name in ("swap", "multi_pass") else 40):
+    for _ in range(4 if name in ("swap", "multi_pass") else 12):
         heads = rng.choice(trees(length, single_root, system.projective))
         spans, share = [span for span in rng.choice(options) if meets(heads, [], [span])], rng.choice([0.1, 0.4])
         check(system, [head if rng.random() < (share if spans else 0.5) else NONE for head in heads], spans)

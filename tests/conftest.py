@@ -23,7 +23,9 @@ QUICK = (
     "test_the_best_labels_without_a_repeat_are_chosen",
     "test_a_script_without_spaces",
     "test_every_view_is_there",
-    "test_significance.py",
+    "test_int8_is_smaller",
+    "test_tensorboard_gets",
+    "test_the_same_checkpoints_are_compared",
     "test_sentence.py",
     "test_each_release_is_downloaded_once",
 )

@@ -1,4 +1,4 @@
-"""Sentences and trees on their way between processes. Plain ones travel as strings, which costs a third of pickling."""
+"""Sentences and trees on their way between processes. Plain ones travel as strings, which pickle quickly."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ def pack_trees(trees: Sequence[Tree], sentences: Sequence[Sentence]) -> list[Pac
     """If each sentence has one tree, a plain tree differs from its sentence only in its rows."""
     if len(trees) != len(sentences):
         return list(trees)
-    return [_is_plain(each, Tree) and each._rows.text() or each for each in trees]
+    return [text if _is_plain(each, Tree) and (text := each._rows.text()) else each for each in trees]
 
 
 def unpack_trees(packed: Sequence[PackedTree], sentences: Sequence[Sentence]) -> list[Tree]:

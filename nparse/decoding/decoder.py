@@ -25,6 +25,7 @@ from nparse.decoding.voting import Ballot, vote
 from nparse.errors import NparseError
 from nparse.model.ensemble import Ensemble, EnsembleReading
 from nparse.model.model import Heads, Model
+from nparse.transitions.core.base import Constraint
 
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
 MAX_NBEST = 256
@@ -142,14 +143,13 @@ class Decoder:
     def _search_for(self, turn: int, batch: Batch, earlier: Heads | None) -> Search:
         system, lengths = self.model.system, [len(sentence.words) for sentence in batch.sentences]
         stage = system.stages()[turn]
-        constraints = [
-            plan.constraint(system, turn, built, bool(self.nbest))
-            if plan
-            else stage.constraint(built, ())
-            if built
-            else None
-            for plan, built in zip(batch.plans, earlier or repeat(None))
-        ]
+
+        def constraint(plan: Plan | None, built: Sequence[int] | None) -> Constraint | None:
+            if plan:
+                return plan.constraint(system, turn, built, bool(self.nbest))
+            return stage.constraint(built, ()) if built else None
+
+        constraints = list(map(constraint, batch.plans, earlier or repeat(None)))
         with self._timing("moves"):
             scorers = batch.reading.scorers(turn, earlier)
         return Search(

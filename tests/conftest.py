@@ -1,4 +1,5 @@
 import os
+import random
 import sys
 from pathlib import Path
 
@@ -41,6 +42,14 @@ def pytest_collection_modifyitems(items):
 def private_caches(tmp_path_factory):
     for name in ("HF_HOME", "WANDB_CONFIG_DIR"):
         os.environ[name] = str(tmp_path_factory.mktemp(name.lower()))
+
+
+@pytest.fixture(autouse=True)
+def seeded():
+    """So that no test depends on those that ran before it."""
+    random.seed(1)
+    if "torch" in sys.modules:
+        sys.modules["torch"].default_generator.manual_seed(1)
 
 
 @pytest.fixture(scope="session")

@@ -1,36 +1,48 @@
 """Tiny Hugging Face encoders with the three common kinds of tokenizer."""
 
+from collections import Counter
+
 import tokenizers
+import torch
 import transformers
 from commands import SAMPLE_TRAIN
-from tokenizers import models, normalizers, pre_tokenizers, processors, trainers
+from tokenizers import models, normalizers, pre_tokenizers, processors
 
 import nparse
 
 SIZES = {"hidden_size": 16, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 32}
 
 
+def numbered(pieces):
+    return {piece: number for number, piece in enumerate(dict.fromkeys(pieces))}
+
+
+def make_tokenizer(kind, names):
+    """Knows the sample's letters and its common words. The library's trainers would break ties at random."""
+    counts = Counter(word for sentence in nparse.read_conllu(SAMPLE_TRAIN) for word in sentence.words)
+    letters = sorted(set("".join(counts)))
+    common = [word for word, _ in counts.most_common(200) if word.isascii() and word.islower()]
+    if kind == "bert":
+        pieces = [*names, *letters, *("##" + letter for letter in letters), *common]
+        tokenizer = tokenizers.Tokenizer(models.WordPiece(numbered(pieces), unk_token=names[3]))
+        tokenizer.normalizer, tokenizer.pre_tokenizer = normalizers.BertNormalizer(), pre_tokenizers.BertPreTokenizer()
+    elif kind == "roberta":
+        starts = list(dict.fromkeys("Ġ" + word[:end] for word in common for end in range(1, len(word) + 1)))
+        pieces = [*names, *sorted(pre_tokenizers.ByteLevel.alphabet()), *starts]
+        tokenizer = tokenizers.Tokenizer(models.BPE(numbered(pieces), [(start[:-1], start[-1]) for start in starts]))
+        tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False)
+    else:
+        pieces = [*names, "▁", *letters, *("▁" + word for word in common)]
+        tokenizer = tokenizers.Tokenizer(models.Unigram([(piece, -1.0) for piece in pieces], unk_id=3))
+        tokenizer.pre_tokenizer = pre_tokenizers.Metaspace()
+    tokenizer.add_special_tokens(names)
+    return tokenizer
+
+
 def build(kind, folder, positions=64):
     names = ["[CLS]", "[PAD]", "[SEP]", "[UNK]"] if kind == "bert" else ["<s>", "<pad>", "</s>", "<unk>"]
     start, padding, end, unknown = names
-    options = {"vocab_size": 400, "special_tokens": names, "show_progress": False}
-    if kind == "bert":
-        tokenizer, trainer = (
-            tokenizers.Tokenizer(models.WordPiece(unk_token=unknown)),
-            trainers.WordPieceTrainer(**options),
-        )
-        tokenizer.normalizer, tokenizer.pre_tokenizer = normalizers.BertNormalizer(), pre_tokenizers.BertPreTokenizer()
-    elif kind == "roberta":
-        tokenizer = tokenizers.Tokenizer(models.BPE())
-        trainer = trainers.BpeTrainer(initial_alphabet=pre_tokenizers.ByteLevel.alphabet(), **options)
-        tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False)
-    else:
-        tokenizer, trainer = (
-            tokenizers.Tokenizer(models.Unigram()),
-            trainers.UnigramTrainer(unk_token=unknown, **options),
-        )
-        tokenizer.pre_tokenizer = pre_tokenizers.Metaspace()
-    tokenizer.train_from_iterator([" ".join(s.words) for s in nparse.read_conllu(SAMPLE_TRAIN)], trainer)
+    tokenizer = make_tokenizer(kind, names)
     tokenizer.post_processor = processors.TemplateProcessing(f"{start} $A {end}", special_tokens=[(start, 0), (end, 2)])
     wrapped = transformers.PreTrainedTokenizerFast(
         tokenizer_object=tokenizer, cls_token=start, pad_token=padding, sep_token=end, unk_token=unknown
@@ -39,5 +51,6 @@ def build(kind, folder, positions=64):
     config = transformers.AutoConfig.for_model(
         kind, vocab_size=len(wrapped), max_position_embeddings=positions, pad_token_id=1, **SIZES
     )
+    torch.manual_seed(1)
     transformers.AutoModel.from_config(config).save_pretrained(folder)
     return folder

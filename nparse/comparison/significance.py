@@ -1,5 +1,6 @@
 """Is a difference in a score more than the luck of the sentences and of the seeds?"""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 ALPHA = 0.05
 RESAMPLES = 2000
 _RESAMPLES_AT_ONCE = 100
+_LOWEST_P = 1e-12
 
 
 @dataclass(frozen=True)
@@ -39,26 +41,33 @@ class Pair(NamedTuple):
     shares_seeds: bool = False  # both are the same checkpoints, in the same order
 
 
+class _Variance(NamedTuple):
+    size: float
+    degrees: float  # of freedom
+
+
 def mean_difference(pairs: Sequence[Pair]) -> Difference:
     """Test the mean over the pairs of the first group's score less the second's. No group is in two pairs.
 
     The variance is that of a paired bootstrap over each sample's sentences plus that of each group's mean over seeds.
-    A few seeds estimate theirs badly, so the result is read from Student's t with Welch's degrees of freedom.
+    A few seeds estimate theirs badly, so each part is read from Student's t with its own degrees of freedom.
     """
     gaps: dict[Sample, np.ndarray] = {}
-    sources, total = [], 0.0
+    of_seeds, of_sentences, total = [], [], 0.0
     for sample, first, second, shares_seeds in pairs:
         ours, theirs = sample.scores[first], sample.scores[second]
         total += float(ours.mean() - theirs.mean())
         gaps[sample] = gaps.get(sample, 0) + sample.resampled[first] - sample.resampled[second]
         if shares_seeds and len(ours) > 1:
-            sources.append((float(np.var(ours - theirs, ddof=1)) / len(ours), len(ours) - 1))
+            of_seeds.append(_Variance(float(np.var(ours - theirs, ddof=1)) / len(ours), len(ours) - 1))
         else:
-            sources += _seed_variances(ours, theirs)
+            of_seeds += _seed_variances(ours, theirs)
     for sample, gap in gaps.items():
         degrees = max(sample.sentences - 1, 1)
-        sources.append((float(np.var(gap, ddof=1)) * sample.sentences / degrees, degrees))  # a bootstrap's is too low
-    return _t_test(total / len(pairs), [(variance / len(pairs) ** 2, degrees) for variance, degrees in sources])
+        unbiased = float(np.var(gap, ddof=1)) * sample.sentences / degrees  # a bootstrap's is too low
+        of_sentences.append(_Variance(unbiased, degrees))
+    parts = [_of_mean(each, len(pairs)) for each in (of_seeds, of_sentences) if any(one.size > 1e-18 for one in each)]
+    return _t_test(total / len(pairs), parts)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -86,24 +95,36 @@ def _bootstrap(counts: np.ndarray) -> np.ndarray:
     return np.hstack(parts)
 
 
-def _seed_variances(first: np.ndarray, second: np.ndarray) -> list[tuple[float, int]]:
-    """Variances of the means, with their degrees of freedom. A lone seed is taken to vary like the other side's."""
+def _seed_variances(first: np.ndarray, second: np.ndarray) -> list[_Variance]:
+    """Of the two means. A lone seed is taken to vary like the other side's."""
     repeated = [scores for scores in (first, second) if len(scores) > 1]
     lone = 2 - len(repeated)
-    return [(float(scores.var(ddof=1)) * (1 / len(scores) + lone), len(scores) - 1) for scores in repeated]
+    return [_Variance(float(scores.var(ddof=1)) * (1 / len(scores) + lone), len(scores) - 1) for scores in repeated]
 
 
-def _t_test(delta: float, sources: list[tuple[float, int]]) -> Difference:
-    from scipy import special  # slow to import
+def _of_mean(variances: Sequence[_Variance], pairs: int) -> _Variance:
+    """Their sum, scaled for a mean over the pairs, with Satterthwaite's degrees of freedom."""
+    total = sum(each.size for each in variances)
+    return _Variance(total / pairs**2, total**2 / sum(each.size**2 / each.degrees for each in variances))
 
-    variance = sum(part for part, _ in sources)
-    if variance < 1e-18:
+
+def _t_test(delta: float, parts: Sequence[_Variance]) -> Difference:
+    """Banerjee's (1961) test. Welch's would call too much whenever a few seeds happen to lie close together."""
+    from scipy import optimize, special  # slow to import
+
+    if not parts:
         return Difference(delta, delta, delta, float(abs(delta) < 1e-9))
-    freedom = variance**2 / sum(part**2 / degrees for part, degrees in sources)
-    margin = float(special.stdtrit(freedom, 1 - ALPHA / 2) * variance**0.5)
-    return Difference(
-        delta, delta - margin, delta + margin, float(2 * special.stdtr(freedom, -abs(delta) / variance**0.5))
-    )
+
+    def margin(p: float) -> float:
+        return math.hypot(*(special.stdtrit(part.degrees, p / 2) * part.size**0.5 for part in parts))
+
+    if abs(delta) >= margin(_LOWEST_P):
+        p = _LOWEST_P
+    elif abs(delta) <= margin(1.0):
+        p = 1.0
+    else:
+        p = math.exp(optimize.brentq(lambda log_p: margin(math.exp(log_p)) - abs(delta), math.log(_LOWEST_P), 0))
+    return Difference(delta, delta - margin(ALPHA), delta + margin(ALPHA), p)
 
 
 def verdict_of(difference: Difference, corrected_p: float, has_seeds: bool) -> str:

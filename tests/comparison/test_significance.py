@@ -28,7 +28,7 @@ def rejection_rate(trials, **world):
     return np.mean([differences(*simulate(generator, **world), [(0, 1)])[0].p < 0.05 for _ in range(trials)])
 
 
-@pytest.mark.parametrize(("seeds", "seed_sd"), [(1, 0), (3, 0), (3, 0.08)])
+@pytest.mark.parametrize(("seeds", "seed_sd"), [(1, 0), (2, 0.05), (3, 0.08)])
 def test_equal_groups_are_seldom_told_apart(seeds, seed_sd):
     assert rejection_rate(600, seeds=seeds, seed_sd=seed_sd) < 0.05 + 2 * (0.05 * 0.95 / 600) ** 0.5
 
@@ -46,6 +46,16 @@ def test_the_same_checkpoints_are_compared_seed_by_seed():
     groups = sample([np.repeat(np.array(scores)[:, None], 10, axis=1) for scores in ([52, 63, 74], [51, 61, 71])], 100)
     result = mean_difference([Pair(groups, 0, 1, shares_seeds=True)])
     assert (result.delta, result.high) == pytest.approx((2, 2 + 4.303 / 3**0.5), abs=0.002)
+
+
+def test_two_close_seeds_are_weak_evidence_beside_many_sentences():
+    """Each part has its own critical value: 4.303 for the seeds, and about 1.97 for the sentences."""
+    gaps = np.tile([-10, 10], 150)
+    groups = [np.array([52 + gaps, 53 + gaps]), np.array([np.full(300, 50), np.full(300, 51)])]
+    [result] = differences(groups, np.full(300, 100), [(0, 1)])
+    assert result.high - result.delta == pytest.approx((4.303**2 * 0.5 + 1.968**2 * 100 / 299) ** 0.5, rel=0.01)
+    [edge] = differences([groups[0] - result.low, groups[1]], np.full(300, 100), [(0, 1)])
+    assert edge.p == pytest.approx(0.05)
 
 
 def test_a_real_gain_is_found():

@@ -107,7 +107,7 @@ def _serve(function: Callable[..., object] | bytes, connection: Connection) -> N
         except Exception:  # a plug-in's, which may not survive pickling
             answer = pickle.dumps(RuntimeError(f"in a worker process:\n{traceback.format_exc()}"))
         connection.send_bytes(answer)
-        gc.collect()
+        gc.collect(0)  # only this task's objects: the older ones are caches
 
 
 def _end_with_parent() -> None:

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nparse.comparison.runs import Run
-from nparse.data.rows import LEMMA, TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.decoding.decoder import Decoder
 from nparse.errors import NparseError
@@ -35,9 +34,4 @@ def parse_again(run: Run, gold: Sequence[Sentence]) -> list[Sentence]:
         decoder.admit(sentence)
     found = decoder.best_analyses(gold, [0] * len(gold))
     run.speed = sum(map(len, gold)) / max(time.process_time() - started, 1e-6)
-    return [
-        Sentence.annotate(
-            sentence._cleared([*TAG_COLUMNS, LEMMA]), each.heads, each.labels, *each.tags, lemmas=each.lemmas
-        )
-        for sentence, each in zip(gold, found)
-    ]
+    return [analysis.in_place_of(sentence) for sentence, analysis in zip(gold, found)]

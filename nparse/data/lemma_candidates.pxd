@@ -1,8 +1,10 @@
+cimport cython
 from nparse.data.word_features cimport normalize
 
 cdef int RARE
 cdef double _KNOWN_BONUS, _SEEN_BONUS
 
+@cython.final
 cdef class _Edit:
     cdef int case, number
     cdef str prefix, suffix, new_prefix, new_suffix
@@ -12,9 +14,9 @@ cdef class _Edit:
 cdef class _Options:
     cdef list seen, edits, cased
 
+@cython.final
 cdef class LemmaRules:
-    cdef dict _counts, _by_suffix, _forms_of, _known
-    cdef int _longest_suffix
+    cdef dict _counts, _by_last_letter, _forms_of, _known
     cdef str _best(self, _Options options, float[:] scores)
     cdef object _look_up(self, str word)
     cdef int _class_of(self, _Options options, str lemma)

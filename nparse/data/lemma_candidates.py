@@ -34,9 +34,18 @@ class _Edit:
         self.prefix, self.suffix, self.new_prefix, self.new_suffix = rule[1:]
 
     def fits(self, text: str) -> cython.bint:
-        if len(text) <= len(self.prefix) + len(self.suffix):
+        """Letter by letter, since a call to `startswith` costs more than these few letters."""
+        at: cython.Py_ssize_t
+        stem_end: cython.Py_ssize_t = len(text) - len(self.suffix)
+        if stem_end <= len(self.prefix):
             return False
-        return (not self.prefix or text.startswith(self.prefix)) and (not self.suffix or text.endswith(self.suffix))
+        for at in range(len(self.prefix)):
+            if text[at] != self.prefix[at]:
+                return False
+        for at in range(len(self.suffix)):  # noqa: SIM110
+            if text[stem_end + at] != self.suffix[at]:
+                return False
+        return True
 
     def apply(self, text: str) -> str:
         return self.new_prefix + text[len(self.prefix) : len(text) - len(self.suffix)] + self.new_suffix
@@ -56,10 +65,12 @@ class LemmaRules:
 
     def __init__(self, rules: Sequence[Rule], counts: LemmaCounts) -> None:
         self._counts = counts
-        self._by_suffix: dict[str, list[_Edit]] = {}
-        for number, rule in enumerate(rules, 1):
-            self._by_suffix.setdefault(rule[2].lower(), []).append(_Edit(rule, number))
-        self._longest_suffix = max(map(len, self._by_suffix), default=0)
+        edits = sorted((_Edit(rule, number) for number, rule in enumerate(rules, 1)), key=_suffix_length)
+        endings = [_last_letter(edit) for edit in edits]
+        self._by_last_letter = {
+            letter: [edit for edit, ending in zip(edits, endings) if ending in ("", letter)]
+            for letter in {"", *endings}
+        }
         self._forms_of = dict(Counter([lemma for lemmas in counts.values() for lemma in lemmas]))
         self._known: dict[str, str | _Options] = {}
 
@@ -136,18 +147,26 @@ class LemmaRules:
 
     def _with_edits(self, form: str) -> _Options:
         edit: _Edit
-        length: cython.Py_ssize_t
         options: _Options = _Options()
-        options.cased = [change(form) for change in CASES.values()]
-        lower: str = options.cased[0]
-        is_distinct = [not case or text != lower for case, text in enumerate(options.cased)]
-        for length in range(min(len(lower), self._longest_suffix) + 1):
-            edits: list[_Edit] | None = self._by_suffix.get(lower[len(lower) - length :])
-            if edits is not None:
-                options.edits += [
-                    edit for edit in edits if is_distinct[edit.case] and edit.fits(options.cased[edit.case])
-                ]
+        lower: str = form.lower()
+        options.cased = [lower, form, form.capitalize(), form.upper()]  # as in CASES
+        case: cython.int
+        repeats: cython.int = 0  # a bit for each case that is the same as lower case
+        for case in range(1, len(options.cased)):
+            repeats |= (options.cased[case] == lower) << case
+        edits: list[_Edit] = self._by_last_letter.get(lower[-1:]) or self._by_last_letter[""]
+        for edit in edits:
+            if not repeats & 1 << edit.case and edit.fits(options.cased[edit.case]):
+                options.edits.append(edit)
         return options
+
+
+def _suffix_length(edit: _Edit) -> int:
+    return len(edit.suffix)
+
+
+def _last_letter(edit: _Edit) -> str:
+    return edit.suffix.lower()[-1:]
 
 
 def _without_slips(counts: dict[str, int]) -> dict[str, int]:

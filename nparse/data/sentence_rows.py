@@ -1,5 +1,5 @@
 # cython: wraparound=True
-"""A sentence's rows. Those from a file stay text until a cell is asked for, which parsing never does."""
+"""A sentence's rows. Those from a file stay text until a cell is asked for, which plain parsing never does."""
 
 from __future__ import annotations
 

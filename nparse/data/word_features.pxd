@@ -12,5 +12,5 @@ cdef class FeatureRows:
     cdef dict _by_name, _vectors
     cdef unsigned long long[:, ::1] _table
     cdef Py_ssize_t _mask
-    cdef long long _row(self, unsigned long long key)
+    cdef void _look_up(self, unsigned long long[:, ::1] keys, long long[:, ::1] rows)
     cdef Py_ssize_t _place(self, unsigned long long key)

@@ -55,36 +55,57 @@ class FeatureRows:
     def of(self, words: list[str]) -> np.ndarray:
         """[word, feature]: the row of each feature, and last that of the pretrained vector. 0 is unknown."""
         found = np.zeros((len(words), FEATURES_PER_WORD + 1), np.int64)
-        rows: cython.longlong[:, ::1] = found
-        index: cython.Py_ssize_t
-        for index in range(len(words)):
-            word: str = normalize(words[index])
-            if self._vectors:
-                rows[index, FEATURES_PER_WORD] = self._vectors.get(word) or self._vectors.get(word.lower(), 0)
-            if not cython.compiled:
-                found[index, :FEATURES_PER_WORD] = [self._by_name.get(each, 0) for each in word_features(word)]
-                continue
-            lower: str = word.lower()
-            size: cython.Py_ssize_t = len(lower)
-            length: cython.Py_ssize_t
-            rows[index, 0] = self._row(_hash("w", lower, 0, size))
-            rows[index, 1] = self._row(_shape_hash(word))
-            rows[index, 2] = self._row(_hash("a", word, 0, 1))
-            rows[index, 3] = self._row(_hash("b", lower, 0, 2))
-            rows[index, 4] = self._row(_hash("c", lower, 0, 3))
-            rows[index, 5] = self._row(_hash("d", lower, 0, 5))
-            for length in range(1, 6):
-                rows[index, 5 + length] = self._row(_hash(ord("0") + length, lower, max(size - length, 0), size))
+        normal = [normalize(word) for word in words]
+        if self._vectors:
+            found[:, -1] = [self._vectors.get(word) or self._vectors.get(word.lower(), 0) for word in normal]
+        if cython.compiled:
+            self._look_up(_hashes(normal), found)
+        else:
+            for index, word in enumerate(normal):
+                found[index, :-1] = [self._by_name.get(feature, 0) for feature in word_features(word)]
         return found
 
-    def _row(self, key: cython.ulonglong) -> cython.longlong:
-        return self._table[self._place(key), 1]
+    @cython.boundscheck(False)
+    @cython.wraparound(False)
+    def _look_up(self, keys: cython.ulonglong[:, ::1], rows: cython.longlong[:, ::1]) -> cython.void:
+        """The table is too large for the cache. A first pass without branches lets the processor fetch ahead."""
+        word: cython.Py_ssize_t
+        feature: cython.Py_ssize_t
+        table: cython.ulonglong[:, ::1] = self._table
+        for word in range(len(keys)):
+            for feature in range(FEATURES_PER_WORD):
+                rows[word, feature] = table[(keys[word, feature] >> 32) & self._mask, 1]
+        for word in range(len(keys)):
+            for feature in range(FEATURES_PER_WORD):
+                if table[(keys[word, feature] >> 32) & self._mask, 0] != keys[word, feature]:
+                    rows[word, feature] = table[self._place(keys[word, feature]), 1]
 
     def _place(self, key: cython.ulonglong) -> cython.Py_ssize_t:
         place: cython.Py_ssize_t = (key >> 32) & self._mask
         while self._table[place, 1] and self._table[place, 0] != key:
             place = (place + 1) & self._mask
         return place
+
+
+def _hashes(words: list[str]) -> np.ndarray:
+    """[word, feature]: the hashes of `word_features`."""
+    found = np.empty((len(words), FEATURES_PER_WORD), np.uint64)
+    keys: cython.ulonglong[:, ::1] = found
+    index: cython.Py_ssize_t
+    length: cython.Py_ssize_t
+    for index in range(len(words)):
+        word: str = words[index]
+        lower: str = word.lower()
+        size: cython.Py_ssize_t = len(lower)
+        keys[index, 0] = _hash("w", lower, 0, size)
+        keys[index, 1] = _shape_hash(word)
+        keys[index, 2] = _hash("a", word, 0, 1)
+        keys[index, 3] = _hash("b", lower, 0, 2)
+        keys[index, 4] = _hash("c", lower, 0, 3)
+        keys[index, 5] = _hash("d", lower, 0, 5)
+        for length in range(1, 6):
+            keys[index, 5 + length] = _hash(ord("0") + length, lower, max(size - length, 0), size)
+    return found
 
 
 def _mixed(key: cython.ulonglong, character: cython.Py_UCS4) -> cython.ulonglong:

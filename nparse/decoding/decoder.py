@@ -129,10 +129,7 @@ class Decoder:
                 own.append(Ballot(trees, confidences(trees[0].features, voter.model.calibration)))
         labels, single_root = self.model.vocabulary.labels, self.model.system.single_root
         found = [each for at, own in enumerate(ballots) for each in vote(at, own, labels, single_root, self.nbest or 1)]
-        distinct: list[dict[tuple[int, ...], Analysis]] = [{} for _ in sentences]
-        for result, analysis in zip(found, label_trees(batch, found)):
-            distinct[result.sentence].setdefault(tuple(analysis.heads), analysis)
-        return [list(trees.values()) for trees in distinct]
+        return list(_distinct(batch, found).values())
 
     @contextmanager
     def _timing(self, stage: str) -> Iterator[None]:
@@ -170,12 +167,8 @@ class Decoder:
         pending = [(list(range(len(results))), self.width)]
         for group, width in pending:
             found, pruned = search.beam(group, width, width, self.model.description.scoring != "raw")
-            found = _carry_evidence(earlier, found)
-            distinct: dict[int, dict[tuple[int, ...], Analysis]] = {index: {} for index in group}
-            for result, analysis in zip(found, label_trees(batch, found)):
-                distinct[result.sentence].setdefault(tuple(analysis.heads), analysis)
-            for index in group:
-                results[index] = list(distinct[index].values())[: self.nbest]
+            for index, trees in _distinct(batch, _carry_evidence(earlier, found)).items():
+                results[index] = trees[: self.nbest]
             wanting = [index for index in group if len(results[index]) != self.nbest and index in pruned]
             wanting = [i for i in wanting if search.lengths[i] * width <= 8 * self._word_limit * self.width]
             if wanting and 2 * width <= MAX_BEAM:
@@ -191,6 +184,14 @@ def _tag_chooser(model: Model) -> TagChooser:
     if model not in _choosers:
         _choosers[model] = TagChooser(model.vocabulary.tags)
     return _choosers[model]
+
+
+def _distinct(batch: Batch, found: Sequence[Derivation]) -> dict[int, list[Analysis]]:
+    """By sentence, its labelled trees. Of those with the same heads, the first stays."""
+    by_heads: dict[int, dict[tuple[int, ...], Analysis]] = defaultdict(dict)
+    for result, analysis in zip(found, label_trees(batch, found)):
+        by_heads[result.sentence].setdefault(tuple(analysis.heads), analysis)
+    return {index: list(trees.values()) for index, trees in by_heads.items()}
 
 
 def _carry_evidence(earlier: Sequence[Derivation] | None, found: list[Derivation]) -> list[Derivation]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nparse.data.rows import LEMMA, TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
 from nparse.decoding.constraints import Plan, move_guard
@@ -28,6 +29,11 @@ class Analysis:
     lemmas: list[str] | None = None
     features: np.ndarray | None = None  # what each word's confidence is computed from
     steps: np.ndarray | None = None  # when each word got its head
+
+    def in_place_of(self, sentence: Sentence) -> Sentence:
+        """The sentence with this tree and these tags and lemmas, whatever it had before."""
+        untagged = sentence._cleared([*TAG_COLUMNS, LEMMA])
+        return Sentence.annotate(untagged, self.heads, self.labels, *self.tags, lemmas=self.lemmas)
 
 
 @dataclass

@@ -19,11 +19,10 @@ from nparse.transitions.search.table import TableScorer
 
 ARC_INPUTS = ("rows", "parents", "heads", "dependents")
 PIECE_INPUTS = ("ids", "mask", "used")
+_NARROW = 64
 
 
 class ExportedModel(Model):
-    batch_words = 800  # so that a batch's vectors stay in the processor's cache
-
     def __init__(self, checkpoint: Checkpoint) -> None:
         super().__init__(checkpoint.description())
         self.checkpoint, self.graphs = checkpoint, {}
@@ -38,11 +37,14 @@ class ExportedModel(Model):
             self.reads_arcs = bool(checkpoint.settings["export"]["reads_arcs"])
             files, options = self.description.files or {}, self.description.encoder.options
             self.pieces = Pieces(files, options["window"]) if "pieces" in self.graphs else None
-            self._try_out()
+            trial = ExportedReading(self, [Sentence(["a", "trial"])], [0])
+            self._check(trial)
+        # So that a batch's vectors stay in the processor's cache.
+        self.batch_words = 800 if trial.vectors.shape[1] > _NARROW else 2000
 
-    def _try_out(self) -> None:
+    def _check(self, reading: "ExportedReading") -> None:
         """Files that do not belong together fail here, and not in the middle of some text."""
-        reading, arcs = ExportedReading(self, [Sentence(["a", "trial"])], [0]), Arcs.of_trees([[2, 0]], [0])
+        arcs = Arcs.of_trees([[2, 0]], [0])
         for turn in range(len(self.system.stages())):
             reading.scorers(turn, [[2, -1]] if turn else None)
         found = [reading.tags(), *reading.label(arcs)[:2]]

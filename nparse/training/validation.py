@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from nparse.data.rows import LEMMA, TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
@@ -39,15 +38,12 @@ class Validator:
         self.model, self.dev = model, dev
         self.decoder = Decoder(model, model.description.beam, with_evidence=True, retags=True)
         self.gold_heads = np.concatenate([known_heads(sentence) for sentence in dev.sentences])
-        self.untagged = [sentence._cleared([*TAG_COLUMNS, LEMMA]) for sentence in dev.sentences]
 
     def run(self) -> Validation:
         sentences, stopwatch = self.dev.sentences, Stopwatch()
         analyses = self.decoder.best_analyses(sentences, self.dev.treebanks)
         speed = len(self.gold_heads) / stopwatch.seconds()
-        predicted = [
-            Sentence.annotate(s, a.heads, a.labels, *a.tags, lemmas=a.lemmas) for s, a in zip(self.untagged, analyses)
-        ]
+        predicted = [analysis.in_place_of(sentence) for sentence, analysis in zip(sentences, analyses)]
         evaluation = evaluate(sentences, predicted)
         known = self.gold_heads >= 0
         right = np.array([head for analysis in analyses for head in analysis.heads]) == self.gold_heads

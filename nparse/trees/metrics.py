@@ -242,15 +242,5 @@ def evaluate(
     return evaluation
 
 
-def word_results(gold: Sentence, predicted: Sentence) -> list[tuple[bool, bool] | None]:
-    """For each word: is its head right, and are head and relation right? None where the gold HEAD is `_`."""
-    if len(gold) != len(predicted):
-        raise NparseError(f"{predicted.where()} has {len(predicted)} words, but {gold.where()} has {len(gold)}")
-    return [
-        None if head is None else (head == found, head == found and base_relation(label) == base_relation(found_label))
-        for head, found, label, found_label in zip(gold.heads, predicted.heads, gold.deprels, predicted.deprels)
-    ]
-
-
 def _percent(part: int, whole: int) -> float:
     return 100 * (part / whole) if whole else 0.0

@@ -8,7 +8,7 @@ import nparse
 from nparse.data.reader import read_conllu
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.trees.metrics import RelationScore, evaluate, word_results
+from nparse.trees.metrics import RelationScore, evaluate
 
 LABELS = [*udeval.CONTENT_DEPRELS, *udeval.FUNCTIONAL_DEPRELS, "punct", "nmod:poss", "aux:pass", "ATR"]
 
@@ -55,7 +55,6 @@ def test_punctuation_is_judged_by_the_gold_tree():
 
 def test_unknown_gold_heads_are_not_scored():
     gold, predicted = tree([0, None, 1, 1], ["root", "_", "obj", "obl"]), tree([0, 1, 1, 3], ["root", "a", "b", "obl"])
-    assert word_results(gold, predicted) == [(True, True), None, (True, False), (False, False)]
     evaluation = evaluate([gold, Sentence(["a"])], [predicted, tree([0], ["root"])])
     assert (evaluation.words, evaluation.sentences, evaluation.summary()["LAS"]) == (3, 1, pytest.approx(100 / 3))
 

@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 WARM_UP_SENTENCES = 20
 TUNING_SENTENCES = 1000
 SENTENCE_WORDS = 20
-LONG_TEXT_COPIES = 12
+LONG_TEXT_COPIES = 30
 
 
 @dataclass(frozen=True)

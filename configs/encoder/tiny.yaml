@@ -2,7 +2,7 @@
 kind: tiny
 embedding_size: 32
 character_size: 0
-layers: 2
+layers: 1
 size: 32
 output_size: 0
 head_size: 32

@@ -20,6 +20,9 @@ class Contender:
 
 
 EXPORTS = ("fp32", "int8")
+MINILM = "sentence-transformers/all-MiniLM-L6-v2"
+TEACHER = "encoder.epochs=12 system=pointer loss.smoothing=0.1"
+STUDENT = "encoder.epochs=40 encoder.dropout=0.07 head=biaffine loss.smoothing=0.1 loss.lemma_weight=0.2"
 
 
 def _nparse(name: str, label: str, overrides: str, is_student: bool = False) -> Contender:
@@ -29,9 +32,10 @@ def _nparse(name: str, label: str, overrides: str, is_student: bool = False) -> 
 CONTENDERS = (
     _nparse("fast", "fast", "encoder=fast"),
     _nparse("default", "default", ""),
-    _nparse("minilm", "MiniLM", "encoder=transformer encoder.name=sentence-transformers/all-MiniLM-L6-v2"),
-    _nparse("student", "fast, distilled", "encoder=fast", is_student=True),
-    _nparse("tiny", "tiny, distilled", "encoder=tiny", is_student=True),
+    _nparse("minilm", "MiniLM", f"encoder=transformer encoder.name={MINILM} {TEACHER}"),
+    # They learn the teacher's trees, since asking a transformer at every step would take hours.
+    _nparse("student", "fast, distilled", f"encoder=fast oracle=dynamic {STUDENT}", is_student=True),
+    _nparse("tiny", "tiny, distilled", "encoder=tiny oracle=dynamic", is_student=True),
     Contender("spacy", "spaCy", "spacy", "spacy", "model-best", ("spacy",)),
     Contender("udpipe", "UDPipe", "udpipe", "udpipe", "model.udpipe", ("ufal",)),
     Contender("udpipe-greedy", "UDPipe greedy", "udpipe", "udpipe", "model.udpipe", ("ufal",)),

@@ -10,7 +10,7 @@ import nparse
 from nparse.data.reader import read_conllu
 
 from .cache import Cache
-from .contenders import Contender
+from .contenders import EXPORTS, Contender
 from .resources import size_mb
 from .text import read_blocks, split_rows, word_rows
 from .timing import Timing
@@ -31,6 +31,7 @@ def collect(
         rows[contender.name] = {
             "label": contender.label,
             "library": contender.library,
+            "is_export": contender.model in EXPORTS,
             **{name: scores[name] for name in (("Words", "Sentences", "Lemmas", "LAS") if from_text else ("LAS",))},
             "words_per_second": words / seconds,
             "repeat_seconds": timing.repeats,

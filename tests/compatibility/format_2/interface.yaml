@@ -105,7 +105,7 @@ config:
     encoder.dropout: 0.15, encoder.embedding_size: 128, encoder.character_size: 64, encoder.vectors: null, encoder.vectors_limit: 200000,
     encoder.output_size: 160, encoder.head_size: 96, encoder.feature_dropout: 0.07, encoder.word_dropout: 0.03, encoder.parse_precision: fp32,
     encoder.learning_rate: 0.003, encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 32}
-  encoder=tiny: {encoder.kind: tiny, encoder.size: 32, encoder.layers: 2, encoder.dropout: 0.04, encoder.attention_heads: 0,
+  encoder=tiny: {encoder.kind: tiny, encoder.size: 32, encoder.layers: 1, encoder.dropout: 0.04, encoder.attention_heads: 0,
     encoder.embedding_size: 32, encoder.character_size: 0, encoder.vectors: null, encoder.vectors_limit: 200000, encoder.output_size: 0,
     encoder.head_size: 32, encoder.feature_dropout: 0.05, encoder.word_dropout: 0.03, encoder.parse_precision: fp32, encoder.learning_rate: 0.016,
     encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 16}

@@ -35,13 +35,15 @@ def length_buckets(
 
 def chunks(sentences: Iterable[Item], words: int) -> Iterator[list[Item]]:
     """Cut a stream into consecutive lists of about `words` words."""
-    chunk: list[Item] = []
-    count = 0
-    for sentence in sentences:
-        chunk.append(sentence)
-        count += len(sentence)
-        if count >= words:
-            yield chunk
-            chunk, count = [], 0
-    if chunk:
-        yield chunk
+    remaining = iter(sentences)
+
+    def next_chunk() -> list[Item]:
+        chunk, count = [], 0
+        for sentence in remaining:
+            chunk.append(sentence)
+            count += len(sentence)
+            if count >= words:
+                break
+        return chunk
+
+    return iter(next_chunk, [])  # unlike a generator, this does not keep the last chunk alive

@@ -17,7 +17,7 @@ cdef class _Options:
 @cython.final
 cdef class LemmaRules:
     cdef dict _counts, _by_last_letter, _forms_of, _known
-    cdef str _best(self, _Options options, float[:] scores)
+    cdef str _best(self, _Options options, float[:, :] scores, Py_ssize_t row)
     cdef object _look_up(self, str word)
     cdef int _class_of(self, _Options options, str lemma)
     cdef _Options _with_edits(self, str form)

@@ -97,10 +97,10 @@ class LemmaRules:
         if undecided:
             scores: cython.float[:, :] = score(np.array(undecided))
             for row, place in enumerate(undecided):
-                lemmas[place] = self._best(lemmas[place], scores[row])
+                lemmas[place] = self._best(lemmas[place], scores, row)
         return lemmas
 
-    def _best(self, options: _Options, scores: cython.float[:]) -> str:
+    def _best(self, options: _Options, scores: cython.float[:, :], row: cython.Py_ssize_t) -> str:
         """Only an edit that could still win is applied, which is what makes this quick."""
         edit: _Edit
         number: cython.Py_ssize_t
@@ -108,15 +108,15 @@ class LemmaRules:
         best: str = options.cased[0]
         highest: cython.double = -1e30
         for lemma, number, total in options.seen:
-            if total + scores[number] > highest:
-                best, highest = lemma, total + scores[number]
+            if total + scores[row, number] > highest:
+                best, highest = lemma, total + scores[row, number]
         plausible: cython.double = highest
         for edit in options.edits:
-            plausible = max(plausible, scores[edit.number])
+            plausible = max(plausible, scores[row, edit.number])
         for edit in options.edits:
-            if scores[edit.number] + _KNOWN_BONUS > plausible:
+            if scores[row, edit.number] + _KNOWN_BONUS > plausible:
                 lemma = edit.apply(options.cased[edit.case])
-                total = scores[edit.number] + (_KNOWN_BONUS if lemma in self._forms_of else 0.0)
+                total = scores[row, edit.number] + (_KNOWN_BONUS if lemma in self._forms_of else 0.0)
                 if total > highest:
                     best, highest = lemma, total
         return best

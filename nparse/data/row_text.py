@@ -5,7 +5,7 @@ from __future__ import annotations
 import cython
 
 WIDTH, FORM, LEMMA, HEAD, DEPREL, DEPS = 10, 1, 2, 6, 7, 8
-_HEAD_CELLS = [f"{head}\t" for head in range(513)]
+_HEAD_CELLS = [str(head) for head in range(513)]
 
 
 class RowText:
@@ -73,14 +73,15 @@ class RowText:
         """For rows that were scanned. `fills` are for the blank cells of the four columns from LEMMA on."""
         text: str = self.text
         at: cython.Py_ssize_t = 0
+        size: cython.Py_ssize_t = len(text)
         kept: cython.Py_ssize_t = 0  # the text up to here is among the pieces
         start: cython.Py_ssize_t
         word: cython.Py_ssize_t = 0
         column: cython.int
         fill: list[str] | None
-        pieces: list[str] = []
+        pieces: list[str] = []  # to be joined by tabs
         for head in heads:
-            if at < 0:
+            if at == size:
                 raise ValueError("there are more heads than words")
             while True:
                 at += 1
@@ -98,15 +99,14 @@ class RowText:
                 fill = deprels if column >= HEAD else fills[column - LEMMA]
                 if column >= HEAD or (fill is not None and at == start + 1 and text[start] == "_"):
                     if kept < start:
-                        pieces.append(text[kept:start])
-                    kept = at + (column != DEPREL)
+                        pieces.append(text[kept : start - 1])
+                    kept = at + 1
                     if column == HEAD:
-                        pieces.append(_HEAD_CELLS[head] if 0 <= head < len(_HEAD_CELLS) else f"{head}\t")
+                        pieces.append(_HEAD_CELLS[head] if 0 <= head < len(_HEAD_CELLS) else str(head))
                     else:
                         pieces.append(fill[word])  # type: ignore[index]
-                        if column != DEPREL:
-                            pieces.append("\t")
-            at = text.find("\n", at)
+            while at < size and text[at] != "\n":
+                at += 1
             word += 1
         pieces.append(text[kept:])
-        return RowText("".join(pieces))
+        return RowText("\t".join(pieces))

@@ -97,7 +97,7 @@ class Decoder:
             batch = Batch(self.model, reading, sentences, plans, offsets, self.unique_labels)
             results = self._voted_trees(batch) if self._voters else self._trees(batch)
             with self._timing("tags"):
-                upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading.tags(), has_feats)
+                upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading, has_feats)
                 lemmas = choose_lemmas(self.model, reading, sentences, upos, self.dictionary, self.retags)
                 for start, length, analyses in zip(offsets, map(len, sentences), results):
                     words = slice(start, start + length)

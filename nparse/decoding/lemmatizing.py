@@ -3,7 +3,6 @@
 import logging
 import reprlib
 from collections.abc import Mapping, Sequence
-from itertools import chain
 
 from nparse.data.lemmas import LemmaDictionary
 from nparse.data.rows import LEMMA
@@ -52,7 +51,9 @@ def choose_lemmas(
     has_rules = bool(model.vocabulary.lemmas)
     if not (has_rules or dictionary):
         return None
-    words = list(chain.from_iterable([sentence.words for sentence in sentences]))
+    words: list[str] = []
+    for sentence in sentences:
+        words += sentence.words
     if has_rules and (replaces or any(sentence._rows.has_blank(LEMMA) for sentence in sentences)):
         lemmas = model.lemma_rules.choose(words, lambda places: reading.lemmas(places + word_row(0, 1)))
     else:

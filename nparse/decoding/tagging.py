@@ -7,6 +7,7 @@ import numpy as np
 
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import Tag, tags_of
+from nparse.model.model import Reading
 
 # Which of UPOS, XPOS and FEATS a tag must share with the given cells: all, or as many as some known tag does.
 _AGREEMENTS = ((0, 1, 2), (0, 1), (0, 2), (0,), (1,), (2,))
@@ -17,9 +18,12 @@ class TagChooser:
         self._columns = np.array(tags, dtype=object).T
         self._candidates = lru_cache(maxsize=4096)(self._find_candidates)
 
-    def choose(self, sentences: Sequence[Sentence], scores: np.ndarray, has_feats: bool) -> list[list[str]]:
+    def choose(self, sentences: Sequence[Sentence], reading: Reading, has_feats: bool) -> list[list[str]]:
         """The UPOS, XPOS and FEATS of all the words. With `has_feats`, `_` beside a given UPOS is an empty list."""
-        columns = self._columns[:, scores.argmax(1)].tolist()
+        if not any(map(Sentence.has_tags, sentences)):
+            return self._columns.take(reading.best_tags(), 1).tolist()
+        scores = reading.tags()
+        columns = self._columns.take(scores.argmax(1), 1).tolist()
         end = 0
         for sentence in sentences:
             start, end = end, end + len(sentence.words)

@@ -19,10 +19,12 @@ from nparse.transitions.search.table import TableScorer
 
 ARC_INPUTS = ("rows", "parents", "heads", "dependents")
 PIECE_INPUTS = ("ids", "mask", "used")
-_NARROW = 64
+_SCORES_AT_A_TIME = 120_000
 
 
 class ExportedModel(Model):
+    batch_words = 1200  # so that a batch's vectors stay in the processor's cache
+
     def __init__(self, checkpoint: Checkpoint) -> None:
         super().__init__(checkpoint.description())
         self.checkpoint, self.graphs = checkpoint, {}
@@ -37,10 +39,7 @@ class ExportedModel(Model):
             self.reads_arcs = bool(checkpoint.settings["export"]["reads_arcs"])
             files, options = self.description.files or {}, self.description.encoder.options
             self.pieces = Pieces(files, options["window"]) if "pieces" in self.graphs else None
-            trial = ExportedReading(self, [Sentence(["a", "trial"])], [0])
-            self._check(trial)
-        # So that a batch's vectors stay in the processor's cache.
-        self.batch_words = 800 if trial.vectors.shape[1] > _NARROW else 2000
+            self._check(ExportedReading(self, [Sentence(["a", "trial"])], [0]))
 
     def _check(self, reading: "ExportedReading") -> None:
         """Files that do not belong together fail here, and not in the middle of some text."""
@@ -105,6 +104,12 @@ class ExportedReading(Reading):
 
     def tags(self) -> np.ndarray:
         return self.graphs["tag"]({"vectors": self.vectors[FIRST_WORD_ROW:]})[0]
+
+    def best_tags(self) -> np.ndarray:
+        """A few words at a time, since the scores of all would not stay in the processor's cache."""
+        step, graph = _SCORES_AT_A_TIME // len(self.model.vocabulary.tags) + 1, self.graphs["tag"]
+        starts = range(FIRST_WORD_ROW, len(self.vectors), step)
+        return np.concatenate([graph({"vectors": self.vectors[at : at + step]})[0].argmax(1) for at in starts])
 
     def lemmas(self, rows: np.ndarray) -> np.ndarray:
         return self.graphs["lemmatize"]({"vectors": self.vectors[rows]})[0]

@@ -3,10 +3,10 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
+from nparse.data.batch_arrays import distinct_words, tree_nodes
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import tag_parts, tags_of
 from nparse.data.word_cache import WordCache
@@ -30,25 +30,23 @@ class Features:
         self._windows = WordCache(self._cut_windows)
 
     def inputs(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> dict[str, np.ndarray]:
-        """All that this model's network reads of a batch, by name."""
-        words = list(chain.from_iterable([sentence.words for sentence in sentences]))
+        """All that this model's network reads of a batch, by name. `ids` and `windows` are of its distinct words."""
+        words, distinct = distinct_words([sentence.words for sentence in sentences])
         lengths = np.array([len(sentence.words) for sentence in sentences], np.int64)
-        inputs = {"lengths": lengths, "ids": self._rows.of(words)}
+        inputs = {"lengths": lengths, "ids": self._rows.of(words), "distinct": distinct}
         if self._reads_characters:
-            inputs["windows"], inputs["window_counts"], inputs["distinct"] = self.character_windows(words)
+            inputs["windows"], inputs["window_counts"] = self.character_windows(words)
         if self._vocabulary.treebanks:
             inputs["treebanks"] = np.repeat(np.array(treebanks, np.int64), lengths)
         if self._reads_tags:
             inputs["tags"] = self.tag_parts(sentences)
         return inputs
 
-    def character_windows(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The windows of the distinct words, end to end; how many each has; and which of them each word is."""
-        distinct = {word: index for index, word in enumerate(dict.fromkeys(words))}
-        windows = list(map(self._windows.__getitem__, distinct))
+    def character_windows(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """The windows of the words, end to end, and how many each has."""
+        windows = list(map(self._windows.__getitem__, words))
         counts = np.fromiter(map(len, windows), np.int64) // (4 * WINDOW)
-        ids = np.frombuffer(bytearray().join(windows), np.int32).reshape(-1, WINDOW)
-        return ids, counts, np.fromiter(map(distinct.__getitem__, words), np.int64)
+        return np.frombuffer(bytearray().join(windows), np.int32).reshape(-1, WINDOW), counts
 
     def tag_parts(self, sentences: Sequence[Sentence]) -> np.ndarray:
         """[word, part]: the rows of the known parts of each word's given tag, and then -1."""
@@ -84,13 +82,8 @@ class Arcs:
     @classmethod
     def of_trees(cls, trees: Sequence[Sequence[int]], offsets: Sequence[int]) -> "Arcs":
         """The arc into each word. An unknown head is -1."""
-        sizes = np.fromiter(map(len, trees), np.int64) + 1
-        roots = np.repeat(np.cumsum(sizes) - sizes + 1, sizes)
-        words = np.arange(1, len(roots) + 1) - roots
-        heads = np.fromiter(chain.from_iterable(chain((-1,), tree) for tree in trees), np.int64)
-        rows = np.where(words > 0, words + np.repeat(np.asarray(offsets) + word_row(0, 0), sizes), ROOT_ROW)
-        parents, dependents = np.append(0, np.where(heads < 0, 0, roots + heads)), np.flatnonzero(words) + 1
-        return cls(np.append(0, rows), parents, parents[dependents], dependents)
+        rows, parents, dependents = tree_nodes(trees, offsets, ROOT_ROW, FIRST_WORD_ROW)
+        return cls(rows, parents, parents[dependents], dependents)
 
     def attached(self) -> "Arcs":
         """Those whose head is known."""

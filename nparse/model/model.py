@@ -41,6 +41,9 @@ class Reading(ABC):
     def tags(self) -> np.ndarray:
         """The scores [word, tag]."""
 
+    def best_tags(self) -> np.ndarray:
+        return self.tags().argmax(1)
+
     @abstractmethod
     def lemmas(self, rows: np.ndarray) -> np.ndarray:
         """The float32 scores [row, rule]."""

@@ -94,7 +94,7 @@ class Network(nn.Module):
         vectors = self.encoder(vectors, lengths)
         if torch.jit.is_tracing():
             return self.narrow(torch.cat([self.specials, vectors]))
-        words = len(inputs["ids"])
+        words = len(inputs["distinct"])
         if not isinstance(vectors, Tensor) or vectors.shape != (words, self.encoder.output_size):
             found = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
             wanted = f"[words, output_size], here {[words, self.encoder.output_size]}"

@@ -33,6 +33,7 @@ class Graph:
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4  # faults are raised
         options.enable_mem_pattern = False  # it would keep a plan for every shape of batch
+        options.enable_cpu_mem_arena = False  # so the graphs reuse each other's memory, which is still in the cache
         options.add_session_config_entry("session.load_model_format", "ONNX")
         try:
             self._session = runtime.InferenceSession(

@@ -52,6 +52,11 @@ def test_every_encoder_head_and_system_gives_torchs_trees(name, tmp_path):
     assert_parses_alike(STORED[name], export(STORED[name], tmp_path / "export"))
 
 
+def test_tagging_a_few_words_at_a_time_changes_no_tag(checkpoint, exported, monkeypatch):
+    monkeypatch.setattr("nparse.model.exported._SCORES_AT_A_TIME", 500)
+    assert_parses_alike(checkpoint, exported)
+
+
 def test_every_command_takes_it_and_none_imports_torch(checkpoint, exported, tmp_path):
     (tmp_path / "text").write_text("Don't go. The dogs didn't sleep.")
     commands = [

@@ -7,7 +7,7 @@ from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.search.table import TableScorer
 
 
-@pytest.mark.parametrize("size", [1, 8, 13])
+@pytest.mark.parametrize("size", [1, 8, 13, 37])
 @pytest.mark.parametrize("name", ["arc_eager", "pointer"])
 def test_a_search_on_the_table_is_the_one_on_its_formula(name, size):
     system, chance = make_system(name), np.random.default_rng(size)

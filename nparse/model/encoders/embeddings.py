@@ -38,21 +38,25 @@ class WordEmbedder(nn.Module):
 
     def forward(self, inputs: Mapping[str, Tensor]) -> Tensor:
         """The inputs are those of `Features.inputs`."""
-        ids = inputs["ids"]
-        features = ids[:, :FEATURES_PER_WORD]
+        ids, distinct = inputs["ids"], inputs["distinct"]
         if self.training:
-            features = features * (torch.rand(features.shape, device=ids.device) >= self.drop_rates[features])
-            if self.hides:
-                features = features * (torch.rand(len(features), 1, device=ids.device) >= self.hide_rates[features])
-            rows, features = features.unique(return_inverse=True)
-            embedded = summed_rows(self.features(rows), features)
+            ids = ids[distinct]  # each occurrence of a word has its own dropout
+            embedded = self._with_dropout(ids[:, :FEATURES_PER_WORD])
         else:
-            embedded = summed_rows(self.features.weight, features)
+            embedded = summed_rows(self.features.weight, ids[:, :FEATURES_PER_WORD])
         if self.characters is not None:
-            embedded = embedded + self.characters(inputs["windows"], inputs["window_counts"], inputs["distinct"])
+            spelled = self.characters(inputs["windows"], inputs["window_counts"])
+            embedded = embedded + (spelled.index_select(0, distinct) if self.training else spelled)
         if self.has_vectors:
             embedded = embedded + self.project_vectors(self.vectors[ids[:, FEATURES_PER_WORD]])
-        return embedded
+        return embedded if self.training else embedded.index_select(0, distinct)
+
+    def _with_dropout(self, features: Tensor) -> Tensor:
+        features = features * (torch.rand(features.shape, device=features.device) >= self.drop_rates[features])
+        if self.hides:
+            features = features * (torch.rand(len(features), 1, device=features.device) >= self.hide_rates[features])
+        rows, features = features.unique(return_inverse=True)
+        return summed_rows(self.features(rows), features)
 
 
 class CharacterEncoder(nn.Module):
@@ -64,7 +68,7 @@ class CharacterEncoder(nn.Module):
         self.convolution = nn.Linear(WINDOW * _CHARACTER_SIZE, filters)
         self.output = nn.Linear(filters, size)
 
-    def forward(self, windows: Tensor, counts: Tensor, distinct: Tensor) -> Tensor:
+    def forward(self, windows: Tensor, counts: Tensor) -> Tensor:
         with full_precision(windows):
             filtered = self.convolution(self.embedding(windows).flatten(1))
-            return self.output(pooled(filtered, counts, "max").relu()).index_select(0, distinct)
+            return self.output(pooled(filtered, counts, "max").relu())

@@ -56,12 +56,12 @@ class Graphs:
             raise NparseError(f"{part} cannot be exported: its read_words reads text, which a graph cannot")
         examples = [network.inputs(batch, [0] * len(batch)) for batch in self._batches]
         for inputs in examples if network.tag_inputs else ():
-            inputs["tags"] = torch.arange(2 * len(inputs["ids"])).view(-1, 2) % 3 - 1
+            inputs["tags"] = torch.arange(2 * len(inputs["distinct"])).view(-1, 2) % 3 - 1
 
         def encode(inputs: Inputs) -> Tensor:
             if torch.jit.is_tracing():
                 return network(inputs, inputs["lengths"])
-            return network(inputs, inputs["lengths"].tolist())[: FIRST_WORD_ROW + len(inputs["ids"])]
+            return network(inputs, inputs["lengths"].tolist())[: FIRST_WORD_ROW + len(inputs["distinct"])]
 
         self._add("encode", part, network, encode, examples)
         return list(map(encode, examples))

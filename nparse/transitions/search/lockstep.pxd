@@ -23,6 +23,7 @@ cdef class LockStep:
     cdef float[::1] scores
     cdef int kinds, slots, first_cell
     cdef bint keeps_contexts, lists_arcs
+    cdef void _run_one_by_one(self, TableScorer scorer)
     cdef int _list_contexts(self)
     cdef bint _get_ready(self, Hypothesis item)
     cdef void _describe(self, Hypothesis item)

@@ -98,6 +98,9 @@ class LockStep:
             return
         if len(scorer.bias) != self.kinds:
             raise NparseError(f"the head scores {len(scorer.bias)} kinds of move, but the system has {self.kinds}")
+        if type(self) is LockStep:
+            self._run_one_by_one(scorer)
+            return
         room: cython.int = 0
         while True:
             start: cython.int = self._list_contexts()
@@ -109,6 +112,25 @@ class LockStep:
                 self.scores = np.empty(room * self.kinds, np.float32).data
             scorer.score(self.context.rows.cells, start, count, self.slots, self.scores)
             self._step()
+
+    def _run_one_by_one(self, scorer: TableScorer) -> cython.void:
+        """The scorer gains nothing from a batch, and one sentence's state and rows stay in the processor's cache."""
+        item: Hypothesis
+        moves: Moves = Moves()
+        room: cython.int = 0
+        for item in self.live:
+            item.moves = moves
+            while self._get_ready(item):
+                self.context.rows.size = 0
+                self._describe(item)
+                count: cython.int = self.context.rows.size // self.slots
+                if count > room:
+                    room = 2 * count
+                    self.scores = np.empty(room * self.kinds, np.float32).data
+                scorer.score(self.context.rows.cells, 0, count, self.slots, self.scores)
+                self._read_scores(item)
+                self._take(item, self._best(item))
+        self.live = []
 
     def _list_contexts(self) -> cython.int:
         """Returns where they start among the context's rows."""

@@ -45,19 +45,31 @@ class TableScorer:
         kind: cython.Py_ssize_t
         unit: cython.Py_ssize_t
         lane: cython.Py_ssize_t
+        slots: cython.Py_ssize_t = self.slots
+        table: cython.p_const_float = cython.address(self.table[0, 0])
+        sums = cython.declare(cython.float[16])
         lanes = cython.declare(cython.float[8])
         hidden: cython.p_float = cython.address(self.hidden[0])
         row: cython.p_const_float
         for context in range(count):
-            for unit in range(size):
-                hidden[unit] = 0
-            for slot in range(self.slots):
-                number: cython.int = numbers[start + context * stride + slot]
-                if not 0 <= number < self.table.shape[0]:
+            first: cython.Py_ssize_t = start + context * stride
+            for slot in range(first, first + slots):
+                if not 0 <= numbers[slot] < self.table.shape[0]:
                     raise IndexError("a context names a word that is not in the batch")
-                row = cython.address(self.table[number, 0])
-                for unit in range(size):
-                    hidden[unit] += row[unit]
+            # So many sums fit in the processor's registers.
+            for unit in range(0, size - 15, 16):
+                for lane in range(16):
+                    sums[lane] = 0
+                for slot in range(first, first + slots):
+                    row = table + numbers[slot] * size + unit
+                    for lane in range(16):
+                        sums[lane] += row[lane]
+                for lane in range(16):
+                    hidden[unit + lane] = sums[lane]
+            for unit in range(size & ~15, size):
+                hidden[unit] = 0
+                for slot in range(first, first + slots):
+                    hidden[unit] += table[numbers[slot] * size + unit]
             for unit in range(size):
                 hidden[unit] = 0 if hidden[unit] < 0 else hidden[unit]
             for kind in range(kinds):

@@ -31,6 +31,7 @@ def _nparse(name: str, label: str, overrides: str, is_student: bool = False) -> 
 
 CONTENDERS = (
     _nparse("fast", "fast", "encoder=fast"),
+    _nparse("no-lemmas", "fast, without lemmas", "encoder=fast model.lemmas=false"),  # the work that spaCy does here
     _nparse("default", "default", ""),
     _nparse("minilm", "MiniLM", f"encoder=transformer encoder.name={MINILM} {TEACHER}"),
     # They learn the teacher's trees, since asking a transformer at every step would take hours.

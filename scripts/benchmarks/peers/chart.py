@@ -25,7 +25,7 @@ def draw(results: dict[str, Any], path: Path) -> None:
             end = (exported["words_per_second"], exported["LAS"])
             axes.plot(*zip(point, end), color=colour, linewidth=1)
             ring = axes.scatter(*end, s=50, facecolor="white", edgecolor=colour, zorder=3)
-            axes.legend([ring], ["exported in int8"], frameon=False)
+            axes.legend([ring], ["exported in int8"])
     axes.set_xscale("log")
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter("{x:,.0f}")

@@ -1,3 +1,5 @@
 kind: bilstm
 layers: 3
 size: 128
+epochs: 48
+smoothing: 0.1

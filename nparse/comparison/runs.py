@@ -10,7 +10,7 @@ from statistics import median
 
 import yaml
 
-from nparse.config.schema import OPTIMIZER_TWINS
+from nparse.config.schema import TWINS
 from nparse.config.upgrades import upgrade_run_settings
 from nparse.errors import NparseError
 
@@ -118,8 +118,8 @@ def _read_config(run: Run) -> None:
         if not isinstance(config, dict):
             raise ValueError("not a mapping")
         groups = {key: value for key, value in upgrade_run_settings(config).items() if key not in _NOT_SETTINGS}
-        # An optimizer key always equals its twin, and a named optimizer decides `encoder.muon`.
-        run.settings = {key: value for key, value in _flatten(groups) if key not in OPTIMIZER_TWINS}
+        # A key always equals its twin, and a named optimizer decides `encoder.muon`.
+        run.settings = {key: value for key, value in _flatten(groups) if key not in TWINS}
         if run.settings.get("optimizer", "auto") != "auto":
             run.settings.pop("encoder.muon", None)
         run.seed = None if config.get("seed") is None else _spell(config["seed"])

@@ -68,6 +68,7 @@ class EncoderConfig(PartConfig):
     embedding_rate: Amount = 2.5  # times the learning rate: a feature is updated only when it occurs
     muon: bool = True  # for the hidden matrices; otherwise AdamW
     epochs: Count = 32  # for 200,000 words of training data
+    smoothing: DropoutRate = 0.0  # of the labels' and the tags' targets
 
 
 @dataclass
@@ -83,7 +84,7 @@ class LossConfig(PartConfig):
     kind: str = "nll"
     tag_weight: Amount = 1.0
     lemma_weight: Amount = 0.5
-    smoothing: DropoutRate = 0.0  # of the labels and the tags
+    smoothing: DropoutRate | None = None  # by default, its twin in `encoder`
 
 
 @dataclass
@@ -100,7 +101,8 @@ class OptimizerConfig:
     clip: Amount | None = None
 
 
-OPTIMIZER_TWINS = {
+TWINS = {
+    "loss.smoothing": "encoder.smoothing",
     "optimizer.learning_rate": "encoder.learning_rate",
     "optimizer.embedding_rate": "encoder.embedding_rate",
     "optimizer.pretrained_learning_rate": "encoder.pretrained_learning_rate",

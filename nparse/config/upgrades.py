@@ -35,7 +35,8 @@ def encoder_kind(encoder: Settings) -> str:
 def upgrade_encoder(encoder: Settings) -> Settings:
     """The encoder of a checkpoint or a run in format 1."""
     kind = encoder_kind(encoder)
-    return {**encoder, "kind": kind, **({"normalize_layers": False} if kind == "transformer" else {})}
+    added = {"normalize_layers": False} if kind == "transformer" else {}
+    return {**encoder, "kind": kind, "smoothing": 0.0, **added}
 
 
 def upgrade_run_settings(settings: Settings) -> Settings:

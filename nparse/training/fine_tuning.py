@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 
 # Keys that change what the weights mean. For all others, the weights' shapes tell.
 _ARCHITECTURE = ("name", "vectors", "vectors_limit", "attention_heads", "pooling", "normalize_layers")
+_NOT_ARCHITECTURE = ("dropout", "rate", "epochs", "smoothing")
 _PER_SYSTEM = ("stages.", "offsets.", "earlier_")
 _MAY_BE_NEW = ("treebanks.", "lemmatizer.", "labeller.surroundings.")
 _MOST_NAMED = 12
@@ -78,7 +79,7 @@ def _copy_weights(old: TorchModel, new: TorchModel, source: str) -> None:
         fixed_axes = slice(1 if name in new_rows else 0, None)
         if name not in before or name not in after or before[name].shape[fixed_axes] != after[name].shape[fixed_axes]:
             changes = _changes(old.description, new.description, "encoder")
-            fixed = [change for key, change in changes.items() if not key.endswith(("dropout", "rate", "epochs"))]
+            fixed = [change for key, change in changes.items() if not key.endswith(_NOT_ARCHITECTURE)]
             raise _refusal(source, fixed or [f"the tensor {name} does not fit"])
     for name in after.keys() & before.keys():
         if name.startswith(_PER_SYSTEM) and name not in kept:

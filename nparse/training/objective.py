@@ -84,8 +84,8 @@ class Objective(nn.Module):
                 label_loss = self.teaching.loss("labels", label_scores, wanted_labels)
                 tag_loss = self.teaching.loss("tags", tag_scores, wanted_tags)
             else:
-                label_loss = _cross_entropy(label_scores, labels, self.config.loss.smoothing)
-                tag_loss = _cross_entropy(tag_scores, tags, self.config.loss.smoothing)
+                label_loss = _cross_entropy(label_scores, labels, self.config.encoder.smoothing)
+                tag_loss = _cross_entropy(tag_scores, tags, self.config.encoder.smoothing)
         loss = loss + label_loss + _cross_entropy(mark_scores, marks)
         loss = loss + self.config.loss.tag_weight * tag_loss
         if network.lemmatizer is not None:

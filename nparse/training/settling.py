@@ -8,7 +8,7 @@ from hydra.types import RunMode
 
 from nparse import registry
 from nparse.config.mapping import complete, flatten, from_mapping, read_group, set_value
-from nparse.config.schema import OPTIMIZER_TWINS, PartConfig, Settings, TrainConfig, TransformConfig
+from nparse.config.schema import TWINS, PartConfig, Settings, TrainConfig, TransformConfig
 from nparse.config.upgrades import ENCODERS_BY_KEYS, encoder_kind
 from nparse.errors import NparseError
 from nparse.model.checkpoint import Checkpoint
@@ -115,9 +115,9 @@ def _name_the_encoder(encoder: Settings) -> Iterator[str]:
 
 
 def _join_twins(settings: Settings, given: set[str]) -> None:
-    """Each optimizer key and its older spelling end up with one value."""
+    """A key and its twin end up with one value."""
     flat = flatten(settings)
-    for new, old in OPTIMIZER_TWINS.items():
+    for new, old in TWINS.items():
         if new not in given or flat[new] is None:
             set_value(settings, new, flat.get(old))
         elif old in given and flat.get(old) != flat[new]:

@@ -2,7 +2,7 @@
 
 import pytest
 import yaml
-from commands import call, refusal, status, succeeds, train, train_arguments, weights
+from commands import REPOSITORY, call, refusal, status, succeeds, train, train_arguments, weights
 
 
 def shown(*arguments):
@@ -53,6 +53,20 @@ def test_a_preset_written_for_the_first_release(tmp_path):
     )
     encoder = shown("encoder=wide", "-cd", tmp_path)["encoder"]
     assert (encoder["kind"], encoder["size"], encoder["layers"], encoder["dropout"]) == ("bilstm", 256, 3, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "expected"),
+    [("", 0.1), ("encoder=fast", 0), ("loss.smoothing=0", 0), ("encoder=fast loss.smoothing=0.2", 0.2)],
+)
+def test_smoothing_follows_the_encoder_unless_it_is_given(overrides, expected):
+    settings = shown(*overrides.split())
+    assert settings["loss"]["smoothing"] == settings["encoder"]["smoothing"] == expected
+
+
+def test_a_checkpoint_of_the_first_release_hands_down_no_smoothing():
+    bilstm = REPOSITORY / "tests/compatibility/format_1/checkpoints/arc_hybrid"
+    assert shown(f"model.init={bilstm}")["loss"]["smoothing"] == 0
 
 
 def test_resuming_needs_only_the_folder(few, tmp_path, monkeypatch):

@@ -67,7 +67,8 @@ def _pipeline(lang: str) -> "Language":
     try:
         import spacy
     except ImportError:
-        raise NparseError("raw text needs spaCy; install nparse's `spacy` extra, or `pip install spacy`") from None
+        cause = "with a language given, or a checkpoint that has no tokenizer, text is split by spaCy's rules"
+        raise NparseError(f"{cause}: install nparse with its `spacy` extra") from None
     advice = "give one of spaCy's language codes, such as en or hu, or xx for any language"
     if not re.fullmatch("[a-zA-Z]{2,3}([-_][a-zA-Z]{2,4})?", lang):
         raise NparseError(f"unknown language {lang!r}; {advice}")

@@ -130,6 +130,8 @@ def hydra_errors() -> Iterator[None]:
         unknown = re.match(r"Could not override '(\w+)'", str(error))
         if unknown and unknown[1] not in _defaults():
             raise unknown_setting(unknown[1], [*flatten(_defaults()), *_defaults(), "experiment"]) from None
+        if launcher := re.search(r"Could not (?:find|load) 'hydra/launcher/(joblib|submitit)", str(error)):
+            raise NparseError(f"this launcher is missing: install nparse with its `{launcher[1]}` extra") from None
         causes = [str(error), *([str(error.__cause__)] if isinstance(error.__cause__, OmegaConfBaseException) else [])]
         lines = [line.strip() for cause in causes for line in cause.partition("Config search path")[0].splitlines()]
         lines += [f"in {error.override.lstrip('+')!r}"] if isinstance(error, OverrideParseException) else []

@@ -5,6 +5,8 @@ import sys
 import pytest
 import yaml
 from commands import REPOSITORY, TINY, call, metrics, nparse, refusal, succeeds, train, train_arguments
+from hydra.core.config_store import ConfigStore
+from hydra.core.plugins import Plugins
 
 from nparse.cli import COMMANDS
 
@@ -57,6 +59,14 @@ def test_every_option_composes(path):
 def test_a_bad_override_gets_one_message(overrides, named, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert named in refusal(call("train", "trainer.epochs=1", *overrides.split()))
+
+
+@pytest.mark.parametrize(("launcher", "extra"), [("joblib", "joblib"), ("slurm", "submitit")])
+def test_a_missing_launcher_names_its_extra(launcher, extra, monkeypatch):
+    Plugins.instance()
+    groups = ConfigStore.instance().repo["hydra"]
+    monkeypatch.setitem(groups, "launcher", {"basic.yaml": groups["launcher"]["basic.yaml"]})
+    assert f"`{extra}` extra" in refusal(call("train", f"hydra/launcher={launcher}", "--cfg", "hydra"))
 
 
 def test_awkward_paths(few, tmp_path):

@@ -32,7 +32,8 @@ config:
     encoder.learning_rate: 0.008
     encoder.embedding_rate: 2.5
     encoder.muon: true
-    encoder.epochs: 32
+    encoder.epochs: 48
+    encoder.smoothing: 0.1
     head.kind: mlp
     head.size: null
     head.dropout: null
@@ -50,7 +51,7 @@ config:
     loss.update: max_violation
     loss.tag_weight: 1.0
     loss.lemma_weight: 0.5
-    loss.smoothing: 0.0
+    loss.smoothing: 0.1
     optimizer.kind: auto
     optimizer.learning_rate: 0.008
     optimizer.embedding_rate: 2.5

@@ -33,6 +33,7 @@ from nparse.training.config_source import SpellingKeepingSource
 from nparse.training.overrides import key_of
 
 CONFIG_MODULE = "nparse.configs"
+_LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
 # The first release's presets began with one of these schemas, and users' presets may be copies of them.
 _OLD_SCHEMAS = {
     "encoder": {"EncoderConfig": "bilstm", "PretrainedConfig": "transformer"},
@@ -130,8 +131,9 @@ def hydra_errors() -> Iterator[None]:
         unknown = re.match(r"Could not override '(\w+)'", str(error))
         if unknown and unknown[1] not in _defaults():
             raise unknown_setting(unknown[1], [*flatten(_defaults()), *_defaults(), "experiment"]) from None
-        if launcher := re.search(r"Could not (?:find|load) 'hydra/launcher/(joblib|submitit)", str(error)):
-            raise NparseError(f"this launcher is missing: install nparse with its `{launcher[1]}` extra") from None
+        missing = re.search(r"Could not (?:find|load) 'hydra/launcher/(\w+)'", str(error))
+        if missing and (extra := _LAUNCHER_EXTRAS.get(missing[1])):
+            raise NparseError(f"this launcher is missing: install nparse with its `{extra}` extra") from None
         causes = [str(error), *([str(error.__cause__)] if isinstance(error.__cause__, OmegaConfBaseException) else [])]
         lines = [line.strip() for cause in causes for line in cause.partition("Config search path")[0].splitlines()]
         lines += [f"in {error.override.lstrip('+')!r}"] if isinstance(error, OverrideParseException) else []

@@ -36,6 +36,7 @@ def test_every_option_composes(path):
         ("optimizer=adamw encoder.muon=true", "contradicts"),
         ("optimizer.pretrained_learning_rate=0.1", "encoder=transformer"),
         ("system=spline", "spine"),
+        ("hydra/launcher=submitit_locl", "submitit_local"),
         ("system.depth=4", "depth"),
         ("+system.depth=4", "depth"),
         ("+trainer.typo=4", "typo"),

@@ -1,23 +1,32 @@
 cimport cython
+from libc.math cimport log
 from nparse.data.word_features cimport normalize
 
 cdef int RARE
+cdef list _CASE_CHANGES
 cdef double _KNOWN_BONUS, _SEEN_BONUS
 
 @cython.final
+@cython.no_gc
 cdef class _Edit:
     cdef int case, number
     cdef str prefix, suffix, new_prefix, new_suffix
     cdef bint fits(self, str text)
+    cdef bint may_fit_start(self, str lower)
     cdef str apply(self, str text)
 
+@cython.final
+@cython.no_gc
 cdef class _Options:
-    cdef list seen, edits, cased
+    cdef str form, lower
+    cdef list edits
+    cdef tuple seen
+    cdef str edited(self, _Edit edit)
+    cdef int class_of(self, str lemma)
 
 @cython.final
 cdef class LemmaRules:
-    cdef dict _counts, _by_last_letter, _forms_of, _known
+    cdef dict _counts, _by_last_letter, _by_ends, _forms_of, _sure, _known
     cdef str _best(self, _Options options, float[:, :] scores, Py_ssize_t row)
     cdef object _look_up(self, str word)
-    cdef int _class_of(self, _Options options, str lemma)
     cdef _Options _with_edits(self, str form)

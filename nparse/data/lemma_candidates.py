@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from math import log
 from typing import Any, NamedTuple
 
 import cython
@@ -15,8 +14,12 @@ from nparse.data.lemmas import CASES, LemmaCounts, Rule
 from nparse.data.word_cache import MAX_CACHED_WORDS
 from nparse.data.word_features import normalize
 
+if not cython.compiled:
+    from math import log
+
 RARE = 0  # the class of all the rules that only one form has
 _SURE_COUNT, _COMMON_COUNT = 4, 8
+_CASE_CHANGES = list(CASES.values())  # lower case and no change come first
 _SLIP_SHARE = 0.02  # a form's lemma that is this much rarer than its usual one is taken for a typo's
 _KNOWN_BONUS, _SEEN_BONUS = 2.5, 1.0  # added to the score of a lemma that other forms have, and that this form has
 
@@ -47,17 +50,34 @@ class _Edit:
                 return False
         return True
 
+    def may_fit_start(self, lower: str) -> cython.bint:
+        """By the first letter alone. That says nothing of other cases, where one letter may become several."""
+        return self.case != 0 or not self.prefix or self.prefix[0] == lower[0]
+
     def apply(self, text: str) -> str:
         return self.new_prefix + text[len(self.prefix) : len(text) - len(self.suffix)] + self.new_suffix
 
 
 class _Options:
-    """A form's lemmas from the training data, each with its class and bonus; and the edits that fit the form."""
+    """A form's lemmas from the training data, each with its class and bonus; and the edits that may fit the form."""
 
-    def __init__(self) -> None:
-        self.seen: list[tuple[str, int, float]] = []
-        self.edits: list[_Edit] = []  # those of the shortest suffix first
-        self.cased: list[str] = []  # the form in each case
+    def __init__(self, form: str, lower: str, edits: list[_Edit]) -> None:
+        self.form, self.lower, self.edits = form, lower, edits  # the edits of the shortest suffix come first
+        self.seen: tuple[tuple[str, int, float], ...] = ()
+
+    def edited(self, edit: _Edit) -> str | None:
+        """None if the edit does not fit, or if its case is the same as lower case."""
+        text: str = _CASE_CHANGES[edit.case](self.form) if edit.case > 1 else self.form if edit.case else self.lower
+        if not edit.fits(text) or (edit.case and text == self.lower):
+            return None
+        return edit.apply(text)
+
+    def class_of(self, lemma: str) -> cython.int:
+        edit: _Edit
+        for edit in self.edits:
+            if self.edited(edit) == lemma:
+                return edit.number
+        return RARE
 
 
 class LemmaRules:
@@ -71,8 +91,10 @@ class LemmaRules:
             letter: [edit for edit, ending in zip(edits, endings) if ending in ("", letter)]
             for letter in {"", *endings}
         }
+        self._by_ends: dict[str, list[_Edit]] = {}  # by a form's first and last letter
+        self._sure = {form: lemma for form, seen in counts.items() if (lemma := _sure_lemma(seen))}
         self._forms_of = dict(Counter([lemma for lemmas in counts.values() for lemma in lemmas]))
-        self._known: dict[str, str | _Options] = {}
+        self._known: dict[str, _Options] = {}
 
     def for_training(self, form: str, lemma: str) -> Candidates | None:
         """Scored as if the form were new, but against its other lemmas too. None if there is nothing to learn."""
@@ -81,9 +103,10 @@ class LemmaRules:
         if sum(own.values()) >= _COMMON_COUNT and len(_without_slips(own)) == 1:
             return None  # parsing never asks, and such words would drown out the rare ones
         options: _Options = self._with_edits(form)
-        classes = {lemma: self._class_of(options, lemma)}
+        classes = {lemma: options.class_of(lemma)}
         for edit in options.edits:
-            classes.setdefault(edit.apply(options.cased[edit.case]), edit.number)
+            if (edited := options.edited(edit)) is not None:
+                classes.setdefault(edited, edit.number)
         for each in own:
             classes.setdefault(each, RARE)
         bonuses = [_KNOWN_BONUS * (self._forms_of.get(each, 0) > (each in own)) for each in classes]
@@ -92,7 +115,7 @@ class LemmaRules:
     def choose(self, words: list[str], score: Callable[[np.ndarray], np.ndarray]) -> list[str]:
         """`score` gives the float32 scores [word, class] for the places of the words that need them."""
         row: cython.Py_ssize_t
-        lemmas: list[Any] = [self._known.get(word) or self._look_up(word) for word in words]
+        lemmas: list[Any] = [self._sure.get(word) or self._known.get(word) or self._look_up(word) for word in words]
         undecided = [place for place, each in enumerate(lemmas) if not isinstance(each, str)]
         if undecided:
             scores: cython.float[:, :] = score(np.array(undecided))
@@ -101,64 +124,52 @@ class LemmaRules:
         return lemmas
 
     def _best(self, options: _Options, scores: cython.float[:, :], row: cython.Py_ssize_t) -> str:
-        """Only an edit that could still win is applied, which is what makes this quick."""
+        """Only an edit that could still win is tried, which is what makes this quick."""
         edit: _Edit
         number: cython.Py_ssize_t
         total: cython.double
-        best: str = options.cased[0]
+        best: str = options.form
         highest: cython.double = -1e30
         for lemma, number, total in options.seen:
             if total + scores[row, number] > highest:
                 best, highest = lemma, total + scores[row, number]
         plausible: cython.double = highest
         for edit in options.edits:
-            plausible = max(plausible, scores[row, edit.number])
+            if scores[row, edit.number] > plausible and options.edited(edit) is not None:
+                plausible = scores[row, edit.number]
         for edit in options.edits:
-            if scores[row, edit.number] + _KNOWN_BONUS > plausible:
-                lemma = edit.apply(options.cased[edit.case])
+            if scores[row, edit.number] + _KNOWN_BONUS > plausible and (lemma := options.edited(edit)) is not None:
                 total = scores[row, edit.number] + (_KNOWN_BONUS if lemma in self._forms_of else 0.0)
                 if total > highest:
                     best, highest = lemma, total
         return best
 
     def _look_up(self, word: str) -> object:
-        """The word's lemma if it can have only one, or else its options."""
+        """The word's lemma if that is sure, or else its options."""
         if len(self._known) > MAX_CACHED_WORDS:
             self._known.clear()
+            self._by_ends.clear()
         form = normalize(word)
-        seen: dict[str, int] | None = self._counts.get(form)
-        like = _without_slips(seen or self._counts.get(form.lower(), {}))
-        if seen and len(like) == 1 and sum(like.values()) >= _SURE_COUNT:
-            only = self._known[word] = next(iter(like))
-            return only
+        if form is not word and form in self._sure:
+            return self._sure[form]
         options: _Options = self._with_edits(form)
-        for lemma, count in like.items():
+        seen: dict[str, int] | None = self._counts.get(form)
+        like: dict[str, int] | None = seen or self._counts.get(options.lower)
+        for lemma, count in _without_slips(like).items() if like else ():
             bonus = _KNOWN_BONUS + (_SEEN_BONUS + log(count) if seen else 0)
-            options.seen.append((lemma, self._class_of(options, lemma), bonus))
-        found = self._known[word] = options if options.seen or options.edits else form
-        return found
-
-    def _class_of(self, options: _Options, lemma: str) -> cython.int:
-        edit: _Edit
-        for edit in options.edits:
-            if edit.apply(options.cased[edit.case]) == lemma:
-                return edit.number
-        return RARE
+            options.seen += ((lemma, options.class_of(lemma), bonus),)
+        self._known[word] = options
+        return options
 
     def _with_edits(self, form: str) -> _Options:
         edit: _Edit
-        options: _Options = _Options()
         lower: str = form.lower()
-        options.cased = [lower, form, form.capitalize(), form.upper()]  # as in CASES
-        case: cython.int
-        repeats: cython.int = 0  # a bit for each case that is the same as lower case
-        for case in range(1, len(options.cased)):
-            repeats |= (options.cased[case] == lower) << case
-        edits: list[_Edit] = self._by_last_letter.get(lower[-1:]) or self._by_last_letter[""]
-        for edit in edits:
-            if not repeats & 1 << edit.case and edit.fits(options.cased[edit.case]):
-                options.edits.append(edit)
-        return options
+        ends: str = lower[:1] + lower[-1:]
+        edits: list[_Edit] | None = self._by_ends.get(ends)
+        if edits is None:
+            edits = self._by_last_letter.get(lower[-1:]) or self._by_last_letter[""]
+            edits = self._by_ends[ends] = [edit for edit in edits if edit.may_fit_start(lower)]
+        return _Options(form, form if lower == form else lower, edits)
 
 
 def _suffix_length(edit: _Edit) -> int:
@@ -167,6 +178,12 @@ def _suffix_length(edit: _Edit) -> int:
 
 def _last_letter(edit: _Edit) -> str:
     return edit.suffix.lower()[-1:]
+
+
+def _sure_lemma(counts: dict[str, int]) -> str | None:
+    """The one lemma of a form that was seen often enough."""
+    usual = _without_slips(counts)
+    return next(iter(usual)) if len(usual) == 1 and sum(usual.values()) >= _SURE_COUNT else None
 
 
 def _without_slips(counts: dict[str, int]) -> dict[str, int]:

@@ -21,7 +21,8 @@ from nparse.decoding.decoder import Decoder
 from nparse.decoding.labelling import Analysis
 from nparse.errors import NparseError
 
-_BATCHES_IN_A_CHUNK = 12  # so much of a stream is sorted by length, and held in memory, at a time
+# So much of a stream is sorted by length, and held in memory, at a time. A shorter chunk has more padding.
+_WORDS_IN_A_CHUNK, _FEWEST_BATCHES_IN_A_CHUNK = 30_000, 12
 
 Pending = Callable[[], list[Tree]]  # waits for a chunk's trees
 Answer = tuple[list[PackedTree], list[NparseError]]
@@ -104,7 +105,8 @@ def stream_trees(
             watcher.look_at(chunk)
             return begin(chunk, watcher.has_feats, on_invalid)
 
-        started = map(start, chunks(sentences, _BATCHES_IN_A_CHUNK * model.batch_words))
+        words = max(_WORDS_IN_A_CHUNK, _FEWEST_BATCHES_IN_A_CHUNK * model.batch_words)
+        started = map(start, chunks(sentences, words))
         waiting: deque[Pending] = deque()
         while True:
             with collector_paused():

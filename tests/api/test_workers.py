@@ -9,7 +9,7 @@ import pytest
 from commands import REPOSITORY, SAMPLE_TRAIN, call, refusal, succeeds
 
 import nparse
-from nparse.api import workers
+from nparse.api import streaming, workers
 from nparse.decoding.decoder import Decoder
 from nparse.model.model import Model
 
@@ -17,6 +17,7 @@ from nparse.model.model import Model
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
     monkeypatch.setattr(Model, "batch_words", 40)
+    monkeypatch.setattr(streaming, "_WORDS_IN_A_CHUNK", 480)
     yield
     assert not multiprocessing.active_children()
 

@@ -161,11 +161,12 @@ class LockStep:
     def _describe(self, item: Hypothesis) -> cython.void:
         index: cython.int
         row: cython.int = 0
+        anchor: cython.int = 0
         self.context.offset = item.offset
         for index in range(item.moves.count):
             move: Move = item.moves.at(index)
-            if index == 0 or move.anchor != item.moves.at(index - 1).anchor:
-                row = self.context.rows.size // self.slots
+            if index == 0 or move.anchor != anchor:
+                row, anchor = self.context.rows.size // self.slots, move.anchor
                 self.system.describe(item.state, move, self.context)
                 self.context.close()
                 if self.lists_arcs:
@@ -200,9 +201,11 @@ class LockStep:
     def _best(self, item: Hypothesis) -> cython.int:
         index: cython.int
         best: cython.int = 0
+        highest: cython.double = item.moves.at(0).score
         for index in range(1, item.moves.count):
-            if item.moves.at(index).score > item.moves.at(best).score:
-                best = index
+            score: cython.double = item.moves.at(index).score
+            if score > highest:
+                best, highest = index, score
         return best
 
     def _take(self, item: Hypothesis, index: cython.int) -> cython.void:

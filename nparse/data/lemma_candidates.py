@@ -138,10 +138,10 @@ class LemmaRules:
             if scores[row, edit.number] > plausible and options.edited(edit) is not None:
                 plausible = scores[row, edit.number]
         for edit in options.edits:
-            if scores[row, edit.number] + _KNOWN_BONUS > plausible and (lemma := options.edited(edit)) is not None:
-                total = scores[row, edit.number] + (_KNOWN_BONUS if lemma in self._forms_of else 0.0)
+            if scores[row, edit.number] + _KNOWN_BONUS > plausible and (edited := options.edited(edit)) is not None:
+                total = scores[row, edit.number] + (_KNOWN_BONUS if edited in self._forms_of else 0.0)
                 if total > highest:
-                    best, highest = lemma, total
+                    best, highest = edited, total
         return best
 
     def _look_up(self, word: str) -> object:

@@ -22,7 +22,7 @@ class Contender:
 EXPORTS = ("fp32", "int8")
 MINILM = "sentence-transformers/all-MiniLM-L6-v2"
 TEACHER = "encoder.epochs=12 system=pointer loss.smoothing=0.1"
-STUDENT = "encoder.epochs=40 encoder.dropout=0.07 head=biaffine loss.smoothing=0.1 loss.lemma_weight=0.2"
+STUDENT = "encoder.epochs=72 encoder.dropout=0.07 loss.smoothing=0.1 loss.lemma_weight=0.2 trainer.average=true"
 
 
 def _nparse(name: str, label: str, overrides: str, is_student: bool = False) -> Contender:

@@ -16,7 +16,7 @@ def kills(count: int = 20, seed: int = 1) -> None:
     with tempfile.TemporaryDirectory() as folder:
         whole, killed = Path(folder, "whole"), Path(folder, "killed")
         settings = ["encoder=fast", "tracker=none", f"trainer.epochs={3 * count}", f"trainer.patience={3 * count}"]
-        command = [sys.executable, "-m", "nparse", "train", *settings, "resume=true"]
+        command = [sys.executable, "-P", "-m", "nparse", "train", *settings, "resume=true"]
         subprocess.run([*command, f"run_dir={whole}"], check=True, capture_output=True)
         for _ in range(count):
             with subprocess.Popen([*command, f"run_dir={killed}"], stderr=subprocess.PIPE, text=True) as process:

@@ -27,7 +27,8 @@ def memory(file: Path, checkpoint: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for words in (100_000, 1_000_000):
             _write_words(file, Path(folder, "input"), words)
-            command = [sys.executable, "-m", "nparse", "parse", str(checkpoint), f"{folder}/input", "-o", os.devnull]
+            arguments = ["parse", str(checkpoint), f"{folder}/input", "-o", os.devnull]
+            command = [sys.executable, "-P", "-m", "nparse", *arguments]
             _, status, usage = os.wait4(subprocess.Popen(command).pid, 0)
             assert status == 0
             row(f"{words:,}", usage.ru_maxrss // 1024)

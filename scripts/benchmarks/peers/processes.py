@@ -23,8 +23,10 @@ THREAD_VARIABLES = (
 def run_python(arguments: list[str], threads: int, log: Path) -> None:
     environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
     environment["PYTHONPATH"] = os.pathsep.join(sys.path)
+    # Without -P, a checkout in the working folder would hide the installed nparse, and be timed uncompiled.
+    command = [sys.executable, "-P", "-u", *arguments]
     with log.open("w") as stream:
-        process = subprocess.run([sys.executable, "-u", *arguments], env=environment, stdout=stream, stderr=stream)
+        process = subprocess.run(command, env=environment, stdout=stream, stderr=stream)
     if process.returncode:
         last_line = log.read_text(errors="replace").strip().rpartition("\n")[2]
         raise NparseError(f"{log}: the process ended with status {process.returncode}: {last_line}")

@@ -9,7 +9,7 @@ from nparse.data.sentence_rows import rows_of_text
 _PLAIN = {"words", "_rows", "_comments", "_origin"}
 
 PackedSentence = Sentence | tuple[str, str, tuple[str, int, bool] | None]
-PackedTree = Tree | str
+PackedTrees = list[Tree] | str
 
 
 def pack_sentences(sentences: Sequence[Sentence]) -> list[PackedSentence]:
@@ -26,20 +26,15 @@ def unpack_sentences(packed: Sequence[PackedSentence]) -> list[Sentence]:
     ]
 
 
-def pack_trees(trees: Sequence[Tree], sentences: Sequence[Sentence]) -> list[PackedTree]:
-    """If each sentence has one tree, a plain tree differs from its sentence only in its rows."""
-    if len(trees) != len(sentences):
-        return list(trees)
-    return [text if _is_plain(each, Tree) and (text := each._rows.text()) else each for each in trees]
+def pack_trees(trees: list[Tree]) -> PackedTrees:
+    """Those of one sentence. A plain tree differs from its sentence only in its rows."""
+    return (len(trees) == 1 and _is_plain(trees[0], Tree) and trees[0]._rows.text()) or trees
 
 
-def unpack_trees(packed: Sequence[PackedTree], sentences: Sequence[Sentence]) -> list[Tree]:
-    return [
-        Tree._from_rows(sentences[at]._comments, sentences[at]._rows.with_text(each), sentences[at]._origin)
-        if isinstance(each, str)
-        else each
-        for at, each in enumerate(packed)
-    ]
+def unpack_trees(packed: PackedTrees, sentence: Sentence) -> list[Tree]:
+    if isinstance(packed, str):
+        return [Tree._from_rows(sentence._comments, sentence._rows.with_text(packed), sentence._origin)]
+    return packed
 
 
 def _is_plain(sentence: Sentence, kind: type) -> bool:

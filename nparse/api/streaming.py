@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
+from typing import TYPE_CHECKING
 
 from nparse.api.collector import WORKERS, collector_paused
 from nparse.api.notices import InputWatcher
-from nparse.api.parcels import PackedSentence, PackedTree, pack_sentences, pack_trees, unpack_sentences, unpack_trees
+from nparse.api.parcels import PackedSentence, PackedTrees, pack_sentences, pack_trees, unpack_sentences, unpack_trees
 from nparse.api.tree import Tree
 from nparse.data.batching import chunks
-from nparse.data.reader import OnInvalid, map_valid
+from nparse.data.reader import OnInvalid
 from nparse.data.rows import DEPS, LEMMA, TAG_COLUMNS
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidences, share_out
@@ -21,11 +22,15 @@ from nparse.decoding.decoder import Decoder
 from nparse.decoding.labelling import Analysis
 from nparse.errors import NparseError
 
+if TYPE_CHECKING:
+    from nparse.api.workers import Workers
+
 # So much of a stream is sorted by length, and held in memory, at a time. A shorter chunk has more padding.
 _WORDS_IN_A_CHUNK, _FEWEST_BATCHES_IN_A_CHUNK = 30_000, 12
 
 Pending = Callable[[], list[Tree]]  # waits for a chunk's trees
-Answer = tuple[list[PackedTree], list[NparseError]]
+Admitted = tuple[Sentence, Plan | None]
+Outcome = PackedTrees | NparseError
 
 
 @dataclass
@@ -37,24 +42,65 @@ class ChunkParser:
         self, chunk: list[Sentence], has_feats: bool, on_invalid: OnInvalid | None, run: Callable[..., Iterable] = map
     ) -> Pending:
         """`run` maps a function over the batches."""
-        admit = self.decoder.admit
-        admitted = list(map_valid(lambda sentence: (sentence, admit(sentence)), chunk, on_invalid))
-        batches = self.decoder.batches([sentence for sentence, _ in admitted])
-        results = run(partial(self._parse_batch, has_feats), [[admitted[index] for index in each] for each in batches])
+        admitted, faults = self._admit(chunk)
+        for fault in faults.values():
+            _reject(fault, on_invalid)
+        found = self._parse(admitted, self.decoder.batches(chunk), has_feats, run)
 
         def in_order() -> list[Tree]:
-            trees = dict(zip(chain.from_iterable(batches), chain.from_iterable(results)))
-            return [tree for index in range(len(trees)) for tree in trees[index]]
+            trees = dict(found)
+            return [tree for place in admitted for tree in trees[place]]
 
         return in_order
 
-    def __call__(self, packed: list[PackedSentence], has_feats: bool, skips: bool) -> Answer:
-        """A worker's task. Returns the trees, and why any sentences were left out."""
-        faults: list[NparseError] = []
-        chunk = unpack_sentences(packed)
-        return pack_trees(self.start(chunk, has_feats, faults.append if skips else None)(), chunk), faults
+    def start_in(
+        self, workers: "Workers[list[Outcome]]", chunk: list[Sentence], has_feats: bool, on_invalid: OnInvalid | None
+    ) -> Pending:
+        """Each worker gets some of the batches that `start` would make, so that all finish together."""
+        batches, shares = self.decoder.batches(chunk), []
+        for first in range(min(workers.count, len(batches))):
+            own = batches[first :: workers.count]
+            places = list(chain.from_iterable(own))
+            packed = pack_sentences([chunk[place] for place in places])
+            shares.append((places, workers.submit(packed, list(map(len, own)), has_feats)))
 
-    def _parse_batch(self, has_feats: bool, batch: Sequence[tuple[Sentence, Plan | None]]) -> list[list[Tree]]:
+        def in_order() -> list[Tree]:
+            outcomes = {place: outcome for places, result in shares for place, outcome in zip(places, result())}
+            trees = []
+            for place, sentence in enumerate(chunk):
+                if isinstance(outcome := outcomes[place], NparseError):
+                    _reject(outcome, on_invalid)
+                else:
+                    trees += unpack_trees(outcome, sentence)
+            return trees
+
+        return in_order
+
+    def __call__(self, packed: list[PackedSentence], sizes: list[int], has_feats: bool) -> list[Outcome]:
+        """A worker's task: batches of these sizes, end to end."""
+        admitted, faults = self._admit(unpack_sentences(packed))
+        batches = [range(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
+        found = {place: pack_trees(trees) for place, trees in self._parse(admitted, batches, has_feats, map)}
+        return [faults.get(place) or found[place] for place in range(len(packed))]
+
+    def _admit(self, sentences: list[Sentence]) -> tuple[dict[int, Admitted], dict[int, NparseError]]:
+        admitted, faults = {}, {}
+        for place, sentence in enumerate(sentences):
+            try:
+                admitted[place] = sentence, self.decoder.admit(sentence)
+            except NparseError as error:
+                faults[place] = error
+        return admitted, faults
+
+    def _parse(
+        self, admitted: dict[int, Admitted], batches: Iterable[Sequence[int]], has_feats: bool, run: Callable
+    ) -> Iterator[tuple[int, list[Tree]]]:
+        """Each admitted sentence's place and trees."""
+        kept = [places for batch in batches if (places := [place for place in batch if place in admitted])]
+        results = run(partial(self._parse_batch, has_feats), [[admitted[place] for place in each] for each in kept])
+        return zip(chain.from_iterable(kept), chain.from_iterable(results))
+
+    def _parse_batch(self, has_feats: bool, batch: Sequence[Admitted]) -> list[list[Tree]]:
         sentences, plans = zip(*batch)
         results = self.decoder.decode(sentences, plans, [self.treebank] * len(batch), has_feats)
         return list(map(self._annotate, sentences, results))
@@ -93,7 +139,7 @@ def stream_trees(
         if workers > 1:
             from nparse.api.workers import Workers
 
-            begin, ahead = partial(_start_in_worker, stack.enter_context(Workers(parser, workers)).submit), 2 * workers
+            begin, ahead = partial(parser.start_in, stack.enter_context(Workers(parser, workers))), 2 + workers // 4
         elif threads > 1:
             from concurrent.futures import ThreadPoolExecutor
 
@@ -118,18 +164,7 @@ def stream_trees(
             yield from trees
 
 
-def _start_in_worker(
-    submit: Callable[..., Callable[[], Answer]],
-    chunk: list[Sentence],
-    has_feats: bool,
-    on_invalid: OnInvalid | None,
-) -> Pending:
-    result = submit(pack_sentences(chunk), has_feats, on_invalid is not None)
-
-    def trees() -> list[Tree]:
-        found, faults = result()
-        for fault in faults:
-            on_invalid(fault)  # type: ignore[misc]
-        return unpack_trees(found, chunk)
-
-    return trees
+def _reject(fault: NparseError, on_invalid: OnInvalid | None) -> None:
+    if on_invalid is None:
+        raise fault
+    on_invalid(fault)

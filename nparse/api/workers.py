@@ -31,7 +31,7 @@ class Workers(Generic[Result]):
     def __init__(self, function: Callable[..., Result], count: int) -> None:
         if multiprocessing.current_process().daemon:
             raise NparseError("workers cannot be started from within a worker of a process pool")
-        self._function, self._count = function, count
+        self._function, self.count = function, count
         self._all: list[tuple[BaseProcess, Connection]] = []
         self._idle: SimpleQueue[tuple[BaseProcess, Connection]] = SimpleQueue()
         self._messengers = ThreadPoolExecutor(count, WORKERS)
@@ -40,7 +40,7 @@ class Workers(Generic[Result]):
         context = multiprocessing.get_context(START_METHOD)
         function = self._function if START_METHOD == "fork" else pickle.dumps(self._function)
         try:
-            for _ in range(self._count):
+            for _ in range(self.count):
                 with _starting:
                     ours, theirs = context.Pipe()
                     process = context.Process(target=_serve, args=(function, theirs), daemon=True)  # type: ignore[attr-defined]
@@ -50,7 +50,7 @@ class Workers(Generic[Result]):
                 self._idle.put((process, ours))
         except OSError as error:
             self.__exit__()
-            raise NparseError(f"cannot start {self._count} workers: {error.strerror or error}") from None
+            raise NparseError(f"cannot start {self.count} workers: {error.strerror or error}") from None
         return self
 
     def __exit__(self, *exception: object) -> None:

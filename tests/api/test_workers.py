@@ -51,6 +51,36 @@ def test_faults_come_back_from_the_workers(parser):
     assert len(parser.parse([["fine"], circle], workers=2, on_invalid=faults.append)) == len(faults) == 1
 
 
+def test_bad_sentences_are_reported_in_the_order_of_the_input(parser):
+    circle = [nparse.Arc(1, 2), nparse.Arc(2, 1)]
+    given = [nparse.Sentence([str(length)] * length, circle if length % 3 else []) for length in range(30, 1, -1)]
+    alone, shared = [], []
+    assert parser.parse(given, on_invalid=alone.append) == parser.parse(given, on_invalid=shared.append, workers=3)
+    assert list(map(str, shared)) == list(map(str, alone)) and len(alone) == 19
+    with pytest.raises(nparse.NparseError, match="sentence '29 29"):
+        parser.parse(given, workers=3)
+
+
+def test_one_chunk_is_shared_out_in_the_batches_of_one_process(checkpoint, tmp_path, monkeypatch):
+    """An int8 export's trees depend on the batch."""
+    decode, both_began = Decoder.decode, multiprocessing.Barrier(2, timeout=60)
+
+    def record(decoder, sentences, *arguments):
+        log = tmp_path / str(os.getpid())
+        if multiprocessing.parent_process() and not log.exists():
+            both_began.wait()
+        with log.open("a") as stream:
+            print([len(sentence) for sentence in sentences], file=stream)
+        return decode(decoder, sentences, *arguments)
+
+    monkeypatch.setattr(Decoder, "decode", record)
+    for processes in (1, 2):
+        nparse.load(checkpoint).parse([["a"] * length for length in range(20, 0, -1)], workers=processes)
+    logs = {int(path.name): path.read_text().splitlines() for path in tmp_path.iterdir()}
+    alone, (first, second) = logs.pop(os.getpid()), logs.values()
+    assert sorted(first + second) == sorted(alone)
+
+
 def test_a_worker_that_dies_is_an_error_and_nothing_is_written(checkpoint, tmp_path, monkeypatch):
     calls, decode = count(), Decoder.decode
 

@@ -38,6 +38,7 @@ CONTENDERS = (
     _nparse("student", "fast, distilled", f"encoder=fast oracle=dynamic {STUDENT}", is_student=True),
     _nparse("tiny", "tiny, distilled", "encoder=tiny oracle=dynamic", is_student=True),
     Contender("spacy", "spaCy", "spacy", "spacy", "model-best", ("spacy",)),
+    Contender("spacy-brief", "spaCy, 200 steps", "spacy", "spacy-brief", "model-best", ("spacy",)),
     Contender("udpipe", "UDPipe", "udpipe", "udpipe", "model.udpipe", ("ufal",)),
     Contender("udpipe-greedy", "UDPipe greedy", "udpipe", "udpipe", "model.udpipe", ("ufal",)),
     Contender("udpipe-brief", "UDPipe greedy, one pass", "udpipe", "udpipe-brief", "model.udpipe", ("ufal",)),

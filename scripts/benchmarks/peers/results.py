@@ -65,9 +65,9 @@ def _against_peers(row: Row, rows: dict[str, Row], run: Path) -> Row:
         figures["speed_over_udpipe_greedy"] = row["words_per_second"] / greedy["words_per_second"]
     if pipeline := rows.get("udpipe-text"):
         figures["speed_over_udpipe"] = row["words_per_second"] / pipeline["words_per_second"]
-    if spacy := rows.get("spacy"):
+    if spacy := rows.get("spacy") or rows.get("spacy-brief"):
         figures["speed_over_spacy"] = row["words_per_second"] / spacy["words_per_second"]
-        if row["library"] == "nparse":
+        if row["library"] == "nparse" and "spacy" in rows:
             seconds = _cpu_seconds_to_pass(spacy["LAS"], run)
             figures["cpu_seconds_to_pass_spacy"] = seconds
             figures["share_of_spacy_cpu_to_pass"] = seconds and seconds / spacy["training_cpu_seconds"]

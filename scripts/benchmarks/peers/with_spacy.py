@@ -27,6 +27,8 @@ BATCH_SIZES = (16, 32, 64, 128, 256, 1000)
 
 def train(train_file: Path, dev_file: Path, run: Path) -> None:
     config = init_config(lang=_language(train_file), pipeline=["morphologizer", "parser"], optimize="efficiency")
+    if run.name.endswith("-brief"):  # a model of the usual size and speed, in a small part of the usual time
+        config["training"]["max_steps"] = 200
     for name, path in (("train", train_file), ("dev", dev_file)):
         config["paths"][name] = str(run / f"{name}.spacy")
         config["corpora"][name]["gold_preproc"] = True

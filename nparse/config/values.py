@@ -49,7 +49,7 @@ def convert(key: str, value: object, annotation: object) -> Any:
 
 def whole_number(value: object, name: str, highest: int) -> int:
     """An argument of the Python interface, which may be NumPy's."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= highest:
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)) or not 1 <= int(value) <= highest:
         raise NparseError(f"{name} must be a whole number from 1 to {highest}, not {value!r}")
     return int(value)
 

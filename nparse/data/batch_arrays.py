@@ -23,6 +23,27 @@ def distinct_words(sentences: list[list[str]]) -> tuple[list[str], np.ndarray]:
     return list(numbers), found
 
 
+def padding_places(lengths: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """`Padding`'s look-ups, ahead and in reverse: the word at each [time, sentence], and each word's place there."""
+    count: cython.Py_ssize_t = len(lengths)
+    longest: cython.Py_ssize_t = max(lengths)
+    arrays = np.empty((2, longest, count), np.int64), np.empty((2, sum(lengths)), np.int64)
+    to_padded: cython.longlong[:, :, ::1] = arrays[0]
+    to_flat: cython.longlong[:, ::1] = arrays[1]
+    first: cython.Py_ssize_t = 0
+    sentence: cython.Py_ssize_t
+    time: cython.Py_ssize_t
+    for sentence in range(count):
+        last: cython.Py_ssize_t = first + lengths[sentence] - 1
+        for time in range(longest):
+            to_padded[0, time, sentence] = min(first + time, last)
+            to_padded[1, time, sentence] = max(last - time, first)
+        for time in range(last - first + 1):
+            to_flat[0, first + time] = to_flat[1, last - time] = time * count + sentence
+        first = last + 1
+    return arrays
+
+
 def tree_nodes(
     trees: Sequence[Sequence[int]], offsets: Sequence[int], root_row: cython.int, first_word_row: cython.int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

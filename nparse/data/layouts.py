@@ -8,6 +8,7 @@ from nparse.data.rows import WIDTH, RowError
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
 _HEADER = re.compile(r"\n#\s*global\.columns\s*=(.*)")
+_FULL_FIRST_ROW = re.compile(r"(?:\n#.*)*+\n1(?:\t[^\t\n]*){9}")
 _SHORT_WIDTH = 8
 
 Extras = Mapping[str, Sequence[str]]  # by row id: the cells of the columns that CoNLL-U does not have
@@ -77,6 +78,8 @@ def declared_layout(block: str) -> tuple[Layout, str] | None:
 
 def guessed_layout(block: str) -> Layout | None:
     """Of a file without a header, from its first sentence."""
+    if _FULL_FIRST_ROW.match(block):
+        return None
     rows = [line for line in block[1:].split("\n") if not line.lstrip().startswith("#")]
     is_short = all(row.rstrip().count("\t") + 1 == _SHORT_WIDTH and row.count("\t") + 1 < WIDTH for row in rows)
     return Layout(COLUMNS[:_SHORT_WIDTH], is_plus=False) if rows and is_short else None

@@ -20,11 +20,8 @@ Source = str | os.PathLike[str]
 MAX_LINE_CHARACTERS = 1_000_000
 _CHUNK_BYTES = 1 << 16
 _SIGNATURE_BYTES = 10
-_COMPRESSIONS: tuple[tuple[bytes, Any], ...] = (
-    (rb"\x1f\x8b", gzip.open),
-    (rb"\xfd7zXZ\x00", lzma.open),
-    (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
-)
+_COMPRESSIONS: dict[str | None, Any] = {"gzip": gzip.open, "xz": lzma.open, "bzip2": bz2.open}
+_SIGNATURE = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<xz>\xfd7zXZ\x00)|(?P<bzip2>BZh[1-9](?:1AY&SY|\x17rE8P\x90))")
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd"}
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -118,17 +115,22 @@ def _bytes(source: Source) -> Iterator[bytes]:
     """The decompressed content in pieces. The first is long enough to hold a byte-order mark."""
     with ExitStack() as stack:
         stream: Any = sys.stdin.buffer if source == "-" else stack.enter_context(open(source, "rb"))
-        start = stream.read(_SIGNATURE_BYTES)
+        start = _first_piece(stream)
         if archive := _OTHER_ARCHIVES.get(start[:4]):
             raise NparseError(f"this is a {archive} archive; unpack it first (gzip, xz and bzip2 are read directly)")
-        for signature, decompress in _COMPRESSIONS:
-            if re.match(signature, start):
-                stream = stack.enter_context(decompress(io.BufferedReader(_Rewound(start, stream))))
-                start = stream.read(_SIGNATURE_BYTES)
-                break
+        if signature := _SIGNATURE.match(start):
+            decompress = _COMPRESSIONS[signature.lastgroup]
+            stream = stack.enter_context(decompress(io.BufferedReader(_Rewound(start, stream))))
+            start = _first_piece(stream)
         yield start
         while piece := stream.read1(_CHUNK_BYTES):
             yield piece
+
+
+def _first_piece(stream: Any) -> bytes:
+    """What has arrived so far, and at least a signature's length."""
+    piece: bytes = stream.read1(_CHUNK_BYTES)
+    return piece + stream.read(_SIGNATURE_BYTES - len(piece)) if 0 < len(piece) < _SIGNATURE_BYTES else piece
 
 
 def _decoded(pieces: Iterator[bytes], encoding: str | None) -> Iterator[str]:
@@ -164,5 +166,7 @@ def _with_plain_line_ends(texts: Iterator[str]) -> Iterator[str]:
             whole = text.removesuffix("\r").removesuffix("\r")
             held = text[len(whole) :]
             text = whole.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        yield text
-    yield "\n" * len(held)
+        if text:
+            yield text
+    if held:
+        yield "\n" * len(held)

@@ -1,8 +1,7 @@
 """Decodes sentences with a model: encode, search pass by pass, label, tag."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import accumulate, repeat
 from time import perf_counter
@@ -91,19 +90,20 @@ class Decoder:
     ) -> list[list[Analysis]]:
         """One batch. Each sentence's analyses come best first. See `TagChooser.choose` for `has_feats`."""
         offsets = [0, *accumulate(len(sentence.words) for sentence in sentences[:-1])]
-        with ExitStack() as stack:
-            with self._timing("encoder"):
-                reading = stack.enter_context(self.model.read(sentences, treebanks))
+        started = perf_counter()
+        with self.model.read(sentences, treebanks) as reading:
+            self._count_time("encoder", started)
             batch = Batch(self.model, reading, sentences, plans, offsets, self.unique_labels)
             results = self._voted_trees(batch) if self._voters else self._trees(batch)
-            with self._timing("tags"):
-                upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading, has_feats)
-                lemmas = choose_lemmas(self.model, reading, sentences, upos, self.dictionary, self.retags)
-                for start, length, analyses in zip(offsets, map(len, sentences), results):
-                    words = slice(start, start + length)
-                    for analysis in analyses:
-                        analysis.tags = (upos[words], xpos[words], feats[words])
-                        analysis.lemmas = lemmas and lemmas[words]
+            started = perf_counter()
+            upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading, has_feats)
+            lemmas = choose_lemmas(self.model, reading, sentences, upos, self.dictionary, self.retags)
+        for start, sentence, analyses in zip(offsets, sentences, results):
+            words = slice(start, start + len(sentence.words))
+            for analysis in analyses:
+                analysis.tags = (upos[words], xpos[words], feats[words])
+                analysis.lemmas = lemmas and lemmas[words]
+        self._count_time("tags", started)
         return results
 
     def _trees(self, batch: Batch) -> list[list[Analysis]]:
@@ -114,8 +114,10 @@ class Decoder:
         if self.nbest:
             return self._distinct_trees(search, batch, earlier)
         found = _carry_evidence(earlier, self._best(search))
-        with self._timing("labels"):
-            return [[tree] for tree in label_trees(batch, found)]
+        started = perf_counter()
+        trees = [[tree] for tree in label_trees(batch, found)]
+        self._count_time("labels", started)
+        return trees
 
     def _voted_trees(self, batch: Batch) -> list[list[Analysis]]:
         """The members obey the constraints on heads. Those on labels are for the ensemble's own labels."""
@@ -131,10 +133,7 @@ class Decoder:
         found = [each for at, own in enumerate(ballots) for each in vote(at, own, labels, single_root, self.nbest or 1)]
         return list(_distinct(batch, found).values())
 
-    @contextmanager
-    def _timing(self, stage: str) -> Iterator[None]:
-        started = perf_counter()
-        yield
+    def _count_time(self, stage: str, started: float) -> None:
         self.timings[stage] += perf_counter() - started
 
     def _search_for(self, turn: int, batch: Batch, earlier: Heads | None) -> Search:
@@ -147,8 +146,9 @@ class Decoder:
             return stage.constraint(built, ()) if built else None
 
         constraints = list(map(constraint, batch.plans, earlier or repeat(None)))
-        with self._timing("moves"):
-            scorers = batch.reading.scorers(turn, earlier)
+        started = perf_counter()
+        scorers = batch.reading.scorers(turn, earlier)
+        self._count_time("moves", started)
         return Search(
             stage, scorers, self.model.reads_arcs, lengths, batch.offsets, constraints, self.with_evidence, self.timings
         )
@@ -181,9 +181,7 @@ _choosers: WeakKeyDictionary[Model, TagChooser] = WeakKeyDictionary()
 
 
 def _tag_chooser(model: Model) -> TagChooser:
-    if model not in _choosers:
-        _choosers[model] = TagChooser(model.vocabulary.tags)
-    return _choosers[model]
+    return _choosers.get(model) or _choosers.setdefault(model, TagChooser(model.vocabulary.tags))
 
 
 def _distinct(batch: Batch, found: Sequence[Derivation]) -> dict[int, list[Analysis]]:

@@ -16,6 +16,8 @@ _NEVER = -1e12
 def check_unique_labels(model: Model, labels: Collection[str]) -> tuple[str, ...]:
     if isinstance(labels, str) or not all(isinstance(label, str) for label in labels):
         raise NparseError(f"unique_labels must be a list of labels, such as ['nsubj'], not {labels!r}")
+    if not labels:
+        return ()
     known = model.vocabulary.labels
     for label in labels:
         if not any(covers([label], other) for other in known):

@@ -15,7 +15,7 @@ _AGREEMENTS = ((0, 1, 2), (0, 1), (0, 2), (0,), (1,), (2,))
 
 class TagChooser:
     def __init__(self, tags: Sequence[Tag]) -> None:
-        self._columns = np.array(tags, dtype=object).T
+        self._columns = np.array(tags, dtype=object).T.copy()  # or `take` would copy it in each call
         self._candidates = lru_cache(maxsize=4096)(self._find_candidates)
 
     def choose(self, sentences: Sequence[Sentence], reading: Reading, has_feats: bool) -> list[list[str]]:

@@ -11,7 +11,7 @@ from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.model.checkpoint import CONFIG, WEIGHTS, Checkpoint
 from nparse.model.encoders.pieces import Pieces
-from nparse.model.features import Arcs, Features
+from nparse.model.features import Arcs, Features, padding_inputs
 from nparse.model.model import CONFIDENCE_FEATURES, Heads, Model, Reading, Scorer, with_offsets
 from nparse.model.runtime import Graph
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
@@ -76,7 +76,7 @@ class ExportedReading(Reading):
             batches = model.pieces.batches(words, self.lengths)
             vectors = np.concatenate([self.graphs["pieces"](dict(zip(PIECE_INPUTS, each)))[0] for each in batches])
             [inputs["read"]] = self.graphs["pool"]({"vectors": vectors, "counts": model.pieces.counts(words)})
-        [self.vectors] = self.graphs["encode"](inputs)
+        [self.vectors] = self.graphs["encode"](inputs | padding_inputs(self.lengths))
 
     def scorers(self, turn: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
         vectors, stage = self.vectors, self.model.system.stages()[turn]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nparse.data.batch_arrays import distinct_words, tree_nodes
+from nparse.data.batch_arrays import distinct_words, padding_places, tree_nodes
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import tag_parts, tags_of
 from nparse.data.word_cache import WordCache
@@ -63,6 +63,12 @@ class Features:
         inner = [self._character_ids.get(character, UNKNOWN_CHARACTER) for character in normal]
         ids = array("i", [EDGE, EDGE, *inner, EDGE, EDGE]).tobytes()
         return b"".join([ids[4 * at : 4 * (at + WINDOW)] for at in range(len(normal) + 1)])
+
+
+def padding_inputs(lengths: list[int]) -> dict[str, np.ndarray]:
+    """What `Padding` would work out. In a graph, that takes longer than a small network does for one sentence."""
+    padded, flat = padding_places(lengths)
+    return {"to_padded": padded[0], "to_flat": flat[0], "to_padded_reversed": padded[1], "to_flat_reversed": flat[1]}
 
 
 def word_row(offset: int, word: int) -> int:

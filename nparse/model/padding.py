@@ -22,6 +22,10 @@ class Padding:
         sizes = lengths if isinstance(lengths, Tensor) else torch.tensor(lengths)
         times = torch.arange(sizes.max())[:, None]  # type: ignore[call-overload]
         self._is_word = (times < sizes).T.to(device)
+        if given := getattr(lengths, "graph_inputs", None):  # see `padding_inputs`
+            ending = "_reversed" if reverse else ""
+            self._to_padded, self._to_flat = given[f"to_padded{ending}"], given[f"to_flat{ending}"]
+            return
         times = torch.minimum(times, sizes - 1)
         if reverse:
             times = sizes - 1 - times

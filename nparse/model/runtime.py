@@ -43,10 +43,12 @@ class Graph:
         except Exception as error:  # its exceptions share no other base
             raise NparseError(f"ONNX Runtime cannot load it: {error}") from None
         self._outputs = [each.name for each in self._session.get_outputs()]
+        # The Python wrapper repeats the runtime's own checks, which takes a tenth of one sentence's time.
+        self._run = getattr(self._session, "_sess", self._session).run
 
     def __call__(self, inputs: Mapping[str, np.ndarray]) -> list[np.ndarray]:
         """Inputs that the graph does not need are left out."""
         try:
-            return self._session.run(self._outputs, {name: np.asarray(inputs[name], t) for name, t in self._inputs})
+            return self._run(self._outputs, {name: np.asarray(inputs[name], kind) for name, kind in self._inputs}, None)
         except Exception as error:
             raise NparseError(f"the exported model failed: {error}") from None

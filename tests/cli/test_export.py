@@ -15,6 +15,8 @@ from compatibility import record, released_plugin  # noqa: F401 (registers its s
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
 
 import nparse
+from nparse.model.export.tracing import trace
+from nparse.model.runtime import Graph
 
 STORED = {
     f"{path.parents[1].name}-{path.name}": path for path in REPOSITORY.glob("tests/compatibility/*/checkpoints/*")
@@ -55,6 +57,24 @@ def test_every_encoder_head_and_system_gives_torchs_trees(name, tmp_path):
 def test_tagging_a_few_words_at_a_time_changes_no_tag(checkpoint, exported, monkeypatch):
     monkeypatch.setattr("nparse.model.exported._SCORES_AT_A_TIME", 500)
     assert_parses_alike(checkpoint, exported)
+
+
+def test_the_encoders_graph_is_spared_the_padding_and_the_zero_states(exported):
+    operations = {node.op_type for node in onnx.load(exported / "encode.onnx").graph.node}
+    assert "LSTM" in operations and not operations & {"NonZero", "ConstantOfShape"}
+
+
+def test_an_lstm_keeps_a_first_state_that_is_not_zero():
+    lstm = torch.nn.LSTM(2, 3)
+
+    def run(inputs):
+        shape = (1, inputs["vectors"].shape[1], 3)
+        return lstm(inputs["vectors"], (torch.zeros(shape), torch.ones(shape)))[0]
+
+    examples = [{"vectors": torch.ones(4, 2, 2)}, {"vectors": torch.ones(1, 3, 2)}]
+    with torch.no_grad():
+        [found] = Graph(trace(lstm, run, examples))({"vectors": np.ones((1, 3, 2))})
+        assert found == pytest.approx(run(examples[1]).numpy(), abs=1e-5)
 
 
 def test_every_command_takes_it_and_none_imports_torch(checkpoint, exported, tmp_path):

@@ -13,7 +13,7 @@ from nparse.errors import NparseError
 from nparse.model.encoders.pretrained import PretrainedEncoder
 from nparse.model.export.tracing import Function, Inputs, as_tuple, trace
 from nparse.model.exported import ARC_INPUTS, PIECE_INPUTS
-from nparse.model.features import Arcs
+from nparse.model.features import Arcs, padding_inputs
 from nparse.model.heads.base import Contexts, Head
 from nparse.model.heads.mlp import MLPHead
 from nparse.model.torch_model import TorchModel
@@ -55,12 +55,19 @@ class Graphs:
         elif network.encoder.word_size:
             raise NparseError(f"{part} cannot be exported: its read_words reads text, which a graph cannot")
         examples = [network.inputs(batch, [0] * len(batch)) for batch in self._batches]
-        for inputs in examples if network.tag_inputs else ():
-            inputs["tags"] = torch.arange(2 * len(inputs["distinct"])).view(-1, 2) % 3 - 1
+        for inputs in examples:
+            inputs |= {
+                name: torch.from_numpy(each) for name, each in padding_inputs(inputs["lengths"].tolist()).items()
+            }
+            if network.tag_inputs:
+                inputs["tags"] = torch.arange(2 * len(inputs["distinct"])).view(-1, 2) % 3 - 1
 
         def encode(inputs: Inputs) -> Tensor:
             if torch.jit.is_tracing():
-                return network(inputs, inputs["lengths"])
+                # On the tensor itself, so that `Padding` finds them through any encoder, but not for other lengths.
+                lengths = inputs["lengths"][...]
+                lengths.graph_inputs = inputs  # type: ignore[attr-defined]
+                return network(inputs, lengths)
             return network(inputs, inputs["lengths"].tolist())[: FIRST_WORD_ROW + len(inputs["distinct"])]
 
         self._add("encode", part, network, encode, examples)

@@ -21,6 +21,7 @@ Inputs = Mapping[str, Tensor]
 Function = Callable[[Inputs], Tensor | Sequence[Tensor]]
 _OPERATOR_SET = 17
 _TOLERANCE = 2e-3
+_LSTM_STATES = 5  # where they begin among its inputs
 
 
 class _Traced(nn.Module):
@@ -53,7 +54,7 @@ def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> b
             input_names=names,
             dynamic_axes={name: _free_axes(name, examples) for name in names},
         )
-    content = file.getvalue().replace(EXTERNAL_DATA, b"locality")  # in the name of a user's layer
+    content = _without_zero_states(file.getvalue()).replace(EXTERNAL_DATA, b"locality")  # in the name of a user's layer
     graph = Graph(content)
     for inputs in examples:
         found, wanted = graph({name: each.numpy() for name, each in inputs.items()}), as_tuple(function(inputs))
@@ -61,6 +62,33 @@ def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> b
             if ours.shape != theirs.shape or not np.allclose(ours, theirs.numpy(), _TOLERANCE, _TOLERANCE):
                 raise NparseError("its graph gives other results than torch on another batch")
     return content
+
+
+def _without_zero_states(content: bytes) -> bytes:
+    """torch spends five nodes on the zeros that an LSTM starts from anyway, and each node costs time in each call."""
+    import onnx
+
+    if b"LSTM" not in content:
+        return content
+    model = onnx.load_from_string(content)
+    nodes = list(model.graph.node)
+    zeros = {
+        node.output[0]
+        for node in nodes
+        if node.op_type == "ConstantOfShape" and not any(onnx.numpy_helper.to_array(a.t).any() for a in node.attribute)
+    }
+    starts = [node for node in nodes if node.op_type == "LSTM" and zeros.issuperset(node.input[_LSTM_STATES:])]
+    if not starts or any(each.HasField("g") for node in nodes for each in node.attribute):
+        return content  # a nested graph may read a node that seems unused here
+    for node in starts:
+        del node.input[_LSTM_STATES:]
+    needed = {output.name for output in model.graph.output}
+    for place in reversed(range(len(nodes))):
+        if needed.intersection(nodes[place].output):
+            needed.update(nodes[place].input)
+        else:
+            del model.graph.node[place]
+    return model.SerializeToString()
 
 
 def _free_axes(name: str, examples: Sequence[Inputs]) -> dict[int, str]:

@@ -2,24 +2,27 @@
 
 import gc
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 WORKERS = "nparse-worker"  # how the names of our own threads begin
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
+class CollectorPaused:
     """Parsing makes many short-lived objects and no cycles. Scanning them took a fifth of the fast model's time.
 
     The collector belongs to the whole process, so it is paused only by a program that has no other threads at work.
     """
-    others = [thread for thread in threading.enumerate() if not thread.daemon and not thread.name.startswith(WORKERS)]
-    pauses = gc.isenabled() and others == [threading.main_thread()] == [threading.current_thread()]
-    if pauses:
-        gc.disable()
-    try:
-        yield
-    finally:
-        if pauses:
+
+    def __enter__(self) -> None:
+        self._pauses = gc.isenabled() and threading.current_thread() is threading.main_thread() and _works_alone()
+        if self._pauses:
+            gc.disable()
+
+    def __exit__(self, *exception: object) -> None:
+        if self._pauses:
             gc.enable()
+
+
+def _works_alone() -> bool:
+    if threading.active_count() == 1:
+        return True
+    return sum(not (each.daemon or each.name.startswith(WORKERS)) for each in threading.enumerate()) == 1

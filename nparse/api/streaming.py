@@ -8,7 +8,7 @@ from functools import partial
 from itertools import accumulate, chain, islice
 from typing import TYPE_CHECKING
 
-from nparse.api.collector import WORKERS, collector_paused
+from nparse.api.collector import WORKERS, CollectorPaused
 from nparse.api.notices import InputWatcher
 from nparse.api.parcels import PackedSentence, PackedTrees, pack_sentences, pack_trees, unpack_sentences, unpack_trees
 from nparse.api.tree import Tree
@@ -155,7 +155,7 @@ def stream_trees(
         started = map(start, chunks(sentences, words))
         waiting: deque[Pending] = deque()
         while True:
-            with collector_paused():
+            with CollectorPaused():
                 # Workers go on with later chunks while the caller handles this one.
                 waiting.extend(islice(started, ahead - len(waiting)))
                 if not waiting:

@@ -31,6 +31,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_BYTE_ORDER_MARK = re.compile(b"|".join(map(re.escape, _BYTE_ORDER_MARKS)))
 
 
 def source_name(source: Source) -> str:
@@ -136,8 +137,8 @@ def _first_piece(stream: Any) -> bytes:
 def _decoded(pieces: Iterator[bytes], encoding: str | None) -> Iterator[str]:
     """Decode strictly. The text before a bad byte is still yielded, so that the caller knows its line."""
     piece = next(pieces)
-    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if piece.startswith(mark))
-    encoding = next(marked, encoding or "utf-8")
+    mark = _BYTE_ORDER_MARK.match(piece)
+    encoding = _BYTE_ORDER_MARKS[mark[0]] if mark else encoding or "utf-8"
     try:
         "a".encode(encoding, "replace")  # Unlike a look-up, this refuses codecs that are not for files: hex, idna.
         decoder = codecs.getincrementaldecoder(encoding)()

@@ -1,14 +1,11 @@
 # @package _global_
-# Three oracles on the four projective stack systems.
+# Three oracles on the four projective stack systems, fully trained.
 defaults:
   - override /encoder: fast
   - override /tokenizer: none
 
 model:
   lemmas: false
-
-trainer:
-  epochs: 10 # under a third of the usual number for a small treebank, since there are many runs
 
 hydra:
   mode: MULTIRUN

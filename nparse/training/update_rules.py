@@ -9,6 +9,7 @@ from nparse.config.schema import Settings
 
 SQUARES_DECAY = 0.98
 _MOMENTUM = 0.9
+_BLOCK_ROWS = 128
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
@@ -53,14 +54,20 @@ class Muon(torch.optim.Optimizer):
                 self.state[weight]["momentum"] = torch.zeros_like(weight)
             momentum = self.state[weight]["momentum"].lerp_(weight.grad, 1 - _MOMENTUM)
             by_shape[weight.shape].append((weight, weight.grad.lerp(momentum, _MOMENTUM)))
-        for shape, pairs in by_shape.items():
-            updates = torch.stack([update for _, update in pairs])
+        for whole, pairs in by_shape.items():
+            shape = _block_shape(*whole)
+            updates = torch.stack([update for _, update in pairs]).view(-1, *shape)
             updates = (updates / updates.norm(dim=(1, 2), keepdim=True).clamp(min=1e-7)).to(self.precision)
             updates = _orthogonalize(updates.mT).mT if shape[0] > shape[1] else _orthogonalize(updates)
-            for (weight, _), update in zip(pairs, updates):
+            for (weight, _), update in zip(pairs, updates.reshape(-1, *whole)):
                 weight.mul_(1 - group["lr"] * self.weight_decay).add_(
                     update, alpha=-0.2 * group["lr"] * max(shape) ** 0.5
                 )
+
+
+def _block_shape(rows: int, columns: int) -> tuple[int, int]:
+    """The cost grows with the square of the shorter side. So a large matrix goes in blocks, such as an LSTM's gates."""
+    return (_BLOCK_ROWS, columns) if columns > _BLOCK_ROWS and rows % _BLOCK_ROWS == 0 else (rows, columns)
 
 
 def _orthogonalize(wide: torch.Tensor) -> torch.Tensor:

@@ -88,6 +88,20 @@ def new_folder(target: Path) -> Iterator[Path]:
         raise NparseError(f"{target}: cannot write it: {error.strerror or error}") from None
 
 
+def link_or_copy(source: Path, target: Path) -> None:
+    """A folder of files that never change, without a second copy on disk where the file system can link."""
+    target.mkdir()
+    for path in source.iterdir():
+        try:
+            os.link(path, target / path.name)
+        except OSError:
+            shutil.copyfile(path, target / path.name)
+
+
+def user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nparse"
+
+
 def remove_leftovers(folder: Path) -> None:
     """Delete the temporary files that a killed process left in a folder that is now ours alone."""
     for path in folder.glob(".*.tmp"):

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_type_hints
 
 from nparse.config.schema import Layers, Settings, Share
-from nparse.config.upgrades import FIRST_SYSTEMS
+from nparse.config.upgrades import ENCODERS_BY_KEYS, FIRST_SYSTEMS
 from nparse.config.values import REQUIRED, Between, Key, convert, unknown_setting
 from nparse.errors import NparseError
 
@@ -47,6 +47,7 @@ BUILT_IN = {
         "tiny": "nparse.model.encoders.bilstm:BiLSTM",
         "scratch_transformer": "nparse.model.encoders.attention:Transformer",
         "transformer": "nparse.model.encoders.pretrained:PretrainedEncoder",
+        "frozen": "nparse.model.frozen.encoder:FrozenEncoder",
     },
     "head": {
         "mlp": "nparse.model.heads.mlp:MLPHead",
@@ -66,10 +67,13 @@ BUILT_IN = {
     },
 }
 # Constructor arguments that nparse fills in, so that they are no settings.
-SUPPLIED = {"encoder": ("input_size", "files"), "head": ("input_size", "slots", "word_slots", "kinds")}
+SUPPLIED = {
+    "encoder": ("input_size", "files", "frozen_transformer"),
+    "head": ("input_size", "slots", "word_slots", "kinds"),
+}
 # Keys that every part of a group accepts, so that one sweep can hold parts with and without them.
 COMMON_KEYS = {
-    "encoder": {"attention_heads": Key(Layers, 0)},
+    "encoder": {"attention_heads": Key(Layers, 0), "cache": Key(str | None, None)},
     "loss": {"update": Key(Literal["max_violation", "early"], "max_violation")},
     "oracle": {
         "explore": Key(Share, 1.0),
@@ -180,8 +184,8 @@ def _entry_points(group: str) -> "EntryPoints":
 
 
 def _reserved(group: str) -> tuple[str, ...]:
-    """Systems added since the first release may be shadowed: a user's plug-in may have had the name first."""
-    return FIRST_SYSTEMS if group == "system" else tuple(BUILT_IN[group])
+    """Parts added since their group was opened may be shadowed: a user's plug-in may have had the name first."""
+    return {"system": FIRST_SYSTEMS, "encoder": ENCODERS_BY_KEYS}.get(group, tuple(BUILT_IN[group]))
 
 
 def _parameters_of(factory: Callable[..., object]) -> Mapping[str, inspect.Parameter]:

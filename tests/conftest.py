@@ -19,6 +19,7 @@ QUICK = (
     "test_a_tokenizer_that_is_only_a_sentencepiece_model",
     "test_weights_under_other_names_are_refused",
     "test_the_checkpoint_stands_alone[bert",
+    "test_a_frozen_checkpoint_stands_alone[bert",
     "test_sweeps_keep_the_spelling_too",
     "test_under_a_sweep_agent",
     "test_the_best_labels_without_a_repeat_are_chosen",
@@ -40,7 +41,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_caches(tmp_path_factory):
-    for name in ("HF_HOME", "WANDB_CONFIG_DIR"):
+    for name in ("HF_HOME", "WANDB_CONFIG_DIR", "XDG_CACHE_HOME"):
         os.environ[name] = str(tmp_path_factory.mktemp(name.lower()))
 
 
@@ -65,6 +66,15 @@ def checkpoint(tmp_path_factory):
     """An arc-eager model that has learnt the sample fairly well."""
     folder = tmp_path_factory.mktemp("trained") / "run"
     return train(folder, SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", "trainer.epochs=12", tiny=False) / "best"
+
+
+@pytest.fixture(scope="session")
+def folders(tmp_path_factory):
+    """By kind, the folder of a tiny Hugging Face encoder."""
+    import tiny_transformers
+
+    kinds = ("bert", "roberta", "xlm-roberta")
+    return {kind: tiny_transformers.build(kind, tmp_path_factory.mktemp(kind)) for kind in kinds}
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 kind: transformer
 name: FacebookAI/xlm-roberta-base
+depth: null # all of its layers
 frozen: false
 pretrained_learning_rate: null # lower for a wider model
 pretrained_warmup: 0.1

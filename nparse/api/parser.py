@@ -66,7 +66,7 @@ class Parser:
     def __init__(self, model: Model, threads: int = 1, precision: object = None) -> None:
         self._model, self._threads = model, threads
         if precision is not None:
-            model.precision = precision  # type: ignore[attr-defined]
+            model.set_precision(precision)  # type: ignore[attr-defined]
         self.timings: dict[str, float] = defaultdict(float)
 
     @property

@@ -16,7 +16,7 @@ from nparse.errors import NparseError
 
 RUN_FORMAT = 2
 _STATUSES = ("running", "finished", "failed", "interrupted")
-_NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker")
+_NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker", "encoder.cache")
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -119,7 +119,7 @@ def _read_config(run: Run) -> None:
             raise ValueError("not a mapping")
         groups = {key: value for key, value in upgrade_run_settings(config).items() if key not in _NOT_SETTINGS}
         # A key always equals its twin, and a named optimizer decides `encoder.muon`.
-        run.settings = {key: value for key, value in _flatten(groups) if key not in TWINS}
+        run.settings = {key: value for key, value in _flatten(groups) if key not in (*TWINS, *_NOT_SETTINGS)}
         if run.settings.get("optimizer", "auto") != "auto":
             run.settings.pop("encoder.muon", None)
         run.seed = None if config.get("seed") is None else _spell(config["seed"])

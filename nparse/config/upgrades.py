@@ -41,8 +41,16 @@ def upgrade_encoder(encoder: Settings) -> Settings:
 
 def upgrade_run_settings(settings: Settings) -> Settings:
     """The config.yaml of a run of any format. Groups and keys that it lacks get the value that then held."""
-    if "head" in settings or not isinstance(settings.get("encoder"), dict):
+    if not isinstance(settings.get("encoder"), dict):
         return settings
+    upgraded = settings if "head" in settings else _from_format_1(settings)
+    added = {"piece_vectors": None, "cache": None}
+    if upgraded["encoder"].get("kind") == "transformer":
+        added["depth"] = None
+    return upgraded | {"encoder": added | upgraded["encoder"]}
+
+
+def _from_format_1(settings: Settings) -> Settings:
     upgraded = copy.deepcopy(settings)
     upgraded["encoder"] = upgrade_encoder(settings["encoder"])
     upgraded["head"] = {"kind": "mlp", "size": None, "dropout": None}

@@ -3,7 +3,6 @@
 import gzip
 import http.client
 import logging
-import os
 import re
 import shutil
 import tarfile
@@ -17,6 +16,7 @@ from typing import NamedTuple
 from tqdm import tqdm
 
 from nparse.errors import NparseError
+from nparse.files import user_cache
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def fetch_treebank(
         raise NparseError(f"{name!r} is not the name of a UD treebank; names look like UD_English-EWT")
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)+", release):
         raise NparseError(f"{release!r} is not a UD release; releases look like 2.16")
-    cache = cache or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nparse"
+    cache = cache or user_cache()
     folder = cache / f"{name}-{release}"
     try:
         if not _training_files(folder) or (with_test and not _file(folder, "test")):

@@ -35,6 +35,8 @@ class Vocabulary:
     vector_size: int = 0
     lemmas: LemmaCounts = field(default_factory=dict)
     lemma_rules: list[Rule] = field(default_factory=list)
+    pieces: list[str] = field(default_factory=list)  # of `encoder.piece_vectors`; see `PieceRows`
+    piece_spellings: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]

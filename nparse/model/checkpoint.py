@@ -5,7 +5,7 @@ Within a run only the weights change. They are one file, so replacing that file 
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -20,6 +20,7 @@ from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.files import atomic_folder, write_bytes
 from nparse.model.description import ModelDescription
+from nparse.model.encoders.pieces import FILES
 from nparse.model.migrations import upgrade_settings
 from nparse.model.model import CONFIDENCE_FEATURES
 from nparse.text.learned import LearnedTokenizer
@@ -27,6 +28,7 @@ from nparse.text.learned import LearnedTokenizer
 FORMAT = 2
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
 TOKENIZER, MEMBERS = "tokenizer.safetensors", "members"
+FROZEN, FROZEN_GRAPH = "frozen", "pieces.onnx"  # a frozen transformer's folder, and what an export has there
 FILE_PATTERNS = ["*.json", "*.txt", "*.onnx", f"*{TOKENIZER}", f"*{WEIGHTS}", CARD]  # all that parsing needs
 _ENCODER_FILE = re.compile(r"\w[\w.-]*\.(json|txt)")
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, safetensors.SafetensorError)
@@ -45,7 +47,12 @@ def description_files(description: ModelDescription, **more_settings: object) ->
     return files | ({TOKENIZER: description.tokenizer.to_bytes()} if description.tokenizer else {})
 
 
-def write_checkpoint(folder: Path, description: ModelDescription, changing: Mapping[str, bytes]) -> None:
+def write_checkpoint(
+    folder: Path,
+    description: ModelDescription,
+    changing: Mapping[str, bytes],
+    write_frozen: Callable[[Path], None] | None = None,
+) -> None:
     """`changing` holds the weights, and any other files that differ from one save to the next."""
     if folder.exists():
         for name, content in changing.items():
@@ -54,6 +61,8 @@ def write_checkpoint(folder: Path, description: ModelDescription, changing: Mapp
     with atomic_folder(folder) as temporary:
         for name, content in {**description_files(description), **changing}.items():
             write_bytes(temporary / name, content)
+        if write_frozen is not None:
+            write_frozen(temporary / FROZEN)
 
 
 @dataclass
@@ -62,6 +71,7 @@ class Checkpoint:
 
     folder: Path
     boundary: Path | None = None
+    frozen_holder: Path | None = None  # the member of its ensemble that stores their frozen transformer
 
     @contextmanager
     def reading(self, name: str) -> Iterator[Path]:
@@ -99,7 +109,32 @@ class Checkpoint:
         ]
         if any("ensemble" in member.settings for member in members):
             raise NparseError(f"{self.folder}: a member of an ensemble cannot be one itself")
+        holders: dict[str, Path] = {}
+        for member in members:
+            if identity := member.settings.get("frozen"):
+                member.frozen_holder = holders.setdefault(str(identity), member.folder)
         return members, calibration
+
+    @property
+    def holds_frozen(self) -> bool:
+        return "frozen" in self.settings and self.frozen_holder in (None, self.folder)
+
+    def frozen_file_names(self) -> list[str]:
+        return [*FILES, FROZEN_GRAPH if "export" in self.settings else WEIGHTS]
+
+    def frozen_files(self) -> tuple["Checkpoint", dict[str, str]]:
+        """The folder of its frozen transformer, and the texts that describe that."""
+        folder = Checkpoint((self.frozen_holder or self.folder) / FROZEN, self.boundary or self.folder)
+        if not folder.folder.exists() and self.frozen_holder is None and self.folder.parent.name == MEMBERS:
+            raise NparseError(
+                f"{self.folder}: another member of its ensemble stores their frozen transformer; "
+                f"to use it alone, copy that member's folder `{FROZEN}` into it"
+            )
+        files = {}
+        for name in FILES:
+            with folder.reading(name) as path:
+                files[name] = path.read_text(encoding="utf-8")
+        return folder, files
 
     def graph_files(self) -> list[str]:
         """Only an export has any."""

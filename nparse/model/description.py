@@ -9,11 +9,12 @@ from nparse.config.mapping import read_group, to_mapping
 from nparse.config.schema import EncoderConfig, LabellerKind, PartConfig, Settings, TransformConfig, Width
 from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
+from nparse.model.frozen.base import FrozenTransformer
 from nparse.text.learned import LearnedTokenizer
 
 # What a beam adds up: log-probabilities, raw scores, or log-probabilities and a learned offset.
 Scoring = Literal["local", "raw", "offset"]
-_PATH_KEYS = ("name", "vectors")
+_PATH_KEYS = ("name", "vectors", "piece_vectors")
 
 
 @dataclass
@@ -30,6 +31,7 @@ class ModelDescription:
     files: dict[str, str] | None = field(default=None, repr=False)  # the encoder's; None until it has been built
     labeller: LabellerKind = "arc"
     tokenizer: LearnedTokenizer | None = field(default=None, repr=False)
+    frozen: FrozenTransformer | None = field(default=None, repr=False)  # None until it has been fetched or loaded
 
     def settings(self) -> Settings:
         """What config.json holds."""
@@ -45,6 +47,7 @@ class ModelDescription:
             "tokenizer": "learned" if self.tokenizer else "none",
             "plugins": self.plugins,
             "files": sorted(self.files or ()),
+            **({"frozen": self.frozen.identity} if self.frozen else {}),
         }
 
     @classmethod

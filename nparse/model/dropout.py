@@ -10,7 +10,7 @@ class Dropout(nn.Module):
 
     def __init__(self, rate: float) -> None:
         super().__init__()
-        self.threshold = round(rate * 256)
+        self.p, self.threshold = rate, round(rate * 256)  # Hugging Face's attention reads `p`
 
     def forward(self, inputs: Tensor) -> Tensor:
         if not self.training or not self.threshold:

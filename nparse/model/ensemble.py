@@ -14,7 +14,8 @@ from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.model.description import ModelDescription
 from nparse.model.features import ROOT_ROW, Arcs
-from nparse.model.model import CONFIDENCE_FEATURES, Heads, Model, Reading, Scorer
+from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.model import CONFIDENCE_FEATURES, FrozenVectors, Heads, Model, Reading, Scorer
 from nparse.transitions.registry import build_system
 
 _UNKNOWN = -12.0  # a member's log-probability for a label or a tag that it does not have
@@ -59,6 +60,9 @@ class Ensemble(Model):
         weights[[0, 2]] = -0.3, -1.0  # about the mean confidence of the members in the chosen head
         return weights
 
+    def frozen_transformers(self) -> list[FrozenTransformer]:
+        return list(dict.fromkeys(each for member in self.members for each in member.frozen_transformers()))
+
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
         return np.max([each.sizes(sentences) for each in self.members], axis=0).tolist()
 
@@ -67,10 +71,14 @@ class Ensemble(Model):
         return [own.index(self.vocabulary.treebanks[index]) if own else 0 for index in treebanks]
 
     @contextmanager
-    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Iterator[Reading]:
+    def read(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], shared: FrozenVectors | None = None
+    ) -> Iterator[Reading]:
+        shared = {} if shared is None else shared
         with ExitStack() as stack:
             readings = [
-                stack.enter_context(each.read(sentences, self.treebanks_of(each, treebanks))) for each in self.members
+                stack.enter_context(each.read(sentences, self.treebanks_of(each, treebanks), shared))
+                for each in self.members
             ]
             yield EnsembleReading(self, readings)
 
@@ -163,6 +171,7 @@ def _describe(members: Sequence[ModelDescription], votes: bool) -> ModelDescript
         scoring="offset" if "offset" in scorings else "local" if "local" in scorings else "raw",
         beam=max(each.beam for each in members),
         tokenizer=next((each.tokenizer for each in members if each.tokenizer), None),
+        frozen=None,
     )
     if not votes:
         return description

@@ -10,23 +10,27 @@ import safetensors.numpy
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.model.checkpoint import CONFIG, WEIGHTS, Checkpoint
-from nparse.model.encoders.pieces import Pieces
+from nparse.model.encoders.pieces import PIECE_INPUTS, Pieces
 from nparse.model.features import Arcs, Features, padding_inputs
-from nparse.model.model import CONFIDENCE_FEATURES, Heads, Model, Reading, Scorer, with_offsets
+from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.frozen.exported import ExportedTransformer
+from nparse.model.model import CONFIDENCE_FEATURES, FrozenVectors, Heads, Model, Reading, Scorer, with_offsets
 from nparse.model.runtime import Graph
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
 from nparse.transitions.search.table import TableScorer
 
 ARC_INPUTS = ("rows", "parents", "heads", "dependents")
-PIECE_INPUTS = ("ids", "mask", "used")
 _SCORES_AT_A_TIME = 120_000
 
 
 class ExportedModel(Model):
     batch_words = 1200  # so that a batch's vectors stay in the processor's cache
 
-    def __init__(self, checkpoint: Checkpoint) -> None:
+    def __init__(self, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> None:
+        """`frozen` is its frozen transformer, if another model has loaded that already."""
         super().__init__(checkpoint.description())
+        if "frozen" in checkpoint.settings:
+            self.description.frozen = frozen or ExportedTransformer(checkpoint)
         self.checkpoint, self.graphs = checkpoint, {}
         self.features = Features(self.description)
         with checkpoint.reading(WEIGHTS) as path:
@@ -39,7 +43,7 @@ class ExportedModel(Model):
             self.reads_arcs = bool(checkpoint.settings["export"]["reads_arcs"])
             files, options = self.description.files or {}, self.description.encoder.options
             self.pieces = Pieces(files, options["window"]) if "pieces" in self.graphs else None
-            self._check(ExportedReading(self, [Sentence(["a", "trial"])], [0]))
+            self._check(ExportedReading(self, [Sentence(["a", "trial"])], [0], None))
 
     def _check(self, reading: "ExportedReading") -> None:
         """Files that do not belong together fail here, and not in the middle of some text."""
@@ -56,22 +60,32 @@ class ExportedModel(Model):
 
     def __reduce__(self) -> tuple[object, ...]:
         """Another process reads the folder again."""
-        return ExportedModel, (self.checkpoint,)
+        return ExportedModel, (self.checkpoint, self.description.frozen)
 
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
         size_of = self.pieces.count if self.pieces else len
         return [size_of(sentence.words) for sentence in sentences]
 
-    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> AbstractContextManager[Reading]:
-        return nullcontext(ExportedReading(self, sentences, treebanks))
+    def read(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], shared: FrozenVectors | None = None
+    ) -> AbstractContextManager[Reading]:
+        return nullcontext(ExportedReading(self, sentences, treebanks, shared))
 
 
 class ExportedReading(Reading):
-    def __init__(self, model: ExportedModel, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> None:
+    def __init__(
+        self,
+        model: ExportedModel,
+        sentences: Sequence[Sentence],
+        treebanks: Sequence[int],
+        shared: FrozenVectors | None,
+    ) -> None:
         self.model, self.graphs = model, model.graphs
         inputs = model.features.inputs(sentences, treebanks)
         self.lengths = inputs["lengths"].tolist()
-        if model.pieces:
+        if (frozen := model.frozen_vectors(sentences, shared)) is not None:
+            inputs["read"] = frozen
+        elif model.pieces:
             words = [word for sentence in sentences for word in sentence.words]
             batches = model.pieces.batches(words, self.lengths)
             vectors = np.concatenate([self.graphs["pieces"](dict(zip(PIECE_INPUTS, each)))[0] for each in batches])

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nparse.data.batch_arrays import distinct_words, padding_places, tree_nodes
+from nparse.data.piece_rows import PieceRows
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import tag_parts, tags_of
 from nparse.data.word_cache import WordCache
@@ -25,17 +26,20 @@ class Features:
         self._vocabulary = vocabulary = description.vocabulary
         self._reads_characters, self._reads_tags = bool(description.encoder.character_size), description.gold_tags
         self._rows = FeatureRows(vocabulary.features, vocabulary.vector_words)
+        self._pieces = PieceRows(vocabulary.pieces, vocabulary.piece_spellings) if vocabulary.pieces else None
         self._character_ids = {character: row for row, character in enumerate(vocabulary.characters, 2)}
         self._tag_part_ids = {part: row for row, part in enumerate(vocabulary.tag_parts)}
         self._windows = WordCache(self._cut_windows)
 
     def inputs(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> dict[str, np.ndarray]:
-        """All that this model's network reads of a batch, by name. `ids` and `windows` are of its distinct words."""
+        """All that this model's network reads of a batch, by name. Some is of its distinct words."""
         words, distinct = distinct_words([sentence.words for sentence in sentences])
         lengths = np.array([len(sentence.words) for sentence in sentences], np.int64)
         inputs = {"lengths": lengths, "ids": self._rows.of(words), "distinct": distinct}
         if self._reads_characters:
             inputs["windows"], inputs["window_counts"] = self.character_windows(words)
+        if self._pieces is not None:
+            inputs["pieces"] = self._pieces.of(words)
         if self._vocabulary.treebanks:
             inputs["treebanks"] = np.repeat(np.array(treebanks, np.int64), lengths)
         if self._reads_tags:

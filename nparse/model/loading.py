@@ -1,13 +1,14 @@
 """Finds a checkpoint, in a folder or on the hub, and loads its model."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 from nparse.errors import NparseError
 from nparse.model.checkpoint import FILE_PATTERNS, Checkpoint
 from nparse.model.ensemble import Ensemble
+from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.hub import from_hub, is_hub_id
 from nparse.model.model import Model
 
@@ -38,29 +39,53 @@ def load_model(
     return open_checkpoint(location, lambda checkpoint: _load(checkpoint, device, precision, one_thread))
 
 
-def _load(checkpoint: Checkpoint, device: str, precision: str | None, one_thread: bool) -> Model:
+def load_members(
+    parts: Sequence[Checkpoint], device: str, precision: str | None = None, one_thread: bool = False
+) -> list[Model]:
+    """Members with the same frozen transformer get one between them, at the precision of the first."""
+    members: list[Model] = []
+    firsts: dict[str, Model] = {}
+    for part in parts:
+        identity = str(part.settings.get("frozen", ""))
+        first = firsts.get(identity) if identity else None
+        if first is None:
+            members.append(_load(part, device, precision, one_thread))
+            firsts[identity] = members[-1]
+        else:
+            own = precision or (None if "export" in part.settings else first.description.encoder.parse_precision)
+            members.append(_load(part, device, own, one_thread, first.description.frozen))
+    return members
+
+
+def _load(
+    checkpoint: Checkpoint,
+    device: str,
+    precision: str | None,
+    one_thread: bool,
+    frozen: FrozenTransformer | None = None,
+) -> Model:
     if "ensemble" in checkpoint.settings:
         parts, calibration = checkpoint.members()
-        members = [_load(part, device, precision, one_thread) for part in parts]
+        members = load_members(parts, device, precision, one_thread)
         return Ensemble(members, [str(part.folder) for part in parts], calibration)
     if "export" in checkpoint.settings:
-        return _load_export(checkpoint, device, precision)
+        return _load_export(checkpoint, device, precision, frozen)
     from nparse.model.device import choose_device
     from nparse.model.torch_model import TorchModel
 
     chosen = choose_device(device)
-    model = TorchModel.load(checkpoint)
+    model = TorchModel.load(checkpoint, frozen)
     model.place(chosen, precision or model.description.encoder.parse_precision)
     model.one_thread = one_thread
     return model
 
 
-def _load_export(checkpoint: Checkpoint, device: str, precision: str | None) -> Model:
+def _load_export(checkpoint: Checkpoint, device: str, precision: str | None, frozen: FrozenTransformer | None) -> Model:
     from nparse.model.exported import ExportedModel
 
     if device not in ("auto", "cpu"):
         raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {device!r}")
-    model = ExportedModel(checkpoint)
+    model = ExportedModel(checkpoint, frozen)
     own = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
     if precision not in (None, "auto", own):
         raise NparseError(f"{checkpoint.folder}: it was exported in {own}, and cannot compute in {precision}")

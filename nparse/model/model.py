@@ -12,6 +12,7 @@ from nparse.data.lemma_candidates import LemmaRules
 from nparse.data.sentence import Sentence
 from nparse.model.description import ModelDescription
 from nparse.model.features import Arcs
+from nparse.model.frozen.base import FrozenTransformer
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
 
@@ -19,6 +20,7 @@ CONFIDENCE_FEATURES = 7
 
 Scorer = Callable[[np.ndarray], np.ndarray]  # from a driver's contexts to float32 scores [context, kind]
 Heads = Sequence[Sequence[int]]
+FrozenVectors = dict[FrozenTransformer, np.ndarray]  # of one batch
 
 
 def with_offsets(score: Scorer, offsets: Scorer | None) -> Scorer:
@@ -68,10 +70,27 @@ class Model(ABC):
     def lemma_rules(self) -> LemmaRules:
         return LemmaRules(self.vocabulary.lemma_rules, self.vocabulary.lemmas)
 
+    def frozen_transformers(self) -> list[FrozenTransformer]:
+        return [self.description.frozen] if self.description.frozen else []
+
+    def frozen_vectors(self, sentences: Sequence[Sentence], shared: FrozenVectors | None) -> np.ndarray | None:
+        """None if it has no frozen transformer. See `read` for `shared`."""
+        transformer, known = self.description.frozen, {} if shared is None else shared
+        if transformer is None:
+            return None
+        if transformer not in known:
+            known[transformer] = transformer.vectors([sentence.words for sentence in sentences])
+        return known[transformer]
+
     @abstractmethod
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
         """What to batch by: words or, for a pretrained encoder, its pieces."""
 
     @abstractmethod
-    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> AbstractContextManager[Reading]:
-        """Encode a batch. The reading is good within the block."""
+    def read(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], shared: FrozenVectors | None = None
+    ) -> AbstractContextManager[Reading]:
+        """Encode a batch. The reading is good within the block.
+
+        The members of an ensemble get one `shared` mapping: the first to need a transformer's vectors adds them.
+        """

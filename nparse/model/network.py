@@ -14,6 +14,7 @@ from nparse.model.dropout import Dropout
 from nparse.model.encoders.base import Encoder
 from nparse.model.encoders.embeddings import WordEmbedder
 from nparse.model.features import Arcs, Features
+from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.heads.base import Head
 from nparse.model.heads.labeller import Labeller
 from nparse.model.heads.lemmatizer import Lemmatizer
@@ -71,13 +72,22 @@ class Network(nn.Module):
         """What global training adds to a move's log-probability."""
         return self.offsets[turn] if self.offsets else None  # type: ignore[return-value]
 
-    def encode(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Tensor:
-        return self(self.inputs(sentences, treebanks), [len(sentence.words) for sentence in sentences])
+    def encode(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None = None
+    ) -> Tensor:
+        return self(self.inputs(sentences, treebanks, frozen), [len(sentence.words) for sentence in sentences])
 
-    def inputs(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> dict[str, Tensor]:
+    def inputs(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None = None
+    ) -> dict[str, Tensor]:
+        """`frozen` holds the vectors of the frozen transformer, if the caller has them already."""
         arrays = self.features.inputs(sentences, treebanks)
         inputs = {name: indices(array, self.device) for name, array in arrays.items()}
-        if self.encoder.word_size:
+        if isinstance(self.encoder, FrozenEncoder):
+            if frozen is None:
+                frozen = self.encoder.transformer.vectors([sentence.words for sentence in sentences])
+            inputs["read"] = torch.from_numpy(frozen).to(self.device).float()
+        elif self.encoder.word_size:
             words = [word for sentence in sentences for word in sentence.words]
             inputs["read"] = self.encoder.read_words(words, arrays["lengths"].tolist())
         return inputs
@@ -129,10 +139,16 @@ def _build_encoder(description: ModelDescription) -> Encoder:
     config = description.encoder
     part = find("encoder", config.kind, "encoder" in description.plugins)
     shared = {key: value for key, value in vars(config).items() if key not in ("kind", "options")}
-    encoder = part.build(config.options, **shared, input_size=config.embedding_size, files=description.files)
+    supplied = {
+        "input_size": config.embedding_size,
+        "files": description.files,
+        "frozen_transformer": description.frozen,
+    }
+    encoder = part.build(config.options, **shared, **supplied)
     if not isinstance(getattr(encoder, "output_size", None), int):
         raise NparseError(f"the encoder {config.kind} must set output_size, a whole number, in its constructor")
     description.files = dict(encoder.files)
+    description.frozen = encoder.transformer if isinstance(encoder, FrozenEncoder) else None
     return encoder
 
 

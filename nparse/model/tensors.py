@@ -1,5 +1,6 @@
 """Named tensors as the bytes of a safetensors file, and back."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -13,9 +14,13 @@ from nparse.model.migrations import upgrade_tensor_name
 
 def pack_tensors(tensors: Mapping[str, Tensor], state: str | None = None) -> bytes:
     """The file says its own format, since a resumed run writes new weights beside the old config.json."""
-    # Copies, since safetensors refuses tensors that share memory, as tied weights and cuDNN's LSTMs do.
-    copies = {name: tensor.detach().to("cpu", copy=True).contiguous() for name, tensor in tensors.items()}
-    return safetensors.torch.save(copies, {"nparse": str(FORMAT), **({"state": state} if state else {})})
+    # safetensors refuses tensors that share memory, as tied weights and cuDNN's LSTMs do, so those are copied.
+    users = Counter(tensor.untyped_storage().data_ptr() for tensor in tensors.values())
+    separate = {
+        name: tensor.detach().to("cpu", copy=users[tensor.untyped_storage().data_ptr()] > 1).contiguous()
+        for name, tensor in tensors.items()
+    }
+    return safetensors.torch.save(separate, {"nparse": str(FORMAT), **({"state": state} if state else {})})
 
 
 def read_tensors(path: Path, is_pretrained: bool) -> tuple[dict[str, Tensor], dict[str, str]]:

@@ -15,7 +15,9 @@ from nparse.model.checkpoint import WEIGHTS, Checkpoint
 from nparse.model.description import ModelDescription
 from nparse.model.device import autocast, choose_device, choose_precision
 from nparse.model.features import Arcs
-from nparse.model.model import Heads, Model, Reading, Scorer
+from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.frozen.transformer import TorchTransformer
+from nparse.model.model import FrozenVectors, Heads, Model, Reading, Scorer
 from nparse.model.network import Network
 from nparse.model.prepared import PreparedHeads
 from nparse.model.tensors import pack_tensors, read_tensors
@@ -31,10 +33,14 @@ class TorchModel(Model):
         self.one_thread = False
 
     @classmethod
-    def load(cls, checkpoint: Checkpoint) -> "TorchModel":
+    def load(cls, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> "TorchModel":
+        """`frozen` is its frozen transformer, if another model has loaded that already."""
         if "export" in checkpoint.settings:
             raise NparseError(f"{checkpoint.folder}: it is an export; use the checkpoint that it was made from")
         description = checkpoint.description()
+        if "frozen" in checkpoint.settings:
+            with one_torch_thread(), torch.random.fork_rng(devices=[]):
+                description.frozen = frozen or TorchTransformer.load(checkpoint)
         with checkpoint.reading(WEIGHTS) as path:
             tensors = read_tensors(path, description.encoder.kind == "transformer")[0]
         try:
@@ -62,9 +68,18 @@ class TorchModel(Model):
 
     def place(self, device: torch.device, precision: str) -> None:
         self.network.to(device)
-        self.precision = self.usable_precision(precision)
+        self.set_precision(self.usable_precision(precision))
         self.is_on_cpu = device.type == "cpu"
         self.batch_words = Model.batch_words if self.is_on_cpu else 8 * Model.batch_words
+
+    def set_precision(self, precision: torch.dtype) -> None:
+        self.precision = precision
+        self._place_frozen(precision)
+
+    def _place_frozen(self, precision: torch.dtype) -> None:
+        if isinstance(self.description.frozen, TorchTransformer):
+            with one_torch_thread():
+                self.description.frozen.place(self.network.device, precision)
 
     def usable_precision(self, name: str) -> torch.dtype:
         """Some CPUs and some encoders cannot compute in 16 bits, which only a trial shows."""
@@ -72,6 +87,7 @@ class TorchModel(Model):
         if precision == torch.float32:
             return precision
         try:
+            self._place_frozen(precision)
             with one_torch_thread(), torch.no_grad(), autocast(self.network.device, precision):
                 self.network.eval().encode([Sentence(["a", "trial"])], [0])
         except RuntimeError as error:
@@ -81,6 +97,7 @@ class TorchModel(Model):
             raise NparseError(f"this device cannot run this encoder in {name} ({cause}); use fp32 or auto") from None
         finally:
             self.network.train(was_training)
+            self._place_frozen(self.precision)
         return precision
 
     @property
@@ -96,18 +113,22 @@ class TorchModel(Model):
         return [size_of(sentence.words) for sentence in sentences]
 
     @contextmanager
-    def read(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> Iterator[Reading]:
+    def read(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], shared: FrozenVectors | None = None
+    ) -> Iterator[Reading]:
         with parsing_threads(self.one_thread), torch.inference_mode():
-            yield TorchReading(self, sentences, treebanks)
+            yield TorchReading(self, sentences, treebanks, self.frozen_vectors(sentences, shared))
 
 
 class TorchReading(Reading):
-    def __init__(self, model: TorchModel, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> None:
+    def __init__(
+        self, model: TorchModel, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None
+    ) -> None:
         self.network, self.stages = model.network, model.system.stages()
         self.autocast = autocast(self.network.device, model.precision)
         self.offsets = [0, *accumulate(len(sentence.words) for sentence in sentences)]
         with self.autocast:
-            self.vectors = self.network.encode(sentences, treebanks)
+            self.vectors = self.network.encode(sentences, treebanks, frozen)
 
     def scorers(self, turn: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
         with self.autocast:
@@ -131,5 +152,6 @@ def _unpickle(
 ) -> TorchModel:
     model = TorchModel._with_weights(description, safetensors.torch.load(weights))
     model.place(choose_device(device), "fp32")
-    model.precision, model.one_thread = precision, one_thread
+    model.set_precision(precision)
+    model.one_thread = one_thread
     return model

@@ -16,6 +16,7 @@ def model_card(setup: Setup, metrics: Metrics) -> str:
     for key in ("data", "tracker", "run_dir", "resume"):  # paths and accounts are private
         del config[key]
     config["encoder"] = without_paths(config["encoder"])
+    config["encoder"].pop("cache", None)
     for key in ("init", "teacher"):
         if config["model"][key] and Path(config["model"][key]).expanduser().exists():
             config["model"][key] = Path(config["model"][key]).name

@@ -9,9 +9,9 @@ from nparse import __version__
 from nparse.config.schema import DataConfig
 from nparse.errors import NparseError
 from nparse.files import new_folder, write_bytes
-from nparse.model.checkpoint import CARD, CONFIG, FORMAT, MEMBERS, Checkpoint
+from nparse.model.checkpoint import CARD, CONFIG, FORMAT, FROZEN, MEMBERS, Checkpoint
 from nparse.model.ensemble import Ensemble
-from nparse.model.loading import load_model, open_checkpoint
+from nparse.model.loading import load_members, open_checkpoint
 from nparse.training.corpus import Split, owners_of, read_split
 from nparse.training.validation import Metrics, Validator
 
@@ -28,7 +28,7 @@ def write_ensemble(
 
 def _write(locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding: str | None, device: str) -> None:
     parts = [part for location in locations for part in open_checkpoint(location, _parts)]
-    ensemble = Ensemble([load_model(part, device) for part in parts], [str(part.folder) for part in parts])
+    ensemble = Ensemble(load_members(parts, device), [str(part.folder) for part in parts])
     log.info("%d members, which %s.", len(parts), "vote on arcs" if ensemble.votes else "average their scores")
     metrics = Validator(ensemble, _read_dev(dev, encoding, ensemble)).run().metrics if dev else None
     if metrics:
@@ -36,14 +36,22 @@ def _write(locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding
     else:
         log.info("Without --dev, confidence is only roughly calibrated.")
     settings = {"format": FORMAT, "ensemble": {"members": len(parts), "calibration": ensemble.calibration.tolist()}}
+    stored = set()
     for index, part in enumerate(parts):
-        (folder / MEMBERS / str(index)).mkdir(parents=True)
-        for name in part.file_names():
-            with part.reading(name) as path:
-                content = path.read_bytes()
-            write_bytes(folder / MEMBERS / str(index) / name, content)
+        _copy(part, part.file_names(), folder / MEMBERS / str(index))
+        if (identity := part.settings.get("frozen")) and identity not in stored:
+            stored.add(identity)
+            _copy(part.frozen_files()[0], part.frozen_file_names(), folder / MEMBERS / str(index) / FROZEN)
     write_bytes(folder / CARD, _card(ensemble, metrics).encode())
     write_bytes(folder / CONFIG, json.dumps(settings, indent=1).encode())
+
+
+def _copy(source: Checkpoint, names: Sequence[str], folder: Path) -> None:
+    folder.mkdir(parents=True)
+    for name in names:
+        with source.reading(name) as path:
+            content = path.read_bytes()
+        write_bytes(folder / name, content)
 
 
 def _parts(checkpoint: Checkpoint) -> list[Checkpoint]:

@@ -17,8 +17,10 @@ from nparse.model.torch_model import TorchModel
 log = logging.getLogger(__name__)
 
 # Keys that change what the weights mean. For all others, the weights' shapes tell.
-_ARCHITECTURE = ("name", "vectors", "vectors_limit", "attention_heads", "pooling", "normalize_layers")
-_NOT_ARCHITECTURE = ("dropout", "rate", "epochs", "smoothing")
+_PATHS = ("name", "vectors", "piece_vectors")
+_ARCHITECTURE = (*_PATHS, "vectors_limit", "attention_heads", "pooling", "normalize_layers", "depth")
+_OF_FROZEN_TRANSFORMER = ("mixed_layers", "window")
+_NOT_ARCHITECTURE = ("dropout", "masking", "rate", "epochs", "smoothing")
 _PER_SYSTEM = ("stages.", "offsets.", "earlier_")
 _MAY_BE_NEW = ("treebanks.", "lemmatizer.", "labeller.surroundings.")
 _MOST_NAMED = 12
@@ -33,6 +35,7 @@ def fine_tuned(old: TorchModel, wanted: ModelDescription, source: str) -> TorchM
             wanted,
             vocabulary=old.vocabulary.extended(wanted.vocabulary),
             files=old.description.files,
+            frozen=old.description.frozen,
             scoring="raw" if keeps_raw else wanted.scoring,
         )
     )
@@ -44,7 +47,7 @@ def fine_tuned(old: TorchModel, wanted: ModelDescription, source: str) -> TorchM
 def _changes(old: ModelDescription, new: ModelDescription, group: str) -> dict[str, str]:
     before, after = to_mapping(getattr(old, group)), to_mapping(getattr(new, group))
     for settings in (before, after):  # a checkpoint keeps only the last part of a path
-        settings |= {key: Path(settings[key]).name for key in ("name", "vectors") if isinstance(settings.get(key), str)}
+        settings |= {key: Path(settings[key]).name for key in _PATHS if isinstance(settings.get(key), str)}
     return {
         key: f"{group}.{key} from {before.get(key)} to {value}"
         for key, value in after.items()
@@ -53,7 +56,8 @@ def _changes(old: ModelDescription, new: ModelDescription, group: str) -> dict[s
 
 
 def _check_architecture(old: ModelDescription, new: ModelDescription, source: str) -> None:
-    changes = [change for key, change in _changes(old, new, "encoder").items() if key in _ARCHITECTURE]
+    fixed = _ARCHITECTURE + (_OF_FROZEN_TRANSFORMER if old.frozen else ())
+    changes = [change for key, change in _changes(old, new, "encoder").items() if key in fixed]
     if old.gold_tags != new.gold_tags:
         changes.append(f"model.gold_tags from {old.gold_tags} to {new.gold_tags}")
     if (old.labeller, new.labeller) == ("tree", "arc"):

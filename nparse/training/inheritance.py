@@ -12,7 +12,15 @@ from nparse.model.checkpoint import Checkpoint
 from nparse.model.loading import open_checkpoint
 from nparse.training.run_record import read_record
 
-_PATHS = (("data", "train"), ("data", "dev"), ("data", "test"), ("data", "cache"), ("model", "teacher"))
+_PATHS = (
+    "data.train",
+    "data.dev",
+    "data.test",
+    "data.cache",
+    "model.teacher",
+    "encoder.cache",
+    "encoder.piece_vectors",
+)
 
 
 def inherit(settings: Settings, given: set[str]) -> tuple[Settings, Settings]:
@@ -20,8 +28,8 @@ def inherit(settings: Settings, given: set[str]) -> tuple[Settings, Settings]:
     record = read_record(Path(str(settings["run_dir"])).expanduser()) if _resumes(settings) else None
     if record is not None and record.settings:
         saved = copy.deepcopy(record.settings)
-        for group, key in _PATHS:
-            saved[group][key] = _seen_from_here(saved[group][key], record.status.get("working_directory"))
+        for group, key in (path.split(".") for path in _PATHS):
+            saved[group][key] = _seen_from_here(saved[group].get(key), record.status.get("working_directory"))
         return _overlay(saved, settings, given | {"run_dir", "resume"}), record.settings
     init = settings["model"].get("init") if isinstance(settings["model"], dict) else None
     if init is None or "${" in str(init) and not os.path.exists(str(init)):

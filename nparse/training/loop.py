@@ -6,23 +6,30 @@ import math
 import random
 import time
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 
 import torch
 from tqdm import tqdm
 
 from nparse.data.batching import length_buckets
 from nparse.errors import NparseError
-from nparse.model.checkpoint import CARD, WEIGHTS, write_checkpoint
+from nparse.files import link_or_copy
+from nparse.model.checkpoint import CARD, FROZEN, WEIGHTS, write_checkpoint
 from nparse.model.device import autocast
+from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.tensors import pack_tensors
 from nparse.training.card import model_card
 from nparse.training.distributed import Processes
 from nparse.training.examples import Example
+from nparse.training.frozen_vectors import encode_ahead, standardize, use_cache
 from nparse.training.objective import Objective
 from nparse.training.optimizer import Optimizer
 from nparse.training.preparation import Setup
 from nparse.training.run_folder import TRAINING_STATE, RunFolder
 from nparse.training.trackers.base import Tracker
+from nparse.training.used_rows import used_rows
 from nparse.training.validation import Metrics, Stopwatch, Validator
 
 log = logging.getLogger(__name__)
@@ -35,8 +42,13 @@ class Trainer:
         self.folder, self.processes, self.tracker = folder, processes, tracker
         setup.model.place(processes.device, self.config.encoder.parse_precision)
         self.precision = setup.model.usable_precision(self.config.trainer.precision)
-        self.objective = Objective(setup.model, self.config, setup.policy, setup.teacher).to(processes.device)
-        self.optimizer = Optimizer(setup.model.network, self.objective.loss, self.config, self.precision)
+        self.objective = Objective(setup.model, self.config, setup.policy, setup.teacher, setup.piece_projection).to(
+            processes.device
+        )
+        used = used_rows(setup.model.network.encoder, setup.training_words)
+        self.optimizer = Optimizer(
+            setup.model.network, self.objective.beside_network(), self.config, self.precision, used
+        )
         self.parallel = processes.wrap(self.objective)
         self.validator = Validator(setup.model, setup.corpus.dev)
         self.history: list[Metrics] = []
@@ -45,10 +57,17 @@ class Trainer:
 
     def restore(self) -> None:
         tensors, state = self.folder.read_state()
+        if state.get("piece_vectors") != self._piece_checksum():
+            raise NparseError(
+                f"{self.folder.path}: the run was started with other piece vectors, or another model.init"
+            )
         self.optimizer.restore(tensors, state["optimizer"])
         self.history = state["history"]
         self._earlier_seconds = self.history[-1]["cpu_seconds"]
         log.info("Resuming after epoch %d.", self.history[-1]["epoch"])
+
+    def _piece_checksum(self) -> int | None:
+        return self.setup.piece_projection.checksum if self.setup.piece_projection else None
 
     def cpu_seconds(self) -> float:
         """Counted from the first step, since only a sweep's first job pays for the imports before it."""
@@ -60,6 +79,7 @@ class Trainer:
 
     def run(self) -> None:
         self._started = time.process_time()
+        self._prepare_frozen_vectors()
         if self.config.model.init and not self.history:
             self._close_epoch({"epoch": 0, "step": 0, "train/loss": None})
         patience = self.config.trainer.patience or max(5, self.setup.epochs // 2)
@@ -71,6 +91,14 @@ class Trainer:
                 return
             self._close_epoch(self.train_epoch(epoch))
 
+    def _prepare_frozen_vectors(self) -> None:
+        encoder, training = self.setup.model.network.encoder, [example.sentence for example in self.setup.examples]
+        if isinstance(encoder, FrozenEncoder):
+            use_cache(self.setup.model, self.config)
+            encode_ahead(encoder.transformer, [*training, *self.setup.corpus.dev.sentences], self.processes.leads)
+            if not self.history and not self.config.model.init:
+                standardize(encoder, training)
+
     def _close_epoch(self, metrics: Metrics) -> None:
         self.history = self.processes.from_leader(lambda: self._validate_and_save(metrics))
 
@@ -78,7 +106,10 @@ class Trainer:
         rng = random.Random(f"{self.config.seed} {epoch}")
         batches = self._batches(self.setup.examples, rng)
         if self.setup.raw:
-            batches += self._batches(self.setup.raw_examples(epoch), rng)
+            raw = self.setup.raw_examples(epoch)
+            if transformer := self.setup.model.description.frozen:
+                encode_ahead(transformer, (example.sentence for example in raw), self.processes.leads)
+            batches += self._batches(raw, rng)
             rng.shuffle(batches)
         totals, stopwatch = self.objective.statistics, Stopwatch()
         totals.clear()
@@ -144,6 +175,8 @@ class Trainer:
             raise _diverged(f"a weight is not finite after epoch {metrics['epoch']}")
         self.objective.eval()
         with self.optimizer.averaged_weights():
+            if self.setup.piece_projection and model.network.embedder.pieces:
+                self.setup.piece_projection.fold_into(model.network.embedder.pieces)
             validation = self.validator.run()
             weights = pack_tensors(model.network.state_dict())
         metrics |= validation.metrics | {"cpu_seconds": self.cpu_seconds()}
@@ -151,23 +184,31 @@ class Trainer:
         files = {WEIGHTS: weights, CARD: model_card(self.setup, metrics).encode(errors="replace")}
         improved = self.best() is metrics
         if improved:
-            write_checkpoint(folder.best, model.description, files)
+            self._write_checkpoint(folder.best, files)
             folder.write_sentences("dev.conllu", validation.predicted)
         folder.write_metrics(self.history)
         folder.set_status(best_epoch=self.best()["epoch"], cpu_seconds=metrics["cpu_seconds"])
         self.tracker.log(metrics)
         tensors, values = self.optimizer.state()
-        state = pack_tensors(tensors, json.dumps({"optimizer": values, "history": self.history}))
-        write_checkpoint(folder.last, model.description, files | {TRAINING_STATE: state})
+        progress = {"optimizer": values, "history": self.history, "piece_vectors": self._piece_checksum()}
+        state = pack_tensors(tensors, json.dumps(progress))
+        self._write_checkpoint(folder.last, files | {TRAINING_STATE: state})
         scores = f"dev UAS {metrics['dev/UAS']:.2f}  LAS {metrics['dev/LAS']:.2f}"
         if metrics["epoch"]:
-            progress = f"epoch {metrics['epoch']}/{self.setup.epochs}  loss {metrics['train/loss']:.3f}"
+            heading = f"epoch {metrics['epoch']}/{self.setup.epochs}  loss {metrics['train/loss']:.3f}"
             log.info(
-                "%s  %s%s  %.0f words/s", progress, scores, "*" if improved else " ", metrics["train/words_per_second"]
+                "%s  %s%s  %.0f words/s", heading, scores, "*" if improved else " ", metrics["train/words_per_second"]
             )
         else:
             log.info("The starting point: %s", scores)
         return self.history
+
+    def _write_checkpoint(self, folder: Path, files: dict[str, bytes]) -> None:
+        encoder, written = self.setup.model.network.encoder, self.folder.best / FROZEN
+        write_frozen: Callable[[Path], None] | None = None
+        if isinstance(encoder, FrozenEncoder):
+            write_frozen = partial(link_or_copy, written) if written.exists() else encoder.transformer.save
+        write_checkpoint(folder, self.setup.model.description, files, write_frozen)
 
 
 def _diverged(cause: str) -> NparseError:

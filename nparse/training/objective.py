@@ -21,6 +21,7 @@ from nparse.model.device import full_precision
 from nparse.model.features import Arcs, word_row
 from nparse.model.model import Model, Reading, Scorer
 from nparse.model.padding import indices
+from nparse.model.piece_vectors.table import PieceProjection
 from nparse.model.prepared import PreparedHeads
 from nparse.model.torch_model import TorchModel
 from nparse.registry import find
@@ -46,13 +47,21 @@ class _Batch(NamedTuple):
 
 
 class Objective(nn.Module):
-    def __init__(self, model: TorchModel, config: TrainConfig, policy: OraclePolicy, teacher: Model | None) -> None:
+    def __init__(
+        self,
+        model: TorchModel,
+        config: TrainConfig,
+        policy: OraclePolicy,
+        teacher: Model | None,
+        piece_projection: PieceProjection | None = None,
+    ) -> None:
         """With a `teacher`, its distributions are learnt too."""
         super().__init__()
         self.teaching = Teaching(teacher, model.vocabulary) if teacher else None
         self._reads_arcs = model.reads_arcs or (teacher is not None and teacher.reads_arcs)
         self.model, self.network, self.config, self.policy = model, model.network, config, policy
         self.loss: Loss = find("loss", config.loss.kind).build(config.loss.options, tag_weight=config.loss.tag_weight)
+        self.piece_projection = piece_projection
         self.statistics: Counter[str] = Counter()
         if self.loss.needs_costs and (self.loss.whole_derivations or not model.system.dynamic_oracle):
             raise NparseError(f"loss={config.loss.kind} needs costs, which only a dynamic oracle gives, move by move")
@@ -61,6 +70,10 @@ class Objective(nn.Module):
             raise NparseError(
                 f"oracle={config.oracle.kind} picks the moves, and with loss={config.loss.kind} a beam does"
             )
+
+    def beside_network(self) -> dict[str, nn.Module]:
+        """What learns too, but is in no checkpoint."""
+        return {"loss": self.loss} | ({"piece_projection": self.piece_projection} if self.piece_projection else {})
 
     def forward(self, examples: Sequence[Example], epoch: int, seed: int) -> Tensor:
         """The loss summed over the batch, whose sentences are all gold or all raw."""

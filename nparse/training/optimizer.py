@@ -1,6 +1,6 @@
 """Updates the weights: which rule takes which of them, the schedule, and weight averaging."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import torch
@@ -9,23 +9,37 @@ from torch import Tensor, nn
 from nparse.config.schema import Settings, TrainConfig
 from nparse.model.network import Network
 from nparse.training.update_rules import SQUARES_DECAY, Muon, RowAdagrad
+from nparse.training.used_rows import UsedRows
 
 _AVERAGE_EVERY = 8
 
 
 class Optimizer:
-    def __init__(self, network: Network, loss: nn.Module, config: TrainConfig, precision: torch.dtype) -> None:
-        self.config, self.steps = config, 0
-        named = [*network.named_parameters(), *loss.named_parameters("loss")]
-        self.named = {name: weight for name, weight in named if weight.requires_grad}
+    def __init__(
+        self,
+        network: Network,
+        others: Mapping[str, nn.Module],
+        config: TrainConfig,
+        precision: torch.dtype,
+        used: UsedRows | None = None,
+    ) -> None:
+        """`others` are the modules that learn beside the network, by name."""
+        self.config, self.steps, self.used = config, 0, used
+
+        def trained(weight: nn.Parameter) -> nn.Parameter:
+            return used.weight if used and weight is used.table else weight
+
+        named = list(network.named_parameters())
+        named += [each for prefix, module in others.items() for each in module.named_parameters(prefix)]
+        self.named = {name: trained(weight) for name, weight in named if weight.requires_grad}
         # Such as a batch norm's running means, which training changes too.
-        parts = [("encoder", network.encoder), ("stages", network.stages), ("loss", loss)]
+        parts = [("encoder", network.encoder), ("stages", network.stages), ("loss", others["loss"])]
         self.buffers = {name: buffer for prefix, part in parts for name, buffer in part.named_buffers(prefix)}
         self.embedding = network.embedder.features.weight
         self.dense = [weight for weight in self.named.values() if weight is not self.embedding]
         encoder, warmup, decay = config.encoder, config.trainer.warmup, config.trainer.weight_decay
         own_groups = [group for group in network.encoder.weight_groups() if any(w.requires_grad for w in group.weights)]
-        taken = {self.embedding, *(weight for group in own_groups for weight in group.weights)}
+        taken = {self.embedding, *(trained(weight) for group in own_groups for weight in group.weights)}
         hidden = [weight for weight in _hidden_matrices(network) if encoder.muon and weight not in taken]
         taken.update(hidden)
 
@@ -33,7 +47,7 @@ class Optimizer:
             return {"params": [weight for weight in weights if weight.requires_grad], "peak": peak, "warmup": warmup}
 
         groups = [group((weight for weight in self.named.values() if weight not in taken), encoder.learning_rate)]
-        groups += [group(own.weights, own.learning_rate, own.warmup) for own in own_groups]
+        groups += [group(map(trained, own.weights), own.learning_rate, own.warmup) for own in own_groups]
         self.is_fused = network.device.type in ("cpu", "cuda")
         self.optimizers = [
             torch.optim.AdamW(groups, betas=(0.9, SQUARES_DECAY), weight_decay=decay, fused=self.is_fused),
@@ -56,6 +70,8 @@ class Optimizer:
 
         Returns False for such a gradient, except in fp16, where the scaler then lowers its scale.
         """
+        if self.used:
+            self.used.take_gradient()
         for weight in self.dense:
             if weight.grad is not None and weight.grad.is_sparse:
                 weight.grad = weight.grad.to_dense()
@@ -76,6 +92,7 @@ class Optimizer:
             self.scaler.step(optimizer)
             optimizer.zero_grad()
         self.scaler.update()
+        self._write_back()
         self.steps += 1
         if self.averages and self.steps % _AVERAGE_EVERY == 0:
             # Polynomial averaging: most of the weight lies on the last tenth of the steps so far.
@@ -83,6 +100,10 @@ class Optimizer:
             for name, average in self.averages.items():
                 average.lerp_(self.named[name].detach(), share)
         return True
+
+    def _write_back(self) -> None:
+        if self.used:
+            self.used.write_back()
 
     @contextmanager
     def averaged_weights(self) -> Iterator[None]:
@@ -94,6 +115,7 @@ class Optimizer:
                 held = weight.clone()
                 weight.copy_(average)
                 average.copy_(held)
+            self._write_back()
 
         trade()
         try:
@@ -114,21 +136,27 @@ class Optimizer:
     @torch.no_grad()
     def restore(self, tensors: dict[str, Tensor], values: Settings) -> None:
         self.steps = values["steps"]
+
+        def saved_for(weight: Tensor, path: str) -> Tensor:
+            return self.used.narrowed(tensors[path]) if self.used and weight is self.used.weight else tensors[path]
+
         if values["scaler"]:
             self.scaler.load_state_dict(values["scaler"])
         for name, weight in self.named.items():
-            weight.copy_(tensors[f"weight/{name}"])
+            weight.copy_(saved_for(weight, f"weight/{name}"))
         for name, buffer in self.buffers.items():
             buffer.copy_(tensors.get(f"buffer/{name}", buffer))  # format 1 has none that change
         for name, average in self.averages.items():
-            average.copy_(tensors[f"average/{name}"])
+            average.copy_(saved_for(self.named[name], f"average/{name}"))
         for number, optimizer in enumerate(self.optimizers):
             saved = optimizer.state_dict()
-            for path, tensor in tensors.items():
+            weights = [weight for group in optimizer.param_groups for weight in group["params"]]
+            for path in tensors:
                 if path.startswith(f"{number}/"):
                     _, index, key = path.split("/")
-                    saved["state"].setdefault(int(index), {})[key] = tensor.clone()
+                    saved["state"].setdefault(int(index), {})[key] = saved_for(weights[int(index)], path).clone()
             optimizer.load_state_dict(saved)
+        self._write_back()
 
 
 def _hidden_matrices(network: Network) -> list[nn.Parameter]:

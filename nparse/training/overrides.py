@@ -16,9 +16,19 @@ _INPUTS = (
     "model.teacher",
     "encoder.name",
     "encoder.vectors",
+    "encoder.piece_vectors",
     "model.init",
 )
-_OTHERS = ("run_dir", "hydra.run.dir", "hydra.sweep.dir", "data.cache", "data.url", "tracker.name", "tracker.group")
+_OTHERS = (
+    "run_dir",
+    "hydra.run.dir",
+    "hydra.sweep.dir",
+    "data.cache",
+    "encoder.cache",
+    "data.url",
+    "tracker.name",
+    "tracker.group",
+)
 _QUOTED_OR_ATOM = re.compile(r"""'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|\$\{[^}]*\}|[^\[\](),]+""")
 
 

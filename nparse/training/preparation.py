@@ -20,11 +20,14 @@ from nparse.model.checkpoint import Checkpoint
 from nparse.model.description import ModelDescription
 from nparse.model.loading import load_model, open_checkpoint
 from nparse.model.model import Model
+from nparse.model.piece_vectors.source import PieceSource, fetch_pieces
+from nparse.model.piece_vectors.table import PieceProjection
 from nparse.model.torch_model import TorchModel
 from nparse.registry import find
 from nparse.training.corpus import Corpus, Split, assign_treebanks, find_files, read_corpus, treebank_names
 from nparse.training.examples import Example, LemmaTargets, add_targets, make_examples
 from nparse.training.fine_tuning import fine_tuned
+from nparse.training.frozen_vectors import use_cache
 from nparse.training.raw_text import RawTrees, parse_raw, read_raw
 from nparse.training.settling import is_global
 from nparse.training.teaching import with_teachers_outputs
@@ -48,6 +51,7 @@ class Setup:
     corpus: Corpus
     examples: list[Example]
     raw: RawTrees | None
+    piece_projection: PieceProjection | None = None
 
     def __post_init__(self) -> None:
         self._lemma_targets = LemmaTargets(self.model.lemma_rules) if self.model.vocabulary.lemmas else None
@@ -69,6 +73,11 @@ class Setup:
         examples = _raw_examples(sentences, self.model.system, self.config)
         self._add_targets(examples)
         return examples
+
+    def training_words(self) -> set[str]:
+        """All that any epoch can hold."""
+        words = {word for example in self.examples for word in example.sentence.words}
+        return words | self.raw.distinct_words() if self.raw else words
 
     def _add_targets(self, examples: list[Example]) -> None:
         add_targets(examples, self.model.vocabulary)
@@ -99,11 +108,16 @@ def set_up(config: TrainConfig, resume_from: Path | None, keep_raw: KeepRaw | No
     assign_treebanks(corpus, names, known if resumed else treebanks)
     transform = Transform.from_config(config.transform, system.projective)
     examples = make_examples(corpus.train, system, transform, config.data.underivable)
+    # Fine-tuning keeps the checkpoint's folded table.
+    piece_model = None if config.model.init else config.encoder.piece_vectors
+    source = fetch_pieces(piece_model) if piece_model else None
     teacher, raw = _teacher_and_trees(config, corpus, system, keep_raw, resumed is not None)
     torch.manual_seed(config.seed)
     if resumed:
-        return Setup(config, resumed, policy, teacher, corpus, examples, raw)
+        return Setup(config, resumed, policy, teacher, corpus, examples, raw, _projection(resumed, source))
     vocabulary = replace(_count(config, examples, raw), treebanks=treebanks)
+    if source:
+        vocabulary.pieces, vocabulary.piece_spellings = source.pieces, source.spellings
     description = _describe(config, with_teachers_outputs(vocabulary, teacher.vocabulary) if teacher else vocabulary)
     description.tokenizer = tokenizer_for(
         config, corpus.train, corpus.dev, start.description.tokenizer if start else None
@@ -111,7 +125,16 @@ def set_up(config: TrainConfig, resume_from: Path | None, keep_raw: KeepRaw | No
     if start and start.vocabulary.lemmas and not config.model.lemmas:
         raise NparseError(f"{config.model.init}: it predicts lemmas, which fine-tuning cannot take away")
     model = fine_tuned(start, description, str(config.model.init)) if start else _new_model(description, config)
-    return Setup(config, model, policy, teacher, corpus, examples, raw)
+    return Setup(config, model, policy, teacher, corpus, examples, raw, _projection(model, source))
+
+
+def _projection(model: TorchModel, source: PieceSource | None) -> PieceProjection | None:
+    table = model.network.embedder.pieces
+    if source is None or table is None:
+        return None
+    if source.pieces != model.vocabulary.pieces:
+        raise NparseError("encoder.piece_vectors is not the model that the run was started with")
+    return PieceProjection(source.vectors, table)
 
 
 def _teacher_and_trees(
@@ -125,6 +148,8 @@ def _teacher_and_trees(
         return None, RawTrees(keep_raw(corpus, _refuse_to_parse))
     teacher = load_model(config.model.teacher, config.trainer.device, "auto")
     log.info("Distilling the %s of %s.", "probabilities" if is_oracle else "trees", config.model.teacher)
+    if is_oracle:
+        use_cache(teacher, config)  # it reads each sentence in every epoch
     if is_oracle and not config.data.raw:
         return teacher, None
     paths = [] if resumes else find_files(config.data.raw, "raw")
@@ -164,8 +189,11 @@ def _count(config: TrainConfig, examples: list[Example], raw: RawTrees | None) -
 
 
 def _describe(config: TrainConfig, vocabulary: Vocabulary) -> ModelDescription:
+    options = dict(config.encoder.options)
+    if not find("encoder", config.encoder.kind).takes("cache"):
+        options.pop("cache", None)  # it belongs to the run, not to the model
     return ModelDescription(
-        config.encoder,
+        replace(config.encoder, options=options),
         config.head,
         config.system,
         config.transform,

@@ -106,6 +106,10 @@ class RawTrees:
     def __len__(self) -> int:
         return len(self._starts) - 1
 
+    def distinct_words(self) -> set[str]:
+        with open(self._path, "rb") as file:
+            return {line.split(b"\t")[1].decode() for line in file if line != b"\n"}
+
     def sample(self, words: float, turn: int, seed: int) -> list[Sentence]:
         """About `words` words. Successive turns go through all the sentences before any comes again."""
         count = max(1, min(len(self), round(len(self) * words / self.words)))

@@ -24,7 +24,7 @@ from nparse.training.validation import Metrics
 TRAINING_STATE = "training.safetensors"
 # What may differ between a run and its continuation. The data may move, but its content is compared.
 _FREE_KEYS = (
-    *("run_dir", "resume", "tracker.", "model.init", "model.teacher"),
+    *("run_dir", "resume", "tracker.", "model.init", "model.teacher", "encoder.cache"),
     *(f"data.{key}" for key in ("train", "dev", "test", "cache", "url")),
     *(f"trainer.{key}" for key in ("epochs", "patience", "threads", "device", "precision")),
 )
@@ -54,6 +54,8 @@ class RunFolder:
                     raise NparseError(f"{self.path / name}: a run would overwrite it; choose another run_dir")
             return False
         self.status, earlier = record.status, flatten(record.settings)
+        if earlier.get("encoder.piece_vectors") and self.config.encoder.piece_vectors:
+            del earlier["encoder.piece_vectors"]  # its folder may move too
         for key, value in flatten(to_mapping(self.config)).items():
             if not key.startswith(_FREE_KEYS) and earlier.get(key, value) != value:
                 raise NparseError(f"{self.path}: the run has {key}={earlier[key]}, so it cannot resume with {value}")

@@ -155,12 +155,26 @@ def _idle_transform(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
         yield ["transform.encoding"], "where nothing is lifted"
 
 
+def _may_cache(config: TrainConfig) -> bool:
+    """A teacher that is asked at every step caches its frozen transformer's vectors too."""
+    if config.encoder.kind == "frozen":
+        return True
+    teacher = config.model.teacher if config.oracle.kind == "teacher" else None
+    return teacher is not None and open_checkpoint(teacher, _has_frozen_transformer)
+
+
+def _has_frozen_transformer(checkpoint: Checkpoint) -> bool:
+    members = checkpoint.members()[0] if "ensemble" in checkpoint.settings else [checkpoint]
+    return any("frozen" in member.settings and "export" not in member.settings for member in members)
+
+
 def _idle_settings(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
     """Keys that this config does not read, and why."""
     yield from _idle_transform(config)
     for group, keys in registry.COMMON_KEYS.items():
         part = registry.find(group, getattr(config, group).kind)
-        yield _keys(group, *(key for key in keys if not part.takes(key))), f"with {group}={part.name}"
+        idle = [key for key in keys if not part.takes(key) and not (key == "cache" and _may_cache(config))]
+        yield _keys(group, *idle), f"with {group}={part.name}"
     if is_global(config):
         yield _keys("oracle", "explore", "warmup", "policy"), f"with loss={config.loss.kind}, which does not explore"
     elif config.decoder.kind != "beam":
@@ -174,7 +188,7 @@ def _idle_settings(config: TrainConfig) -> Iterator[tuple[list[str], str]]:
     if config.encoder.options.get("frozen"):
         for group in ("encoder", "optimizer"):
             yield _keys(group, "pretrained_learning_rate", "pretrained_warmup"), "with encoder.frozen=true"
-    if config.encoder.kind in ENCODERS_BY_KEYS and not (
+    if not registry.find("encoder", config.encoder.kind).is_plugin and not (
         config.encoder.options["layers"] or config.encoder.options["attention_heads"]
     ):
         yield ["encoder.size"], "with encoder.layers=0"

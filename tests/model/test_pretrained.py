@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 
 import pytest
@@ -13,12 +14,6 @@ import nparse
 from nparse.model.encoders.pretrained import PretrainedEncoder
 
 AWKWARD = ["\u200b", "\u00ad", "[SEP]", "</s>", "<pad>", " ", "x" * 5000, "dog"]
-
-
-@pytest.fixture(scope="module")
-def folders(tmp_path_factory):
-    kinds = ("bert", "roberta", "xlm-roberta")
-    return {kind: tiny_transformers.build(kind, tmp_path_factory.mktemp(kind)) for kind in kinds}
 
 
 def settings(folder, *more):
@@ -150,14 +145,16 @@ def with_architecture(kind, source, folder):
 
 
 @pytest.mark.parametrize("kind", ["xlnet", "bart", "squeezebert", "funnel", "xmod", "deberta", "modernbert"])
-def test_an_architecture_works_or_is_refused_by_cause(kind, folders, few, tmp_path):
+@pytest.mark.parametrize("more", ["encoder=transformer", "encoder=frozen encoder.depth=1"])
+def test_an_architecture_works_or_is_refused_by_cause(kind, more, folders, few, tmp_path):
     source = with_architecture(kind, folders["bert"], tmp_path / "source")
-    result = call(*train_arguments(tmp_path / "run", few, *settings(source, "trainer.epochs=1"), tiny=False))
+    overrides = [*more.split(), f"encoder.name={source}", "trainer.epochs=1", "tokenizer=none"]
+    result = call(*train_arguments(tmp_path / "run", few, *overrides))
     if result.returncode == 0 or kind in ("xlnet", "deberta", "modernbert"):
         succeeds(result)
         assert is_tree(nparse.load(tmp_path / "run/best").parse([AWKWARD * 30])[0].heads)
     else:
-        assert "does not work as a plain text encoder" in refusal(result)
+        assert re.search("does not work as a plain text encoder|does not support", refusal(result))
 
 
 def test_layers_are_mixed_at_one_scale(folders, tmp_path):
@@ -201,3 +198,28 @@ def test_fine_tuning_can_freeze_the_encoder(folders, few, tmp_path):
     old, new = (load_file(folder / "model.safetensors") for folder in (start, tmp_path / "run/last"))
     unchanged = {name for name in old if torch.equal(old[name], new[name])}
     assert unchanged == {name for name in old if name.startswith("encoder.pretrained.model.")}
+
+
+def test_layers_above_the_depth_are_not_stored(folders, few, tmp_path):
+    best = train(tmp_path / "run", few, *settings(folders["bert"], "encoder.depth=1"), tiny=False) / "best"
+    layers = {name.split(".layer.")[1][0] for name in load_file(best / "model.safetensors") if ".layer." in name}
+    assert layers == {"0"} and is_tree(nparse.load(best).parse([AWKWARD])[0].heads)
+    too_deep = train_arguments(tmp_path / "no", few, *settings(folders["bert"], "encoder.depth=3"))
+    assert "it has 2 layers, so encoder.depth cannot be 3" in refusal(call(*too_deep))
+
+
+@pytest.mark.parametrize("more", [[], ["trainer.average=true", "trainer.accumulate=2"]])
+def test_used_rows_learn_as_the_whole_table_would(more, folders, few, tmp_path, monkeypatch):
+    overrides = settings(folders["roberta"], "trainer.precision=fp32", "trainer.batch_words=200", *more)
+    ours = train(tmp_path / "ours", few, *overrides, tiny=False)
+    monkeypatch.setattr("nparse.training.loop.used_rows", lambda *arguments: None)
+    dense = train(tmp_path / "dense", few, *overrides, tiny=False)
+    name = "embeddings.word_embeddings.weight"
+    original = load_file(folders["roberta"] / "model.safetensors")[name]
+    found, wanted = (
+        load_file(run / "last/model.safetensors")[f"encoder.pretrained.model.{name}"] for run in (ours, dense)
+    )
+    changed = (found != original).any(1)
+    assert 20 < changed.sum() < len(original) / 2 and (found - original).abs().max() > 5e-4
+    torch.testing.assert_close(found, wanted, atol=2e-5, rtol=0)
+    assert original.shape not in {each.shape for each in load_file(ours / "last/training.safetensors").values()}

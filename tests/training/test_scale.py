@@ -60,3 +60,13 @@ def test_a_requeued_job_resumes_and_the_folder_is_named(few, tmp_path):
         launch.run()
         launch.run()
     assert log.getvalue().count("Resuming after epoch 2") == 2 and f"go into {tmp_path}" in log.getvalue()
+
+
+@pytest.mark.parametrize("encoder", ["frozen", "transformer"])
+def test_two_processes_train_pretrained_encoders(encoder, folders, few, tmp_path):
+    source = folders["bert"]
+    settings = [f"encoder={encoder}", f"encoder.name={source}", f"encoder.piece_vectors={source}", "tokenizer=none"]
+    torchrun(train_arguments(tmp_path, few, *settings, "trainer.epochs=3"))
+    losses = [each["train/loss"] for each in metrics(tmp_path)]
+    assert losses == sorted(losses, reverse=True)
+    assert load_file(tmp_path / "last/model.safetensors")["embedder.pieces.rows"].any()

@@ -10,6 +10,7 @@ from nparse.data.vocabulary import Vocabulary
 from nparse.data.word_features import FEATURES_PER_WORD
 from nparse.model.device import full_precision
 from nparse.model.features import WINDOW
+from nparse.model.piece_vectors.table import PieceTable
 from nparse.model.pooling import pooled, summed_rows
 
 _CHARACTER_SIZE = 24
@@ -35,6 +36,7 @@ class WordEmbedder(nn.Module):
         if self.has_vectors:
             self.register_buffer("vectors", torch.zeros(len(vocabulary.vector_words) + 1, vocabulary.vector_size))
             self.project_vectors = nn.Linear(vocabulary.vector_size, size, bias=False)
+        self.pieces = PieceTable(len(vocabulary.pieces), size) if vocabulary.pieces else None
 
     def forward(self, inputs: Mapping[str, Tensor]) -> Tensor:
         """The inputs are those of `Features.inputs`."""
@@ -49,6 +51,8 @@ class WordEmbedder(nn.Module):
             embedded = embedded + (spelled.index_select(0, distinct) if self.training else spelled)
         if self.has_vectors:
             embedded = embedded + self.project_vectors(self.vectors[ids[:, FEATURES_PER_WORD]])
+        if self.pieces is not None:
+            embedded = embedded + self.pieces(inputs["pieces"][distinct] if self.training else inputs["pieces"])
         return embedded if self.training else embedded.index_select(0, distinct)
 
     def _with_dropout(self, features: Tensor) -> Tensor:

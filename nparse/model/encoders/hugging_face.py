@@ -1,12 +1,13 @@
 """Loads a Hugging Face model, from its source or from a checkpoint's description, without running others' code."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import torch
+from torch import Tensor
 
 from nparse.config.schema import Settings
 from nparse.errors import NparseError
@@ -17,41 +18,59 @@ if TYPE_CHECKING:
     from transformers import AutoModel, PretrainedConfig, PreTrainedModel, PreTrainedTokenizerFast
 
 _USUAL_POSITIONS = 512
+_BY_LAYER = ("layer_types", "attention_window")  # settings that may be a list with an entry for each layer
 
 
-def fetch(name: str) -> tuple[dict[str, str], "PreTrainedModel"]:
-    """Load an encoder from a folder or the hub. Returns the files that describe it in a checkpoint, and the model."""
+def fetch(
+    name: str, depth: Callable[[int], int] | None = None, key: str = "encoder.name"
+) -> tuple[dict[str, str], "PreTrainedModel"]:
+    """Load an encoder from a folder or the hub. Returns the files that describe it in a checkpoint, and the model.
+
+    `depth` gets the number of its layers, and says how many to keep. `key` is the setting that named it.
+    """
     name = str(Path(name).expanduser()) if name.startswith("~") else name
     if Path(name).is_dir():
-        return _load(name)
+        return _load(name, depth, key)
     failure = hub_failure(name) if is_hub_id(name) else "it is not a hub id"
-    return _load(name) if failure is None else from_cache(name, lambda snapshot: _load(str(snapshot)), failure)
+    if failure is None:
+        return _load(name, depth, key)
+    return from_cache(name, lambda snapshot: _load(str(snapshot), depth, key), failure)
 
 
-def _load(name: str) -> tuple[dict[str, str], "PreTrainedModel"]:
+def _load(name: str, depth: Callable[[int], int] | None, key: str) -> tuple[dict[str, str], "PreTrainedModel"]:
     import transformers
 
     options = {"local_files_only": Path(name).is_dir(), "trust_remote_code": False}
     try:
         with _quiet():
             config = transformers.AutoConfig.from_pretrained(name, **options)
+            if depth is not None:
+                _keep_layers(config, depth(config.num_hidden_layers))
             tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
             model, loading = _model_class(config.model_type).from_pretrained(
-                name, dtype=torch.float32, output_loading_info=True, use_kernels=False, **options
+                name, config=config, dtype=torch.float32, output_loading_info=True, use_kernels=False, **options
             )
     except Exception as error:  # transformers raises many kinds for a damaged folder
-        raise NparseError(f"encoder.name={name}: cannot load it: {error}") from None
-    missing = sorted(key for key in loading["missing_keys"] if "pooler" not in key.split("."))
-    if missing:
+        raise NparseError(f"{key}={name}: cannot load it: {error}") from None
+    if missing := _missing(loading):
         raise NparseError(
-            f"encoder.name={name}: its weights do not fit a {config.model_type} model: "
+            f"{key}={name}: its weights do not fit a {config.model_type} model: "
             f"{len(missing)} would stay random, such as {missing[0]}"
         )
     # Without its files, a tokenizer is silently built from the special tokens alone.
     if not hasattr(tokenizer, "backend_tokenizer") or len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
-        raise NparseError(f"encoder.name={name}: it has no usable tokenizer files")
+        raise NparseError(f"{key}={name}: it has no usable tokenizer files")
     description = json.dumps(_describe(config, tokenizer), indent=1)
     return dict(zip(FILES, (description, tokenizer.backend_tokenizer.to_str()))), model
+
+
+def _keep_layers(config: "PretrainedConfig", depth: int) -> None:
+    if depth > config.num_hidden_layers:
+        raise NparseError(f"it has {config.num_hidden_layers} layers, so encoder.depth cannot be {depth}")
+    config.num_hidden_layers = depth
+    for key in _BY_LAYER:
+        if isinstance(vars(config).get(key), list):
+            setattr(config, key, getattr(config, key)[:depth])
 
 
 def build_empty(config: Settings) -> "PreTrainedModel":
@@ -61,6 +80,34 @@ def build_empty(config: Settings) -> "PreTrainedModel":
     settings = _inert(config)
     model_class = _model_class(settings["model_type"])
     return model_class.from_config(transformers.AutoConfig.for_model(**settings), dtype=torch.float32)
+
+
+def build_with(config: Settings, weights: Mapping[str, Tensor]) -> "PreTrainedModel":
+    """A model that uses these tensors themselves, with no time or memory spent on random ones first."""
+    with torch.device("meta"):
+        outline = build_empty(config)
+    with _quiet():
+        model, loading = type(outline).from_pretrained(
+            None, config=outline.config, state_dict=dict(weights), dtype=torch.float16, output_loading_info=True
+        )
+    if missing := _missing(loading):
+        raise NparseError(f"the tensor {missing[0]} is missing")
+    return model
+
+
+def _missing(loading: Settings) -> list[str]:
+    return sorted(key for key in loading["missing_keys"] if "pooler" not in key.split("."))
+
+
+@contextmanager
+def plain_encoder_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except NparseError:
+        raise
+    except Exception as error:  # each architecture fails in its own way
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+        raise NparseError(f"encoder.name={name}: it does not work as a plain text encoder ({cause})") from None
 
 
 def _describe(config: "PretrainedConfig", tokenizer: "PreTrainedTokenizerFast") -> Settings:

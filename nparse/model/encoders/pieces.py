@@ -1,7 +1,7 @@
 """Cuts words into a Hugging Face encoder's pieces, and sentences into its windows. Free of torch."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -10,6 +10,7 @@ from nparse.data.word_cache import WordCache
 from nparse.data.word_features import normalize
 
 FILES = ("transformer.json", "tokenizer.json")
+PIECE_INPUTS = ("ids", "mask", "used")  # a graph's names for the arrays of `Pieces.batches`
 _LEAD = "a"
 _PIECES_AT_EACH_END = 8
 _MAX_PADDED_PIECES = 8192
@@ -38,6 +39,11 @@ class Pieces:
 
     def counts(self, words: Sequence[str]) -> np.ndarray:
         return np.array([len(self.of[word]) for word in words], np.int64)
+
+    def needed_for(self, words: Iterable[str]) -> set[int]:
+        """Every piece that a batch of these words can hold."""
+        own = {piece for word in words for piece in self.of[word]}
+        return own | {*self._prefix, *self._suffix, self.description["padding"]}
 
     def batches(self, words: Sequence[str], lengths: Sequence[int]) -> Iterator[tuple[np.ndarray, ...]]:
         """Padded windows, their mask, and the places in them of the words' pieces, in order."""

@@ -9,17 +9,27 @@ from torch.nn import functional
 
 from nparse.config.schema import Amount, Layers, Share, Size
 from nparse.config.values import Between
-from nparse.errors import NparseError
+from nparse.model.dropout import Dropout
 from nparse.model.encoders.attention import Transformer
 from nparse.model.encoders.base import Encoder, WeightGroup
 from nparse.model.encoders.bilstm import BiLSTM
-from nparse.model.encoders.hugging_face import build_empty, fetch
+from nparse.model.encoders.hugging_face import build_empty, fetch, plain_encoder_errors
 from nparse.model.encoders.pieces import Pieces
 from nparse.model.padding import indices
 from nparse.model.pooling import pooled
 
 if TYPE_CHECKING:
     from transformers import PreTrainedModel
+
+Depth = Annotated[int, Between(1, 1000)]
+Window = Annotated[int, Between(8, 1e6)]
+
+
+def context_layers(input_size: int, size: int, layers: int, attention_heads: int, dropout: float) -> Encoder:
+    """What learns from scratch above a pretrained model."""
+    if attention_heads:
+        return Transformer(input_size, size, layers, attention_heads, dropout=dropout)
+    return BiLSTM(input_size, size, layers, dropout=dropout)
 
 
 class PretrainedEncoder(Encoder):
@@ -34,31 +44,22 @@ class PretrainedEncoder(Encoder):
         mixed_layers: Size = 4,
         normalize_layers: bool = True,
         pooling: Literal["mean", "first", "last"] = "mean",
-        window: Annotated[int, Between(8, 1e6)] = 512,
+        window: Window = 512,
         size: Size = 192,
         layers: Layers = 1,
         attention_heads: Layers = 0,
         dropout: float = 0.2,
+        depth: Depth | None = None,
     ) -> None:
         super().__init__()
-        self.files, model = fetch(name) if files is None else (files, None)
-        try:
+        self.files, model = fetch(name, (lambda _: depth) if depth else None) if files is None else (files, None)
+        with plain_encoder_errors(name):
             self.pieces = Pieces(self.files, window)
             model = build_empty(self.pieces.description["config"]) if model is None else model
             self.pretrained = MixedLayers(model, mixed_layers, normalize_layers, frozen)
             self.pooling, self.word_size = pooling, model.config.hidden_size
             self._try_out()
-        except NparseError:
-            raise
-        except Exception as error:  # each architecture fails in its own way
-            cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
-            raise NparseError(f"encoder.name={name}: it does not work as a plain text encoder ({cause})") from None
-        width = input_size + self.word_size
-        self.context: Encoder
-        if attention_heads:
-            self.context = Transformer(width, size, layers, attention_heads, dropout=dropout)
-        else:
-            self.context = BiLSTM(width, size, layers, dropout=dropout)
+        self.context = context_layers(input_size + self.word_size, size, layers, attention_heads, dropout)
         self.output_size = self.context.output_size
         usual_rate = 2e-4 * min(1.0, (384 / self.word_size) ** 2)
         self.learning_rate = usual_rate if pretrained_learning_rate is None else pretrained_learning_rate
@@ -104,6 +105,10 @@ class MixedLayers(nn.Module):
             raise ValueError(f"{model.config.model_type} is an encoder-decoder model")
         if getattr(model, "pooler", None) is not None:
             model.pooler = None
+        for module in list(model.modules()):
+            for name, child in module.named_children():
+                if type(child) is nn.Dropout:
+                    setattr(module, name, Dropout(child.p))
         self.model = model.requires_grad_(not frozen)
         self.normalizes, self.frozen = normalizes, frozen
         self.mix = nn.Parameter(torch.zeros(min(layers, model.config.num_hidden_layers + 1)))

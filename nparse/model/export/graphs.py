@@ -10,10 +10,13 @@ from torch.nn import functional
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
+from nparse.model.encoders.pieces import PIECE_INPUTS, Pieces
 from nparse.model.encoders.pretrained import PretrainedEncoder
 from nparse.model.export.tracing import Function, Inputs, as_tuple, trace
-from nparse.model.exported import ARC_INPUTS, PIECE_INPUTS
+from nparse.model.exported import ARC_INPUTS
 from nparse.model.features import Arcs, padding_inputs
+from nparse.model.frozen.encoder import FrozenEncoder
+from nparse.model.frozen.transformer import TorchTransformer
 from nparse.model.heads.base import Contexts, Head
 from nparse.model.heads.mlp import MLPHead
 from nparse.model.torch_model import TorchModel
@@ -23,6 +26,30 @@ from nparse.transitions.core.base import FIRST_WORD_ROW, System
 _TRIALS = ((5, 9, 3), (1,), (2, 31, 7, 7, 1, 12), (4, 4))
 
 
+def frozen_graph(model: TorchModel, transformer: TorchTransformer) -> bytes:
+    windows, layers = [_windows(transformer.pieces, batch) for batch in _trial_batches(model)], transformer.layers
+    with torch.no_grad():
+        return _graph("the frozen transformer", layers, lambda inputs: layers(**inputs), windows)
+
+
+def _trial_batches(model: TorchModel) -> list[list[Sentence]]:
+    words = cycle([*model.vocabulary.common_words(60), "Unheard-of", "a"])
+    return [[Sentence(islice(words, length)) for length in lengths] for lengths in _TRIALS]
+
+
+def _windows(pieces: Pieces, batch: Sequence[Sentence]) -> Inputs:
+    [arrays] = pieces.batches([word for sentence in batch for word in sentence.words], list(map(len, batch)))
+    return dict(zip(PIECE_INPUTS, map(torch.from_numpy, arrays)))
+
+
+def _graph(part: str, owner: nn.Module, function: Function, examples: Sequence[Inputs], advice: str = "") -> bytes:
+    try:
+        return trace(owner, function, examples)
+    except Exception as error:  # a plug-in's code, torch's exporter and the runtime each fail in their own way
+        cause = " ".join(str(error).split())[:300]
+        raise NparseError(f"{part} cannot be exported: {cause}{advice}") from None
+
+
 class Graphs:
     """`contents` holds the graphs, and `arrays` the weights that are used outside them."""
 
@@ -30,8 +57,7 @@ class Graphs:
         self.contents: dict[str, bytes] = {}
         self.arrays = {"calibration": model.calibration}
         self._model, self._network = model, model.network
-        words = cycle([*model.vocabulary.common_words(60), "Unheard-of", "a"])
-        self._batches = [[Sentence(islice(words, length)) for length in lengths] for lengths in _TRIALS]
+        self._batches = _trial_batches(model)
         with torch.no_grad():
             vectors = self._add_encoder()
             self._add_classifiers(vectors)
@@ -41,18 +67,14 @@ class Graphs:
                     self._add_head(f"offsets_{turn}", offsets, stage, vectors)
 
     def _add(self, name: str, part: str, owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> None:
-        try:
-            self.contents[name] = trace(owner, function, examples)
-        except Exception as error:  # a plug-in's code, torch's exporter and the runtime each fail in their own way
-            cause = " ".join(str(error).split())[:300]
-            advice = "; an encoder should get its shapes from nparse.Padding" if name == "encode" else ""
-            raise NparseError(f"{part} cannot be exported: {cause}{advice}") from None
+        advice = "; an encoder should get its shapes from nparse.Padding" if name == "encode" else ""
+        self.contents[name] = _graph(part, owner, function, examples, advice)
 
     def _add_encoder(self) -> list[Tensor]:
         network, part = self._network, f"the encoder {self._model.description.encoder.kind}"
         if type(network.encoder).read_words is PretrainedEncoder.read_words:
             self._add_pretrained(network.encoder, part)  # type: ignore[arg-type]
-        elif network.encoder.word_size:
+        elif network.encoder.word_size and not isinstance(network.encoder, FrozenEncoder):
             raise NparseError(f"{part} cannot be exported: its read_words reads text, which a graph cannot")
         examples = [network.inputs(batch, [0] * len(batch)) for batch in self._batches]
         for inputs in examples:
@@ -77,8 +99,7 @@ class Graphs:
         windows, pieces = [], []
         for batch in self._batches:
             words = [word for sentence in batch for word in sentence.words]
-            [arrays] = encoder.pieces.batches(words, list(map(len, batch)))
-            windows.append(dict(zip(PIECE_INPUTS, map(torch.from_numpy, arrays))))
+            windows.append(_windows(encoder.pieces, batch))
             counts = torch.from_numpy(encoder.pieces.counts(words))
             pieces.append({"vectors": encoder.pretrained(**windows[-1]), "counts": counts})
         self._add("pieces", part, encoder.pretrained, lambda inputs: encoder.pretrained(**inputs), windows)

@@ -4,11 +4,9 @@ import io
 import logging
 import os
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -43,7 +41,7 @@ def as_tuple(result: Tensor | Sequence[Tensor]) -> tuple[Tensor, ...]:
 def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> bytes:
     """`owner` holds the weights. A trace keeps Python's numbers as constants, which the other examples show up."""
     names, file = list(examples[0]), io.BytesIO()
-    with _quiet():
+    with quiet():
         # The newer exporter takes many times as long, and does not keep every release's LSTM free in its length.
         torch.onnx.export(
             _Traced(owner, function, names).eval(),
@@ -101,19 +99,8 @@ def _free_axes(name: str, examples: Sequence[Inputs]) -> dict[int, str]:
     }
 
 
-def quantized(content: bytes) -> bytes:
-    """Matrices in 8 bits. They use 7 of them, since the products would overflow on CPUs without VNNI."""
-    import onnx
-    from onnxruntime.quantization import quantize_dynamic
-
-    with tempfile.TemporaryDirectory() as folder, _quiet():
-        path = Path(folder, "graph.onnx")
-        quantize_dynamic(onnx.load_from_string(content), path, ["MatMul", "LSTM"], per_channel=True, reduce_range=True)
-        return path.read_bytes()
-
-
 @contextmanager
-def _quiet() -> Iterator[None]:
+def quiet() -> Iterator[None]:
     """The libraries warn of things that `trace` checks, and on a fault torch prints the whole graph."""
     level, placeholder, stdout = logging.root.manager.disable, logging.NullHandler(), os.dup(1)
     logging.root.addHandler(placeholder)  # or their first message would configure logging

@@ -6,11 +6,23 @@ from pathlib import Path
 
 import safetensors.numpy
 
+from nparse.config.schema import Settings
 from nparse.errors import NparseError
 from nparse.files import new_folder, write_bytes
-from nparse.model.checkpoint import CARD, CONFIG, FORMAT, MEMBERS, WEIGHTS, Checkpoint, description_files
-from nparse.model.export.graphs import Graphs
-from nparse.model.export.tracing import quantized
+from nparse.model.checkpoint import (
+    CARD,
+    CONFIG,
+    FORMAT,
+    FROZEN,
+    FROZEN_GRAPH,
+    MEMBERS,
+    WEIGHTS,
+    Checkpoint,
+    description_files,
+)
+from nparse.model.export.graphs import Graphs, frozen_graph
+from nparse.model.export.quantizing import quantized
+from nparse.model.frozen.transformer import TorchTransformer
 from nparse.model.loading import load_model, open_checkpoint
 from nparse.model.runtime import import_runtime
 from nparse.model.threads import one_torch_thread
@@ -41,19 +53,27 @@ def _export(checkpoint: Checkpoint, folder: Path, int8: bool) -> None:
             weights = "8-bit weights, which may change the scores above a little" if int8 else "the same weights"
             files[CARD] = path.read_bytes() + f"\nThis copy was exported for ONNX Runtime, with {weights}.\n".encode()
     for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         write_bytes(folder / name, content)
 
 
 def _files(checkpoint: Checkpoint, int8: bool) -> dict[str, bytes]:
     model = TorchModel.load(checkpoint)
-    if sum(weight.nbytes for weight in model.network.encoder.parameters()) > _MAX_BYTES:
+    frozen = model.description.frozen
+    largest = frozen.layers if isinstance(frozen, TorchTransformer) else model.network.encoder
+    if sum(weight.nbytes for weight in largest.parameters()) > _MAX_BYTES:
         raise NparseError(f"{checkpoint.folder}: its encoder cannot be exported: an ONNX file holds at most 2 GB")
     try:
-        graphs = Graphs(model)
+        graphs, files = Graphs(model), {}
+        if isinstance(frozen, TorchTransformer) and checkpoint.holds_frozen:
+            files = {f"{FROZEN}/{name}": text.encode() for name, text in frozen.files.items()}
+            graph = frozen_graph(model, frozen)
+            files[f"{FROZEN}/{FROZEN_GRAPH}"] = quantized(graph, with_tables=True) if int8 else graph
     except NparseError as error:
         raise NparseError(f"{checkpoint.folder}: {error}") from None
-    files = {f"{name}.onnx": quantized(content) if int8 else content for name, content in graphs.contents.items()}
-    export = {"int8": int8, "reads_arcs": model.reads_arcs, "graphs": list(graphs.contents)}
-    return (
-        files | description_files(model.description, export=export) | {WEIGHTS: safetensors.numpy.save(graphs.arrays)}
-    )
+    for name, graph in graphs.contents.items():
+        files[f"{name}.onnx"] = quantized(graph, with_tables=name == "pieces") if int8 else graph
+    settings: Settings = {"export": {"int8": int8, "reads_arcs": model.reads_arcs, "graphs": list(graphs.contents)}}
+    if frozen is not None:
+        settings["frozen"] = f"{frozen.identity}-{'int8' if int8 else 'fp32'}"
+    return files | description_files(model.description, **settings) | {WEIGHTS: safetensors.numpy.save(graphs.arrays)}

@@ -1,0 +1,1 @@
+cdef list _longest_pieces(str text, dict rows)

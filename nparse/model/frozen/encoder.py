@@ -1,0 +1,64 @@
+"""The layers that learn, over a frozen transformer's vectors and the word's own features."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from nparse.config.schema import DropoutRate, Layers, Size
+from nparse.model.dropout import Dropout
+from nparse.model.encoders.base import Encoder
+from nparse.model.encoders.pretrained import Depth, Window, context_layers
+from nparse.model.frozen.base import Pooling
+from nparse.model.frozen.transformer import TorchTransformer
+
+_LEAST_DEVIATION = 1e-2  # so that a number which the training data hardly varies is not blown up in other text
+
+
+class FrozenEncoder(Encoder):
+    def __init__(
+        self,
+        input_size: int,
+        frozen_transformer: TorchTransformer | None = None,
+        name: str = "FacebookAI/xlm-roberta-base",
+        depth: Depth | None = None,
+        mixed_layers: Size = 4,
+        pooling: Pooling = "mean",
+        window: Window = 512,
+        projection_size: Size = 256,
+        vector_dropout: DropoutRate = 0.2,
+        word_masking: DropoutRate = 0.1,
+        size: Size = 128,
+        layers: Layers = 2,
+        attention_heads: Layers = 0,
+        dropout: float = 0.2,
+    ) -> None:
+        super().__init__()
+        self.transformer = frozen_transformer or TorchTransformer.fetch(name, depth, mixed_layers, pooling, window)
+        self.input_size, self.word_size = input_size, self.transformer.size
+        self.mean: Tensor
+        self.deviation: Tensor
+        self.register_buffer("mean", torch.zeros(self.word_size))
+        self.register_buffer("deviation", torch.ones(self.word_size))
+        self.dropout, self.word_masking = Dropout(vector_dropout), word_masking
+        self.projection = nn.Linear(self.word_size, projection_size)
+        self.context = context_layers(input_size + projection_size, size, layers, attention_heads, dropout)
+        self.output_size = self.context.output_size
+
+    def standardize_for(self, batches: Iterable[np.ndarray]) -> None:
+        """Take the mean and the deviation of each number from the training data's vectors."""
+        count, sums, squares = 0, np.zeros(self.word_size), np.zeros(self.word_size)
+        for vectors in batches:
+            wide = vectors.astype(np.float64)
+            count, sums, squares = count + len(wide), sums + wide.sum(0), squares + (wide * wide).sum(0)
+        variance = (squares / count - (sums / count) ** 2).clip(min=_LEAST_DEVIATION**2)
+        self.mean.copy_(torch.from_numpy(sums / count))
+        self.deviation.copy_(torch.from_numpy(np.sqrt(variance)))
+
+    def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
+        features, read = vectors[:, : self.input_size], vectors[:, self.input_size :]
+        read = self.dropout((read - self.mean) / self.deviation)
+        if self.training and self.word_masking:
+            read = read * (torch.rand(len(read), 1, device=read.device) >= self.word_masking)
+        return self.context(torch.cat([features, self.projection(read)], dim=1), lengths)

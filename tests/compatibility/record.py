@@ -1,4 +1,4 @@
-"""Records what a release stores and offers. Run it with that release installed: python record.py format_N
+"""Records what a release stores and offers. Run it with that release installed: python record.py format_N [NAME...]
 
 The tests use the same functions to describe today's code, and compare.
 """
@@ -45,8 +45,19 @@ CHECKPOINTS = {
 LATER_CHECKPOINTS = {
     "pointer": "encoder=tiny system=pointer head=biaffine model.labeller=tree loss=beam decoder.width=3",
     "covington": "encoder=fast system=covington tokenizer=none",
+    "transformer": "encoder=transformer encoder.name=bert system=multi_pass tokenizer=none",
+    "student": "encoder=tiny model.teacher=kept/covington data.raw=data.conllu data.raw_format=conllu tokenizer=none "
+    "trainer.patience=11 "
+    "data.dev=null data.test=few.conllu optimizer=adamw optimizer.clip=2 loss.smoothing=0.05 model.lemmas=false",
 }
-WHOLE_RUNS = ("swap", "covington")  # kept with their training state, to be resumed
+DERIVED = {
+    "exported": "export kept/pointer",
+    "ensemble": "ensemble kept/covington kept/covington --dev data.conllu",
+    "int8": "export kept/covington --int8",
+    "voting": "ensemble kept/transformer kept/student --dev data.conllu",
+    "voting_exported": "export kept/voting",
+}
+WHOLE_RUNS = ("swap", "covington", "student")  # kept with their training state, to be resumed
 GROUPS = (
     "data",
     "encoder",
@@ -137,32 +148,35 @@ def record_interface(folder):
     (folder / "interface.yaml").write_text(text)
 
 
-def record_checkpoints(folder):
+def record_checkpoints(folder, wanted):
+    """Those that are `wanted` by name, or else all."""
     import tiny_transformers
 
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         shutil.copy(DATA, "data.conllu")
         Path("words.vec").write_text("the 1 -1\nto -1 1\nzebra 0.5 2\n")
         tiny_transformers.build("bert", Path("bert"))
-        for name, overrides in (CHECKPOINTS if folder.name == "format_1" else LATER_CHECKPOINTS).items():
-            settings = [*SMALL.split(), *overrides.split(), "data.train=data.conllu", "data.dev=data.conllu"]
+        Path("few.conllu").write_text(DATA.read_text().partition("\n\n")[0] + "\n\n")
+        (folder / "checkpoints").mkdir(exist_ok=True)
+        Path("kept").symlink_to(folder / "checkpoints")
+        trained, derived = (CHECKPOINTS, {}) if folder.name == "format_1" else (LATER_CHECKPOINTS, DERIVED)
+        wanted = wanted or [*trained, *derived]
+        for name in filter(trained.get, wanted):
+            settings = [*SMALL.split(), "data.train=data.conllu", "data.dev=data.conllu", *trained[name].split()]
             command("train", "--plugin", HERE / "released_plugin.py", *settings, f"run_dir={name}")
             Path(name, ".lock").unlink(missing_ok=True)
-            kept = folder / "checkpoints" / name
-            shutil.copytree(Path(name, "best"), kept)
+            shutil.copytree(Path(name, "best"), Path("kept", name))
             if name in WHOLE_RUNS:
-                shutil.copytree(name, folder / f"{name}_run", ignore=shutil.ignore_patterns("best", "*.conllu"))
+                shutil.copytree(name, folder / f"{name}_run", ignore=shutil.ignore_patterns("best", "dev*"))
                 (folder / f"{name}_run/overrides.txt").write_text(" ".join(settings) + "\n")
-        kept = folder / "checkpoints"
-        if folder.name != "format_1":
-            command("export", kept / "pointer", "-o", kept / "exported")
-            command("ensemble", kept / "covington", kept / "covington", "-o", kept / "ensemble", "--dev", DATA)
-        for each in kept.iterdir():
+        for name in filter(derived.get, wanted):
+            command(*derived[name].split(), "-o", Path("kept", name))
+        for each in (folder / "checkpoints" / name for name in wanted):
             (each / "trees.jsonl").write_text("".join(json.dumps(tree) + "\n" for tree in trees(each)))
 
 
 if __name__ == "__main__":
     sys.path.append(str(HERE.parent))
-    Path(sys.argv[1]).mkdir()
+    Path(sys.argv[1]).mkdir(exist_ok=True)
     record_interface(Path(sys.argv[1]).resolve())
-    record_checkpoints(Path(sys.argv[1]).resolve())
+    record_checkpoints(Path(sys.argv[1]).resolve(), sys.argv[2:])

@@ -15,9 +15,10 @@ _MODULES = {
     "nparse.api.training": ("Run", "train"),
     "nparse.api.evaluation": ("evaluate",),
     "nparse.api.tree": ("Tree",),
+    "nparse.drawing.svg": ("draw_svg",),
     "nparse.errors": ("NparseError",),
     "nparse.data.sentence": ("Arc", "Sentence", "Span", "Word"),
-    "nparse.data.reader": ("read_conllu",),
+    "nparse.data.conllu.reader": ("read_conllu",),
     "nparse.registry": ("register",),
     "nparse.config.values": ("Between",),
     "nparse.transitions.core.base": ("Constraint", "Context", "Move", "Moves", "System"),
@@ -25,9 +26,9 @@ _MODULES = {
     "nparse.transitions.core.state": ("NONE", "ROOT", "State"),
     "nparse.transitions.enumerator": ("check_system",),
     "nparse.transitions.oracles.policies": ("OraclePolicy",),
-    "nparse.model.encoders.base": ("Encoder",),
-    "nparse.model.padding": ("Padding",),
-    "nparse.model.heads.base": ("Contexts", "Head"),
+    "nparse.model.torch.encoders.base": ("Encoder",),
+    "nparse.model.torch.padding": ("Padding",),
+    "nparse.model.torch.heads.base": ("Contexts", "Head"),
     "nparse.training.losses.base": ("Choices", "Loss"),
 }
 __all__ = [name for names in _MODULES.values() for name in names]
@@ -40,16 +41,17 @@ if TYPE_CHECKING:
     from nparse.api.training import train as train
     from nparse.api.tree import Tree as Tree
     from nparse.config.values import Between as Between
-    from nparse.data.reader import read_conllu as read_conllu
+    from nparse.data.conllu.reader import read_conllu as read_conllu
     from nparse.data.sentence import Arc as Arc
     from nparse.data.sentence import Sentence as Sentence
     from nparse.data.sentence import Span as Span
     from nparse.data.sentence import Word as Word
+    from nparse.drawing.svg import draw_svg as draw_svg
     from nparse.errors import NparseError as NparseError
-    from nparse.model.encoders.base import Encoder as Encoder
-    from nparse.model.heads.base import Contexts as Contexts
-    from nparse.model.heads.base import Head as Head
-    from nparse.model.padding import Padding as Padding
+    from nparse.model.torch.encoders.base import Encoder as Encoder
+    from nparse.model.torch.heads.base import Contexts as Contexts
+    from nparse.model.torch.heads.base import Head as Head
+    from nparse.model.torch.padding import Padding as Padding
     from nparse.registry import register as register
     from nparse.training.losses.base import Choices as Choices
     from nparse.training.losses.base import Loss as Loss

@@ -7,14 +7,28 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _SYSTEMS = ("arc_eager", "arc_hybrid", "arc_standard", "bottom_up", "easy_first", "multi_pass", "spine", "swap")
-_PACKAGES = {"nparse.reports": "nparse.comparison", "nparse.systems": "nparse.transitions"}
+_ENCODERS = ("base", "bilstm", "attention", "pretrained")
+_PACKAGES = {
+    "nparse.reports": "nparse.comparison",
+    "nparse.systems": "nparse.transitions",
+    **{f"nparse.model.{name}": f"nparse.model.torch.{name}" for name in ("encoders", "heads")},
+}
 _MOVED = {
     **_PACKAGES,
     **{f"nparse.{name}": f"nparse.api.{name}" for name in ("parser", "tree", "spacy_component")},
     **{f"nparse.systems.{name}": f"nparse.transitions.systems.{name}" for name in (*_SYSTEMS, "unambiguous")},
     **{f"nparse.systems.{name}": f"nparse.transitions.core.{name}" for name in ("base", "gold", "state")},
     **{f"nparse.systems.{name}": f"nparse.transitions.{name}" for name in ("enumerator", "registry")},
-    "nparse.reports.drawing": "nparse.trees.drawing",
+    **dict.fromkeys(("nparse.reports.drawing", "nparse.trees.drawing"), "nparse.drawing.svg"),
+    "nparse.trees.metrics": "nparse.evaluation.metrics",
+    "nparse.data.reader": "nparse.data.conllu.reader",
+    # What a plug-in may build on.
+    **{f"nparse.model.encoders.{name}": f"nparse.model.torch.encoders.{name}" for name in _ENCODERS},
+    **{f"nparse.model.heads.{name}": "nparse.model.torch.heads.moves" for name in ("mlp", "biaffine")},
+    **{f"nparse.training.losses.{name}": "nparse.training.losses.builtin" for name in ("local", "beam")},
+    "nparse.model.heads.base": "nparse.model.torch.heads.base",
+    "nparse.model.padding": "nparse.model.torch.padding",
+    "nparse.model.dropout": "nparse.model.torch.operations",
 }
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from nparse.api.inputs import SentenceLike, as_sentence
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.trees import metrics
+from nparse.evaluation import metrics
 from nparse.trees.checks import check_tree
 
 Trees = str | os.PathLike[str] | Iterable[SentenceLike]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, TypeAlias
 
-from nparse.data.reader import OnInvalid
+from nparse.data.conllu.reader import OnInvalid
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 

@@ -8,21 +8,22 @@ from functools import partial
 from typing import Literal, TypedDict, Unpack, overload
 
 from nparse.api.inputs import SentenceLike, as_sentences
-from nparse.api.streaming import ChunkParser, stream_trees
+from nparse.api.streaming.chunks import ChunkParser
+from nparse.api.streaming.stream import stream_trees
 from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
-from nparse.data.constraints import TokenSpans, with_token_spans
-from nparse.data.lemmas import LemmaDictionary
-from nparse.data.reader import OnInvalid, map_valid
+from nparse.data.conllu.reader import OnInvalid, map_valid
+from nparse.data.constraints.syntax import TokenSpans, with_token_spans
+from nparse.data.lemmas.rules import LemmaDictionary
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source
 from nparse.decoding.decoder import Decoder
-from nparse.decoding.lemmatizing import checked_dictionary
+from nparse.decoding.lemmas import checked_dictionary
 from nparse.errors import NparseError
+from nparse.model.base import Model
 from nparse.model.loading import load_model
-from nparse.model.model import Model
-from nparse.text.rules import RuleTokenizer
-from nparse.text.stream import TextReader
+from nparse.tokenizer.reader import TextReader
+from nparse.tokenizer.spacy_rules import RuleTokenizer
 
 MAX_THREADS = 256
 
@@ -144,7 +145,7 @@ class Parser:
         return self._text_reader(lang, lines, offsets).read(source, encoding)
 
     def _text_reader(self, lang: str | None, lines: bool, offsets: bool) -> TextReader:
-        learned = self._model.description.tokenizer
+        learned = self._model.spec.tokenizer
         return TextReader(
             learned if learned and lang is None else RuleTokenizer("en" if lang is None else lang), lines, offsets
         )
@@ -182,7 +183,7 @@ class Parser:
             sentences = sentences.sents if sentences.has_annotation("SENT_START") else [sentences]  # type: ignore[attr-defined]
         if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
-        width = self._model.description.beam if beam is None else beam
+        width = self._model.spec.beam if beam is None else beam
         decoder = Decoder(
             self._model,
             width,

@@ -8,13 +8,18 @@ from spacy.attrs import DEP, HEAD
 from spacy.language import Language
 from spacy.parts_of_speech import IDS
 from spacy.tokens import Doc, Token
+from spacy.tokens import Span as DocSpan
 from spacy.util import minibatch
 
-from nparse.api.noun_chunks import noun_chunks
 from nparse.api.parser import Parser, load
 from nparse.api.tree import Tree
 from nparse.config.values import convert
 from nparse.data.sentence import Sentence, Span
+from nparse.trees.labels import base_relation
+
+_NOMINALS = ("NOUN", "PROPN", "PRON")
+_BEFORE_HEAD = ("det", "amod", "nummod", "compound", "flat", "clf", "goeswith")
+_AFTER_HEAD = ("flat", "compound", "goeswith")
 
 
 @Language.factory(
@@ -102,3 +107,24 @@ def _fill(doc: Doc, groups: list[tuple[list[Token], list[Token]]], trees: Iterat
     ]
     if rows:
         doc.from_array([HEAD, DEP], np.array(rows, dtype=np.uint64))
+
+
+def noun_chunks(text: Doc | DocSpan) -> Iterator[tuple[int, int, int]]:
+    """Each nominal with the modifiers before it and the rest of its name. A preposition is no part of it."""
+    label, end = text.doc.vocab.strings.add("NP"), 0
+    for word in text:
+        if word.pos_ in _NOMINALS and word.i >= end and not _is_inside(word):
+            start = min([word.i, *(child.left_edge.i for child in word.lefts if _modifies(child))])
+            last = max([word.i, *(child.i for child in word.rights if base_relation(child.dep_) in _AFTER_HEAD)])
+            yield max(start, end), last + 1, label
+            end = last + 1
+
+
+def _modifies(word: Token) -> bool:
+    return base_relation(word.dep_) in _BEFORE_HEAD or word.dep_.endswith(":poss")
+
+
+def _is_inside(word: Token) -> bool:
+    """Whether a later nominal's chunk holds it."""
+    chain = [word, *word.ancestors]
+    return any(_modifies(each) and each.head.i > word.i and each.head.pos_ in _NOMINALS for each in chain[:-1])

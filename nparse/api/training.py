@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from nparse.errors import NparseError
-from nparse.training.launch import Launch
+from nparse.training.config.launch import Launch
 
 
 @dataclass(frozen=True)

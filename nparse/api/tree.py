@@ -14,6 +14,6 @@ class Tree(Sentence):
         return *super()._content(), self.rank, self.score, self.confidence, self.offsets
 
     def _repr_svg_(self) -> str:
-        from nparse.trees.drawing import draw_svg
+        from nparse.drawing.svg import draw_svg
 
         return draw_svg(self)

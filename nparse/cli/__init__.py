@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from types import ModuleType
 
 from nparse import __version__
-from nparse.cli.logs import log_to_stderr
+from nparse.cli.common import log_to_stderr
 from nparse.errors import NparseError
 from nparse.signals import stop_on_sigterm
 

@@ -5,10 +5,10 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.cli.common import add_plugin_argument, load_plugins
 from nparse.config.schema import MAX_BEAM
 from nparse.errors import NparseError
-from nparse.trees.metrics import DETAILS, SUMMARY
+from nparse.evaluation.metrics import DETAILS, SUMMARY
 
 if TYPE_CHECKING:
     from nparse.comparison.sections import Section
@@ -80,8 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _compare(arguments: argparse.Namespace) -> list["Section"]:
-    from nparse.comparison.gathering import compare
-    from nparse.comparison.outputs import compare_outputs
+    from nparse.comparison.compare import compare, compare_outputs
 
     if arguments.gold:
         if arguments.split or arguments.beams is not None:

@@ -3,8 +3,8 @@
 import argparse
 import json
 
-from nparse.cli.plugins import add_plugin_argument, load_plugins
-from nparse.data.reader import read_conllu
+from nparse.cli.common import add_plugin_argument, load_plugins
+from nparse.data.conllu.reader import read_conllu
 
 EXAMPLES = [
     "nparse coverage train.conllu system=attardi system.depth=4",
@@ -21,9 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.cli.systems import configured_system
+    from nparse.cli.common import configured_system
+    from nparse.drawing.markup import text_table
     from nparse.inspection.coverage import coverage
-    from nparse.trees.markup import text_table
 
     load_plugins(arguments.plugin)
     named = any(override.lstrip("+").startswith("transform") for override in arguments.overrides)

@@ -30,12 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from nparse.comparison.render.pages import trees_page
-    from nparse.data.reader import read_conllu
+    from nparse.data.conllu.reader import read_conllu
     from nparse.data.sentence import Sentence
+    from nparse.drawing.layout import arcs_to_draw
+    from nparse.drawing.svg import draw_sheet
+    from nparse.drawing.tikz import draw_tikz
     from nparse.files import write_atomically
-    from nparse.trees.arc_layout import arcs_to_draw
-    from nparse.trees.drawing import draw_sheet
-    from nparse.trees.tikz import draw_tikz
 
     def read(source: str) -> list[Sentence]:
         return list(islice(read_conllu(source, arguments.encoding), None if arguments.errors else arguments.limit))

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.cli.common import add_plugin_argument, load_plugins
 
 EXAMPLES = ["nparse ensemble runs/seeds/*/best -o runs/ensemble --dev dev.conllu"]
 

@@ -7,10 +7,10 @@ from dataclasses import astuple
 
 from nparse.api.evaluation import score, trees_of
 from nparse.data.textfile import read_chunks, source_name
+from nparse.drawing.markup import text_table
 from nparse.errors import NparseError
+from nparse.evaluation.metrics import Evaluation
 from nparse.files import atomic_output
-from nparse.trees.markup import text_table
-from nparse.trees.metrics import Evaluation
 
 EXAMPLES = [
     "nparse eval dev.conllu parsed.conllu",

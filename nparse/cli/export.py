@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.cli.common import add_plugin_argument, load_plugins
 
 EXAMPLES = ["nparse export runs/en/best -o runs/en/exported --int8"]
 
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.model.export.writing import write_export
+    from nparse.model.onnx.export import write_export
 
     load_plugins(arguments.plugin)
     write_export(arguments.checkpoint, arguments.output, arguments.int8)

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from nparse.cli.plugins import add_plugin_argument, load_plugins
-from nparse.data.constraints import read_constraints
-from nparse.data.lemmas import read_lemma_dictionary
-from nparse.data.phrases import PhraseList
-from nparse.data.reader import OnInvalid, map_valid, read_conllu, read_tokens
+from nparse.cli.common import add_plugin_argument, load_plugins
+from nparse.data.conllu.reader import OnInvalid, map_valid, read_conllu, read_tokens
+from nparse.data.constraints.phrases import PhraseList
+from nparse.data.constraints.syntax import read_constraints
+from nparse.data.lemmas.rules import read_lemma_dictionary
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.files import atomic_output

@@ -3,8 +3,8 @@
 import argparse
 from itertools import islice
 
-from nparse.cli.plugins import add_plugin_argument, load_plugins
-from nparse.data.reader import read_conllu
+from nparse.cli.common import add_plugin_argument, load_plugins
+from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
 from nparse.files import atomic_output
 
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.cli.systems import configured_system
+    from nparse.cli.common import configured_system
     from nparse.inspection.trace import Tracer
 
     load_plugins(arguments.plugin)

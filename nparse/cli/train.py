@@ -6,8 +6,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
-from nparse.cli.logs import log_to_stderr
-from nparse.cli.plugins import add_plugin_argument, load_plugins
+from nparse.cli.common import add_plugin_argument, load_plugins, log_to_stderr
 from nparse.errors import NparseError
 
 EXAMPLES = [
@@ -35,7 +34,7 @@ def rewrite_arguments(argv: Sequence[str]) -> list[str]:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.training.launch import Launch
+    from nparse.training.config.launch import Launch
 
     plugins = [os.path.abspath(name) for name in arguments.plugin]
     load_plugins(plugins)

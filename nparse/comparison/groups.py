@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nparse.comparison.runs import Run
+from nparse.comparison.runs import ComparedRun
 from nparse.comparison.scoring import Bin, Scores
-from nparse.comparison.settings import Settings
+from nparse.comparison.settings import Overrides
 from nparse.comparison.significance import Difference, verdict_of
 
 ACCURACIES = ("LAS", "UAS", "CLAS", "UPOS", "UEM", "LEM")
@@ -33,10 +33,10 @@ class Group:
     """Runs that differ only in their seeds. `scores` holds each one that has usable predictions."""
 
     name: str
-    distinctive: Settings
-    settings: Settings
-    runs: list[Run]
-    scores: dict[Run, Scores]
+    distinctive: Overrides
+    settings: Overrides
+    runs: list[ComparedRun]
+    scores: dict[ComparedRun, Scores]
     number: int  # in the order of the folders, which is a sweep's own
     metric: str = "LAS"
     baseline: Group | None = field(default=None, repr=False)
@@ -44,11 +44,11 @@ class Group:
     corrected_p: float | None = None
 
     @property
-    def finished(self) -> list[Run]:
+    def finished(self) -> list[ComparedRun]:
         return [run for run in self.scores if run.status == "finished"]
 
     @property
-    def counted(self) -> list[Run]:
+    def counted(self) -> list[ComparedRun]:
         """The runs in the averages: unfinished ones only if there is nothing else."""
         return self.finished or list(self.scores)
 
@@ -69,7 +69,7 @@ class Group:
             return "baseline"
         return verdict_of(self.difference, self.corrected_p, min(len(self.finished), len(self.baseline.finished)) > 1)
 
-    def measure(self, run: Run, metric: str) -> float | None:
+    def measure(self, run: ComparedRun, metric: str) -> float | None:
         """One of its metrics for one run. The oracle's statistics are those of its best epoch."""
         if metric in COSTS:
             return getattr(run, metric)

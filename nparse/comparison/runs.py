@@ -21,7 +21,7 @@ _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass(eq=False)
-class Run:
+class ComparedRun:
     """One folder. Its status is the trainer's, or "damaged", "unsupported", "duplicate" or "untested"."""
 
     path: Path
@@ -51,7 +51,7 @@ class Run:
             self.status = "damaged"
 
 
-def find_runs(folders: Sequence[Path]) -> list[Run]:
+def find_runs(folders: Sequence[Path]) -> list[ComparedRun]:
     """Every run in or below the folders, once."""
     visited: set[Path] = set()
     runs = []
@@ -78,8 +78,8 @@ def _run_folders(top: Path, visited: set[Path]) -> Iterator[Path]:
             yield folder
 
 
-def _read_run(path: Path) -> Run:
-    run = Run(path)
+def _read_run(path: Path) -> ComparedRun:
+    run = ComparedRun(path)
     _read_record(run)
     if run.status != "unsupported":
         _read_config(run)
@@ -87,7 +87,7 @@ def _read_run(path: Path) -> Run:
     return run
 
 
-def _read_record(run: Run) -> None:
+def _read_record(run: ComparedRun) -> None:
     try:
         record = json.loads((run.path / "run.json").read_bytes())
     except (OSError, ValueError, RecursionError) as error:
@@ -112,7 +112,7 @@ def _read_record(run: Run) -> None:
         run.peak_memory_mb = numbers.get("peak_memory_mb")
 
 
-def _read_config(run: Run) -> None:
+def _read_config(run: ComparedRun) -> None:
     try:
         config = yaml.load((run.path / "config.yaml").read_bytes(), _YAML_LOADER)
         if not isinstance(config, dict):
@@ -146,7 +146,7 @@ def _spell(value: object) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _read_metrics(run: Run) -> None:
+def _read_metrics(run: ComparedRun) -> None:
     try:
         lines = (run.path / "metrics.jsonl").read_bytes().splitlines()
     except OSError as error:

@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from nparse.data.sentence import Sentence
-from nparse.trees.alignment import Passage, passages
+from nparse.evaluation.alignment import Passage, passages
+from nparse.evaluation.metrics import DETAILS, Evaluation
 from nparse.trees.checks import is_tree, nonprojective_arcs
-from nparse.trees.metrics import DETAILS, Evaluation, base_relation
+from nparse.trees.labels import base_relation
 
 _ARC_LENGTHS = {"root": 0, "1": 1, "2": 2, "3–4": 4, "5–7": 7, "8–12": 12, "13+": np.inf}
 _SENTENCE_LENGTHS = {"1–10": 10, "11–20": 20, "21–30": 30, "31–40": 40, "41–50": 50, "51+": np.inf}

@@ -5,9 +5,9 @@ from functools import cached_property
 from itertools import combinations
 
 from nparse.comparison.groups import Group
-from nparse.comparison.runs import Run
+from nparse.comparison.runs import ComparedRun
 from nparse.comparison.scoring import DevSet, counts_by_unit
-from nparse.comparison.settings import Settings, spell
+from nparse.comparison.settings import Overrides, spell
 from nparse.comparison.significance import Pair, Sample, holm, mean_difference
 
 
@@ -20,7 +20,7 @@ class Section:
     groups: list[Group] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     split: str = "dev"
-    wanted: Settings | None = None  # of a named baseline
+    wanted: Overrides | None = None  # of a named baseline
 
     @property
     def metric(self) -> str:
@@ -40,7 +40,7 @@ class Section:
         return [group for group in self.groups if group.scores]
 
     @property
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[ComparedRun]:
         return [run for group in self.groups for run in group.runs]
 
     @property

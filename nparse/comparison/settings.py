@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-Settings = dict[str, str]
+Overrides = dict[str, str]
 
 UNSET = "unset"
 _MEANINGLESS_ALONE = ("auto", "none", UNSET)
 
 
-def distinguish(configurations: Sequence[Settings]) -> tuple[list[Settings], list[str]]:
+def distinguish(configurations: Sequence[Overrides]) -> tuple[list[Overrides], list[str]]:
     """For each configuration, the settings that tell it from the others; and notes on those that hide behind a kind."""
     keys = list(dict.fromkeys(key for settings in configurations for key in settings))
     owners = [key.partition(".")[0] for key in keys]
@@ -33,12 +33,12 @@ def distinguish(configurations: Sequence[Settings]) -> tuple[list[Settings], lis
     return [{key: shown[key] for key in keys if key in shown} for shown in distinctive], notes
 
 
-def spell(settings: Settings) -> str:
+def spell(settings: Overrides) -> str:
     """The settings as command-line overrides."""
     return " ".join(f"{key}={value}" for key, value in settings.items())
 
 
-def abbreviate(settings: Settings) -> str:
+def abbreviate(settings: Overrides) -> str:
     """A short label: `attardi depth=3 static`."""
     return " ".join(
         f"{key.split('.', 1)[-1]}={value}" if "." in key or value in _MEANINGLESS_ALONE or value.isdigit() else value
@@ -46,16 +46,16 @@ def abbreviate(settings: Settings) -> str:
     )
 
 
-def _values(key: str, configurations: Sequence[Settings]) -> set[str | None]:
+def _values(key: str, configurations: Sequence[Overrides]) -> set[str | None]:
     return {settings.get(key) for settings in configurations}
 
 
-def _values_by_option(key: str, kind: str, configurations: Sequence[Settings]) -> dict[str | None, set[str | None]]:
+def _values_by_option(key: str, kind: str, configurations: Sequence[Overrides]) -> dict[str | None, set[str | None]]:
     values: dict[str | None, set[str | None]] = {}
     for settings in configurations:
         values.setdefault(settings.get(kind), set()).add(settings.get(key))
     return values
 
 
-def _follows(key: str, kind: str, configurations: Sequence[Settings]) -> bool:
+def _follows(key: str, kind: str, configurations: Sequence[Overrides]) -> bool:
     return all(len(values) == 1 for values in _values_by_option(key, kind, configurations).values())

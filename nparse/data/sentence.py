@@ -4,14 +4,12 @@ import copy
 import re
 import reprlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple, Self, TypeVar, overload
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeVar, overload
 
-from nparse.data.layouts import PlusColumns
-from nparse.data.rows import DEPREL, FEATS, FORM, HEAD, LEMMA, MISC, UPOS, WIDTH, XPOS, OtherRows, blank_cells
-from nparse.data.rules import Arc as Arc
-from nparse.data.rules import Span as Span
-from nparse.data.sentence_rows import Rows, rows_of_cells
+from nparse.data.conllu.layouts import PlusColumns
+from nparse.data.conllu.rows import DEPREL, FEATS, FORM, HEAD, LEMMA, MISC, UPOS, WIDTH, XPOS, OtherRows, blank_cells
+from nparse.data.conllu.sentence_rows import Rows, rows_of_cells
 from nparse.errors import NparseError
 
 if TYPE_CHECKING:
@@ -20,6 +18,27 @@ if TYPE_CHECKING:
 Member = TypeVar("Member")
 _HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
 _QUOTED_WORDS = 6
+
+
+@dataclass(frozen=True)
+class Arc:
+    """An arc to require or to forbid. Words count from 1, and head 0 is the root. No label means any label."""
+
+    head: int
+    dependent: int
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class Span:
+    """Words `start` to `end`, inclusive, of which exactly one has its head outside.
+
+    The mode says which of them may have dependents outside: any word, only the span's root, or none.
+    """
+
+    start: int
+    end: int
+    mode: Literal["any", "root", "none"] = "any"
 
 
 class Word(NamedTuple):
@@ -96,7 +115,7 @@ class Sentence:
     @classmethod
     def from_tokenlist(cls, tokens: "conllu.TokenList") -> Self:
         """Convert from the `conllu` library, keeping metadata, multiword tokens and empty nodes."""
-        from nparse.data.tokenlist import rows_of_tokenlist
+        from nparse.data.conllu.tokenlist import rows_of_tokenlist
 
         comments, cells, other_rows = rows_of_tokenlist(tokens)
         return cls._from_rows(comments, rows_of_cells(list(map(str.__str__, cells)), other_rows), None)
@@ -291,7 +310,7 @@ class Sentence:
 
     def to_tokenlist(self) -> "conllu.TokenList":
         """Convert to the `conllu` library's type, which drops some comments and repeated MISC keys."""
-        from nparse.data.tokenlist import tokenlist_of_rows
+        from nparse.data.conllu.tokenlist import tokenlist_of_rows
 
         try:
             return tokenlist_of_rows(self._comments, self._cells, self._other_rows)

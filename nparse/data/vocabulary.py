@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
-from nparse.data.lemmas import LemmaCounts, Rule, common_rules, count_lemmas
+from nparse.data.lemmas.rules import LemmaCounts, Rule, common_rules, count_lemmas
 from nparse.data.sentence import Sentence
 from nparse.data.word_features import normalize, word_features
 

@@ -14,16 +14,16 @@ from nparse.config.values import whole_number
 from nparse.data.batching import length_buckets
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidences
-from nparse.decoding.constraints import Plan, plan_for, without_labels
-from nparse.decoding.label_rules import check_unique_labels
-from nparse.decoding.labelling import Analysis, Batch, label_trees
-from nparse.decoding.lemmatizing import Dictionary, choose_lemmas
+from nparse.decoding.constraints.heads import SearchConstraints, search_constraints, without_labels
+from nparse.decoding.constraints.labels import check_unique_labels
+from nparse.decoding.labels import Analysis, Batch, label_trees
+from nparse.decoding.lemmas import Dictionary, choose_lemmas
 from nparse.decoding.search import Derivation, Search
-from nparse.decoding.tagging import TagChooser
+from nparse.decoding.tags import TagChooser
 from nparse.decoding.voting import Ballot, vote
 from nparse.errors import NparseError
-from nparse.model.ensemble import Ensemble, EnsembleReading
-from nparse.model.model import Heads, Model
+from nparse.model.base import Heads, Model
+from nparse.model.ensemble import Ensemble, EnsembleBatch
 from nparse.transitions.core.base import Constraint
 
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
@@ -59,14 +59,14 @@ class Decoder:
     def width(self) -> int:
         return max(self.beam, self.nbest or 1)
 
-    def admit(self, sentence: Sentence) -> Plan | None:
+    def admit(self, sentence: Sentence) -> SearchConstraints | None:
         """Refuse a sentence that cannot be parsed, or plan for its constraints."""
         length, limit = len(sentence.words), self._word_limit
         if length > limit:
             raise NparseError(
                 f"{sentence.where()}: it has {length:,} words, and the limit for this system and beam is {limit:,}"
             )
-        return plan_for(self.model, sentence, self.unique_labels)
+        return search_constraints(self.model, sentence, self.unique_labels)
 
     def batches(self, sentences: Sequence[Sentence]) -> list[list[int]]:
         words = self.model.batch_words
@@ -84,21 +84,21 @@ class Decoder:
     def decode(
         self,
         sentences: Sequence[Sentence],
-        plans: Sequence[Plan | None],
+        plans: Sequence[SearchConstraints | None],
         treebanks: Sequence[int],
         has_feats: bool = False,
     ) -> list[list[Analysis]]:
         """One batch. Each sentence's analyses come best first. See `TagChooser.choose` for `has_feats`."""
-        offsets = [0, *accumulate(len(sentence.words) for sentence in sentences[:-1])]
+        first_words = [0, *accumulate(len(sentence.words) for sentence in sentences[:-1])]
         started = perf_counter()
-        with self.model.read(sentences, treebanks) as reading:
+        with self.model.read(sentences, treebanks) as encoded:
             self._count_time("encoder", started)
-            batch = Batch(self.model, reading, sentences, plans, offsets, self.unique_labels)
+            batch = Batch(self.model, encoded, sentences, plans, first_words, self.unique_labels)
             results = self._voted_trees(batch) if self._voters else self._trees(batch)
             started = perf_counter()
-            upos, xpos, feats = self._tags.choose(() if self.retags else sentences, reading, has_feats)
-            lemmas = choose_lemmas(self.model, reading, sentences, upos, self.dictionary, self.retags)
-        for start, sentence, analyses in zip(offsets, sentences, results):
+            upos, xpos, feats = self._tags.choose(() if self.retags else sentences, encoded, has_feats)
+            lemmas = choose_lemmas(self.model, encoded, sentences, upos, self.dictionary, self.retags)
+        for start, sentence, analyses in zip(first_words, sentences, results):
             words = slice(start, start + len(sentence.words))
             for analysis in analyses:
                 analysis.tags = (upos[words], xpos[words], feats[words])
@@ -108,9 +108,9 @@ class Decoder:
 
     def _trees(self, batch: Batch) -> list[list[Analysis]]:
         search, earlier = self._search_for(0, batch, None), None
-        for turn in range(1, len(self.model.system.stages())):
+        for pass_index in range(1, len(self.model.system.stages())):
             earlier = _carry_evidence(earlier, self._best(search))
-            search = self._search_for(turn, batch, [result.heads for result in earlier])
+            search = self._search_for(pass_index, batch, [result.heads for result in earlier])
         if self.nbest:
             return self._distinct_trees(search, batch, earlier)
         found = _carry_evidence(earlier, self._best(search))
@@ -121,12 +121,14 @@ class Decoder:
 
     def _voted_trees(self, batch: Batch) -> list[list[Analysis]]:
         """The members obey the constraints on heads. Those on labels are for the ensemble's own labels."""
-        assert isinstance(batch.reading, EnsembleReading)
+        assert isinstance(batch.encoded, EnsembleBatch)
         sentences = list(map(without_labels, batch.sentences))
         ballots: list[list[Ballot]] = [[] for _ in sentences]
-        for voter, reading in zip(self._voters, batch.reading.members):
-            plans = [plan_for(voter.model, sentence) for sentence in sentences]
-            for own, trees in zip(ballots, voter._trees(Batch(voter.model, reading, sentences, plans, batch.offsets))):
+        for voter, encoded in zip(self._voters, batch.encoded.members):
+            plans = [search_constraints(voter.model, sentence) for sentence in sentences]
+            for own, trees in zip(
+                ballots, voter._trees(Batch(voter.model, encoded, sentences, plans, batch.first_words))
+            ):
                 assert trees[0].features is not None
                 own.append(Ballot(trees, confidences(trees[0].features, voter.model.calibration)))
         labels, single_root = self.model.vocabulary.labels, self.model.system.single_root
@@ -136,28 +138,35 @@ class Decoder:
     def _count_time(self, stage: str, started: float) -> None:
         self.timings[stage] += perf_counter() - started
 
-    def _search_for(self, turn: int, batch: Batch, earlier: Heads | None) -> Search:
+    def _search_for(self, pass_index: int, batch: Batch, earlier: Heads | None) -> Search:
         system, lengths = self.model.system, [len(sentence.words) for sentence in batch.sentences]
-        stage = system.stages()[turn]
+        stage = system.stages()[pass_index]
 
-        def constraint(plan: Plan | None, built: Sequence[int] | None) -> Constraint | None:
+        def constraint(plan: SearchConstraints | None, built: Sequence[int] | None) -> Constraint | None:
             if plan:
-                return plan.constraint(system, turn, built, bool(self.nbest))
+                return plan.constraint(system, pass_index, built, bool(self.nbest))
             return stage.constraint(built, ()) if built else None
 
         constraints = list(map(constraint, batch.plans, earlier or repeat(None)))
         started = perf_counter()
-        scorers = batch.reading.scorers(turn, earlier)
+        scorers = batch.encoded.scorers(pass_index, earlier)
         self._count_time("moves", started)
         return Search(
-            stage, scorers, self.model.reads_arcs, lengths, batch.offsets, constraints, self.with_evidence, self.timings
+            stage,
+            scorers,
+            self.model.reads_arcs,
+            lengths,
+            batch.first_words,
+            constraints,
+            self.with_evidence,
+            self.timings,
         )
 
     def _best(self, search: Search) -> list[Derivation]:
         everything = range(len(search.lengths))
         if self.beam == 1:
             return search.greedy(everything)
-        return search.beam(everything, self.beam, 1, self.model.description.scoring != "raw")[0]
+        return search.beam(everything, self.beam, 1, self.model.spec.scoring != "raw")[0]
 
     def _distinct_trees(
         self, search: Search, batch: Batch, earlier: Sequence[Derivation] | None
@@ -166,7 +175,7 @@ class Decoder:
         results: list[list[Analysis]] = [[] for _ in batch.sentences]
         pending = [(list(range(len(results))), self.width)]
         for group, width in pending:
-            found, pruned = search.beam(group, width, width, self.model.description.scoring != "raw")
+            found, pruned = search.beam(group, width, width, self.model.spec.scoring != "raw")
             for index, trees in _distinct(batch, _carry_evidence(earlier, found)).items():
                 results[index] = trees[: self.nbest]
             wanting = [index for index in group if len(results[index]) != self.nbest and index in pruned]

@@ -7,7 +7,7 @@ from time import perf_counter
 
 import numpy as np
 
-from nparse.model.model import Scorer
+from nparse.model.base import Scorer
 from nparse.transitions.core.base import Constraint, System
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.evidence import EvidenceRecorder, play
@@ -52,14 +52,14 @@ class Search:
     scorers: tuple[Scorer, Scorer]  # of greedy search and of a beam
     reads_arcs: bool
     lengths: Sequence[int]
-    offsets: Sequence[int]
+    first_words: Sequence[int]
     constraints: Sequence[Constraint | None]
     with_evidence: bool = False
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     def _items(self, sentences: Sequence[int]) -> list[Hypothesis]:
-        start, lengths, offsets, constraints = self.system.start, self.lengths, self.offsets, self.constraints
-        return [Hypothesis(start(lengths[index]), offsets[index], constraints[index]) for index in sentences]
+        start, lengths, first_words, constraints = self.system.start, self.lengths, self.first_words, self.constraints
+        return [Hypothesis(start(lengths[index]), first_words[index], constraints[index]) for index in sentences]
 
     def greedy(self, sentences: Sequence[int], scripts: Sequence[Sequence[int]] | None = None) -> list[Derivation]:
         started = perf_counter()

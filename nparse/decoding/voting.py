@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nparse.decoding.labelling import Analysis
+from nparse.decoding.labels import Analysis
 from nparse.decoding.search import Derivation
 from nparse.trees.spanning import best_single_rooted, best_tree
 

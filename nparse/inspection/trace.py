@@ -4,15 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 
+import numpy as np
+
 from nparse.data.sentence import Sentence
-from nparse.inspection.probabilities import move_probabilities
-from nparse.model.model import Model, Reading
+from nparse.drawing.markup import text_table
+from nparse.model.base import EncodedBatch, Model
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE
-from nparse.transitions.search.lockstep import Hypothesis
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.targets import check_length, derives, known_heads, prepared_gold, start_pass
 from nparse.trees.checks import check_tree
-from nparse.trees.markup import text_table
 from nparse.trees.transform import Transform
 
 _SHOWN_NODES = 5
@@ -27,10 +28,10 @@ class Tracer:
     def lines(self, sentence: Sentence) -> list[str]:
         check_tree(sentence, self.system.single_root)
         check_length(self.system, sentence)
-        with self.model.read([sentence], [0]) if self.model else nullcontext() as reading:
-            return list(self._lines(sentence, reading))
+        with self.model.read([sentence], [0]) if self.model else nullcontext() as encoded:
+            return list(self._lines(sentence, encoded))
 
-    def _lines(self, sentence: Sentence, reading: Reading | None) -> Iterator[str]:
+    def _lines(self, sentence: Sentence, encoded: EncodedBatch | None) -> Iterator[str]:
         given = known_heads(sentence)
         partial = NONE in given
         heads = given if partial else self.transform.apply(given, sentence.deprels)[0]
@@ -41,11 +42,13 @@ class Tracer:
         if not derivable:
             yield f"# the tree is {'partial' if partial else 'not derivable'}"
         gold, built = prepared_gold(self.system, heads, derivable), None
-        for turn, stage in enumerate(self.system.stages()):
+        for pass_index, stage in enumerate(self.system.stages()):
             if len(self.system.stages()) > 1:
-                yield f"# pass {turn + 1}"
-            item = start_pass(self.system, turn, gold, sentence.deprels, built, 0)
-            probabilities = move_probabilities(self.model, reading, turn, built) if self.model and reading else None
+                yield f"# pass {pass_index + 1}"
+            item = start_pass(self.system, pass_index, gold, sentence.deprels, built, 0)
+            probabilities = (
+                move_probabilities(self.model, encoded, pass_index, built) if self.model and encoded else None
+            )
             yield from _table(list(_steps(stage, item, ["ROOT", *sentence.words], probabilities)))
             built = item.state.head_list()
         wrong = sum(head not in (NONE, found) for head, found in zip(heads, built or ()))
@@ -99,3 +102,22 @@ def _table(rows: Sequence[Sequence[str]]) -> list[str]:
     """A bar stands between the stack and the buffer."""
     cells = [[step, f"{stack} |", *rest] for step, stack, *rest in rows]
     return text_table(cells, right_aligned=(0, 1))
+
+
+def move_probabilities(
+    model: Model, encoded: EncodedBatch, pass_index: int, built: Sequence[int] | None
+) -> Callable[[Hypothesis], list[float]]:
+    """Gives the probabilities of the listed moves of a state of the one sentence that was read, in one pass."""
+    score = encoded.scorers(pass_index, [built] if built else None)[0]
+
+    def probabilities(item: Hypothesis) -> list[float]:
+        if item.moves.count == 1:
+            return [1.0]
+        driver = LockStep(model.system.stages()[pass_index], [item])
+        if model.reads_arcs:
+            driver.list_arcs()
+        chosen = score(driver.contexts()).ravel()[[move.cell for move in item.moves.to_list()]]
+        shares = np.exp(chosen - chosen.max())
+        return (shares / shares.sum()).tolist()
+
+    return probabilities

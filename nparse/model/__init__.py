@@ -1,1 +1,1 @@
-"""The network and its checkpoint format."""
+"""What decoding sees of a model, its two back ends, and its checkpoints."""

@@ -12,17 +12,17 @@ from nparse.config.schema import PartConfig, TransformConfig
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
-from nparse.model.description import ModelDescription
-from nparse.model.features import ROOT_ROW, Arcs
+from nparse.model.base import CONFIDENCE_FEATURES, EncodedBatch, FrozenVectors, Heads, Model, Scorer
 from nparse.model.frozen.base import FrozenTransformer
-from nparse.model.model import CONFIDENCE_FEATURES, FrozenVectors, Heads, Model, Reading, Scorer
+from nparse.model.inputs import ROOT_ROW, Arcs
+from nparse.model.spec import ModelSpec
 from nparse.transitions.registry import build_system
 
 _UNKNOWN = -12.0  # a member's log-probability for a label or a tag that it does not have
 _IMPOSSIBLE = -1e9
 
 
-def shares_moves(one: ModelDescription, other: ModelDescription) -> bool:
+def shares_moves(one: ModelSpec, other: ModelSpec) -> bool:
     """Whether the same states and moves mean the same to both."""
     is_plugin = ["system" in each.plugins for each in (one, other)]
     return (one.system, one.transform, is_plugin[0]) == (other.system, other.transform, is_plugin[1])
@@ -33,8 +33,8 @@ class Ensemble(Model):
         """`names` are for messages. Without a `calibration`, confidence is only roughly right."""
         _check_members(members, names)
         self.members = list(members)
-        self.votes = not all(shares_moves(members[0].description, each.description) for each in members)
-        super().__init__(_describe([each.description for each in members], self.votes))
+        self.votes = not all(shares_moves(members[0].spec, each.spec) for each in members)
+        super().__init__(_describe([each.spec for each in members], self.votes))
         self.reads_arcs = any(each.reads_arcs for each in members)
         self.is_on_cpu = all(each.is_on_cpu for each in members)
         self.batch_words = min(each.batch_words for each in members)
@@ -73,23 +73,23 @@ class Ensemble(Model):
     @contextmanager
     def read(
         self, sentences: Sequence[Sentence], treebanks: Sequence[int], shared: FrozenVectors | None = None
-    ) -> Iterator[Reading]:
+    ) -> Iterator[EncodedBatch]:
         shared = {} if shared is None else shared
         with ExitStack() as stack:
-            readings = [
+            batches = [
                 stack.enter_context(each.read(sentences, self.treebanks_of(each, treebanks), shared))
                 for each in self.members
             ]
-            yield EnsembleReading(self, readings)
+            yield EnsembleBatch(self, batches)
 
 
-class EnsembleReading(Reading):
-    def __init__(self, model: Ensemble, members: Sequence[Reading]) -> None:
+class EnsembleBatch(EncodedBatch):
+    def __init__(self, model: Ensemble, members: Sequence[EncodedBatch]) -> None:
         self.model, self.members = model, members
 
-    def scorers(self, turn: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
-        greedy, wide = zip(*(member.scorers(turn, earlier) for member in self.members))
-        kinds = len(self.model.system.stages()[turn].kinds)
+    def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
+        greedy, wide = zip(*(member.scorers(pass_index, earlier) for member in self.members))
+        kinds = len(self.model.system.stages()[pass_index].kinds)
 
         def mean(scorers: Sequence[Scorer], columns: int) -> Scorer:
             def score(contexts: np.ndarray) -> np.ndarray:
@@ -100,7 +100,7 @@ class EnsembleReading(Reading):
 
             return score
 
-        return mean(greedy, kinds), mean(wide, 2 * kinds if self.model.description.scoring == "offset" else kinds)
+        return mean(greedy, kinds), mean(wide, 2 * kinds if self.model.spec.scoring == "offset" else kinds)
 
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         labels, marks, whole = zip(*(member.label(arcs) for member in self.members))
@@ -117,10 +117,10 @@ class EnsembleReading(Reading):
             np.zeros((len(rows), 1 + len(self.model.vocabulary.lemma_rules))),
             np.zeros(1 + len(self.model.vocabulary.lemma_rules)),
         )
-        for model, reading, places in zip(self.model.members, self.members, self.model.places):
+        for model, encoded, places in zip(self.model.members, self.members, self.model.places):
             if model.vocabulary.lemmas:
                 columns = np.append(0, places["lemma_rules"] + 1)
-                total[:, columns] += reading.lemmas(rows)
+                total[:, columns] += encoded.lemmas(rows)
                 counts[columns] += 1
         return (total / counts).astype(np.float32)
 
@@ -159,12 +159,12 @@ def _check_members(members: Sequence[Model], names: Sequence[str]) -> None:
         raise NparseError(f"the members cannot be combined: they have embeddings for different treebanks: {treebanks}")
 
 
-def _describe(members: Sequence[ModelDescription], votes: bool) -> ModelDescription:
+def _describe(members: Sequence[ModelSpec], votes: bool) -> ModelSpec:
     """The first member's, with all the members' labels and tags. A vote, like pointer, can give any tree."""
     vocabulary = reduce(Vocabulary.extended, (replace(each.vocabulary, features={}) for each in members))
     vocabulary.treebanks = next((each.vocabulary.treebanks for each in members if each.vocabulary.treebanks), [])
     scorings = {each.scoring for each in members}
-    description = replace(
+    spec = replace(
         members[0],
         vocabulary=vocabulary,
         gold_tags=any(each.gold_tags for each in members),
@@ -174,11 +174,11 @@ def _describe(members: Sequence[ModelDescription], votes: bool) -> ModelDescript
         frozen=None,
     )
     if not votes:
-        return description
+        return spec
     vocabulary.marks = [""]
     system = PartConfig("pointer", {"single_root": _has_single_root(members[0])})
-    return replace(description, system=system, transform=TransformConfig("none"), plugins=[])
+    return replace(spec, system=system, transform=TransformConfig("none"), plugins=[])
 
 
-def _has_single_root(description: ModelDescription) -> bool:
-    return build_system(to_mapping(description.system), None, "system" in description.plugins).single_root
+def _has_single_root(spec: ModelSpec) -> bool:
+    return build_system(to_mapping(spec.system), None, "system" in spec.plugins).single_root

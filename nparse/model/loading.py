@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from nparse.errors import NparseError
-from nparse.model.checkpoint import FILE_PATTERNS, Checkpoint
+from nparse.model.base import Model
+from nparse.model.checkpoint.format import FILE_PATTERNS, Checkpoint
+from nparse.model.checkpoint.hub import from_hub, is_hub_id
 from nparse.model.ensemble import Ensemble
 from nparse.model.frozen.base import FrozenTransformer
-from nparse.model.hub import from_hub, is_hub_id
-from nparse.model.model import Model
 
 Loaded = TypeVar("Loaded")
 Location = str | os.PathLike[str] | Checkpoint
@@ -52,8 +52,8 @@ def load_members(
             members.append(_load(part, device, precision, one_thread))
             firsts[identity] = members[-1]
         else:
-            own = precision or (None if "export" in part.settings else first.description.encoder.parse_precision)
-            members.append(_load(part, device, own, one_thread, first.description.frozen))
+            own = precision or (None if "export" in part.settings else first.spec.encoder.parse_precision)
+            members.append(_load(part, device, own, one_thread, first.spec.frozen))
     return members
 
 
@@ -70,18 +70,18 @@ def _load(
         return Ensemble(members, [str(part.folder) for part in parts], calibration)
     if "export" in checkpoint.settings:
         return _load_export(checkpoint, device, precision, frozen)
-    from nparse.model.device import choose_device
-    from nparse.model.torch_model import TorchModel
+    from nparse.model.torch.device import choose_device
+    from nparse.model.torch.model import TorchModel
 
     chosen = choose_device(device)
     model = TorchModel.load(checkpoint, frozen)
-    model.place(chosen, precision or model.description.encoder.parse_precision)
+    model.place(chosen, precision or model.spec.encoder.parse_precision)
     model.one_thread = one_thread
     return model
 
 
 def _load_export(checkpoint: Checkpoint, device: str, precision: str | None, frozen: FrozenTransformer | None) -> Model:
-    from nparse.model.exported import ExportedModel
+    from nparse.model.onnx.model import ExportedModel
 
     if device not in ("auto", "cpu"):
         raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {device!r}")

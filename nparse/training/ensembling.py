@@ -9,10 +9,10 @@ from nparse import __version__
 from nparse.config.schema import DataConfig
 from nparse.errors import NparseError
 from nparse.files import new_folder, write_bytes
-from nparse.model.checkpoint import CARD, CONFIG, FORMAT, FROZEN, MEMBERS, Checkpoint
+from nparse.model.checkpoint.format import CARD, CONFIG, FORMAT, FROZEN, MEMBERS, Checkpoint
 from nparse.model.ensemble import Ensemble
 from nparse.model.loading import load_members, open_checkpoint
-from nparse.training.corpus import Split, owners_of, read_split
+from nparse.training.data.corpus import Split, owners_of, read_split
 from nparse.training.validation import Metrics, Validator
 
 log = logging.getLogger(__name__)
@@ -72,7 +72,7 @@ def _read_dev(paths: Sequence[Path], encoding: str | None, ensemble: Ensemble) -
 
 def _card(ensemble: Ensemble, metrics: Metrics | None) -> str:
     members = "".join(
-        f"- `{MEMBERS}/{index}`: {each.description.system.kind} over {each.description.encoder.kind}\n"
+        f"- `{MEMBERS}/{index}`: {each.spec.system.kind} over {each.spec.encoder.kind}\n"
         for index, each in enumerate(ensemble.members)
     )
     scores = (

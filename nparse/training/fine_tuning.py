@@ -11,8 +11,8 @@ from torch import Tensor
 from nparse.config.mapping import to_mapping
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
-from nparse.model.description import ModelDescription
-from nparse.model.torch_model import TorchModel
+from nparse.model.spec import ModelSpec
+from nparse.model.torch.model import TorchModel
 
 log = logging.getLogger(__name__)
 
@@ -26,16 +26,16 @@ _MAY_BE_NEW = ("treebanks.", "lemmatizer.", "labeller.surroundings.")
 _MOST_NAMED = 12
 
 
-def fine_tuned(old: TorchModel, wanted: ModelDescription, source: str) -> TorchModel:
+def fine_tuned(old: TorchModel, wanted: ModelSpec, source: str) -> TorchModel:
     """A model as `wanted`, over both vocabularies, with `old`'s weights wherever it has any."""
-    _check_architecture(old.description, wanted, source)
-    keeps_raw = old.description.scoring == "raw" and wanted.scoring != "local"
+    _check_architecture(old.spec, wanted, source)
+    keeps_raw = old.spec.scoring == "raw" and wanted.scoring != "local"
     new = TorchModel(
         replace(
             wanted,
             vocabulary=old.vocabulary.extended(wanted.vocabulary),
-            files=old.description.files,
-            frozen=old.description.frozen,
+            files=old.spec.files,
+            frozen=old.spec.frozen,
             scoring="raw" if keeps_raw else wanted.scoring,
         )
     )
@@ -44,7 +44,7 @@ def fine_tuned(old: TorchModel, wanted: ModelDescription, source: str) -> TorchM
     return new
 
 
-def _changes(old: ModelDescription, new: ModelDescription, group: str) -> dict[str, str]:
+def _changes(old: ModelSpec, new: ModelSpec, group: str) -> dict[str, str]:
     before, after = to_mapping(getattr(old, group)), to_mapping(getattr(new, group))
     for settings in (before, after):  # a checkpoint keeps only the last part of a path
         settings |= {key: Path(settings[key]).name for key in _PATHS if isinstance(settings.get(key), str)}
@@ -55,7 +55,7 @@ def _changes(old: ModelDescription, new: ModelDescription, group: str) -> dict[s
     }
 
 
-def _check_architecture(old: ModelDescription, new: ModelDescription, source: str) -> None:
+def _check_architecture(old: ModelSpec, new: ModelSpec, source: str) -> None:
     fixed = _ARCHITECTURE + (_OF_FROZEN_TRANSFORMER if old.frozen else ())
     changes = [change for key, change in _changes(old, new, "encoder").items() if key in fixed]
     if old.gold_tags != new.gold_tags:
@@ -82,7 +82,7 @@ def _copy_weights(old: TorchModel, new: TorchModel, source: str) -> None:
     for name in shared:
         fixed_axes = slice(1 if name in new_rows else 0, None)
         if name not in before or name not in after or before[name].shape[fixed_axes] != after[name].shape[fixed_axes]:
-            changes = _changes(old.description, new.description, "encoder")
+            changes = _changes(old.spec, new.spec, "encoder")
             fixed = [change for key, change in changes.items() if not key.endswith(_NOT_ARCHITECTURE)]
             raise _refusal(source, fixed or [f"the tensor {name} does not fit"])
     for name in after.keys() & before.keys():
@@ -99,22 +99,22 @@ def _kept_head_weights(old: TorchModel, new: TorchModel, source: str) -> set[str
 
     def moves(model: TorchModel) -> object:
         stages = [(stage.kinds, stage.word_slots, stage.flag_slots) for stage in model.system.stages()]
-        return model.description.system.kind, stages
+        return model.spec.system.kind, stages
 
     before, after = old.network.state_dict(), new.network.state_dict()
     if moves(old) != moves(new) or not isinstance(new.network.head(0), type(old.network.head(0))):
         log.info("The system or the head is new, so the moves are learnt afresh over the old encoder.")
         return set()
-    if old.description.scoring == "offset" and new.description.scoring == "local":
+    if old.spec.scoring == "offset" and new.spec.scoring == "local":
         log.info("The offsets from global training are dropped, since this loss does not train them.")
     names = {name for name in before if name.startswith(_PER_SYSTEM)}
     fitting = {
         name for name in names & after.keys() if name.startswith("earlier_") or before[name].shape == after[name].shape
     }
     if any(name.startswith("stages.") for name in names - fitting):
-        if old.description.head.kind == new.description.head.kind:
-            changes = [*_changes(old.description, new.description, "head").values()]
-            raise _refusal(source, changes or [*_changes(old.description, new.description, "encoder").values()])
+        if old.spec.head.kind == new.spec.head.kind:
+            changes = [*_changes(old.spec, new.spec, "head").values()]
+            raise _refusal(source, changes or [*_changes(old.spec, new.spec, "encoder").values()])
         log.info("The head is new, so the moves are learnt afresh over the old encoder.")
         return set()
     return fitting

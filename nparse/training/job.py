@@ -9,18 +9,18 @@ from pathlib import Path
 import torch
 
 from nparse.config.schema import TrainConfig
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
-from nparse.model.device import choose_device
 from nparse.model.loading import load_model
+from nparse.model.torch.device import choose_device
+from nparse.runs.folder import RunFolder
 from nparse.signals import stop_on_sigterm
-from nparse.training.corpus import Corpus
+from nparse.training.data.corpus import Corpus
 from nparse.training.distributed import Processes
-from nparse.training.loop import Trainer
-from nparse.training.preparation import Setup, set_up
-from nparse.training.run_folder import RunFolder
+from nparse.training.setup import Setup, set_up
+from nparse.training.trackers import ChosenTrackers
 from nparse.training.trackers.base import Best, Tracker
-from nparse.training.trackers.chosen import ChosenTrackers
+from nparse.training.trainer import Trainer
 from nparse.training.validation import Validator
 
 log = logging.getLogger(__name__)

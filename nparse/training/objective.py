@@ -14,21 +14,21 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.config.schema import TrainConfig
-from nparse.data.lemma_candidates import unpack
+from nparse.data.lemmas.candidates import unpack
 from nparse.decoding.search import drive
 from nparse.errors import NparseError
-from nparse.model.device import full_precision
-from nparse.model.features import Arcs, word_row
-from nparse.model.model import Model, Reading, Scorer
-from nparse.model.padding import indices
-from nparse.model.piece_vectors.table import PieceProjection
-from nparse.model.prepared import PreparedHeads
-from nparse.model.torch_model import TorchModel
+from nparse.model.base import EncodedBatch, Model, Scorer
+from nparse.model.inputs import Arcs, word_row
+from nparse.model.torch.device import full_precision
+from nparse.model.torch.model import TorchModel
+from nparse.model.torch.padding import indices
+from nparse.model.torch.piece_vectors.table import PieceProjection
+from nparse.model.torch.prepared import PreparedHeads
 from nparse.registry import find
-from nparse.training.examples import IGNORED, Example
+from nparse.training.data.examples import IGNORED, Example
+from nparse.training.distillation import Teaching
 from nparse.training.losses.base import Choices, Loss
-from nparse.training.losses.local import NegativeLogLikelihood
-from nparse.training.teaching import Teaching
+from nparse.training.losses.builtin import NegativeLogLikelihood
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import State
 from nparse.transitions.oracles.policies import OraclePolicy
@@ -40,10 +40,10 @@ from nparse.transitions.targets import start_pass
 
 class _Batch(NamedTuple):
     examples: Sequence[Example]
-    offsets: Sequence[int]
+    first_words: Sequence[int]
     vectors: Tensor
     epoch: int
-    teacher: Reading | None
+    teacher: EncodedBatch | None
 
 
 class Objective(nn.Module):
@@ -78,11 +78,11 @@ class Objective(nn.Module):
     def forward(self, examples: Sequence[Example], epoch: int, seed: int) -> Tensor:
         """The loss summed over the batch, whose sentences are all gold or all raw."""
         network, sentences = self.network, [example.sentence for example in examples]
-        offsets = [0, *accumulate(map(len, examples))]
+        first_words = [0, *accumulate(map(len, examples))]
         vectors = network.encode(sentences, [example.treebank for example in examples])
-        arcs = Arcs.of_trees([example.heads for example in examples], offsets[:-1])
+        arcs = Arcs.of_trees([example.heads for example in examples], first_words[:-1])
         label_scores, mark_scores, _ = network.label(vectors, arcs)
-        tag_scores = network.tag(vectors, offsets[-1])
+        tag_scores = network.tag(vectors, first_words[-1])
         labels, marks, tags = indices(np.concatenate([example.targets for example in examples]).T, network.device)
         with ExitStack() as stack:
             teacher = None
@@ -90,7 +90,7 @@ class Objective(nn.Module):
                 teacher = stack.enter_context(self.teaching.teacher.read(sentences, self.teaching.treebanks(examples)))
                 stack.enter_context(torch.inference_mode(False))
                 stack.enter_context(torch.enable_grad())
-            loss = self._transition_loss(_Batch(examples, offsets[:-1], vectors, epoch, teacher), seed)
+            loss = self._transition_loss(_Batch(examples, first_words[:-1], vectors, epoch, teacher), seed)
             if self.teaching is not None and teacher is not None and examples[0].is_raw:
                 with torch.inference_mode():
                     wanted_labels, wanted_tags = teacher.label(arcs)[0], teacher.tags()
@@ -111,25 +111,34 @@ class Objective(nn.Module):
         system, losses = self.model.system, []
         built: list[list[int]] = []
         is_unjudged = batch.teacher is not None and batch.examples[0].is_raw
-        for turn, stage in enumerate(system.stages()):
+        for pass_index, stage in enumerate(system.stages()):
             items = [
-                start_pass(system, turn, example.gold, example.sentence.deprels, built[at] if turn else None, offset)
-                for at, (example, offset) in enumerate(zip(batch.examples, batch.offsets))
+                start_pass(
+                    system,
+                    pass_index,
+                    example.gold,
+                    example.sentence.deprels,
+                    built[at] if pass_index else None,
+                    offset,
+                )
+                for at, (example, offset) in enumerate(zip(batch.examples, batch.first_words))
             ]
             if is_unjudged:
                 items = [Hypothesis(item.state, item.offset, item.constraint) for item in items]
-            seen = self.network.with_earlier_arcs(batch.vectors, built, batch.offsets) if turn else batch.vectors
-            heads = PreparedHeads(self.network, turn, stage, seen)
+            seen = (
+                self.network.with_earlier_arcs(batch.vectors, built, batch.first_words) if pass_index else batch.vectors
+            )
+            heads = PreparedHeads(self.network, pass_index, stage, seen)
             if self.loss.whole_derivations:
                 losses.append(self._apply_loss(self._rival_derivations(stage, heads, items)))
                 built = [] if stage.builds_tree else [list(item.gold.heads[1:]) for item in items]
                 continue
-            contexts, cells, choices = self._visited_states(stage, heads, items, batch.epoch, seed + turn)
+            contexts, cells, choices = self._visited_states(stage, heads, items, batch.epoch, seed + pass_index)
             if batch.teacher is None or not choices.count:
                 losses.append(self._apply_loss(choices))
             else:
                 with torch.inference_mode(), full_precision(seen):
-                    wanted = batch.teacher.scorers(turn, built or None)[0](contexts).ravel()[cells]
+                    wanted = batch.teacher.scorers(pass_index, built or None)[0](contexts).ravel()[cells]
                 shares = (
                     Choices(torch.tensor(wanted, device=seen.device), choices.costs, choices.groups)
                     .log_probabilities()
@@ -178,7 +187,7 @@ class Objective(nn.Module):
 
     def _rival_derivations(self, system: System, heads: PreparedHeads, items: list[Hypothesis]) -> Choices:
         """Each sentence's beam at the step of the update. A shorter derivation's score is scaled up to the longest."""
-        normalizes = self.model.description.scoring != "raw"
+        normalizes = self.model.spec.scoring != "raw"
         width, early = self.config.decoder.width, self.loss.updates_early
         rollout = BeamRollout(system, items, width, normalizes, early, self.policy.canonical)
         self._drive(rollout, heads.scorers()[1])

@@ -7,9 +7,8 @@ import torch
 from torch import Tensor, nn
 
 from nparse.config.schema import Settings, TrainConfig
-from nparse.model.network import Network
-from nparse.training.update_rules import SQUARES_DECAY, Muon, RowAdagrad
-from nparse.training.used_rows import UsedRows
+from nparse.model.torch.network import Network
+from nparse.training.update_rules import SQUARES_DECAY, Muon, RowAdagrad, UsedRows
 
 _AVERAGE_EVERY = 8
 

@@ -9,10 +9,10 @@ import numpy as np
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
-from nparse.model.model import Model
-from nparse.training.corpus import Split
+from nparse.evaluation.metrics import evaluate
+from nparse.model.base import Model
+from nparse.training.data.corpus import Split
 from nparse.transitions.targets import known_heads
-from nparse.trees.metrics import evaluate
 
 Metrics = dict[str, Any]  # one line of metrics.jsonl
 
@@ -36,7 +36,7 @@ class Validation:
 class Validator:
     def __init__(self, model: Model, dev: Split) -> None:
         self.model, self.dev = model, dev
-        self.decoder = Decoder(model, model.description.beam, with_evidence=True, retags=True)
+        self.decoder = Decoder(model, model.spec.beam, with_evidence=True, retags=True)
         self.gold_heads = np.concatenate([known_heads(sentence) for sentence in dev.sentences])
 
     def run(self) -> Validation:

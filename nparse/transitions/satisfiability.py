@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from nparse.data.rules import Arc, Span
+from nparse.data.sentence import Arc, Span
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.evidence import play_first

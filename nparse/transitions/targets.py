@@ -50,21 +50,23 @@ def closest_tree(system: System, heads: Sequence[int]) -> list[int] | None:
 
 
 def start_pass(
-    system: System, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None, offset: int
+    system: System, pass_index: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None, offset: int
 ) -> Hypothesis:
     """The first state of a pass, with its target. `built` is what the passes before it left."""
-    stage = system.stages()[turn]
+    stage = system.stages()[pass_index]
     if isinstance(system, MultiPass):
-        gold = _pass_gold(system, turn, gold, labels, built)
+        gold = _pass_gold(system, pass_index, gold, labels, built)
     return Hypothesis(stage.start(gold.length), offset, stage.constraint(built, ()) if built else None, gold)
 
 
-def _pass_gold(system: MultiPass, turn: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None) -> Gold:
+def _pass_gold(
+    system: MultiPass, pass_index: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None
+) -> Gold:
     """The arcs built so far, and the gold arcs whose turn has come or passed."""
     heads = list(gold.heads[1:])
     turns = system.turns(heads, labels)
-    target = [head if due <= turn else NONE for head, due in zip(heads, turns)]
+    target = [head if due <= pass_index else NONE for head, due in zip(heads, turns)]
     if built is None:
         return Gold(target, gold.derivable)
-    on_gold = gold.derivable and list(built) == [head if due < turn else NONE for head, due in zip(heads, turns)]
+    on_gold = gold.derivable and list(built) == [head if due < pass_index else NONE for head, due in zip(heads, turns)]
     return Gold([head if given == NONE else given for head, given in zip(target, built)], on_gold)

@@ -1,1 +1,1 @@
-"""Tree checks, transforms and metrics."""
+"""Trees: their checks, labels, transforms and repair."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from nparse.errors import NparseError
-from nparse.trees.metrics import base_relation
+from nparse.trees.labels import base_relation
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nparse.data.rules import Arc, Span
+from nparse.data.sentence import Arc, Span
 from nparse.errors import NparseError
 from nparse.trees.spanning import best_tree
 

@@ -10,8 +10,8 @@ import numpy as np
 import nparse
 from benchmarks.common import fastest, header, row
 from nparse import Arc, Sentence, Span
+from nparse.evaluation.metrics import evaluate
 from nparse.transitions.satisfiability import is_satisfiable
-from nparse.trees.metrics import evaluate
 
 
 def _text_to_text(parser: Any, dev: Path, **options: Any) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 import nparse
 from benchmarks.common import fastest, header, row
 from nparse import Arc, Sentence
-from nparse.model.checkpoint import Checkpoint
+from nparse.model.checkpoint.format import Checkpoint
 
 _WORDS = 2000
 

@@ -75,14 +75,14 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     import torch
     from hydra.types import RunMode
 
-    from nparse.training.composition import Request, compose, hydra_session
+    from nparse.runs.folder import RunFolder
+    from nparse.training.config.hydra import Request, compose, hydra_session
+    from nparse.training.config.overrides import prepare_overrides
+    from nparse.training.config.resolve import settle
     from nparse.training.distributed import Processes
-    from nparse.training.loop import Trainer
-    from nparse.training.overrides import prepare_overrides
-    from nparse.training.preparation import set_up
-    from nparse.training.run_folder import RunFolder
-    from nparse.training.settling import settle
+    from nparse.training.setup import set_up
     from nparse.training.trackers.base import Tracker
+    from nparse.training.trainer import Trainer
     from nparse.transitions.oracles.policies import Dynamic, Static
 
     torch.set_num_threads(1)

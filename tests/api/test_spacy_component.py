@@ -2,7 +2,7 @@ import pytest
 import spacy
 from spacy.tokens import Doc, Span
 
-from nparse.api.noun_chunks import noun_chunks
+from nparse.api.spacy_component import noun_chunks
 
 
 def pipeline(checkpoint, **config):

@@ -9,7 +9,7 @@ from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, refusal, status, succeeds, 
 from comparison.run_folders import conllu, spoil, treebank, write_run
 
 import nparse
-from nparse.trees.metrics import DETAILS, SUMMARY
+from nparse.evaluation.metrics import DETAILS, SUMMARY
 
 
 def report(*arguments):

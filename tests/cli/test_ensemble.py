@@ -10,7 +10,7 @@ from brute_force import is_tree, meets, trees
 from commands import REPOSITORY, SAMPLE_DEV, call, refusal, succeeds, train
 
 import nparse
-from nparse.decoding.labelling import Analysis
+from nparse.decoding.labels import Analysis
 from nparse.decoding.voting import Ballot, vote
 
 OLD = REPOSITORY / "tests/compatibility/format_1/checkpoints"

@@ -15,8 +15,8 @@ from compatibility import record, released_plugin  # noqa: F401 (registers its s
 from torch.nn.utils.rnn import pack_padded_sequence, pad_packed_sequence
 
 import nparse
-from nparse.model.export.tracing import trace
-from nparse.model.runtime import Graph
+from nparse.model.onnx.runtime import Graph
+from nparse.model.onnx.tracing import trace
 
 STORED = {
     f"{path.parents[1].name}-{path.name}": path for path in REPOSITORY.glob("tests/compatibility/*/checkpoints/*")
@@ -55,7 +55,7 @@ def test_every_encoder_head_and_system_gives_torchs_trees(name, tmp_path):
 
 
 def test_tagging_a_few_words_at_a_time_changes_no_tag(checkpoint, exported, monkeypatch):
-    monkeypatch.setattr("nparse.model.exported._SCORES_AT_A_TIME", 500)
+    monkeypatch.setattr("nparse.model.onnx.model._SCORES_AT_A_TIME", 500)
     assert_parses_alike(checkpoint, exported)
 
 

@@ -10,7 +10,7 @@ from udtools import Validator
 from udtools.udeval import evaluate, load_conllu_file
 
 import nparse
-from nparse.text.running_text import running_text
+from nparse.tokenizer.learned.running_text import running_text
 
 
 @pytest.fixture

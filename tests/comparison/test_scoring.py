@@ -4,7 +4,7 @@ from comparison.run_folders import conllu
 from conllu_samples import random_heads
 
 from nparse.comparison.scoring import DevSet
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 
 
 def dev_set(tmp_path, trees):

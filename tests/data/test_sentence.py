@@ -2,7 +2,7 @@ import conllu
 import pytest
 from conllu_samples import TWO_SENTENCES, row, write
 
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.errors import NparseError
 

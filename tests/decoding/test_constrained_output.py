@@ -12,7 +12,7 @@ from commands import SAMPLE_TRAIN, call, refusal, succeeds, train
 
 import nparse
 from nparse import Arc, NparseError, Sentence, Span
-from nparse.decoding.label_rules import choose_labels
+from nparse.decoding.constraints.labels import choose_labels
 
 
 def restless_parser(folder, *overrides):

@@ -8,8 +8,8 @@ from commands import SAMPLE_DEV, nparse, refusal
 
 from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
-from nparse.model.checkpoint import Checkpoint
-from nparse.model.torch_model import TorchModel
+from nparse.model.checkpoint.format import Checkpoint
+from nparse.model.torch.model import TorchModel
 from nparse.training.distributed import local_rank
 from nparse.training.optimizer import Optimizer
 

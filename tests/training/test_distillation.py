@@ -18,7 +18,7 @@ from commands import (
 )
 
 import nparse
-from nparse.training.raw_text import RawTrees
+from nparse.training.distillation import RawTrees
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +64,7 @@ def test_the_text_is_parsed_once_and_a_resumed_run_repeats_exactly(more, checkpo
     succeeds(call(*student(tmp_path / "whole", data, *taught)))
     cards = iter("ab")
     with monkeypatch.context() as patch, pytest.raises(StopIteration):
-        patch.setattr("nparse.training.loop.model_card", lambda *_: next(cards))
+        patch.setattr("nparse.training.trainer.model_card", lambda *_: next(cards))
         call(*student(tmp_path / "cut", data, *taught))
     (tmp_path / "text").unlink()
     assert "teacher parsed" not in succeeds(call("train", f"run_dir={tmp_path / 'cut'}", "resume=true")).stderr

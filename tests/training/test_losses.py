@@ -2,7 +2,7 @@ import pytest
 import torch
 
 from nparse import Choices
-from nparse.training.losses.local import Hinge, NegativeLogLikelihood, Perceptron
+from nparse.training.losses.builtin import Hinge, NegativeLogLikelihood, Perceptron
 
 SCORES = torch.tensor([1.0, 2.0, 0.5, 3.0, 2.5])
 COSTS = torch.tensor([0, 1, 0, 0, 1])

@@ -85,7 +85,7 @@ def test_all_four_train_resume_and_load(few, tmp_path, monkeypatch):
     whole = train(tmp_path / "whole", few, *MINE, "trainer.epochs=3")
     with monkeypatch.context() as patch:
         seen = iter(range(2))
-        patch.setattr("nparse.training.loop.model_card", lambda *_: str(next(seen)))
+        patch.setattr("nparse.training.trainer.model_card", lambda *_: str(next(seen)))
         with pytest.raises(StopIteration):
             train(tmp_path / "cut", few, *MINE, "trainer.epochs=3")
     assert "Resuming after epoch 2" in succeeds(call("train", f"run_dir={tmp_path / 'cut'}", "resume=true")).stderr

@@ -11,8 +11,8 @@ import torch
 from commands import call, metrics, nparse, status, succeeds, train, train_arguments
 from safetensors.torch import load_file
 
-from nparse.cli.logs import log_to_stderr
-from nparse.training.launch import Launch
+from nparse.cli.common import log_to_stderr
+from nparse.training.config.launch import Launch
 
 
 def torchrun(arguments):

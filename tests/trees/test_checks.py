@@ -4,7 +4,7 @@ import random
 import pytest
 from conllu_samples import crossing_arcs, every_tree, random_heads, reaches_root, tree_text, write
 
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
 from nparse.trees.checks import check_tree, is_projective, is_tree, nonprojective_arcs, projective_order
 

@@ -3,7 +3,7 @@ import random
 import pytest
 from conllu_samples import crossing_arcs, every_tree, random_heads, reaches_root, treebank
 
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
 from nparse.trees.checks import is_projective, nonprojective_arcs
 from nparse.trees.lifting import lift, lift_steps, lower

@@ -6,8 +6,8 @@ from typing import Any
 import jinja2
 
 from nparse.data.sentence import Sentence
-from nparse.trees.drawing import COLOURS, draw_svg
-from nparse.trees.markup import printable
+from nparse.drawing.markup import printable
+from nparse.drawing.svg import COLOURS, draw_svg
 
 
 def render(template: str, **values: Any) -> str:

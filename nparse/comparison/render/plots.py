@@ -19,7 +19,7 @@ from nparse.comparison.groups import Group
 from nparse.comparison.scoring import Bin
 from nparse.comparison.sections import Section
 from nparse.comparison.settings import abbreviate
-from nparse.trees.markup import printable
+from nparse.drawing.markup import printable
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b3f9e", "#8c564b", "#6b7f1a", "#222")
 _PATTERNS = (("o", "●", ()), ("s", "■", (4, 2)), ("^", "▲", (1, 1.5)), ("D", "◆", (6, 2, 1, 2)), ("v", "▼", (8, 3)))

@@ -9,8 +9,8 @@ from nparse.comparison.findings import Finding, findings
 from nparse.comparison.groups import Group
 from nparse.comparison.render.wording import cells, conclusion, describe, finding_cells, glossary, overall
 from nparse.comparison.sections import Section
-from nparse.trees.markup import latex, printable, text_table
-from nparse.trees.metrics import DETAILS, SUMMARY
+from nparse.drawing.markup import latex, printable, text_table
+from nparse.evaluation.metrics import DETAILS, SUMMARY
 
 _NUMERIC = ("runs", "ahead in", *SUMMARY, *DETAILS, "95% interval", "p (Holm)", "words/s", "CPU s")
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from nparse.config.values import convert
 from nparse.data.batching import length_buckets
-from nparse.model.encoders.pieces import FILES, Pieces
 from nparse.model.frozen.cache import VectorCache, Words
+from nparse.model.pieces import FILES, Pieces
 
 Pooling = Literal["mean", "first", "last"]
 

@@ -7,11 +7,11 @@ import torch
 from torch import Tensor, nn
 
 from nparse.config.schema import DropoutRate, Layers, Size
-from nparse.model.dropout import Dropout
-from nparse.model.encoders.base import Encoder
-from nparse.model.encoders.pretrained import Depth, Window, context_layers
 from nparse.model.frozen.base import Pooling
-from nparse.model.frozen.transformer import TorchTransformer
+from nparse.model.frozen.torch_transformer import TorchTransformer
+from nparse.model.torch.encoders.base import Encoder
+from nparse.model.torch.encoders.pretrained import Depth, Window, context_layers
+from nparse.model.torch.operations import Dropout
 
 _LEAST_DEVIATION = 1e-2  # so that a number which the training data hardly varies is not blown up in other text
 

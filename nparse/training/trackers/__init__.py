@@ -1,1 +1,51 @@
-"""Reports a run to dashboards."""
+"""Reports a run to the dashboards that its config asks for."""
+
+import importlib.util
+from contextlib import ExitStack
+
+from nparse.config.schema import TrainConfig
+from nparse.errors import NparseError
+from nparse.runs.folder import RunFolder
+from nparse.training.trackers.base import Best, Tracker
+from nparse.training.trackers.tensorboard import TensorBoard
+from nparse.training.trackers.weights_and_biases import WeightsAndBiases
+from nparse.training.validation import Metrics
+
+_KINDS = {
+    "none": [],
+    "wandb": [WeightsAndBiases],
+    "tensorboard": [TensorBoard],
+    "both": [WeightsAndBiases, TensorBoard],
+}
+
+
+class ChosenTrackers(Tracker):
+    """Silent until it is started, which only the leading process does."""
+
+    def __init__(self, kind: str) -> None:
+        self._kinds: list[type[Tracker]] = _KINDS[kind]  # type: ignore[assignment]
+        self.started: list[Tracker] = []
+        if TensorBoard in self._kinds and importlib.util.find_spec("tensorboard") is None:
+            raise NparseError(f"tracker={kind} needs TensorBoard: install nparse with its `tensorboard` extra")
+
+    def start(self, config: TrainConfig, folder: RunFolder, step: int) -> None:
+        for kind in self._kinds:
+            self.started.append(kind())
+            self.started[-1].start(config, folder, step)
+
+    def log(self, metrics: Metrics) -> None:
+        for tracker in self.started:
+            tracker.log({name: value for name, value in metrics.items() if value is not None})
+
+    def log_best(self, best: Best) -> None:
+        for tracker in self.started:
+            tracker.log_best(best)
+
+    def summarize(self, scores: Metrics) -> None:
+        for tracker in self.started:
+            tracker.summarize({name: value for name, value in scores.items() if value is not None})
+
+    def finish(self, failed: bool) -> None:
+        with ExitStack() as stack:
+            for tracker in self.started:
+                stack.callback(tracker.finish, failed)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
-from nparse.training.run_folder import RunFolder
+from nparse.evaluation.metrics import evaluate
+from nparse.runs.folder import RunFolder
 from nparse.training.validation import Metrics
-from nparse.trees.metrics import evaluate
 
 STEP_METRICS = ("train/step_loss", "train/learning_rate")
 _EXAMPLE_TREES, _EXAMPLE_WORDS = 20, 25

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from nparse.config.mapping import flatten, to_mapping
 from nparse.config.schema import TrainConfig
-from nparse.training.run_folder import RunFolder
+from nparse.drawing.markup import printable
+from nparse.evaluation.metrics import RelationScore, evaluate
+from nparse.runs.folder import RunFolder
 from nparse.training.trackers.base import Best, Tracker
 from nparse.training.validation import Metrics
-from nparse.trees.markup import printable
-from nparse.trees.metrics import RelationScore, evaluate
 
 if TYPE_CHECKING:
     from torch.utils.tensorboard import SummaryWriter
@@ -40,7 +40,7 @@ class TensorBoard(Tracker):
             self._writer.add_scalar(name, value, self._step)
 
     def log_best(self, best: Best) -> None:
-        from nparse.trees.picture import draw_pixels
+        from nparse.drawing.pixels import draw_pixels
 
         self.summarize(best.summary())
         relations = map(astuple, evaluate(best.gold, best.predicted).relations())

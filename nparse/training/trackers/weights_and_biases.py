@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
 from nparse.errors import NparseError
-from nparse.training.run_folder import RunFolder
+from nparse.evaluation.metrics import RelationScore, evaluate
+from nparse.runs.folder import RunFolder
 from nparse.training.trackers.base import STEP_METRICS, Best, Tracker
 from nparse.training.validation import Metrics
-from nparse.trees.metrics import RelationScore, evaluate
 
 if TYPE_CHECKING:
     import wandb
@@ -71,7 +71,7 @@ class WeightsAndBiases(Tracker):
             return
         import wandb
 
-        from nparse.trees.drawing import draw_svg
+        from nparse.drawing.svg import draw_svg
 
         columns = [field.name for field in fields(RelationScore)]
         relations = wandb.Table(

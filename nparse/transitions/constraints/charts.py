@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import cython
 
-from nparse.data.rules import Span
+from nparse.data.sentence import Span
 from nparse.transitions.constraints.spans import SpanTable
 from nparse.transitions.core.base import Constraint, Move, System
 from nparse.transitions.core.gold import Gold

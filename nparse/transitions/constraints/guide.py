@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import cython
 
-from nparse.data.rules import Arc, Span
+from nparse.data.sentence import Arc, Span
 from nparse.transitions.constraints.spans import SpanTable
 from nparse.transitions.core.base import Constraint, Move, Moves, System
 from nparse.transitions.core.gold import Gold

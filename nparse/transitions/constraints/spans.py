@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import cython
 
-from nparse.data.rules import Span
+from nparse.data.sentence import Span
 from nparse.transitions.core.arrays import ints
 from nparse.transitions.core.state import NONE, State
 

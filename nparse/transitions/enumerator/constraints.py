@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from nparse.data.rules import Arc, Span
+from nparse.data.sentence import Arc, Span
 from nparse.transitions.core.base import System
 from nparse.transitions.core.state import NONE
 from nparse.transitions.enumerator.report import Report

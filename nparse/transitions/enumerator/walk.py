@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nparse.data.rules import Span
+from nparse.data.sentence import Span
 from nparse.transitions.core.base import Constraint, Move, System
 from nparse.transitions.core.state import State
 from nparse.transitions.search.lockstep import Hypothesis

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import cython
 
-from nparse.data.rules import Span
+from nparse.data.sentence import Span
 from nparse.transitions.constraints.acyclic import AcyclicArcs
 from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
 from nparse.transitions.core.forest import IN_CYCLE, Forest

@@ -18,7 +18,7 @@ from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
 from nparse.transitions.satisfiability import has_projective_tree
 from nparse.transitions.systems.arc_eager import ArcEager
-from nparse.trees.metrics import base_relation
+from nparse.trees.labels import base_relation
 from nparse.trees.postponing import PostponeRule, park
 
 POSTPONE = cython.declare(cython.int, 4)

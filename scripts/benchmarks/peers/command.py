@@ -8,7 +8,7 @@ import os
 import sys
 from pathlib import Path
 
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
 
 from .cache import Cache

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import nparse
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 
 from .cache import Cache
 from .contenders import EXPORTS, Contender

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nparse.data.reader import read_conllu
-from nparse.text.running_text import running_text
+from nparse.data.conllu.reader import read_conllu
+from nparse.tokenizer.learned.running_text import running_text
 
 from .cache import Cache
 from .contenders import Contender

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import nparse
-from nparse.data.reader import read_conllu
+from nparse.data.conllu.reader import read_conllu
 
 
 class Parser:

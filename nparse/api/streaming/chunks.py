@@ -1,0 +1,134 @@
+"""Parses one chunk of a stream, here or in workers."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate, chain
+from typing import TYPE_CHECKING
+
+from nparse.api.streaming.pickling import (
+    PackedSentence,
+    PackedTrees,
+    pack_sentences,
+    pack_trees,
+    unpack_sentences,
+    unpack_trees,
+)
+from nparse.api.tree import Tree
+from nparse.data.conllu.reader import OnInvalid
+from nparse.data.conllu.rows import DEPS, LEMMA, TAG_COLUMNS
+from nparse.data.sentence import Sentence
+from nparse.decoding.confidence import confidences, share_out
+from nparse.decoding.constraints.heads import SearchConstraints
+from nparse.decoding.decoder import Decoder
+from nparse.decoding.labels import Analysis
+from nparse.errors import NparseError
+
+if TYPE_CHECKING:
+    from nparse.api.streaming.workers import Workers
+
+Pending = Callable[[], list[Tree]]  # waits for a chunk's trees
+Admitted = tuple[Sentence, SearchConstraints | None]
+Outcome = PackedTrees | NparseError
+
+
+@dataclass
+class ChunkParser:
+    decoder: Decoder
+    treebank: int
+
+    def start(
+        self, chunk: list[Sentence], has_feats: bool, on_invalid: OnInvalid | None, run: Callable[..., Iterable] = map
+    ) -> Pending:
+        """`run` maps a function over the batches."""
+        admitted, faults = self._admit(chunk)
+        for fault in faults.values():
+            _reject(fault, on_invalid)
+        found = self._parse(admitted, self.decoder.batches(chunk), has_feats, run)
+
+        def in_order() -> list[Tree]:
+            trees = dict(found)
+            return [tree for place in admitted for tree in trees[place]]
+
+        return in_order
+
+    def start_in(
+        self, workers: "Workers[list[Outcome]]", chunk: list[Sentence], has_feats: bool, on_invalid: OnInvalid | None
+    ) -> Pending:
+        """Each worker gets some of the batches that `start` would make, so that all finish together."""
+        batches, shares = self.decoder.batches(chunk), []
+        for first in range(min(workers.count, len(batches))):
+            own = batches[first :: workers.count]
+            places = list(chain.from_iterable(own))
+            packed = pack_sentences([chunk[place] for place in places])
+            shares.append((places, workers.submit(packed, list(map(len, own)), has_feats)))
+
+        def in_order() -> list[Tree]:
+            outcomes = {place: outcome for places, result in shares for place, outcome in zip(places, result())}
+            trees = []
+            for place, sentence in enumerate(chunk):
+                if isinstance(outcome := outcomes[place], NparseError):
+                    _reject(outcome, on_invalid)
+                else:
+                    trees += unpack_trees(outcome, sentence)
+            return trees
+
+        return in_order
+
+    def __call__(self, packed: list[PackedSentence], sizes: list[int], has_feats: bool) -> list[Outcome]:
+        """A worker's task: batches of these sizes, end to end."""
+        admitted, faults = self._admit(unpack_sentences(packed))
+        batches = [range(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
+        found = {place: pack_trees(trees) for place, trees in self._parse(admitted, batches, has_feats, map)}
+        return [faults.get(place) or found[place] for place in range(len(packed))]
+
+    def _admit(self, sentences: list[Sentence]) -> tuple[dict[int, Admitted], dict[int, NparseError]]:
+        admitted, faults = {}, {}
+        for place, sentence in enumerate(sentences):
+            try:
+                admitted[place] = sentence, self.decoder.admit(sentence)
+            except NparseError as error:
+                faults[place] = error
+        return admitted, faults
+
+    def _parse(
+        self, admitted: dict[int, Admitted], batches: Iterable[Sequence[int]], has_feats: bool, run: Callable
+    ) -> Iterator[tuple[int, list[Tree]]]:
+        """Each admitted sentence's place and trees."""
+        kept = [places for batch in batches if (places := [place for place in batch if place in admitted])]
+        results = run(partial(self._parse_batch, has_feats), [[admitted[place] for place in each] for each in kept])
+        return zip(chain.from_iterable(kept), chain.from_iterable(results))
+
+    def _parse_batch(self, has_feats: bool, batch: Sequence[Admitted]) -> list[list[Tree]]:
+        sentences, plans = zip(*batch)
+        results = self.decoder.decode(sentences, plans, [self.treebank] * len(batch), has_feats)
+        return list(map(self._annotate, sentences, results))
+
+    def _annotate(self, sentence: Sentence, analyses: list[Analysis]) -> list[Tree]:
+        decoder, model = self.decoder, self.decoder.model
+        if decoder.retags:
+            sentence = sentence._cleared([*TAG_COLUMNS, DEPS, *([LEMMA] if model.vocabulary.lemmas else [])])
+        if not (decoder.with_evidence or decoder.nbest or sentence._plus) and type(sentence) is Sentence:
+            [best] = analyses
+            return [Tree._predicted(sentence, best.heads, best.labels, (best.lemmas, *best.tags))]
+        trees = []
+        if decoder.with_evidence:
+            alone = [confidences(each.features, model.calibration) for each in analyses if each.features is not None]
+            shared = share_out([each.heads for each in analyses], alone)
+        for rank, analysis in enumerate(analyses, 1):
+            sure = shared[rank - 1] if decoder.with_evidence else None
+            comments = {"rank": rank, "score": f"{analysis.score:.6f}"} if decoder.nbest else None
+            tree = Tree.annotate(
+                sentence, analysis.heads, analysis.labels, *analysis.tags, sure, comments, analysis.lemmas
+            )
+            tree.confidence = sure
+            if decoder.nbest:
+                tree.rank, tree.score = rank, analysis.score
+            trees.append(tree)
+        return trees
+
+
+def _reject(fault: NparseError, on_invalid: OnInvalid | None) -> None:
+    if on_invalid is None:
+        raise fault
+    on_invalid(fault)

@@ -1,0 +1,85 @@
+"""Files whose columns are not CoNLL-U's ten: CoNLL-U Plus, and CoNLL-X without its last two."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from nparse.data.conllu.rows import WIDTH, RowError
+
+COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
+_HEADER = re.compile(r"\n#\s*global\.columns\s*=(.*)")
+_FULL_FIRST_ROW = re.compile(r"(?:\n#.*)*+\n1(?:\t[^\t\n]*){9}")
+_SHORT_WIDTH = 8
+
+Extras = Mapping[str, Sequence[str]]  # by row id: the cells of the columns that CoNLL-U does not have
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: tuple[str, ...]
+    is_plus: bool = True
+
+    @property
+    def header(self) -> str:
+        return f"# global.columns = {' '.join(self.names)}\n"
+
+    def with_columns(self, names: Iterable[str]) -> "Layout":
+        return Layout((*self.names, *(name for name in COLUMNS if name in names and name not in self.names)))
+
+    def to_standard(self, block: str) -> tuple[str, Extras]:
+        """A block of lines in CoNLL-U's columns, and the cells that those have no room for."""
+        lines, extras = [], {}
+        for offset, line in enumerate(block[1:].split("\n")):
+            if line.lstrip().startswith("#"):
+                lines.append(line)
+                continue
+            cells = line.split("\t")
+            while len(cells) > len(self.names) and not cells[-1].strip():
+                cells.pop()
+            if len(cells) != len(self.names):
+                source = "global.columns names" if self.is_plus else "the file's first sentence has"
+                raise RowError(
+                    offset, f"expected {len(self.names)} tab-separated columns, as {source}; found {len(cells)}"
+                )
+            row = dict(zip(self.names, cells))
+            lines.append("\t".join(row.get(name, "_") for name in COLUMNS))
+            extras[row["ID"].strip()] = [cell for name, cell in row.items() if name not in COLUMNS]
+        return "\n" + "\n".join(lines), extras
+
+    def from_standard(self, rows: str, extras: Extras) -> str:
+        """The inverse, for rows that each begin with a line break."""
+        others, lines = [name for name in self.names if name not in COLUMNS], []
+        for line in rows[1:].split("\n"):
+            row = dict(zip(COLUMNS, line.split("\t")))
+            row.update(zip(others, extras.get(row["ID"], ["_"] * len(others))))
+            lines.append("\n" + "\t".join(row[name] for name in self.names))
+        return "".join(lines)
+
+
+@dataclass(frozen=True)
+class PlusColumns:
+    """What a sentence from a CoNLL-U Plus file needs to be written back."""
+
+    layout: Layout
+    extras: Extras
+    has_header: bool
+
+
+def declared_layout(block: str) -> tuple[Layout, str] | None:
+    """What a block's `# global.columns` says, and the block without it."""
+    header = _HEADER.search(block) if "global.columns" in block else None
+    if header is None:
+        return None
+    names, offset = tuple(header[1].split()), block.count("\n", 0, header.start())
+    if len(set(names)) < len(names) or not {"ID", "FORM"} <= set(names):
+        raise RowError(offset, "global.columns must name ID and FORM, and no column twice")
+    return Layout(names), block[: header.start()] + block[header.end() :]
+
+
+def guessed_layout(block: str) -> Layout | None:
+    """Of a file without a header, from its first sentence."""
+    if _FULL_FIRST_ROW.match(block):
+        return None
+    rows = [line for line in block[1:].split("\n") if not line.lstrip().startswith("#")]
+    is_short = all(row.rstrip().count("\t") + 1 == _SHORT_WIDTH and row.count("\t") + 1 < WIDTH for row in rows)
+    return Layout(COLUMNS[:_SHORT_WIDTH], is_plus=False) if rows and is_short else None

@@ -1,0 +1,1 @@
+"""Where the constraints of a sentence come from: its comments, its tokens and lists of phrases."""

@@ -1,0 +1,72 @@
+"""Span constraints from a list of names and titles."""
+
+import logging
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Self
+
+from nparse.data.constraints.syntax import check_well_formed
+from nparse.data.sentence import Sentence, Span
+from nparse.data.textfile import Source, read_lines, source_name
+from nparse.errors import NparseError
+
+logger = logging.getLogger(__name__)
+
+MAX_PHRASE_WORDS = 100
+
+
+class PhraseList:
+    """Phrases as a trie over words. Matching minds case, but not how accents are encoded."""
+
+    def __init__(self, phrases: Iterable[Sequence[str]] = ()) -> None:
+        self._next_node: dict[tuple[int, str], int] = {}
+        self._final_nodes: set[int] = set()
+        for phrase in phrases:
+            self._add(phrase)
+
+    @classmethod
+    def read(cls, path: Source, encoding: str | None = None) -> Self:
+        """Read one phrase a line, its words separated by white space."""
+        phrases = cls()
+        for line, text in read_lines(path, encoding):
+            words = text.split(maxsplit=MAX_PHRASE_WORDS)
+            if len(words) > MAX_PHRASE_WORDS:
+                cause = f"the phrase has more than the limit of {MAX_PHRASE_WORDS} words; write one phrase a line"
+                raise NparseError(f"{source_name(path)}:{line}: {cause}")
+            phrases._add(words)
+        if not phrases._final_nodes:
+            logger.warning("%s: no phrase has two or more words, so the list adds no spans", source_name(path))
+        return phrases
+
+    def _add(self, phrase: Sequence[str]) -> None:
+        if len(phrase) < 2:
+            return  # One word is a span in every tree.
+        node = 0
+        for word in phrase:
+            node = self._next_node.setdefault((node, unicodedata.normalize("NFC", word)), len(self._next_node) + 1)
+        self._final_nodes.add(node)
+
+    def mark(self, sentence: Sentence) -> Sentence:
+        """Add a span for each match that overlaps no other span: the longest first, then the leftmost."""
+        check_well_formed(sentence)
+        # None stands for a word that is taken, and for the positions before and after the sentence.
+        free = [None, *(unicodedata.normalize("NFC", word) for word in sentence.words), None]
+        for span in sentence.spans:
+            free[span.start : span.end + 1] = [None] * (span.end - span.start + 1)
+        spans = []
+        for start, end in sorted(self._matches(free), key=lambda match: match[0] - match[1]):
+            # Matches taken earlier are at least as long, so an overlap would cover one of the two ends.
+            if free[start] and free[end]:
+                free[start : end + 1] = [None] * (end - start + 1)
+                spans.append(Span(start, end))
+        if not spans:
+            return sentence
+        return sentence.with_constraints(sentence.arcs, sorted([*sentence.spans, *spans], key=lambda span: span.start))
+
+    def _matches(self, words: list[str | None]) -> Iterable[tuple[int, int]]:
+        for start in range(1, len(words)):
+            node, end = 0, start
+            while (word := words[end]) and (node := self._next_node.get((node, word), 0)):
+                if node in self._final_nodes:
+                    yield start, end
+                end += 1

@@ -1,0 +1,1 @@
+"""Lemmas as edit rules, and the candidates among which a word chooses."""

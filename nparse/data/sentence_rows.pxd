@@ -1,9 +1,0 @@
-from nparse.data.row_text cimport RowText
-
-cdef class Rows:
-    cdef readonly list words
-    cdef RowText _text
-    cdef bint _is_scanned
-    cdef tuple _split
-    cpdef tuple split(self)
-    cpdef list column(self, int index)

@@ -1,0 +1,1 @@
+"""Makes a sentence's tree meet its constraints, on heads and on labels."""

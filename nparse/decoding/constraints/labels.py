@@ -1,0 +1,71 @@
+"""Picks a tree's labels under constraints: required and forbidden labels, and those that a head may have only once."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from nparse.data.sentence import Sentence
+from nparse.decoding.constraints.heads import covers
+from nparse.errors import NparseError
+from nparse.model.base import Model
+
+_NEVER = -1e12
+
+
+def check_unique_labels(model: Model, labels: Collection[str]) -> tuple[str, ...]:
+    if isinstance(labels, str) or not all(isinstance(label, str) for label in labels):
+        raise NparseError(f"unique_labels must be a list of labels, such as ['nsubj'], not {labels!r}")
+    if not labels:
+        return ()
+    known = model.vocabulary.labels
+    for label in labels:
+        if not any(covers([label], other) for other in known):
+            raise NparseError(f"the model knows no label {label!r}; it knows {', '.join(known)}")
+    repeatable = [model.vocabulary.inner_labels, *([] if model.system.single_root else [model.vocabulary.root_labels])]
+    for group in repeatable:
+        if all(covers(labels, label) for label in group):
+            raise NparseError(
+                f"the labels {', '.join(group)} cannot all be unique: a further dependent would have none"
+            )
+    return tuple(labels)
+
+
+def choose_labels(
+    names: Sequence[str], scores: np.ndarray, sentence: Sentence, heads: Sequence[int], unique: Collection[str]
+) -> list[str]:
+    """The best labels under the constraints, from the `scores` [word, label]."""
+    scores = scores.astype(np.float64)
+    for arc in sentence.forbidden:
+        if arc.label is not None and heads[arc.dependent - 1] == arc.head:
+            scores[arc.dependent - 1, names.index(arc.label)] = _NEVER
+    for arc in sentence.arcs:
+        if arc.label is not None:
+            scores[arc.dependent - 1, np.arange(len(names)) != names.index(arc.label)] = _NEVER
+    chosen = scores.argmax(1)
+    siblings = defaultdict(list)
+    for word, head in enumerate(heads) if unique else ():
+        siblings[head].append(word)
+    for words in siblings.values():
+        relations = [relation for word in words if (relation := covers(unique, names[chosen[word]]))]
+        if len(set(relations)) < len(relations):
+            chosen[words] = _without_repeats(names, scores[words], unique)
+    return [names[index] for index in chosen]
+
+
+def _without_repeats(names: Sequence[str], scores: np.ndarray, unique: Collection[str]) -> np.ndarray:
+    """Each unique relation goes to at most one of the siblings, so that their summed score is highest."""
+    from scipy.optimize import linear_sum_assignment  # slow to import
+
+    relations = np.array([covers(unique, name) or "" for name in names])
+    # For each word, its best label that may repeat, and its best label within each unique relation.
+    best = np.array(
+        [np.where(relations == each, scores, -np.inf).argmax(1) for each in ["", *sorted(set(relations) - {""})]]
+    )
+    values = scores[np.arange(len(scores)), best]
+    gains = (values[1:] - values[0]).clip(min=0)
+    chosen = best[0].copy()
+    for relation, word in zip(*linear_sum_assignment(gains, maximize=True)):
+        if gains[relation, word] > 0:
+            chosen[word] = best[1 + relation, word]
+    return chosen

@@ -1,0 +1,47 @@
+"""A dependency tree as pixels, for viewers that show no SVG."""
+
+import warnings
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.transforms import Affine2D
+
+from nparse.data.sentence import Sentence
+from nparse.drawing.layout import COLOURS, LABEL_SIZE, LEVEL_HEIGHT, TAG_SIZE, WORD_SIZE, Layout
+from nparse.drawing.markup import printable
+
+_ZOOM = 1.5
+_MAX_WIDTH = 4000
+
+
+def draw_pixels(sentence: Sentence, gold: Sentence | None = None) -> np.ndarray:
+    """[row, column, RGB], in the colours of `draw_svg`."""
+    layout = Layout(sentence, gold)
+    figure = Figure((min(layout.width, _MAX_WIDTH) / 72, layout.height / 72), dpi=72 * _ZOOM, facecolor="white")
+    place = Affine2D().translate(0, -layout.height).scale(_ZOOM, -_ZOOM)
+
+    def write(x: float, y: float, text: str, size: int, colour: str) -> None:
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0}
+        style = {"ha": "center", "va": "center", "parse_math": False, "usetex": False, "zorder": 3}
+        figure.text(x, y, printable(text[:100]), size=0.88 * size, color=colour, bbox=box, transform=place, **style)  # type: ignore[arg-type]
+
+    for arcs, base, direction in ((layout.above, layout.top, -1), (layout.below, layout.bottom, 1)):
+        for arc in arcs:
+            start = layout.centres[arc.head or arc.dependent] + arc.head_port
+            end, top = layout.centres[arc.dependent] + arc.dependent_port, base + direction * arc.level * LEVEL_HEIGHT
+            line = Line2D([start, start, end, end], [base if arc.head else top, top, top, base + 3 * direction])
+            line.set(color=COLOURS[arc.kind], linewidth=1 + (arc.kind == "wrong-head"), transform=place)
+            line.set(
+                linestyle="--" if arc.kind == "gold" else "-", marker="^v"[direction < 0], markevery=[3], markersize=5
+            )
+            figure.add_artist(line)
+            write((start + end) / 2, top, arc.label, LABEL_SIZE, COLOURS[arc.kind])
+    for centre, word, tag in zip(layout.centres[1:], layout.words, layout.tags):
+        write(centre, layout.top + 12, word, WORD_SIZE, "#101828")
+        write(centre, layout.top + 28, tag, TAG_SIZE, "#667085")
+    canvas = FigureCanvasAgg(figure)
+    with warnings.catch_warnings(action="ignore"):  # of scripts that the font lacks
+        canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3].copy()

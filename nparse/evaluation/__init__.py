@@ -1,0 +1,1 @@
+"""Scores parses against gold trees, as the CoNLL 2018 shared task did."""

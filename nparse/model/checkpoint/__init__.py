@@ -1,0 +1,1 @@
+"""A model as a folder: the format, its earlier versions, and the hub. Free of torch."""

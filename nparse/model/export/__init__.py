@@ -1,1 +1,0 @@
-"""Writes a checkpoint's network for ONNX Runtime. `model/exported.py` reads it."""

@@ -1,0 +1,1 @@
+"""Exports: `model` and `runtime` run one without torch, and the other modules write one."""

@@ -1,0 +1,146 @@
+"""The graphs of a network: one for each thing that decoding asks of it."""
+
+from collections.abc import Sequence
+from itertools import accumulate, cycle, islice
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.model.frozen.encoder import FrozenEncoder
+from nparse.model.frozen.torch_transformer import TorchTransformer
+from nparse.model.inputs import Arcs, padding_inputs
+from nparse.model.onnx.model import ARC_INPUTS
+from nparse.model.onnx.tracing import Function, Inputs, as_tuple, trace
+from nparse.model.pieces import PIECE_INPUTS, Pieces
+from nparse.model.torch.encoders.pretrained import PretrainedEncoder
+from nparse.model.torch.heads.base import Contexts, Head
+from nparse.model.torch.heads.moves import MLPHead
+from nparse.model.torch.model import TorchModel
+from nparse.transitions.core.base import FIRST_WORD_ROW, System
+
+# The lengths of the sentences in each trial batch. The first is traced.
+_TRIALS = ((5, 9, 3), (1,), (2, 31, 7, 7, 1, 12), (4, 4))
+
+
+def frozen_graph(model: TorchModel, transformer: TorchTransformer) -> bytes:
+    windows, layers = [_windows(transformer.pieces, batch) for batch in _trial_batches(model)], transformer.layers
+    with torch.no_grad():
+        return _graph("the frozen transformer", layers, lambda inputs: layers(**inputs), windows)
+
+
+def _trial_batches(model: TorchModel) -> list[list[Sentence]]:
+    words = cycle([*model.vocabulary.common_words(60), "Unheard-of", "a"])
+    return [[Sentence(islice(words, length)) for length in lengths] for lengths in _TRIALS]
+
+
+def _windows(pieces: Pieces, batch: Sequence[Sentence]) -> Inputs:
+    [arrays] = pieces.batches([word for sentence in batch for word in sentence.words], list(map(len, batch)))
+    return dict(zip(PIECE_INPUTS, map(torch.from_numpy, arrays)))
+
+
+def _graph(part: str, owner: nn.Module, function: Function, examples: Sequence[Inputs], advice: str = "") -> bytes:
+    try:
+        return trace(owner, function, examples)
+    except Exception as error:  # a plug-in's code, torch's exporter and the runtime each fail in their own way
+        cause = " ".join(str(error).split())[:300]
+        raise NparseError(f"{part} cannot be exported: {cause}{advice}") from None
+
+
+class Graphs:
+    """`contents` holds the graphs, and `arrays` the weights that are used outside them."""
+
+    def __init__(self, model: TorchModel) -> None:
+        self.contents: dict[str, bytes] = {}
+        self.arrays = {"calibration": model.calibration}
+        self._model, self._network = model, model.network
+        self._batches = _trial_batches(model)
+        with torch.no_grad():
+            vectors = self._add_encoder()
+            self._add_classifiers(vectors)
+            for pass_index, stage in enumerate(model.system.stages()):
+                self._add_head(f"head_{pass_index}", self._network.head(pass_index), stage, vectors)
+                if offsets := self._network.offset_head(pass_index):
+                    self._add_head(f"offsets_{pass_index}", offsets, stage, vectors)
+
+    def _add(self, name: str, part: str, owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> None:
+        advice = "; an encoder should get its shapes from nparse.Padding" if name == "encode" else ""
+        self.contents[name] = _graph(part, owner, function, examples, advice)
+
+    def _add_encoder(self) -> list[Tensor]:
+        network, part = self._network, f"the encoder {self._model.spec.encoder.kind}"
+        if type(network.encoder).read_words is PretrainedEncoder.read_words:
+            self._add_pretrained(network.encoder, part)  # type: ignore[arg-type]
+        elif network.encoder.word_size and not isinstance(network.encoder, FrozenEncoder):
+            raise NparseError(f"{part} cannot be exported: its read_words reads text, which a graph cannot")
+        examples = [network.inputs(batch, [0] * len(batch)) for batch in self._batches]
+        for inputs in examples:
+            inputs |= {
+                name: torch.from_numpy(each) for name, each in padding_inputs(inputs["lengths"].tolist()).items()
+            }
+            if network.tag_inputs:
+                inputs["tags"] = torch.arange(2 * len(inputs["distinct"])).view(-1, 2) % 3 - 1
+
+        def encode(inputs: Inputs) -> Tensor:
+            if torch.jit.is_tracing():
+                # On the tensor itself, so that `Padding` finds them through any encoder, but not for other lengths.
+                lengths = inputs["lengths"][...]
+                lengths.graph_inputs = inputs  # type: ignore[attr-defined]
+                return network(inputs, lengths)
+            return network(inputs, inputs["lengths"].tolist())[: FIRST_WORD_ROW + len(inputs["distinct"])]
+
+        self._add("encode", part, network, encode, examples)
+        return list(map(encode, examples))
+
+    def _add_pretrained(self, encoder: PretrainedEncoder, part: str) -> None:
+        windows, pieces = [], []
+        for batch in self._batches:
+            words = [word for sentence in batch for word in sentence.words]
+            windows.append(_windows(encoder.pieces, batch))
+            counts = torch.from_numpy(encoder.pieces.counts(words))
+            pieces.append({"vectors": encoder.pretrained(**windows[-1]), "counts": counts})
+        self._add("pieces", part, encoder.pretrained, lambda inputs: encoder.pretrained(**inputs), windows)
+        self._add("pool", part, nn.Module(), lambda inputs: encoder.pool(**inputs), pieces)
+
+    def _add_classifiers(self, vectors: Sequence[Tensor]) -> None:
+        network, part = self._network, "the network"
+        alone, with_arcs = [{"vectors": each} for each in vectors], []
+        for each, lengths in zip(vectors, _TRIALS):
+            trees = [[word // 2 for word in range(1, length + 1)] for length in lengths]
+            arcs = Arcs.of_trees(trees, [0, *accumulate(lengths[:-1])])
+            with_arcs.append({"vectors": each, **dict(zip(ARC_INPUTS, map(torch.from_numpy, arcs.arrays())))})
+        self._add("label", part, network.labeller, lambda inputs: network.labeller(**inputs), with_arcs)
+        weight, bias = (each.contiguous() for each in network.tagger.weights())
+        tagger = nn.ParameterList([weight, bias])
+        self._add("tag", part, tagger, lambda inputs: functional.linear(inputs["vectors"], *tagger), alone)
+        if (lemmatizer := network.lemmatizer) is not None:
+            self._add("lemmatize", part, lemmatizer, lambda inputs: lemmatizer(**inputs), alone)
+        if len(network.stages) > 1:
+            self._add("show_arcs", part, network, lambda inputs: network.show_arcs(**inputs), with_arcs)
+
+    def _add_head(self, name: str, head: Head, stage: System, vectors: Sequence[Tensor]) -> None:
+        part, alone = f"the head {self._model.spec.head.kind}", [{"vectors": each} for each in vectors]
+        if isinstance(head, MLPHead) and head.is_plain:
+            # Without the last reshape of `prepare`, which the runtime would do by copying.
+            self._add(f"{name}_prepare", part, head, lambda inputs: head.projection(inputs["vectors"]), alone)
+            self.arrays[f"{name}_weight"] = head.output.weight.detach().numpy()
+            self.arrays[f"{name}_bias"] = head.output.bias.detach().numpy()
+            return
+        self._add(f"{name}_prepare", part, head, lambda inputs: head.prepare(inputs["vectors"]), alone)
+        is_tensor, slots = isinstance(head.prepare(vectors[0]), Tensor), stage.word_slots + stage.flag_slots
+        chance, examples = np.random.default_rng(0), []
+        for count, each in zip((6, 1, 40, 3), vectors):
+            numbers = chance.integers(len(each) * stage.word_slots, size=(count, slots))
+            arcs = chance.integers(len(each), size=(count, 2 * len(stage.kinds) * head.reads_arcs))
+            prepared = {f"prepared_{place}": tensor for place, tensor in enumerate(as_tuple(head.prepare(each)))}
+            contexts = np.hstack([numbers, arcs * (chance.random(arcs.shape) < 0.5)])
+            examples.append({**prepared, "contexts": torch.from_numpy(contexts)})
+
+        def score(inputs: Inputs) -> Tensor:
+            *prepared, numbers = inputs.values()
+            return head(prepared[0] if is_tensor else tuple(prepared), Contexts(numbers, stage.word_slots, slots))
+
+        self._add(name, part, head, score, examples)

@@ -1,0 +1,149 @@
+"""A model whose network was exported, and runs in ONNX Runtime. Free of torch."""
+
+from collections.abc import Mapping, Sequence, Sized
+from contextlib import AbstractContextManager, nullcontext
+from itertools import accumulate
+
+import numpy as np
+import safetensors.numpy
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.model.base import CONFIDENCE_FEATURES, EncodedBatch, FrozenVectors, Heads, Model, Scorer, with_offsets
+from nparse.model.checkpoint.format import CONFIG, FROZEN_GRAPH, WEIGHTS, Checkpoint
+from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.inputs import Arcs, Features, padding_inputs
+from nparse.model.onnx.runtime import Graph
+from nparse.model.pieces import FILES, PIECE_INPUTS, Pieces
+from nparse.transitions.core.base import FIRST_WORD_ROW, System
+from nparse.transitions.search.table import TableScorer
+
+ARC_INPUTS = ("rows", "parents", "heads", "dependents")
+_SCORES_AT_A_TIME = 120_000
+
+
+class ExportedModel(Model):
+    batch_words = 1200  # so that a batch's vectors stay in the processor's cache
+
+    def __init__(self, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> None:
+        """`frozen` is its frozen transformer, if another model has loaded that already."""
+        super().__init__(checkpoint.spec())
+        if "frozen" in checkpoint.settings:
+            self.spec.frozen = frozen or ExportedTransformer(checkpoint)
+        self.checkpoint, self.graphs = checkpoint, {}
+        self.features = Features(self.spec)
+        with checkpoint.reading(WEIGHTS) as path:
+            self.arrays = safetensors.numpy.load_file(path)
+            self.calibration = self.arrays["calibration"].reshape(CONFIDENCE_FEATURES)
+        for name in checkpoint.graph_files():
+            with checkpoint.reading(name) as path:
+                self.graphs[path.stem] = Graph(path.read_bytes())
+        with checkpoint.reading(CONFIG):
+            self.reads_arcs = bool(checkpoint.settings["export"]["reads_arcs"])
+            files, options = self.spec.files or {}, self.spec.encoder.options
+            self.pieces = Pieces(files, options["window"]) if "pieces" in self.graphs else None
+            self._check(ExportedBatch(self, [Sentence(["a", "trial"])], [0], None))
+
+    def _check(self, encoded: "ExportedBatch") -> None:
+        """Files that do not belong together fail here, and not in the middle of some text."""
+        arcs = Arcs.of_trees([[2, 0]], [0])
+        for pass_index in range(len(self.system.stages())):
+            encoded.scorers(pass_index, [[2, -1]] if pass_index else None)
+        found = [encoded.tags(), *encoded.label(arcs)[:2]]
+        wanted: list[Sized] = [self.vocabulary.tags, self.vocabulary.labels, self.vocabulary.marks]
+        if self.vocabulary.lemmas:
+            found.append(encoded.lemmas(np.zeros(2, np.int64))[:, 1:])
+            wanted.append(self.vocabulary.lemma_rules)
+        if [scores.shape for scores in found] != [(2, len(names)) for names in wanted]:
+            raise NparseError("its graphs do not fit its vocabulary")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process reads the folder again."""
+        return ExportedModel, (self.checkpoint, self.spec.frozen)
+
+    def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
+        size_of = self.pieces.count if self.pieces else len
+        return [size_of(sentence.words) for sentence in sentences]
+
+    def read(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], shared: FrozenVectors | None = None
+    ) -> AbstractContextManager[EncodedBatch]:
+        return nullcontext(ExportedBatch(self, sentences, treebanks, shared))
+
+
+class ExportedBatch(EncodedBatch):
+    def __init__(
+        self,
+        model: ExportedModel,
+        sentences: Sequence[Sentence],
+        treebanks: Sequence[int],
+        shared: FrozenVectors | None,
+    ) -> None:
+        self.model, self.graphs = model, model.graphs
+        inputs = model.features.inputs(sentences, treebanks)
+        self.lengths = inputs["lengths"].tolist()
+        if (frozen := model.frozen_vectors(sentences, shared)) is not None:
+            inputs["read"] = frozen
+        elif model.pieces:
+            words = [word for sentence in sentences for word in sentence.words]
+            batches = model.pieces.batches(words, self.lengths)
+            vectors = np.concatenate([self.graphs["pieces"](dict(zip(PIECE_INPUTS, each)))[0] for each in batches])
+            [inputs["read"]] = self.graphs["pool"]({"vectors": vectors, "counts": model.pieces.counts(words)})
+        [self.vectors] = self.graphs["encode"](inputs | padding_inputs(self.lengths))
+
+    def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
+        vectors, stage = self.vectors, self.model.system.stages()[pass_index]
+        if earlier and len((arcs := Arcs.of_trees(earlier, [0, *accumulate(self.lengths[:-1])]).attached()).heads):
+            [vectors] = self.graphs["show_arcs"](self._with_arcs(arcs))
+        score = self._scorer(f"head_{pass_index}", stage, vectors)
+        has_offsets = self.model.spec.scoring == "offset"
+        return score, with_offsets(
+            score, self._scorer(f"offsets_{pass_index}", stage, vectors) if has_offsets else None
+        )
+
+    def _scorer(self, head: str, stage: System, vectors: np.ndarray) -> Scorer:
+        prepared, arrays = self.graphs[f"{head}_prepare"]({"vectors": vectors}), self.model.arrays
+        if f"{head}_weight" in arrays:
+            weight, bias = arrays[f"{head}_weight"], arrays[f"{head}_bias"]
+            return TableScorer(
+                prepared[0].reshape(-1, weight.shape[1]), weight, bias, stage.word_slots + stage.flag_slots
+            )
+        graph, inputs = self.graphs[head], {f"prepared_{place}": array for place, array in enumerate(prepared)}
+        return lambda contexts: graph({**inputs, "contexts": contexts})[0]
+
+    def _with_arcs(self, arcs: Arcs) -> Mapping[str, np.ndarray]:
+        return dict(zip(ARC_INPUTS, arcs.arrays()), vectors=self.vectors)
+
+    def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
+        return tuple(self.graphs["label"](self._with_arcs(arcs)))
+
+    def tags(self) -> np.ndarray:
+        return self.graphs["tag"]({"vectors": self.vectors[FIRST_WORD_ROW:]})[0]
+
+    def best_tags(self) -> np.ndarray:
+        """A few words at a time, since the scores of all would not stay in the processor's cache."""
+        step, graph = _SCORES_AT_A_TIME // len(self.model.vocabulary.tags) + 1, self.graphs["tag"]
+        starts = range(FIRST_WORD_ROW, len(self.vectors), step)
+        return np.concatenate([graph({"vectors": self.vectors[at : at + step]})[0].argmax(1) for at in starts])
+
+    def lemmas(self, rows: np.ndarray) -> np.ndarray:
+        return self.graphs["lemmatize"]({"vectors": self.vectors[rows]})[0]
+
+
+class ExportedTransformer(FrozenTransformer):
+    batch_pieces = 512
+
+    def __init__(self, checkpoint: Checkpoint) -> None:
+        self._checkpoint = checkpoint
+        folder, files = checkpoint.frozen_files()
+        with folder.reading(FILES[0]):
+            super().__init__(files, checkpoint.settings["frozen"])
+        with folder.reading(FROZEN_GRAPH) as path:
+            self._graph = Graph(path.read_bytes())
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process reads the folder again."""
+        return ExportedTransformer, (self._checkpoint,)
+
+    def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
+        return self._graph(dict(zip(PIECE_INPUTS, (ids, mask, used))))[0]

@@ -1,0 +1,73 @@
+"""All that it takes to build a model, but its weights."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from nparse.config.mapping import read_group, to_mapping
+from nparse.config.schema import EncoderConfig, LabellerKind, PartConfig, Settings, TransformConfig, Width
+from nparse.config.values import convert
+from nparse.data.vocabulary import Vocabulary
+from nparse.model.frozen.base import FrozenTransformer
+from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
+
+# What a beam adds up: log-probabilities, raw scores, or log-probabilities and a learned offset.
+Scoring = Literal["local", "raw", "offset"]
+_PATH_KEYS = ("name", "vectors", "piece_vectors")
+
+
+@dataclass
+class ModelSpec:
+    encoder: EncoderConfig
+    head: PartConfig
+    system: PartConfig
+    transform: TransformConfig
+    gold_tags: bool
+    scoring: Scoring
+    beam: int
+    plugins: list[str]  # the groups whose part is the user's
+    vocabulary: Vocabulary
+    files: dict[str, str] | None = field(default=None, repr=False)  # the encoder's; None until it has been built
+    labeller: LabellerKind = "arc"
+    tokenizer: LearnedTokenizer | None = field(default=None, repr=False)
+    frozen: FrozenTransformer | None = field(default=None, repr=False)  # None until it has been fetched or loaded
+
+    def settings(self) -> Settings:
+        """What config.json holds."""
+        return {
+            "encoder": without_paths(to_mapping(self.encoder)),
+            "head": to_mapping(self.head),
+            "system": to_mapping(self.system),
+            "transform": to_mapping(self.transform),
+            "gold_tags": self.gold_tags,
+            "labeller": self.labeller,
+            "scoring": self.scoring,
+            "beam": self.beam,
+            "tokenizer": "learned" if self.tokenizer else "none",
+            "plugins": self.plugins,
+            "files": sorted(self.files or ()),
+            **({"frozen": self.frozen.identity} if self.frozen else {}),
+        }
+
+    @classmethod
+    def from_settings(cls, settings: Settings, vocabulary: Vocabulary, files: dict[str, str]) -> "ModelSpec":
+        return cls(
+            read_group(EncoderConfig, "encoder", settings["encoder"]),
+            read_group(PartConfig, "head", settings["head"]),
+            read_group(PartConfig, "system", settings["system"]),
+            read_group(TransformConfig, "transform", settings["transform"]),
+            convert("gold_tags", settings["gold_tags"], bool),
+            convert("scoring", settings["scoring"], Scoring),
+            convert("beam", settings["beam"], Width),
+            convert("plugins", settings["plugins"], list[str]),
+            vocabulary,
+            files,
+            convert("labeller", settings.get("labeller", "arc"), LabellerKind),
+        )
+
+
+def without_paths(encoder: Settings) -> Settings:
+    """The trainer's own paths are private, and of no use elsewhere."""
+    paths = {key: encoder[key] for key in _PATH_KEYS if isinstance(encoder.get(key), str)}
+    return encoder | {key: Path(path).name for key, path in paths.items() if os.path.exists(os.path.expanduser(path))}

@@ -1,0 +1,89 @@
+"""Chooses where, at what precision and on how many threads the network runs."""
+
+import multiprocessing
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+import torch
+
+from nparse.errors import NparseError
+
+
+def choose_device(name: str) -> torch.device:
+    if name == "auto":
+        name = "cuda" if torch.cuda.is_available() else "cpu"
+    try:
+        device = torch.device(name)
+        torch.zeros(1, device=device).cpu()
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise NparseError(f"cannot use the device {name!r}: {str(error).splitlines()[0]}") from None
+    return device
+
+
+def choose_precision(name: str, device: torch.device) -> torch.dtype:
+    """`auto` is 16 bits where the hardware computes in them, and 32 elsewhere."""
+    if name == "auto" and device.type == "cuda":
+        name = "bf16" if torch.cuda.is_bf16_supported(including_emulation=False) else "fp16"
+    elif name == "auto":
+        has_bf16 = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)
+        name = "bf16" if device.type == "cpu" and has_bf16() else "fp32"
+    if name not in ("fp32", "bf16", "fp16"):
+        raise NparseError(f"the precision must be one of auto, fp32, bf16, fp16, not {name!r}")
+    if name == "fp16" and device.type != "cuda":
+        raise NparseError("the precision fp16 needs a CUDA device; use bf16 or fp32")
+    return {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float16}[name]
+
+
+def autocast(device: torch.device, precision: torch.dtype) -> torch.autocast:
+    mixed = precision != torch.float32
+    return torch.autocast(device.type, precision if mixed else None, enabled=mixed)
+
+
+def full_precision(tensor: torch.Tensor) -> torch.autocast:
+    """For small products of ever new shapes, where compiling a 16-bit kernel costs more than it saves."""
+    return torch.autocast(tensor.device.type, enabled=False)
+
+
+class _Limit:
+    """torch keeps a count for each thread and a default for new ones, and one call sets both.
+
+    So the count to go back to is read once, by the first thread that lowers it.
+    """
+
+    def __init__(self) -> None:
+        self.lock, self.users, self.usual = threading.Lock(), 0, 1
+        self.is_forked = False
+
+    def after_fork(self) -> None:
+        self.lock, self.users, self.is_forked = threading.Lock(), 0, True
+
+
+_limit = _Limit()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_limit.after_fork)
+
+
+@contextmanager
+def one_torch_thread() -> Iterator[None]:
+    with _limit.lock:
+        if not _limit.users:
+            _limit.usual = torch.get_num_threads()
+        _limit.users += 1
+        lowers = torch.get_num_threads() != 1
+        if lowers:
+            torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        with _limit.lock:
+            _limit.users = max(_limit.users - 1, 0)
+            if lowers or (not _limit.users and _limit.usual != 1):
+                torch.set_num_threads(_limit.usual)
+
+
+def parsing_threads(only_one: bool) -> AbstractContextManager[None]:
+    """OpenMP's threads do not survive a fork, so a forked process would wait for them for ever."""
+    is_worker = _limit.is_forked or multiprocessing.parent_process() is not None
+    return one_torch_thread() if only_one or is_worker else nullcontext()

@@ -1,0 +1,36 @@
+"""A BiLSTM whose output does not depend on the batch."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from nparse.config.schema import Layers, Size
+from nparse.model.torch.encoders.base import Encoder
+from nparse.model.torch.operations import Dropout
+from nparse.model.torch.padding import Padding
+
+
+class BiLSTM(Encoder):
+    """Packed input would miss oneDNN's fast kernel, and padded input would reach the backward direction first.
+    So each direction is its own LSTM, and the backward one reads each sentence reversed within its length.
+    """
+
+    def __init__(self, input_size: int, size: Size = 128, layers: Layers = 3, *, dropout: float) -> None:
+        super().__init__()
+        inputs = [input_size if layer == 0 else 2 * size for layer in range(layers)]
+        self.forwards = nn.ModuleList(nn.LSTM(width, size) for width in inputs)
+        self.backwards = nn.ModuleList(nn.LSTM(width, size) for width in inputs)
+        self.dropout = Dropout(dropout)
+        self.output_size = 2 * size if layers else input_size
+
+    def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
+        ahead, behind = Padding(lengths, vectors.device), Padding(lengths, vectors.device, reverse=True)
+        for layer, (forward, backward) in enumerate(zip(self.forwards, self.backwards)):
+            inputs = self.dropout(vectors)
+            vectors = torch.cat(
+                [ahead.flatten(forward(ahead.pad(inputs))[0]), behind.flatten(backward(behind.pad(inputs))[0])], dim=1
+            )
+            if layer:
+                vectors = vectors + inputs
+        return vectors

@@ -1,0 +1,163 @@
+"""Loads a Hugging Face model, from its source or from a checkpoint's description, without running others' code."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import torch
+from torch import Tensor
+
+from nparse.config.schema import Settings
+from nparse.errors import NparseError
+from nparse.model.checkpoint.hub import from_cache, hub_failure, is_hub_id
+from nparse.model.pieces import FILES
+
+if TYPE_CHECKING:
+    from transformers import AutoModel, PretrainedConfig, PreTrainedModel, PreTrainedTokenizerFast
+
+_USUAL_POSITIONS = 512
+_BY_LAYER = ("layer_types", "attention_window")  # settings that may be a list with an entry for each layer
+
+
+def fetch(
+    name: str, depth: Callable[[int], int] | None = None, key: str = "encoder.name"
+) -> tuple[dict[str, str], "PreTrainedModel"]:
+    """Load an encoder from a folder or the hub. Returns the files that describe it in a checkpoint, and the model.
+
+    `depth` gets the number of its layers, and says how many to keep. `key` is the setting that named it.
+    """
+    name = str(Path(name).expanduser()) if name.startswith("~") else name
+    if Path(name).is_dir():
+        return _load(name, depth, key)
+    failure = hub_failure(name) if is_hub_id(name) else "it is not a hub id"
+    if failure is None:
+        return _load(name, depth, key)
+    return from_cache(name, lambda snapshot: _load(str(snapshot), depth, key), failure)
+
+
+def _load(name: str, depth: Callable[[int], int] | None, key: str) -> tuple[dict[str, str], "PreTrainedModel"]:
+    import transformers
+
+    options = {"local_files_only": Path(name).is_dir(), "trust_remote_code": False}
+    try:
+        with _quiet():
+            config = transformers.AutoConfig.from_pretrained(name, **options)
+            if depth is not None:
+                _keep_layers(config, depth(config.num_hidden_layers))
+            tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
+            model, loading = _model_class(config.model_type).from_pretrained(
+                name, config=config, dtype=torch.float32, output_loading_info=True, use_kernels=False, **options
+            )
+    except Exception as error:  # transformers raises many kinds for a damaged folder
+        raise NparseError(f"{key}={name}: cannot load it: {error}") from None
+    if missing := _missing(loading):
+        raise NparseError(
+            f"{key}={name}: its weights do not fit a {config.model_type} model: "
+            f"{len(missing)} would stay random, such as {missing[0]}"
+        )
+    # Without its files, a tokenizer is silently built from the special tokens alone.
+    if not hasattr(tokenizer, "backend_tokenizer") or len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
+        raise NparseError(f"{key}={name}: it has no usable tokenizer files")
+    description = json.dumps(_describe(config, tokenizer), indent=1)
+    return dict(zip(FILES, (description, tokenizer.backend_tokenizer.to_str()))), model
+
+
+def _keep_layers(config: "PretrainedConfig", depth: int) -> None:
+    if depth > config.num_hidden_layers:
+        raise NparseError(f"it has {config.num_hidden_layers} layers, so encoder.depth cannot be {depth}")
+    config.num_hidden_layers = depth
+    for key in _BY_LAYER:
+        if isinstance(vars(config).get(key), list):
+            setattr(config, key, getattr(config, key)[:depth])
+
+
+def build_empty(config: Settings) -> "PreTrainedModel":
+    """A model for a checkpoint's weights."""
+    import transformers
+
+    settings = _inert(config)
+    model_class = _model_class(settings["model_type"])
+    return model_class.from_config(transformers.AutoConfig.for_model(**settings), dtype=torch.float32)
+
+
+def build_with(config: Settings, weights: Mapping[str, Tensor]) -> "PreTrainedModel":
+    """A model that uses these tensors themselves, with no time or memory spent on random ones first."""
+    with torch.device("meta"):
+        outline = build_empty(config)
+    with _quiet():
+        model, loading = type(outline).from_pretrained(
+            None, config=outline.config, state_dict=dict(weights), dtype=torch.float16, output_loading_info=True
+        )
+    if missing := _missing(loading):
+        raise NparseError(f"the tensor {missing[0]} is missing")
+    return model
+
+
+def _missing(loading: Settings) -> list[str]:
+    return sorted(key for key in loading["missing_keys"] if "pooler" not in key.split("."))
+
+
+@contextmanager
+def plain_encoder_errors(name: str) -> Iterator[None]:
+    try:
+        yield
+    except NparseError:
+        raise
+    except Exception as error:  # each architecture fails in its own way
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
+        raise NparseError(f"encoder.name={name}: it does not work as a plain text encoder ({cause})") from None
+
+
+def _describe(config: "PretrainedConfig", tokenizer: "PreTrainedTokenizerFast") -> Settings:
+    probe = tokenizer("a", return_special_tokens_mask=True)
+    ids, special = probe["input_ids"], probe["special_tokens_mask"]
+    # RoBERTa's kin reserve two positions, and XLNet says -1 for no limit.
+    positions = (getattr(config, "max_position_embeddings", None) or 0) - 2
+    return {
+        "config": _inert(json.loads(config.to_json_string(use_diff=False))),
+        "prefix": ids[: special.index(0)],
+        "suffix": ids[len(ids) - special[::-1].index(0) :],
+        "special": sorted(set(tokenizer.all_special_ids) - {tokenizer.unk_token_id}),
+        "unknown": ids[special.index(0)] if tokenizer.unk_token_id is None else tokenizer.unk_token_id,
+        "padding": tokenizer.pad_token_id or 0,
+        "positions": min(tokenizer.model_max_length, positions if positions > 0 else _USUAL_POSITIONS),
+    }
+
+
+def _model_class(model_type: str) -> "type[AutoModel]":
+    """Only text models that ship with transformers: others can fetch code or weights while they are built."""
+    import transformers
+    from transformers.models.auto import modeling_auto as known
+
+    if model_type in known.MODEL_FOR_TEXT_ENCODING_MAPPING_NAMES:
+        return transformers.AutoModelForTextEncoding
+    if model_type in {*known.MODEL_FOR_MASKED_LM_MAPPING_NAMES, *known.MODEL_FOR_TOKEN_CLASSIFICATION_MAPPING_NAMES}:
+        return transformers.AutoModel
+    raise NparseError(f"{model_type!r} is not a text encoder that transformers knows")
+
+
+def _inert(settings: Settings) -> Settings:
+    """A model's config without the keys that name code, kernels or paths."""
+    unsafe = ("auto_map", "implementation", "quantization", "backbone", "kernel_config", "name_or_path", "dtype")
+    return {
+        key: _inert(value) if isinstance(value, dict) else value
+        for key, value in settings.items()
+        if not key.startswith("_") and not any(part in key for part in unsafe)
+    }
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    from transformers import logging
+
+    verbosity, had_bars = logging.get_verbosity(), logging.is_progress_bar_enabled()
+    logging.set_verbosity_error()
+    logging.disable_progress_bar()
+    try:
+        yield
+    finally:
+        logging.set_verbosity(verbosity)
+        if had_bars:
+            logging.enable_progress_bar()

@@ -1,0 +1,130 @@
+"""A Hugging Face encoder's vectors beside the word's features, under BiLSTM or attention layers."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.config.schema import Amount, Layers, Share, Size
+from nparse.config.values import Between
+from nparse.model.pieces import Pieces
+from nparse.model.torch.encoders.attention import Transformer
+from nparse.model.torch.encoders.base import Encoder, WeightGroup
+from nparse.model.torch.encoders.bilstm import BiLSTM
+from nparse.model.torch.encoders.hugging_face import build_empty, fetch, plain_encoder_errors
+from nparse.model.torch.operations import Dropout, pooled
+from nparse.model.torch.padding import indices
+
+if TYPE_CHECKING:
+    from transformers import PreTrainedModel
+
+Depth = Annotated[int, Between(1, 1000)]
+Window = Annotated[int, Between(8, 1e6)]
+
+
+def context_layers(input_size: int, size: int, layers: int, attention_heads: int, dropout: float) -> Encoder:
+    """What learns from scratch above a pretrained model."""
+    if attention_heads:
+        return Transformer(input_size, size, layers, attention_heads, dropout=dropout)
+    return BiLSTM(input_size, size, layers, dropout=dropout)
+
+
+class PretrainedEncoder(Encoder):
+    def __init__(
+        self,
+        input_size: int,
+        files: Mapping[str, str] | None = None,
+        name: str = "FacebookAI/xlm-roberta-base",
+        frozen: bool = False,
+        pretrained_learning_rate: Amount | None = None,
+        pretrained_warmup: Share = 0.1,
+        mixed_layers: Size = 4,
+        normalize_layers: bool = True,
+        pooling: Literal["mean", "first", "last"] = "mean",
+        window: Window = 512,
+        size: Size = 192,
+        layers: Layers = 1,
+        attention_heads: Layers = 0,
+        dropout: float = 0.2,
+        depth: Depth | None = None,
+    ) -> None:
+        super().__init__()
+        self.files, model = fetch(name, (lambda _: depth) if depth else None) if files is None else (files, None)
+        with plain_encoder_errors(name):
+            self.pieces = Pieces(self.files, window)
+            model = build_empty(self.pieces.description["config"]) if model is None else model
+            self.pretrained = MixedLayers(model, mixed_layers, normalize_layers, frozen)
+            self.pooling, self.word_size = pooling, model.config.hidden_size
+            self._try_out()
+        self.context = context_layers(input_size + self.word_size, size, layers, attention_heads, dropout)
+        self.output_size = self.context.output_size
+        usual_rate = 2e-4 * min(1.0, (384 / self.word_size) ** 2)
+        self.learning_rate = usual_rate if pretrained_learning_rate is None else pretrained_learning_rate
+        self.warmup = pretrained_warmup
+
+    @torch.no_grad()
+    def _try_out(self) -> None:
+        self.pretrained.eval()
+        for lengths in ([1], [2, 7]):
+            vectors = self.read_words(["word"] * sum(lengths), lengths)
+            if vectors.shape != (sum(lengths), self.word_size):
+                raise ValueError("it does not give one vector for each piece")
+        self.pretrained.train()
+
+    def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
+        return self.context(vectors, lengths)
+
+    def read_words(self, words: Sequence[str], lengths: Sequence[int]) -> Tensor:
+        device = self.pretrained.mix.device
+        batches = self.pieces.batches(words, lengths)
+        vectors = torch.cat([self.pretrained(*(indices(array, device) for array in batch)) for batch in batches])
+        return self.pool(vectors, indices(self.pieces.counts(words), device))
+
+    def pool(self, vectors: Tensor, counts: Tensor) -> Tensor:
+        """From a vector for each piece to one for each word."""
+        if self.pooling == "mean":
+            return pooled(vectors.float(), counts, "mean")
+        return vectors.index_select(0, counts.cumsum(0) - (counts if self.pooling == "first" else 1))
+
+    def batch_size_of(self, words: Sequence[str]) -> int:
+        return self.pieces.count(words)
+
+    def weight_groups(self) -> list[WeightGroup]:
+        return [WeightGroup(list(self.pretrained.model.parameters()), self.learning_rate, self.warmup)]
+
+
+class MixedLayers(nn.Module):
+    """A learned mix of a model's last layers."""
+
+    def __init__(self, model: "PreTrainedModel", layers: int, normalizes: bool, frozen: bool) -> None:
+        super().__init__()
+        if model.config.is_encoder_decoder:
+            raise ValueError(f"{model.config.model_type} is an encoder-decoder model")
+        if getattr(model, "pooler", None) is not None:
+            model.pooler = None
+        for module in list(model.modules()):
+            for name, child in module.named_children():
+                if type(child) is nn.Dropout:
+                    setattr(module, name, Dropout(child.p))
+        self.model = model.requires_grad_(not frozen)
+        self.normalizes, self.frozen = normalizes, frozen
+        self.mix = nn.Parameter(torch.zeros(min(layers, model.config.num_hidden_layers + 1)))
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        self.model.train(mode and not self.frozen)
+        return self
+
+    def forward(self, ids: Tensor, mask: Tensor, used: Tensor) -> Tensor:
+        states = self.model(input_ids=ids, attention_mask=mask, output_hidden_states=True).hidden_states
+        layers = states[-len(self.mix) :]
+        if not torch.jit.is_tracing() and any(layer.shape[:2] != ids.shape for layer in layers):
+            raise ValueError("its layers do not have one vector for each piece")
+        layers = [layer.flatten(0, 1).index_select(0, used) for layer in layers]
+        # In a pre-norm model only the last layer is normalised, and the others can be fifty times its size.
+        if self.normalizes:
+            layers = [functional.layer_norm(layer, (self.model.config.hidden_size,)) for layer in layers]
+        weights = self.mix.softmax(0)
+        return sum((weights[index] * layer for index, layer in enumerate(layers) if index), weights[0] * layers[0])

@@ -1,0 +1,90 @@
+"""The heads that score moves."""
+
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.config.schema import DropoutRate, Size
+from nparse.model.torch.device import full_precision
+from nparse.model.torch.heads.base import Contexts, Head
+from nparse.model.torch.operations import Dropout, summed_rows
+from nparse.model.torch.padding import indices
+from nparse.transitions.search.table import TableScorer
+
+
+class MLPHead(Head):
+    """Each vector is projected once for each slot. A context's hidden layer is then a sum of table rows."""
+
+    def __init__(
+        self, input_size: int, word_slots: int, kinds: int, size: Size | None = None, dropout: DropoutRate | None = None
+    ) -> None:
+        """A `size` or `dropout` of None is filled in from the encoder's settings."""
+        super().__init__()
+        assert size is not None and dropout is not None
+        self.size = size
+        self.projection = nn.Linear(input_size, word_slots * size, bias=False)
+        self.dropout = Dropout(dropout)
+        self.output = nn.Linear(size, kinds)
+
+    def prepare(self, vectors: Tensor) -> Tensor:
+        return self.projection(vectors).float().view(-1, self.size)
+
+    def forward(self, prepared: Tensor, contexts: Contexts) -> Tensor:
+        hidden = summed_rows(prepared, contexts.cells)
+        with full_precision(prepared):
+            return self.output(self.dropout(hidden.relu()))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a `TableScorer` gives the same scores."""
+        return type(self).forward is MLPHead.forward and type(self).prepare is MLPHead.prepare
+
+    def scorer(self, prepared: Tensor, word_slots: int, slots: int) -> Callable[[np.ndarray], np.ndarray]:
+        """Without dropout, also in training."""
+        if not self.is_plain:
+            return super().scorer(prepared, word_slots, slots)
+        table, weight, bias = prepared.detach(), self.output.weight.detach(), self.output.bias.detach()
+        if table.is_cpu:
+            return TableScorer(table.contiguous().numpy(), weight.numpy(), bias.numpy(), slots)
+
+        def score(numbers: np.ndarray) -> np.ndarray:
+            hidden = summed_rows(table, indices(numbers[:, :slots], table.device))
+            return torch.addmm(bias, hidden.relu_(), weight.T).cpu().numpy()
+
+        return score
+
+
+class BiaffineHead(MLPHead):
+    reads_arcs = True
+
+    def __init__(
+        self,
+        input_size: int,
+        word_slots: int,
+        kinds: int,
+        size: Size | None = None,
+        dropout: DropoutRate | None = None,
+        arc_size: Size = 64,
+    ) -> None:
+        super().__init__(input_size, word_slots, kinds, size, dropout)
+        self.roles = nn.Linear(input_size, 2 * arc_size)
+        # Zero at first, so that a trained MLP head can be fine-tuned into this one without loss.
+        self.bilinear = nn.Linear(arc_size, arc_size)
+        nn.init.zeros_(self.bilinear.weight)
+        nn.init.zeros_(self.bilinear.bias)
+        self.scale = arc_size**-0.5
+
+    def prepare(self, vectors: Tensor) -> tuple[Tensor, Tensor, Tensor]:  # type: ignore[override]
+        as_head, as_dependent = self.dropout(functional.leaky_relu(self.roles(vectors), 0.1)).chunk(2, dim=1)
+        return super().prepare(vectors), as_head.float().contiguous(), self.bilinear(as_dependent).float() * self.scale
+
+    def forward(self, prepared: tuple[Tensor, Tensor, Tensor], contexts: Contexts) -> Tensor:  # type: ignore[override]
+        table, as_head, as_dependent = prepared
+        scores = super().forward(table, contexts)
+        heads, dependents = contexts.heads.flatten(), contexts.dependents.flatten()
+        moves = dependents.nonzero()[:, 0]
+        arcs = as_head.index_select(0, heads[moves]) * as_dependent.index_select(0, dependents[moves])
+        return scores.flatten().scatter_add(0, moves, arcs.sum(1)).view_as(scores)

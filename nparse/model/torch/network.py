@@ -1,0 +1,164 @@
+"""The whole network: word vectors, an encoder, and the heads over it."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.model.base import CONFIDENCE_FEATURES, Heads
+from nparse.model.frozen.encoder import FrozenEncoder
+from nparse.model.inputs import Arcs, Features
+from nparse.model.spec import ModelSpec
+from nparse.model.torch.encoders.base import Encoder
+from nparse.model.torch.encoders.embeddings import WordEmbedder
+from nparse.model.torch.heads.base import Head
+from nparse.model.torch.heads.labeller import Labeller
+from nparse.model.torch.heads.moves import MLPHead
+from nparse.model.torch.heads.words import Lemmatizer, Tagger
+from nparse.model.torch.operations import Dropout
+from nparse.model.torch.padding import indices
+from nparse.registry import find
+from nparse.transitions.core.base import FIRST_WORD_ROW, System
+
+Layer = TypeVar("Layer", nn.Linear, nn.Embedding)
+_ROW_MULTIPLE = 32  # fewer shapes mean fewer kernels for oneDNN to compile
+
+
+class Network(nn.Module):
+    """Its vectors are some learned ones (no word, the root, the flag values), then the batch's words."""
+
+    def __init__(self, spec: ModelSpec, stages: Sequence[System]) -> None:
+        super().__init__()
+        config, vocabulary = spec.encoder, spec.vocabulary
+        self.features = Features(spec)
+        self.embedder = WordEmbedder(config, vocabulary)
+        self.encoder = _build_encoder(spec)
+        width = config.embedding_size + self.encoder.word_size
+        size = config.output_size or self.encoder.output_size
+        self.narrow = nn.Linear(self.encoder.output_size, size) if config.output_size else nn.Identity()
+        tag_parts = len(vocabulary.tag_parts) if spec.gold_tags else 0
+        self.tag_inputs = _zeroed(nn.Embedding(tag_parts, width)) if tag_parts else None
+        self.treebanks = _zeroed(nn.Embedding(len(vocabulary.treebanks), width)) if vocabulary.treebanks else None
+        self.dropout = Dropout(config.dropout)
+        self.specials = nn.Parameter(0.1 * torch.randn(FIRST_WORD_ROW, self.encoder.output_size))
+        self.stages = nn.ModuleList(_build_head(spec, size, stage) for stage in stages)
+        if len(stages) > 1:
+            self.earlier_labels = _zeroed(nn.Embedding(len(vocabulary.labels), size))
+            self.earlier_heads = _zeroed(nn.Linear(size, size))
+        self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout, spec.labeller == "tree")
+        self.tagger = Tagger(size, vocabulary)
+        self.lemmatizer = Lemmatizer(size, vocabulary) if vocabulary.lemmas else None
+        self.offsets = nn.ModuleList()
+        for stage in stages if spec.scoring == "offset" else ():
+            offsets = MLPHead(size, stage.word_slots, len(stage.kinds), config.head_size, config.dropout)
+            nn.init.zeros_(_zeroed(offsets.output).bias)
+            self.offsets.append(offsets)
+        self.calibration: Tensor
+        self.register_buffer("calibration", torch.zeros(CONFIDENCE_FEATURES))
+
+    @property
+    def device(self) -> torch.device:
+        return self.specials.device
+
+    def head(self, pass_index: int) -> Head:
+        return self.stages[pass_index]  # type: ignore[return-value]
+
+    def offset_head(self, pass_index: int) -> Head | None:
+        """What global training adds to a move's log-probability."""
+        return self.offsets[pass_index] if self.offsets else None  # type: ignore[return-value]
+
+    def encode(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None = None
+    ) -> Tensor:
+        return self(self.inputs(sentences, treebanks, frozen), [len(sentence.words) for sentence in sentences])
+
+    def inputs(
+        self, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None = None
+    ) -> dict[str, Tensor]:
+        """`frozen` holds the vectors of the frozen transformer, if the caller has them already."""
+        arrays = self.features.inputs(sentences, treebanks)
+        inputs = {name: indices(array, self.device) for name, array in arrays.items()}
+        if isinstance(self.encoder, FrozenEncoder):
+            if frozen is None:
+                frozen = self.encoder.transformer.vectors([sentence.words for sentence in sentences])
+            inputs["read"] = torch.from_numpy(frozen).to(self.device).float()
+        elif self.encoder.word_size:
+            words = [word for sentence in sentences for word in sentence.words]
+            inputs["read"] = self.encoder.read_words(words, arrays["lengths"].tolist())
+        return inputs
+
+    def forward(self, inputs: Mapping[str, Tensor], lengths: Sequence[int] | Tensor) -> Tensor:
+        vectors = self.embedder(inputs)
+        if self.encoder.word_size:
+            vectors = torch.cat([vectors, inputs["read"]], dim=1)
+        if self.treebanks is not None:
+            vectors = vectors + self.treebanks(inputs["treebanks"])
+        if self.tag_inputs is not None:
+            parts = inputs["tags"]
+            vectors = vectors + (self.tag_inputs(parts.clamp(min=0)) * (parts >= 0)[..., None]).sum(1)
+        vectors = self.encoder(vectors, lengths)
+        if torch.jit.is_tracing():
+            return self.narrow(torch.cat([self.specials, vectors]))
+        words = len(inputs["distinct"])
+        if not isinstance(vectors, Tensor) or vectors.shape != (words, self.encoder.output_size):
+            found = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
+            wanted = f"[words, output_size], here {[words, self.encoder.output_size]}"
+            raise NparseError(f"the encoder {type(self.encoder).__name__} must return a tensor {wanted}, not {found}")
+        vectors = self.dropout(vectors)
+        filler = vectors.new_zeros(-(FIRST_WORD_ROW + words) % _ROW_MULTIPLE, vectors.shape[1])
+        return self.narrow(torch.cat([self.specials.to(vectors.dtype), vectors, filler]))
+
+    def tag(self, vectors: Tensor, words: int) -> Tensor:
+        return self.tagger(vectors)[FIRST_WORD_ROW : FIRST_WORD_ROW + words].float()
+
+    def lemmatize(self, vectors: Tensor, rows: np.ndarray) -> Tensor:
+        assert self.lemmatizer is not None
+        return self.lemmatizer(vectors.index_select(0, indices(rows, self.device)))
+
+    def label(self, vectors: Tensor, arcs: Arcs) -> tuple[Tensor, ...]:
+        return self.labeller(vectors, *(indices(array, self.device) for array in arcs.arrays()))
+
+    def with_earlier_arcs(self, vectors: Tensor, heads: Heads, offsets: Sequence[int]) -> Tensor:
+        arcs = Arcs.of_trees(heads, offsets).attached()
+        return self.show_arcs(vectors, *(indices(array, self.device) for array in arcs.arrays()))
+
+    def show_arcs(self, vectors: Tensor, rows: Tensor, parents: Tensor, heads: Tensor, dependents: Tensor) -> Tensor:
+        """The vectors for a later pass: each attached word also shows its head and its label."""
+        with torch.no_grad():
+            labels = self.labeller(vectors, rows, parents, heads, dependents)[0].argmax(1)
+        seen = self.earlier_labels(labels) + self.earlier_heads(vectors.index_select(0, rows[heads]))
+        return vectors.scatter_add(0, rows[dependents][:, None].expand_as(seen), seen.to(vectors.dtype))
+
+
+def _build_encoder(spec: ModelSpec) -> Encoder:
+    config = spec.encoder
+    part = find("encoder", config.kind, "encoder" in spec.plugins)
+    shared = {key: value for key, value in vars(config).items() if key not in ("kind", "options")}
+    supplied = {
+        "input_size": config.embedding_size,
+        "files": spec.files,
+        "frozen_transformer": spec.frozen,
+    }
+    encoder = part.build(config.options, **shared, **supplied)
+    if not isinstance(getattr(encoder, "output_size", None), int):
+        raise NparseError(f"the encoder {config.kind} must set output_size, a whole number, in its constructor")
+    spec.files = dict(encoder.files)
+    spec.frozen = encoder.transformer if isinstance(encoder, FrozenEncoder) else None
+    return encoder
+
+
+def _build_head(spec: ModelSpec, input_size: int, stage: System) -> Head:
+    part = find("head", spec.head.kind, "head" in spec.plugins)
+    inherited = {"size": spec.encoder.head_size, "dropout": spec.encoder.dropout}
+    options = {key: inherited.get(key) if value is None else value for key, value in spec.head.options.items()}
+    slots = stage.word_slots + stage.flag_slots
+    return part.build(options, input_size=input_size, slots=slots, word_slots=stage.word_slots, kinds=len(stage.kinds))
+
+
+def _zeroed(layer: Layer) -> Layer:
+    nn.init.zeros_(layer.weight)
+    return layer

@@ -1,0 +1,39 @@
+"""Operations for which torch's own way is slow on a CPU, or exports badly."""
+
+from typing import Literal
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+
+def summed_rows(table: Tensor, rows: Tensor) -> Tensor:
+    """For each line of `rows`, the sum of the table's rows that it names."""
+    return table[rows].sum(1) if torch.jit.is_tracing() else functional.embedding_bag(rows, table, mode="sum")
+
+
+def pooled(vectors: Tensor, counts: Tensor, mode: Literal["mean", "max"]) -> Tensor:
+    """One vector for each run of `counts` vectors. No run is empty."""
+    starts = counts.cumsum(0) - counts
+    if not torch.jit.is_tracing():
+        return functional.embedding_bag(torch.arange(len(vectors), device=vectors.device), vectors, starts, mode=mode)
+    places, counts = torch.arange(counts.max()), counts[:, None]  # type: ignore[call-overload]
+    padded = vectors[starts[:, None] + torch.minimum(places, counts - 1)]
+    return padded.amax(1) if mode == "max" else (padded * (places < counts)[..., None]).sum(1) / counts
+
+
+class Dropout(nn.Module):
+    """Draws one random byte a unit. torch's draws cost as much as a small model's layers."""
+
+    def __init__(self, rate: float) -> None:
+        super().__init__()
+        self.p, self.threshold = rate, round(rate * 256)  # Hugging Face's attention reads `p`
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        if not self.training or not self.threshold:
+            return inputs
+        if not inputs.is_cpu:
+            return functional.dropout(inputs, self.threshold / 256)
+        words = torch.empty(inputs.numel() // 8 + 1, dtype=torch.int64).random_(-(2**63), None)
+        kept = words.view(torch.uint8)[: inputs.numel()].view(inputs.shape) >= self.threshold
+        return inputs * kept.view(torch.uint8).to(inputs.dtype).mul_(256 / (256 - self.threshold))

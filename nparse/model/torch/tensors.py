@@ -1,0 +1,37 @@
+"""Named tensors as the bytes of a safetensors file, and back."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+
+import safetensors
+import safetensors.torch
+from torch import Tensor
+
+from nparse.model.checkpoint.format import FORMAT
+from nparse.model.checkpoint.migrations import upgrade_tensor_name
+
+
+def pack_tensors(tensors: Mapping[str, Tensor], state: str | None = None) -> bytes:
+    """The file says its own format, since a resumed run writes new weights beside the old config.json."""
+    # safetensors refuses tensors that share memory, as tied weights and cuDNN's LSTMs do, so those are copied.
+    users = Counter(tensor.untyped_storage().data_ptr() for tensor in tensors.values())
+    separate = {
+        name: tensor.detach().to("cpu", copy=users[tensor.untyped_storage().data_ptr()] > 1).contiguous()
+        for name, tensor in tensors.items()
+    }
+    return safetensors.torch.save(separate, {"nparse": str(FORMAT), **({"state": state} if state else {})})
+
+
+def read_tensors(path: Path, is_pretrained: bool) -> tuple[dict[str, Tensor], dict[str, str]]:
+    """The tensors by today's names, and the file's metadata."""
+    with safetensors.safe_open(path, "pt") as file:
+        names, metadata = file.keys(), file.metadata() or {}
+        tensors = {name: file.get_tensor(name) for name in names}
+    if "nparse" in metadata:
+        return tensors, metadata
+    paths = {name: name.rpartition("/") for name in tensors}  # a training state has `weight/NAME`
+    renamed = {
+        name: kind + slash + upgrade_tensor_name(last, is_pretrained) for name, (kind, slash, last) in paths.items()
+    }
+    return {renamed[name]: tensor for name, tensor in tensors.items()}, metadata

@@ -1,0 +1,1 @@
+"""Run folders: their one writer and their one reader. Free of torch."""

@@ -1,0 +1,1 @@
+"""The tokenizer that is learnt from a treebank."""

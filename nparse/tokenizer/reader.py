@@ -1,0 +1,118 @@
+"""Reads running text or lines as sentences, in flat memory, and keeps each token's place in the input."""
+
+import re
+import unicodedata
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import accumulate, chain
+
+from nparse.data.conllu.reader import MAX_SENTENCE_LINES
+from nparse.data.sentence import Sentence
+from nparse.data.textfile import MAX_LINE_CHARACTERS, Source, read_pieces, source_name
+from nparse.errors import NparseError
+from nparse.tokenizer.sentences import Splitter, TokenizedSentence, sentence_of
+
+_PART_CHARACTERS = 50_000
+_UNSURE_CHARACTERS = 200  # a sentence that ends this near a cut waits for the next part
+_LINE_BREAK = re.compile(r"\r\r\n|\r\n|\r|\n")
+_BLANK_LINE = re.compile(r"(?>\r\r\n|\r\n|\r|\n)[^\S\r\n]*+[\r\n]\s*")
+_LINE_END = re.compile(r"[\r\n]\s*")
+
+
+@dataclass
+class TextReader:
+    splitter: Splitter
+    lines: bool = False  # each line is one sentence
+    offsets: bool = False  # MISC gets the ranges, and all the white space
+
+    def read(self, source: Source, encoding: str | None = None) -> Iterator[Sentence]:
+        """A path, or "-" for standard input."""
+        return self._sentences(read_pieces(source, encoding), source_name(source), 0)
+
+    def split(self, text: str) -> Iterator[Sentence]:
+        if not isinstance(text, str):
+            raise NparseError(f"the text must be a string, not {type(text).__name__}")
+        if surrogate := re.search("[\ud800-\udfff]", text):
+            raise NparseError(f"the text has a lone surrogate at position {surrogate.start()}; it was decoded wrongly")
+        first = int(text.startswith("\ufeff"))
+        pieces = (text[start : start + _PART_CHARACTERS] for start in range(first, len(text), _PART_CHARACTERS))
+        return self._sentences(pieces, "<text>", first)
+
+    def _sentences(self, pieces: Iterable[str], name: str, offset: int) -> Iterator[Sentence]:
+        """The parts are cut by their length alone, so a pipe gives the same sentences as a file."""
+        text, size, line, count, is_new_paragraph = "", _PART_CHARACTERS, 1, 0, True
+        for piece in chain(pieces, [None]):
+            text += piece or ""
+            while len(text) > size or (piece is None and text.strip()):
+                is_last = len(text) <= size
+                found, done = self._finished_sentences(text[:size], is_last), 0
+                for split, end, ends_paragraph in found:
+                    line += len(_LINE_BREAK.findall(text, done, split.starts[0]))
+                    self._check_size(len(split.starts), split.ends[-1] - split.starts[0], name, line)
+                    count += 1
+                    marked = is_new_paragraph and not self.lines and (self.offsets or self.splitter.marks_paragraphs)
+                    number = line if self.lines else count
+                    yield sentence_of(text, split, range(done, end), offset, number, marked, self.offsets, (name, line))
+                    line += len(_LINE_BREAK.findall(text, split.starts[0], end))
+                    done, is_new_paragraph = end, ends_paragraph
+                if not found:
+                    self._check_size(0, len(text[:size].lstrip()) // 2, name, line)
+                text, offset = text[done:], offset + done
+                size = _PART_CHARACTERS + (0 if is_last else 2 * (size - done))
+
+    def _check_size(self, tokens: int, characters: int, name: str, line: int) -> None:
+        if tokens > MAX_SENTENCE_LINES or characters > MAX_LINE_CHARACTERS:
+            advice = (
+                "for running text, use --format text" if self.lines else "for one sentence a line, use --format lines"
+            )
+            limit = f"{MAX_SENTENCE_LINES:,} words or {MAX_LINE_CHARACTERS:,} characters"
+            raise NparseError(f"{name}:{line}: no sentence ends within the limit of {limit}; {advice}")
+
+    def _finished_sentences(self, text: str, is_last: bool) -> list[tuple[TokenizedSentence, int, bool]]:
+        """Each with its tokens' places in `text`, where the space after it ends, and whether its paragraph ends."""
+        starts = [0, *(match.end() for match in (_LINE_END if self.lines else _BLANK_LINE).finditer(text))]
+        raw = [(start, text[start:end]) for start, end in zip(starts, [*starts[1:], None]) if text[start:end].strip()]
+        if not raw:
+            return []
+        tidy = [_tidied(paragraph) for _, paragraph in raw]
+        found = []
+        for (origin, _), (_, place_of), splits in zip(
+            raw, tidy, self.splitter.split([each for each, _ in tidy], not self.lines)
+        ):
+            for split in splits:
+                firsts, lasts = place_of(split.starts, origin, False), place_of(split.ends, origin, True)
+                found.append((TokenizedSentence(firsts, lasts, split.words), split is splits[-1]))
+        ends = [*(split.starts[0] for split, _ in found[1:]), len(text)]
+        sure = len(text) if is_last else max(raw[-1][0], min(len(text.rstrip()) - _UNSURE_CHARACTERS, ends[-1] - 1))
+        return [
+            (split, end, closes)
+            for (split, closes), end in zip(found, ends)
+            if end <= sure or (closes and end < len(text))
+        ]
+
+
+def _tidied(paragraph: str) -> tuple[str, Callable[[list[int], int, bool], list[int]]]:
+    """The paragraph in NFC with single blanks, and a function from places in that to places in the input."""
+    spaced = " ".join(paragraph.split())
+    composed = unicodedata.normalize("NFC", spaced)
+    if composed.count(" ") != spaced.count(" ") or len(composed.split()) != len(spaced.split()):
+        composed = spaced
+    leading = len(paragraph) - len(paragraph.lstrip())
+    wide = list(re.finditer(r"\s{2,}", paragraph.strip()))
+    shifts = list(accumulate((len(run[0]) - 1 for run in wide), initial=leading))
+    turning_points = [run.end() + leading - shift for run, shift in zip(wide, shifts[1:])]
+    unchanged = range(0) if composed == spaced else _decomposed_offsets(spaced)
+    in_spaced = [bisect_left(unchanged, offset) for offset in _decomposed_offsets(composed)] if unchanged else None
+
+    def place_of(places: list[int], origin: int, are_ends: bool) -> list[int]:
+        places = places if in_spaced is None else [in_spaced[place] for place in places]
+        if not wide:
+            return [place + origin + leading for place in places]
+        return [place + origin + shifts[bisect_right(turning_points, place - are_ends)] for place in places]
+
+    return composed, place_of
+
+
+def _decomposed_offsets(text: str) -> list[int]:
+    return list(accumulate((len(unicodedata.normalize("NFD", character)) for character in text), initial=0))

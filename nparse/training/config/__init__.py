@@ -1,0 +1,1 @@
+"""From a user's overrides to the config of a job."""

@@ -1,0 +1,198 @@
+"""Finds, reads and validates the training and dev sentences."""
+
+import glob
+import hashlib
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
+
+from nparse.config.schema import DataConfig, Files
+from nparse.data.conllu.reader import map_valid, read_conllu
+from nparse.data.download import UD_URL, fetch_treebank
+from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
+from nparse.transitions.core.base import System
+from nparse.transitions.targets import check_length
+from nparse.trees.checks import check_tree
+
+_MOST_LISTED = 100
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Split:
+    names: list[str]
+    sentences: list[Sentence] = field(default_factory=list)
+    treebanks: list[int] = field(default_factory=list)  # by sentence, the index of its embedding
+    files: list[int] = field(default_factory=list)  # by sentence, the index of its file
+    held_out: bool = False
+
+    def words(self) -> int:
+        return sum(map(len, self.sentences))
+
+    def digest(self) -> str:
+        digest = hashlib.sha256()
+        for sentence in self.sentences:
+            digest.update(sentence.to_conllu().encode())
+        return digest.hexdigest()
+
+
+class Corpus(NamedTuple):
+    train: Split
+    dev: Split
+    test: Split
+
+    def digest(self) -> str:
+        """Of what decides the weights."""
+        return self.train.digest() + self.dev.digest()
+
+
+def _as_paths(value: Files) -> list[Path]:
+    return [Path(path).expanduser() for path in ([value] if isinstance(value, str) else value or [])]
+
+
+def _in_folder(folder: Path, split: str) -> list[Path]:
+    pattern = re.compile(rf"(.*[-_.])?{split}([-_.].*)?\.conll[ux]?(\.gz|\.xz|\.bz2)?")
+    return sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
+
+
+def find_files(value: Files, split: str) -> list[Path]:
+    """Each entry is a file, a pattern such as `parts/*.conllu`, or a treebank's folder."""
+    found = []
+    for path in _as_paths(value):
+        if path.is_dir():
+            matches, cause = _in_folder(path, split), f"the folder has no file like xx-ud-{split}.conllu"
+        elif not path.exists() and re.search(r"[*?\[]", str(path)):
+            matches, cause = sorted(map(Path, glob.glob(str(path), recursive=True))), "no file matches it"
+        else:
+            matches = [path]
+        if not matches:
+            raise NparseError(f"data.{split}={path}: {cause}")
+        found += matches
+    return found
+
+
+def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
+    wants_own_test = config.test == "ud" and not Path("ud").exists()
+    if wants_own_test and config.treebank is None:
+        raise NparseError("data.test=ud is the test split of data.treebank, which is not set")
+    test = [] if wants_own_test else find_files(config.test, "test")
+    train, dev = find_files(config.train, "train"), find_files(config.dev, "dev")
+    if config.dev is None:
+        dev = [path for folder in _as_paths(config.train) if folder.is_dir() for path in _in_folder(folder, "dev")]
+    if config.treebank is not None:
+        if train:
+            raise NparseError("give data.train or data.treebank, not both")
+        cache = Path(config.cache).expanduser() if config.cache else None
+        fetched = fetch_treebank(config.treebank, config.release, cache, config.url or UD_URL, wants_own_test)
+        return fetched.train, dev or ([fetched.dev] if fetched.dev else []), [fetched.test] if fetched.test else test
+    if not train:
+        if dev:
+            raise NparseError("data.dev needs data.train")
+        log.info("No data.train: training on the bundled sample.")
+        sample = Path(str(files("nparse.data")))
+        return [sample / "sample-train.conllu"], [sample / "sample-dev.conllu"], test
+    return train, dev, test
+
+
+def read_split(paths: list[Path], config: DataConfig, system: System, faults: list[NparseError]) -> Split:
+    """Broken sentences are left out, and added to `faults`."""
+
+    def checked(sentence: Sentence) -> Sentence:
+        check_tree(sentence, system.single_root)
+        check_length(system, sentence)
+        sentence._plus = None  # the run's own files are plain CoNLL-U
+        return sentence
+
+    split = Split([path.name for path in paths])
+    for index, path in enumerate(paths):
+        earlier_faults = len(faults)
+        sentences = list(map_valid(checked, read_conllu(path, config.encoding, faults.append), faults.append))
+        if not sentences:
+            raise faults[earlier_faults] if faults[earlier_faults:] else NparseError(f"{path}: it holds no sentences")
+        split.sentences += sentences
+        split.files += [index] * len(sentences)
+    return split
+
+
+def report_faults(faults: list[NparseError], skips: bool) -> None:
+    messages = list(dict.fromkeys(map(str, faults)))  # one file may be both training and dev data
+    listed = messages[:_MOST_LISTED]
+    if len(messages) > len(listed):
+        listed.append(f"and {len(messages) - len(listed):,} more")
+    if skips:
+        for message in listed:
+            log.warning("Skipping %s", message)
+        log.warning("Invalid sentences left out: %d.", len(messages))
+    elif len(messages) == 1:
+        raise NparseError(f"{messages[0]} (data.skip_invalid=true leaves it out)")
+    elif messages:
+        summary = f"{len(messages):,} sentences are invalid; mend them, or leave them out with data.skip_invalid=true:"
+        raise NparseError("\n  ".join([summary, *listed]))
+
+
+def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> Corpus:
+    train_paths, dev_paths, test_paths = _locate(config)
+    faults: list[NparseError] = []
+    train, dev = read_split(train_paths, config, system, faults), read_split(dev_paths, config, system, faults)
+    test = read_split(test_paths, config, system, faults)
+    report_faults(faults, config.skip_invalid)
+    for paths, split in ((train_paths, train), (dev_paths, dev)):
+        _check_inputs(paths, split, gold_tags)
+    if not dev_paths:
+        if len(train.sentences) < 2:
+            raise NparseError(f"{train_paths[0]}: one sentence is too few to hold some out; give data.dev")
+        # The same sentences whatever the seed, so that runs stay comparable.
+        period = min(10, len(train.sentences))
+        dev = Split(["a tenth of the training data"], held_out=True)
+        dev.sentences, dev.files = train.sentences[period - 1 :: period], train.files[period - 1 :: period]
+        del train.sentences[period - 1 :: period], train.files[period - 1 :: period]
+        log.info("No data.dev: holding out a tenth of the training data (%d sentences).", len(dev.sentences))
+    return Corpus(train, dev, test)
+
+
+def _check_inputs(paths: list[Path], split: Split, gold_tags: bool) -> None:
+    """Each file must have what the model is to read."""
+    has_input = (lambda sentence: sentence.has_tags()) if gold_tags else (lambda sentence: set(sentence.words) != {"_"})
+    usable = {index for sentence, index in zip(split.sentences, split.files) if has_input(sentence)}
+    for index, path in enumerate(paths):
+        if index not in usable and gold_tags:
+            log.warning("%s: it has no tags, so model.gold_tags=true has nothing to read there.", path)
+        elif index not in usable:
+            advice = "some treebanks ship without their text: add it, or parse from tags with model.gold_tags=true"
+            raise NparseError(f"{path}: every FORM is _, so there are no words to read; {advice}")
+
+
+def treebank_names(file_names: list[str], known: Sequence[str] = ()) -> list[str]:
+    """The treebank of each file: `de_hdt-ud-train-a-1.conllu` is `de_hdt`, unless a checkpoint knows it by its part."""
+    stems = [name.split(".")[0] for name in file_names]
+    if len(set(stems)) < len(stems):
+        raise NparseError(f"treebank embeddings are named after the training files, which must differ: {file_names}")
+    return [stem if stem in known else _treebank_of(stem) for stem in stems]
+
+
+def _treebank_of(file_name: str) -> str:
+    return re.sub(r"-ud-(train|dev|test)\b.*", "", file_name.split(".")[0])
+
+
+def assign_treebanks(corpus: Corpus, names: list[str], embeddings: list[str]) -> None:
+    """Point each sentence at its embedding. `names` holds the treebank of each training file."""
+    if unknown := set(names) - set(embeddings):
+        raise NparseError(f"the run has no embedding for {min(unknown)}, only for {', '.join(embeddings)}")
+    for split in corpus:
+        owners = names if split is corpus.train or split.held_out or not names else owners_of(split, names)
+        split.treebanks = [embeddings.index(owners[index]) if names else 0 for index in split.files]
+
+
+def owners_of(split: Split, names: list[str]) -> list[str]:
+    """Each file's treebank: the one that it is named after or, failing that, the n-th for the n-th file."""
+    owners, treebanks = list(map(_treebank_of, split.names)), list(dict.fromkeys(names))
+    if set(owners) <= set(treebanks):
+        return owners
+    if len(owners) > len(names):
+        raise NparseError("with data.treebank_embeddings, the n-th dev file belongs to the n-th training file")
+    return treebanks if len(owners) <= len(treebanks) else names

@@ -1,0 +1,61 @@
+"""Encodes a run's sentences once, into the cache of its frozen transformer."""
+
+import logging
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from tqdm import tqdm
+
+from nparse.config.schema import TrainConfig
+from nparse.data.batching import chunks
+from nparse.data.sentence import Sentence
+from nparse.files import user_cache
+from nparse.model.base import Model
+from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.frozen.cache import VectorCache
+from nparse.model.frozen.encoder import FrozenEncoder
+from nparse.model.frozen.torch_transformer import TorchTransformer
+from nparse.registry import find
+
+log = logging.getLogger(__name__)
+_SECONDS_BETWEEN_REPORTS = 60
+_CHUNK_WORDS = 2000
+
+
+def use_cache(model: Model, config: TrainConfig) -> None:
+    """From now on, the model's frozen transformers keep what they encode. An export's does not."""
+    is_plugins_own_key = find("encoder", config.encoder.kind).takes("cache")
+    chosen = None if is_plugins_own_key else config.encoder.options.get("cache")
+    folder = Path(chosen).expanduser() if chosen else user_cache() / "vectors"
+    for transformer in model.frozen_transformers():
+        if isinstance(transformer, TorchTransformer):
+            transformer.cache = VectorCache(folder / transformer.cache_key(), transformer.size)
+
+
+def encode_ahead(transformer: FrozenTransformer, sentences: Iterable[Sentence], shows_bar: bool) -> None:
+    cache, distinct = transformer.cache, list(dict.fromkeys(tuple(sentence.words) for sentence in sentences))
+    assert cache is not None
+    missing = {words for words in distinct if cache.read(words) is None}
+    total, to_encode = sum(map(len, distinct)), sum(map(len, missing))
+    size = f"{cache.bytes_for(total) / 1e6:,.0f} MB"
+    log.info("The vectors of %s words take %s in %s; %s are new.", f"{total:,}", size, cache.folder, f"{to_encode:,}")
+    if not missing:
+        return
+    # Batched whatever is missing, so that jobs which start at different times agree on the batches.
+    batches = [[distinct[index] for index in batch] for batch in transformer.batches(distinct)]
+    started = reported = time.monotonic()
+    done = 0
+    with tqdm(desc="encoding", total=to_encode, unit=" words", leave=False, disable=None if shows_bar else True) as bar:
+        for batch in cache.fill(batches, transformer.encode):
+            count = sum(len(words) for words in batch if words in missing)
+            bar.update(count)
+            done, now = done + count, time.monotonic()
+            if bar.disable and done and now - reported > _SECONDS_BETWEEN_REPORTS:
+                reported, left = now, tqdm.format_interval((now - started) * (to_encode - done) / done)
+                log.info("Encoded %d%% of them; about %s to go.", 100 * done // to_encode, left)
+
+
+def standardize(encoder: FrozenEncoder, sentences: Iterable[Sentence]) -> None:
+    batches = chunks((sentence.words for sentence in sentences), _CHUNK_WORDS)
+    encoder.standardize_for(map(encoder.transformer.vectors, batches))

@@ -1,0 +1,157 @@
+"""Distillation: a teacher parses raw text once, into the run folder, and may also be asked at every step."""
+
+import logging
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from tqdm import tqdm
+
+from nparse.config.schema import DataConfig
+from nparse.data.batching import chunks
+from nparse.data.conllu.reader import OnInvalid, map_valid, read_conllu, read_tokens
+from nparse.data.conllu.sentence_rows import read_block
+from nparse.data.sentence import Sentence
+from nparse.data.vocabulary import Vocabulary
+from nparse.data.word_features import normalize
+from nparse.decoding.decoder import Decoder
+from nparse.errors import NparseError
+from nparse.files import atomic_output
+from nparse.model.base import Model
+from nparse.model.ensemble import log_softmax, places_among
+from nparse.tokenizer.reader import TextReader
+from nparse.tokenizer.spacy_rules import RuleTokenizer
+from nparse.training.data.examples import Example
+from nparse.transitions.core.base import System
+from nparse.transitions.targets import check_length
+
+log = logging.getLogger(__name__)
+_CHUNK_WORDS = 20_000
+
+
+def with_teachers_outputs(vocabulary: Vocabulary, teacher: Vocabulary) -> Vocabulary:
+    """The student must be able to say whatever its teacher says."""
+    outputs = replace(teacher, features={}, characters=[], marks=[""], treebanks=[], lemmas={}, lemma_rules=[])
+    return vocabulary.extended(outputs)
+
+
+class Teaching:
+    def __init__(self, teacher: Model, student: Vocabulary) -> None:
+        self.teacher, self._student = teacher, student
+        self._places = {
+            name: places_among(getattr(teacher.vocabulary, name), getattr(student, name)) for name in ("labels", "tags")
+        }
+
+    def treebanks(self, examples: Sequence[Example]) -> list[int]:
+        """The teacher's embedding of the same name, or else its default."""
+        own, theirs = self._student.treebanks, self.teacher.vocabulary.treebanks
+        return [theirs.index(own[each.treebank]) if own and own[each.treebank] in theirs else 0 for each in examples]
+
+    def loss(self, name: str, scores: Tensor, teachers_scores: np.ndarray) -> Tensor:
+        """The cross-entropy with the teacher's distribution over the `labels` or the `tags`."""
+        known = self._places[name] >= 0
+        wanted = np.zeros(scores.shape, np.float32)
+        wanted[:, self._places[name][known]] = np.exp(log_softmax(teachers_scores))[:, known]
+        return -(scores.log_softmax(1).clamp(min=-100) * torch.from_numpy(wanted).to(scores.device)).sum()
+
+
+def read_raw(
+    paths: Sequence[Path], config: DataConfig, teacher: Model, on_invalid: OnInvalid | None
+) -> Iterator[Sentence]:
+    """Text that is not tokenized yet is split by the teacher's tokenizer."""
+    for path in paths:
+        if config.raw_format in ("text", "lines"):
+            if teacher.spec.tokenizer is None:
+                log.warning("The teacher has no tokenizer, so %s is split by spaCy's rules for English.", path)
+            splitter = teacher.spec.tokenizer or RuleTokenizer("en")
+            yield from TextReader(splitter, config.raw_format == "lines").read(path, config.encoding)
+        else:
+            yield from (read_conllu if config.raw_format == "conllu" else read_tokens)(
+                path, config.encoding, on_invalid
+            )
+
+
+def parse_raw(
+    sentences: Iterable[Sentence], teacher: Model, student: System, held_out: Iterable[Sentence], path: Path
+) -> None:
+    """Sentences that are also `held_out`, or too long for either model, are left out and counted."""
+    decoder, known = Decoder(teacher, teacher.spec.beam, retags=True), set(map(_letters, held_out))
+    counts: Counter[str] = Counter()
+
+    def admitted(sentence: Sentence) -> Sentence:
+        check_length(student, sentence)
+        decoder.admit(sentence)
+        return sentence
+
+    with (
+        atomic_output(path) as output,
+        tqdm(desc="the teacher parses", unit=" words", unit_scale=True, disable=None) as bar,
+    ):
+        for chunk in chunks(map_valid(admitted, sentences, lambda error: counts.update(["too long"])), _CHUNK_WORDS):
+            fresh = [sentence for sentence in chunk if _letters(sentence) not in known]
+            counts["held out"] += len(chunk) - len(fresh)
+            for sentence, found in zip(fresh, decoder.best_analyses(fresh, [0] * len(fresh))):
+                tree = Sentence.annotate(
+                    Sentence(sentence.words), found.heads, found.labels, *found.tags, lemmas=found.lemmas
+                )
+                output.write(tree.to_conllu())
+                counts["words"] += len(tree)
+            bar.update(sum(map(len, chunk)))
+            if bar.disable and counts["words"] // 200_000 > counts["reports"]:
+                counts["reports"] += 1
+                log.info("The teacher has parsed %s words.", f"{counts['words']:,}")
+        if not counts["words"]:
+            raise NparseError("data.raw has no sentences to learn from")
+    log.info(
+        "The teacher parsed %s words. Sentences left out: %d that are also in dev or test, %d that are too long.",
+        f"{counts['words']:,}",
+        counts["held out"],
+        counts["too long"],
+    )
+
+
+def _letters(sentence: Sentence) -> str:
+    """The same however the words are cut."""
+    return normalize("".join("".join(sentence.words).split()))
+
+
+class RawTrees:
+    """A file that `parse_raw` wrote. Only where each sentence starts is kept in memory."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, starts, place = path, array("q", [0]), 0
+        self.words = 0
+        with open(path, "rb") as file:
+            for line in file:
+                place += len(line)
+                if line == b"\n":
+                    starts.append(place)
+                else:
+                    self.words += 1
+        self._starts = np.frombuffer(starts, np.int64)
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def distinct_words(self) -> set[str]:
+        with open(self._path, "rb") as file:
+            return {line.split(b"\t")[1].decode() for line in file if line != b"\n"}
+
+    def sample(self, words: float, turn: int, seed: int) -> list[Sentence]:
+        """About `words` words. Successive turns go through all the sentences before any comes again."""
+        count = max(1, min(len(self), round(len(self) * words / self.words)))
+        order = np.random.default_rng(seed).permutation(len(self))
+        sentences = []
+        with open(self._path, "rb") as file:
+            for index in np.sort(order[(turn * count + np.arange(count)) % len(self)]):
+                file.seek(self._starts[index])
+                block = "\n" + file.read(self._starts[index + 1] - self._starts[index] - 2).decode()
+                comments, rows = read_block(block, block.count("\n"))
+                assert rows is not None
+                sentences.append(Sentence._from_rows(comments, rows, None))
+        return sentences

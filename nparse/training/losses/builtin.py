@@ -1,0 +1,42 @@
+"""The losses that come with nparse. Several alternatives of a group may be correct."""
+
+from typing import Literal
+
+from torch import Tensor
+
+from nparse.training.losses.base import Choices, Loss
+
+_PERCEPTRON_WEIGHT = 3.0  # beside the label and tag losses
+
+
+class NegativeLogLikelihood(Loss):
+    """Raises the summed probability of the correct moves."""
+
+    def forward(self, choices: Choices) -> Tensor:
+        return (choices.logsumexp(choices.scores) - choices.logsumexp(choices.scores, choices.correct)).sum()
+
+
+class Hinge(Loss):
+    def forward(self, choices: Choices) -> Tensor:
+        return (1 + _gaps(choices)).clamp(min=0).sum()
+
+
+class Perceptron(Loss):
+    """Without a margin, a network would bring the loss to zero by shrinking all its scores. So scale does not count."""
+
+    def forward(self, choices: Choices) -> Tensor:
+        gaps = _gaps(choices)
+        return _PERCEPTRON_WEIGHT * gaps.clamp(min=0).sum() / (gaps.abs().mean() + 1e-6)
+
+
+def _gaps(choices: Choices) -> Tensor:
+    """By how much the best wrong move leads the best correct one."""
+    return choices.max(choices.scores, ~choices.correct) - choices.max(choices.scores, choices.correct)
+
+
+class BeamLoss(NegativeLogLikelihood):
+    whole_derivations = True
+
+    def __init__(self, update: Literal["max_violation", "early"] = "max_violation") -> None:
+        super().__init__()
+        self.updates_early = update == "early"

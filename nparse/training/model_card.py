@@ -1,0 +1,60 @@
+"""The model card that is saved with every checkpoint."""
+
+from pathlib import Path
+
+import yaml
+
+from nparse import __version__
+from nparse.config.mapping import to_mapping
+from nparse.model.spec import without_paths
+from nparse.training.setup import Setup
+from nparse.training.validation import Metrics
+
+
+def model_card(setup: Setup, metrics: Metrics) -> str:
+    config = to_mapping(setup.config)
+    for key in ("data", "tracker", "run_dir", "resume"):  # paths and accounts are private
+        del config[key]
+    config["encoder"] = without_paths(config["encoder"])
+    config["encoder"].pop("cache", None)
+    for key in ("init", "teacher"):
+        if config["model"][key] and Path(config["model"][key]).expanduser().exists():
+            config["model"][key] = Path(config["model"][key]).name
+    names = ("UAS", "LAS", "CLAS", "UPOS", "UEM", "LEM", *(["Lemmas"] if "dev/Lemmas" in metrics else []))
+    data = "\n".join(
+        f"- {title}: {', '.join(split.names)} ({len(split.sentences):,} sentences, {split.words():,} words)"
+        for title, split in (("Training", setup.corpus.train), ("Dev", setup.corpus.dev))
+    )
+    if setup.raw:
+        data += f"\n- Model-labelled by a teacher: {len(setup.raw):,} sentences, {setup.raw.words:,} words"
+    return f"""---
+library_name: nparse
+tags: [dependency-parsing]
+---
+# A dependency parser: {config["system"]["kind"]} over {config["encoder"]["kind"]}
+
+Trained with nparse {__version__}. The licence of its training data may apply to it.
+
+```python
+import nparse
+
+[tree] = nparse.load("THIS_FOLDER_OR_HUB_ID").parse([["Words", "to", "parse"]])
+```
+
+## Data
+
+{data}
+
+## Scores
+
+On the dev data, with gold words, after epoch {metrics["epoch"]} of {setup.epochs}.
+
+| {" | ".join(names)} |
+|{"---|" * len(names)}
+| {" | ".join(f"{metrics[f'dev/{name}']:.2f}" for name in names)} |
+
+## Config
+
+```yaml
+{yaml.safe_dump(config, sort_keys=False, allow_unicode=True)}```
+"""

@@ -1,0 +1,215 @@
+"""The training loop. Randomness is seeded from the epoch and the step, so a resumed run repeats it exactly."""
+
+import json
+import logging
+import math
+import random
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import torch
+from tqdm import tqdm
+
+from nparse.data.batching import length_buckets
+from nparse.errors import NparseError
+from nparse.files import link_or_copy
+from nparse.model.checkpoint.format import CARD, FROZEN, WEIGHTS, write_checkpoint
+from nparse.model.frozen.encoder import FrozenEncoder
+from nparse.model.torch.device import autocast
+from nparse.model.torch.tensors import pack_tensors
+from nparse.runs.folder import TRAINING_STATE, RunFolder
+from nparse.training.data.examples import Example
+from nparse.training.data.frozen_vectors import encode_ahead, standardize, use_cache
+from nparse.training.distributed import Processes
+from nparse.training.model_card import model_card
+from nparse.training.objective import Objective
+from nparse.training.optimizer import Optimizer
+from nparse.training.setup import Setup
+from nparse.training.trackers.base import Tracker
+from nparse.training.update_rules import used_rows
+from nparse.training.validation import Metrics, Stopwatch, Validator
+
+log = logging.getLogger(__name__)
+_REPORTS_IN_AN_EPOCH = 10
+
+
+class Trainer:
+    def __init__(self, setup: Setup, folder: RunFolder, processes: Processes, tracker: Tracker) -> None:
+        self.setup, self.config = setup, setup.config
+        self.folder, self.processes, self.tracker = folder, processes, tracker
+        setup.model.place(processes.device, self.config.encoder.parse_precision)
+        self.precision = setup.model.usable_precision(self.config.trainer.precision)
+        self.objective = Objective(setup.model, self.config, setup.policy, setup.teacher, setup.piece_projection).to(
+            processes.device
+        )
+        used = used_rows(setup.model.network.encoder, setup.training_words)
+        self.optimizer = Optimizer(
+            setup.model.network, self.objective.beside_network(), self.config, self.precision, used
+        )
+        self.parallel = processes.wrap(self.objective)
+        self.validator = Validator(setup.model, setup.corpus.dev)
+        self.history: list[Metrics] = []
+        self._earlier_seconds = 0.0
+        self._started: float | None = None
+
+    def restore(self) -> None:
+        tensors, state = self.folder.read_state()
+        if state.get("piece_vectors") != self._piece_checksum():
+            raise NparseError(
+                f"{self.folder.path}: the run was started with other piece vectors, or another model.init"
+            )
+        self.optimizer.restore(tensors, state["optimizer"])
+        self.history = state["history"]
+        self._earlier_seconds = self.history[-1]["cpu_seconds"]
+        log.info("Resuming after epoch %d.", self.history[-1]["epoch"])
+
+    def _piece_checksum(self) -> int | None:
+        return self.setup.piece_projection.checksum if self.setup.piece_projection else None
+
+    def cpu_seconds(self) -> float:
+        """Counted from the first step, since only a sweep's first job pays for the imports before it."""
+        return self._earlier_seconds + (0 if self._started is None else time.process_time() - self._started)
+
+    def best(self) -> Metrics:
+        """The metrics of the best epoch. Among equals the latest wins, since dev may have no gold heads."""
+        return max(reversed(self.history), key=lambda metrics: metrics["dev/LAS"])
+
+    def run(self) -> None:
+        self._started = time.process_time()
+        self._prepare_frozen_vectors()
+        if self.config.model.init and not self.history:
+            self._close_epoch({"epoch": 0, "step": 0, "train/loss": None})
+        patience = self.config.trainer.patience or max(5, self.setup.epochs // 2)
+        for epoch in range(self.history[-1]["epoch"] + 1 if self.history else 1, self.setup.epochs + 1):
+            # Fine-tuning often falls below its start at first, so that does not count against it.
+            scores = [metrics["dev/LAS"] for metrics in self.history if metrics["epoch"]]
+            if any(scores) and len(scores) - 1 - scores.index(max(scores)) >= patience:
+                log.info("Stopping early: dev LAS has not improved for %d epochs.", patience)
+                return
+            self._close_epoch(self.train_epoch(epoch))
+
+    def _prepare_frozen_vectors(self) -> None:
+        encoder, training = self.setup.model.network.encoder, [example.sentence for example in self.setup.examples]
+        if isinstance(encoder, FrozenEncoder):
+            use_cache(self.setup.model, self.config)
+            encode_ahead(encoder.transformer, [*training, *self.setup.corpus.dev.sentences], self.processes.leads)
+            if not self.history and not self.config.model.init:
+                standardize(encoder, training)
+
+    def _close_epoch(self, metrics: Metrics) -> None:
+        self.history = self.processes.from_leader(lambda: self._validate_and_save(metrics))
+
+    def train_epoch(self, epoch: int) -> Metrics:
+        rng = random.Random(f"{self.config.seed} {epoch}")
+        batches = self._batches(self.setup.examples, rng)
+        if self.setup.raw:
+            raw = self.setup.raw_examples(epoch)
+            if transformer := self.setup.model.spec.frozen:
+                encode_ahead(transformer, (example.sentence for example in raw), self.processes.leads)
+            batches += self._batches(raw, rng)
+            rng.shuffle(batches)
+        totals, stopwatch = self.objective.statistics, Stopwatch()
+        totals.clear()
+        self.objective.train()
+        bar = tqdm(
+            batches, f"epoch {epoch}/{self.setup.epochs}", leave=False, disable=None if self.processes.leads else True
+        )
+        recent_loss, recent_words = 0.0, 0
+        for number, batch in enumerate(bar, 1):
+            loss = self._backward(batch, epoch, rng.getrandbits(30))
+            updated = self.optimizer.step((epoch - 1 + number / len(batches)) / self.setup.epochs)
+            if not (updated and math.isfinite(loss)):
+                raise _diverged(f"the loss or its gradient is not finite in epoch {epoch}, step {number}")
+            totals["loss"] += loss  # type: ignore[assignment]
+            recent_loss += loss
+            recent_words += sum(map(len, batch[self.processes.rank :: self.processes.size]))
+            if recent_words and number % max(1, len(batches) // _REPORTS_IN_AN_EPOCH) == 0:
+                rates = {
+                    "train/step_loss": recent_loss / recent_words,
+                    "train/learning_rate": self.optimizer.learning_rate,
+                }
+                self.tracker.log({"step": self.optimizer.steps, **rates})
+                recent_loss, recent_words = 0.0, 0
+        totals = sum(self.processes.gather(totals), Counter())
+        words, states = sum(len(example) for batch in batches for example in batch), totals["states"]
+        return {
+            "epoch": epoch,
+            "step": self.optimizer.steps,
+            "train/loss": totals["loss"] / words,
+            "train/words_per_second": words / stopwatch.seconds(),
+            "oracle/off_gold_share": totals["states_off_gold"] / states if states else None,
+            "oracle/correct_moves": totals["correct_moves"] / states if states else None,
+            "oracle/chosen_cost": totals["chosen_cost"] / states if states else None,
+        }
+
+    def _batches(self, examples: list[Example], rng: random.Random) -> list[list[Example]]:
+        sizes = self.setup.model.sizes([example.sentence for example in examples])
+        return [[examples[index] for index in batch] for batch in length_buckets(sizes, self.setup.batch_words, rng)]
+
+    def _backward(self, batch: list[Example], epoch: int, seed: int) -> float:
+        """Accumulate this rank's share of the batch's gradient. Returns its share of the loss."""
+        processes, total = self.processes, 0.0
+        share = batch[processes.rank :: processes.size]
+        # A rank with no sentence must still take part in the exchange, so it sends zeros.
+        weight = processes.size / self.setup.batch_words if share else 0.0
+        count = self.config.trainer.accumulate
+        parts = [(share or batch[:1])[start::count] for start in range(min(count, max(len(share), 1)))]
+        for number, part in enumerate(parts):
+            part_seed = seed + 1009 * (processes.rank * count + number)
+            torch.default_generator.manual_seed(part_seed)
+            if processes.device.type != "cpu":
+                torch.manual_seed(part_seed)
+            with processes.exchanging(self.parallel, number == len(parts) - 1):
+                with autocast(processes.device, self.precision):
+                    loss = self.parallel(part, epoch, part_seed)
+                self.optimizer.scaler.scale(loss * weight).backward()
+            total += loss.item() if share else 0.0
+        return total
+
+    def _validate_and_save(self, metrics: Metrics) -> list[Metrics]:
+        model, folder = self.setup.model, self.folder
+        if not all(weight.isfinite().all() for weight in self.optimizer.named.values()):
+            raise _diverged(f"a weight is not finite after epoch {metrics['epoch']}")
+        self.objective.eval()
+        with self.optimizer.averaged_weights():
+            if self.setup.piece_projection and model.network.embedder.pieces:
+                self.setup.piece_projection.fold_into(model.network.embedder.pieces)
+            validation = self.validator.run()
+            weights = pack_tensors(model.network.state_dict())
+        metrics |= validation.metrics | {"cpu_seconds": self.cpu_seconds()}
+        self.history.append(metrics)
+        files = {WEIGHTS: weights, CARD: model_card(self.setup, metrics).encode(errors="replace")}
+        improved = self.best() is metrics
+        if improved:
+            self._write_checkpoint(folder.best, files)
+            folder.write_sentences("dev.conllu", validation.predicted)
+        folder.write_metrics(self.history)
+        folder.set_status(best_epoch=self.best()["epoch"], cpu_seconds=metrics["cpu_seconds"])
+        self.tracker.log(metrics)
+        tensors, values = self.optimizer.state()
+        progress = {"optimizer": values, "history": self.history, "piece_vectors": self._piece_checksum()}
+        state = pack_tensors(tensors, json.dumps(progress))
+        self._write_checkpoint(folder.last, files | {TRAINING_STATE: state})
+        scores = f"dev UAS {metrics['dev/UAS']:.2f}  LAS {metrics['dev/LAS']:.2f}"
+        if metrics["epoch"]:
+            heading = f"epoch {metrics['epoch']}/{self.setup.epochs}  loss {metrics['train/loss']:.3f}"
+            log.info(
+                "%s  %s%s  %.0f words/s", heading, scores, "*" if improved else " ", metrics["train/words_per_second"]
+            )
+        else:
+            log.info("The starting point: %s", scores)
+        return self.history
+
+    def _write_checkpoint(self, folder: Path, files: dict[str, bytes]) -> None:
+        encoder, written = self.setup.model.network.encoder, self.folder.best / FROZEN
+        write_frozen: Callable[[Path], None] | None = None
+        if isinstance(encoder, FrozenEncoder):
+            write_frozen = partial(link_or_copy, written) if written.exists() else encoder.transformer.save
+        write_checkpoint(folder, self.setup.model.spec, files, write_frozen)
+
+
+def _diverged(cause: str) -> NparseError:
+    return NparseError(f"{cause}; the checkpoints saved before are intact. Try a lower optimizer.learning_rate")

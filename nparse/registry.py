@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_type_hints
 
+from nparse.config.legacy import FIRST_ENCODERS, FIRST_SYSTEMS
 from nparse.config.schema import Layers, Settings, Share
-from nparse.config.upgrades import ENCODERS_BY_KEYS, FIRST_SYSTEMS
 from nparse.config.values import REQUIRED, Between, Key, convert, unknown_setting
 from nparse.errors import NparseError
 
@@ -153,6 +153,10 @@ def register(name: str) -> Callable[[Factory], Factory]:
     return add
 
 
+def names(group: str) -> list[str]:
+    return list(dict.fromkeys([*BUILT_IN[group], *plugin_names(group)]))
+
+
 def plugin_names(group: str) -> list[str]:
     return sorted({*_registered[group], *_entry_points(group).names} - set(_reserved(group)))
 
@@ -170,7 +174,7 @@ def find(group: str, name: str, is_plugin: bool | None = None) -> Part:
     if not is_plugin and name in BUILT_IN[group]:
         module, _, attribute = BUILT_IN[group][name].partition(":")
         return Part(group, name, getattr(importlib.import_module(module), attribute), False)
-    known = ", ".join(dict.fromkeys([*BUILT_IN[group], *plugin_names(group)]))
+    known = ", ".join(names(group))
     what = "; it is a plug-in, so" if is_plugin else f", only {known}; for one of your own,"
     raise NparseError(
         f"there is no {group} {name!r}{what} install its package, import its file or pass --plugin FILE.py"
@@ -185,7 +189,7 @@ def _entry_points(group: str) -> "EntryPoints":
 
 def _reserved(group: str) -> tuple[str, ...]:
     """Parts added since their group was opened may be shadowed: a user's plug-in may have had the name first."""
-    return {"system": FIRST_SYSTEMS, "encoder": ENCODERS_BY_KEYS}.get(group, tuple(BUILT_IN[group]))
+    return {"system": FIRST_SYSTEMS, "encoder": FIRST_ENCODERS}.get(group, tuple(BUILT_IN[group]))
 
 
 def _parameters_of(factory: Callable[..., object]) -> Mapping[str, inspect.Parameter]:

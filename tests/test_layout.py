@@ -1,6 +1,7 @@
 """Imports run one way, and the core needs no torch."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 import pytest
@@ -27,10 +28,10 @@ MODULES = {
 }
 
 
-def imports(path):
-    """The modules that a file imports, within functions too."""
+def imports(path, nodes=ast.walk):
+    """The modules that a file imports, by default within functions too."""
     names = set()
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in nodes(ast.parse(path.read_text())):
         if isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
@@ -55,3 +56,35 @@ def test_imports_point_down(package):
 def test_no_modules_import_each_other():
     graph = {name: imports(path) & set(MODULES) for name, path in MODULES.items()}
     assert set(TopologicalSorter(graph).static_order()) == set(MODULES)
+
+
+def reachable(name):
+    """The modules that importing this one loads, without those that only a function or a type checker imports."""
+    found, waiting = set(), [name]
+    while waiting:
+        if (module := waiting.pop()) not in found:
+            found.add(module)
+            path = MODULES.get(module) or MODULES.get(f"{module}.__init__")
+            waiting += imports(path, ast.iter_child_nodes) if path else []
+    return found
+
+
+def test_what_an_export_runs_on_imports_no_torch():
+    free = ("decoding", "tokenizer", "runs", "evaluation", "drawing", "model.checkpoint", "model.loading", "api")
+    names = [name for name in MODULES if name.startswith(tuple(f"nparse.{each}" for each in free))]
+    for name in (*names, "nparse.model.onnx.model", "nparse.model.onnx.runtime"):
+        assert not {"torch", "transformers"} & reachable(name), name
+    assert "torch" in reachable("nparse.model.onnx.export")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "owners"),
+    [
+        (r"hydra\._internal", {"training.config.hydra"}),
+        (r"\._(rows|plus|comments|origin|from_rows)\b(?<!self\._rows)", {"data.sentence", "data.editing"}),
+        (r'"(ensemble|export)" in ', {"model.checkpoint.format"}),
+    ],
+)
+def test_only_its_owner_knows_an_inside(pattern, owners):
+    users = {name.removeprefix("nparse.") for name, path in MODULES.items() if re.search(pattern, path.read_text())}
+    assert users == owners

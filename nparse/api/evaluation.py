@@ -42,6 +42,6 @@ def trees_of(source: Trees, encoding: str | None) -> Iterator[Sentence]:
         raise NparseError(f"expected a path or a list of sentences, not {reprlib.repr(source)}")
     for given in read_conllu(source, encoding) if isinstance(source, str | os.PathLike) else source:
         is_nbest = type(given) is list and all(isinstance(each, Sentence) for each in given)
-        for sentence in map(as_sentence, given if is_nbest else [given]):  # type: ignore[arg-type]
+        for sentence in map(as_sentence, list(given) if is_nbest else [given]):
             check_tree(sentence, single_root=False)
             yield sentence

@@ -1,9 +1,10 @@
 """What the Python interface accepts as a sentence."""
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from nparse.data.conllu.reader import OnInvalid
+from nparse.data.editing import set_index
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 
@@ -14,15 +15,15 @@ if TYPE_CHECKING:
 SentenceLike: TypeAlias = "Iterable[str] | Sentence | TokenList | Doc | Span"
 
 
-def as_sentence(sentence: SentenceLike) -> Sentence:
+def as_sentence(sentence: Any) -> Sentence:
     if isinstance(sentence, Sentence):
         return sentence
     # Testing attributes spares callers the import of libraries that they never use.
     if hasattr(sentence, "metadata"):
-        return Sentence.from_tokenlist(sentence)  # type: ignore[arg-type]
+        return Sentence.from_tokenlist(sentence)
     if hasattr(sentence, "vocab"):
-        return Sentence([token.text for token in sentence if not token.is_space])  # type: ignore[union-attr]
-    return Sentence(sentence)  # type: ignore[arg-type]
+        return Sentence([token.text for token in sentence if not token.is_space])
+    return Sentence(sentence)
 
 
 def as_sentences(sentences: Iterable[SentenceLike], on_invalid: OnInvalid | None) -> Iterator[Sentence]:
@@ -36,4 +37,6 @@ def as_sentences(sentences: Iterable[SentenceLike], on_invalid: OnInvalid | None
                 raise error from None
             on_invalid(error)
         else:
-            yield sentence if sentence is given else sentence._at_index(index)
+            if sentence is not given:
+                set_index(sentence, index)
+            yield sentence

@@ -5,7 +5,7 @@ import reprlib
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
-from typing import Literal, TypedDict, Unpack, overload
+from typing import Any, Literal, TypedDict, Unpack, overload
 
 from nparse.api.inputs import SentenceLike, as_sentences
 from nparse.api.streaming.chunks import ChunkParser
@@ -58,6 +58,11 @@ class ParseOptions(TypedDict, total=False):
     workers: int
 
 
+class TextOptions(ParseOptions, total=False):
+    lines: bool
+    offsets: bool
+
+
 class Parser:
     """Made by `nparse.load`. Threads may share it, and it can be pickled for other processes.
 
@@ -66,8 +71,8 @@ class Parser:
 
     def __init__(self, model: Model, threads: int = 1, precision: object = None) -> None:
         self._model, self._threads = model, threads
-        if precision is not None:
-            model.set_precision(precision)  # type: ignore[attr-defined]
+        if precision is not None and hasattr(model, "set_precision"):
+            model.set_precision(precision)
         self.timings: dict[str, float] = defaultdict(float)
 
     @property
@@ -95,25 +100,11 @@ class Parser:
 
     @overload
     def parse_text(
-        self,
-        text: str,
-        lang: str | None = None,
-        *,
-        lines: bool = False,
-        offsets: bool = False,
-        nbest: None = None,
-        **options: Unpack[ParseOptions],
+        self, text: str, lang: str | None = None, *, nbest: None = None, **options: Unpack[TextOptions]
     ) -> list[Tree]: ...
     @overload
     def parse_text(
-        self,
-        text: str,
-        lang: str | None = None,
-        *,
-        lines: bool = False,
-        offsets: bool = False,
-        nbest: int,
-        **options: Unpack[ParseOptions],
+        self, text: str, lang: str | None = None, *, nbest: int, **options: Unpack[TextOptions]
     ) -> list[list[Tree]]: ...
     def parse_text(
         self,
@@ -179,21 +170,14 @@ class Parser:
 
         With `workers`, that many processes parse while the stream is read. The trees and their order are the same.
         """
-        if hasattr(sentences, "vocab"):  # a spaCy Doc
-            sentences = sentences.sents if sentences.has_annotation("SENT_START") else [sentences]  # type: ignore[attr-defined]
+        if hasattr(sentences, "vocab"):
+            doc: Any = sentences  # spaCy's
+            sentences = doc.sents if doc.has_annotation("SENT_START") else [doc]
         if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
         width = self._model.spec.beam if beam is None else beam
-        decoder = Decoder(
-            self._model,
-            width,
-            nbest,
-            confidence,
-            retag,
-            unique_labels,
-            checked_dictionary(lemmas, self._model),
-            self.timings,
-        )
+        dictionary = checked_dictionary(lemmas, self._model)
+        decoder = Decoder(self._model, width, nbest, confidence, retag, unique_labels, dictionary, self.timings)
         known = self._model.vocabulary.treebanks
         if treebank is not None and treebank not in known:
             raise NparseError(f"the model has no embedding for the treebank {treebank!r}; it has {known or 'none'}")

@@ -63,12 +63,12 @@ class Component:
 
     def _as_input(self, words: list[Token]) -> Sentence:
         entities: list[list[int]] = []
-        for position, word in enumerate(words if self.entity_spans else (), 1):
+        for position, word in enumerate(words, 1):
             if word.ent_iob_ == "I" and entities and entities[-1][1] == position - 1:
                 entities[-1][1] = position
             elif word.ent_iob_ in ("B", "I"):
                 entities.append([position, position])
-        spans = [Span(start, end, self.entity_spans) for start, end in entities if end > start]
+        spans = [Span(start, end, self.entity_spans) for start, end in entities if self.entity_spans and end > start]
         return Sentence([word.text for word in words], spans=spans)
 
 

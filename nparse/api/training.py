@@ -1,6 +1,5 @@
 """Training from Python."""
 
-import json
 import logging
 import os
 from collections.abc import Iterator
@@ -9,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from nparse.config.legacy import with_aliases
 from nparse.errors import NparseError
+from nparse.runs.record import read_metrics, read_settings, read_status
 from nparse.training.config.launch import Launch
 
 
@@ -53,12 +52,11 @@ def train(*overrides: str, config_dir: str | os.PathLike[str] | None = None, con
 
 
 def _read_run(path: Path) -> Run:
-    history = [json.loads(line) for line in (path / "metrics.jsonl").read_bytes().splitlines()]
-    status = json.loads((path / "run.json").read_bytes())
+    history, status = read_metrics(path)[0], read_status(path)
     [best] = [metrics for metrics in history if metrics["epoch"] == status["best_epoch"]]
     scores = {"dev": {name.removeprefix("dev/"): value for name, value in best.items() if name.startswith("dev/")}}
     scores |= {"test": status["test"]} if "test" in status else {}
-    return Run(path, scores, yaml.safe_load((path / "config.yaml").read_bytes()), history)
+    return Run(path, scores, with_aliases(read_settings(path)), history)
 
 
 @contextmanager

@@ -6,9 +6,8 @@ import runpy
 from collections.abc import Iterable
 from pathlib import Path
 
-from nparse.config.mapping import to_mapping
+from nparse.config.mapping import config_of, to_mapping
 from nparse.errors import NparseError
-from nparse.training.config.resolve import system_config
 from nparse.transitions.core.base import System
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
@@ -46,8 +45,18 @@ def log_to_stderr() -> None:
 
 def configured_system(overrides: list[str], encoding: str | None) -> tuple[System, Transform, str | None]:
     """Also returns the input's encoding, which `data.encoding` may give too."""
-    config, warnings = system_config(overrides, () if encoding else ["data.encoding"])
-    for warning in warnings:
+    from nparse.training.config.hydra import hydra_session, requested  # slow to import
+    from nparse.training.config.overrides import prepare_overrides
+    from nparse.training.config.resolve import resolve
+    from nparse.training.config.warnings import idle_transform, warnings_for
+
+    with hydra_session() as hydra:
+        asked, given = requested(hydra.compose("train", prepare_overrides(overrides, False)))
+    config = config_of(resolve(asked, given, ["system"])[0])
+    for warning in warnings_for(idle_transform(config), given):
         log.warning(warning)
+    for key in sorted(given - {"run_dir", *([] if encoding else ["data.encoding"])}):
+        if not key.startswith(("system.", "transform.")):
+            log.warning("%s has no effect on this command.", key.removesuffix(".kind"))
     system = build_system(to_mapping(config.system), config.transform)
     return system, Transform.from_config(config.transform, system.projective), encoding or config.data.encoding

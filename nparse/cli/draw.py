@@ -2,7 +2,6 @@
 
 import argparse
 import logging
-from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -66,5 +65,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.errors:
         trees = [tree for tree in trees if arcs_to_draw(*tree[1:])[1]]
         log.info("%d of %d sentences have errors.", len(trees), len(sentences))
-    draw = {".svg": draw_sheet, ".html": partial(trees_page, Path(name).name)}.get(suffix, draw_tikz)
-    write_atomically(arguments.output, draw(trees[: arguments.limit]))  # type: ignore[operator]
+    if suffix == ".html":
+        text = trees_page(Path(name).name, trees[: arguments.limit])
+    else:
+        text = (draw_sheet if suffix == ".svg" else draw_tikz)(trees[: arguments.limit])
+    write_atomically(arguments.output, text)

@@ -13,6 +13,7 @@ from nparse.cli.common import add_plugin_argument, load_plugins
 from nparse.data.conllu.reader import OnInvalid, map_valid, read_conllu, read_tokens
 from nparse.data.constraints.phrases import PhraseList
 from nparse.data.constraints.syntax import read_constraints
+from nparse.data.editing import add_header
 from nparse.data.lemmas.rules import read_lemma_dictionary
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
@@ -124,7 +125,9 @@ def run(arguments: argparse.Namespace) -> None:
             trees = iter(tqdm(trees, unit=" sentences", delay=2, leave=False))
         begins_file = not shard or shard[0] == 0
         for count, tree in enumerate(trees):
-            output.write((tree._with_header() if begins_file and not count else tree).to_conllu())
+            if begins_file and not count:
+                add_header(tree)
+            output.write(tree.to_conllu())
     if arguments.skip_invalid:
         log.warning("Skipped %d invalid sentence%s.", skipped, "" if skipped == 1 else "s")
 

@@ -31,11 +31,10 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.checkpoint:
         if arguments.overrides:
             raise NparseError("a checkpoint fixes the system and the transform, so it takes no overrides")
-        from nparse.model.ensemble import Ensemble
         from nparse.model.loading import load_model
 
         model, encoding = load_model(arguments.checkpoint, one_thread=True), arguments.encoding
-        if isinstance(model, Ensemble) and model.votes:
+        if model.voters:
             raise NparseError(f"{arguments.checkpoint}: its members vote, so it has no derivation; trace one of them")
         tracer = Tracer(model.system, model.transform, model)
     else:

@@ -7,17 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
+from typing import Any
 
-import yaml
-
-from nparse.config.schema import TWINS
-from nparse.config.upgrades import upgrade_run_settings
 from nparse.errors import NparseError
+from nparse.runs.record import METRICS, STATUS, DamagedRun, read_metrics, read_settings, read_status
 
-RUN_FORMAT = 2
-_STATUSES = ("running", "finished", "failed", "interrupted")
 _NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker", "encoder.cache")
-_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 @dataclass(eq=False)
@@ -71,10 +66,10 @@ def _run_folders(top: Path, visited: set[Path]) -> Iterator[Path]:
             children.clear()
             continue
         visited.add(folder.resolve())
-        trainers_own = ("best", "last", "wandb", "tensorboard") if "run.json" in files else ()
+        trainers_own = ("best", "last", "wandb", "tensorboard") if STATUS in files else ()
         children[:] = [child for child in children if not child.startswith(".") and child not in trainers_own]
         children.sort(key=lambda child: (len(child) if child.isdigit() else 0, child))
-        if "run.json" in files:
+        if STATUS in files:
             yield folder
 
 
@@ -89,42 +84,31 @@ def _read_run(path: Path) -> ComparedRun:
 
 def _read_record(run: ComparedRun) -> None:
     try:
-        record = json.loads((run.path / "run.json").read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
-        run.notes.append(f"run.json cannot be read: {_cause(error)}")
+        record = read_status(run.path)
+    except DamagedRun as damage:
+        run.status = "unsupported" if damage.is_newer else "damaged"
+        run.notes.append(damage.cause)
         return
-    if not isinstance(record, dict) or "format" not in record:
-        run.notes.append("run.json is not the record of a run")
-    elif record["format"] not in (1, RUN_FORMAT):
-        run.status = "unsupported"
-        run.notes.append(f"run.json has format {record['format']!r}; this nparse reads up to {RUN_FORMAT}")
-    elif record.get("status") not in _STATUSES:
-        run.notes.append(f"run.json has the unknown status {record.get('status')!r}")
-    else:
-        run.status = record["status"]
-        if record.get("error"):
-            run.notes.append(str(record["error"]))
-        if run.status == "running":
-            run.notes.append("still training, or killed")
-        numbers = _numbers(record)
-        run.best_epoch = numbers.get("best_epoch")
-        run.cpu_seconds = numbers.get("cpu_seconds")
-        run.peak_memory_mb = numbers.get("peak_memory_mb")
+    run.status, numbers = record["status"], _numbers(record)
+    if record.get("error"):
+        run.notes.append(str(record["error"]))
+    if run.status == "running":
+        run.notes.append("still training, or killed")
+    run.best_epoch = numbers.get("best_epoch")
+    run.cpu_seconds = numbers.get("cpu_seconds")
+    run.peak_memory_mb = numbers.get("peak_memory_mb")
 
 
 def _read_config(run: ComparedRun) -> None:
     try:
-        config = yaml.load((run.path / "config.yaml").read_bytes(), _YAML_LOADER)
-        if not isinstance(config, dict):
-            raise ValueError("not a mapping")
-        groups = {key: value for key, value in upgrade_run_settings(config).items() if key not in _NOT_SETTINGS}
-        # A key always equals its twin, and a named optimizer decides `encoder.muon`.
-        run.settings = {key: value for key, value in _flatten(groups) if key not in (*TWINS, *_NOT_SETTINGS)}
-        if run.settings.get("optimizer", "auto") != "auto":
-            run.settings.pop("encoder.muon", None)
-        run.seed = None if config.get("seed") is None else _spell(config["seed"])
-    except (OSError, ValueError, yaml.YAMLError, RecursionError) as error:
-        run.mark_damaged(f"config.yaml cannot be read: {_cause(error)}")
+        config = read_settings(run.path)
+    except DamagedRun as damage:
+        return run.mark_damaged(damage.cause)
+    groups = {key: value for key, value in config.items() if key not in _NOT_SETTINGS}
+    run.settings = {key: value for key, value in _flatten(groups) if key not in _NOT_SETTINGS}
+    if run.settings.get("optimizer", "auto") != "auto":  # which then decides `encoder.muon`
+        run.settings.pop("encoder.muon", None)
+    run.seed = None if config.get("seed") is None else _spell(config["seed"])
 
 
 def _flatten(config: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -148,29 +132,16 @@ def _spell(value: object) -> str:
 
 def _read_metrics(run: ComparedRun) -> None:
     try:
-        lines = (run.path / "metrics.jsonl").read_bytes().splitlines()
-    except OSError as error:
+        epochs, skipped = read_metrics(run.path)
+    except DamagedRun as damage:
         if run.status == "finished":
-            run.notes.append(f"metrics.jsonl cannot be read: {_cause(error)}")
+            run.notes.append(damage.cause)
         return
-    epochs, skipped = {}, []
-    for number, line in enumerate(lines, 1):
-        try:
-            metrics = _numbers(json.loads(line))
-            epochs[metrics["epoch"]] = metrics  # a resumed run may repeat an epoch: the later line holds
-        except (ValueError, KeyError, RecursionError):
-            if line.strip():
-                skipped.append(number)
     if skipped:
         others = f" and {len(skipped) - 1} more" if skipped[1:] else ""
-        run.notes.append(f"metrics.jsonl: skipped line {skipped[0]}{others}, cut or damaged")
-    run.epochs = [epochs[epoch] for epoch in sorted(epochs)]
+        run.notes.append(f"{METRICS}: skipped line {skipped[0]}{others}, cut or damaged")
+    run.epochs = [numbers for numbers in map(_numbers, epochs) if "epoch" in numbers]
 
 
-def _numbers(record: object) -> dict[str, float]:
-    items = record.items() if isinstance(record, dict) else ()
-    return {key: value for key, value in items if type(value) in (int, float) and abs(value) < math.inf}
-
-
-def _cause(error: Exception) -> str:
-    return getattr(error, "strerror", None) or " ".join(str(error).split())
+def _numbers(record: dict[str, Any]) -> dict[str, float]:
+    return {key: value for key, value in record.items() if type(value) in (int, float) and abs(value) < math.inf}

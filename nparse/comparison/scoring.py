@@ -45,9 +45,9 @@ class DevSet:
 
     def __init__(self, sentences: Sequence[Sentence], metric: str = "LAS") -> None:
         self.sentences, self.metric = sentences, metric
-        trees = [(each.words, each.heads, each.deprels) for each in sentences]
+        trees: list[object] = [(each.words, each.heads, each.deprels) for each in sentences]
         if metric == "UPOS" or metric in DETAILS:  # then the other columns must be the same too
-            trees += [(each.lemmas, each.upos, each.xpos, each.feats) for each in sentences]  # type: ignore[misc]
+            trees += [(each.lemmas, each.upos, each.xpos, each.feats) for each in sentences]
         self.fingerprint = hashlib.sha256(json.dumps(trees).encode()).hexdigest()
         self._starts = np.cumsum([0, *(len(sentence.words) for sentence in sentences)])
         self._heads = _heads(sentences)

@@ -85,33 +85,11 @@ class LossConfig(PartConfig):
     kind: str = "nll"
     tag_weight: Amount = 1.0
     lemma_weight: Amount = 0.5
-    smoothing: DropoutRate | None = None  # by default, its twin in `encoder`
 
 
 @dataclass
 class OptimizerConfig:
-    """A key left at null takes the value of its twin in `encoder` or `trainer`, where each encoder has its own."""
-
-    kind: Literal["auto", "muon", "adamw"] = "auto"
-    learning_rate: Amount | None = None
-    embedding_rate: Amount | None = None
-    pretrained_learning_rate: Amount | None = None
-    pretrained_warmup: Share | None = None
-    warmup: Share | None = None
-    weight_decay: Amount | None = None
-    clip: Amount | None = None
-
-
-TWINS = {
-    "loss.smoothing": "encoder.smoothing",
-    "optimizer.learning_rate": "encoder.learning_rate",
-    "optimizer.embedding_rate": "encoder.embedding_rate",
-    "optimizer.pretrained_learning_rate": "encoder.pretrained_learning_rate",
-    "optimizer.pretrained_warmup": "encoder.pretrained_warmup",
-    "optimizer.warmup": "trainer.warmup",
-    "optimizer.weight_decay": "trainer.weight_decay",
-    "optimizer.clip": "trainer.clip",
-}
+    kind: Literal["auto", "muon", "adamw"] = "auto"  # its other keys are `legacy.ALIASES`
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""Checks a setting's value against its type annotation."""
+"""Settings by key, and the check of a value against its type annotation."""
 
 import math
 import os
@@ -16,7 +16,13 @@ from nparse.errors import NparseError
 NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?[\d_]*|\.\d[\d_]*)([eE][-+]?\d+)?")
 REQUIRED = "???"  # Hydra's spelling of a value that has no default
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
-_NAMES = {int: "a whole number", float: "a number", str: "text", bool: "true or false", NoneType: "null"}
+_NAMES: dict[object, str] = {
+    int: "a whole number",
+    float: "a number",
+    str: "text",
+    bool: "true or false",
+    NoneType: "null",
+}
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,22 @@ class Key:
 
 class _WrongType(Exception):
     pass
+
+
+def flatten(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """By dotted key, such as `encoder.size`."""
+    flat = {}
+    for group, values in settings.items():
+        flat.update({f"{group}.{key}": v for key, v in values.items()} if isinstance(values, dict) else {group: values})
+    return flat
+
+
+def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    settings: dict[str, Any] = {}
+    for key, value in flat.items():
+        group, dot, name = str(key).partition(".")
+        settings[group] = settings.get(group, {}) | {name: value} if dot else value
+    return settings
 
 
 def convert(key: str, value: object, annotation: object) -> Any:
@@ -146,4 +168,4 @@ def _describe(annotation: object) -> str:
     if origin in (list, tuple, Sequence):
         nested = arguments and get_origin(arguments[0]) in (list, tuple, Sequence)
         return "a list of lists, such as [[a,b],[c]]" if nested else "a list, such as [a,b]"
-    return _NAMES.get(origin, "a mapping")  # type: ignore[arg-type]
+    return _NAMES.get(origin, "a mapping")

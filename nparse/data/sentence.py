@@ -3,8 +3,8 @@
 import copy
 import re
 import reprlib
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeVar, overload
 
 from nparse.data.conllu.layouts import PlusColumns
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import conllu
 
 Member = TypeVar("Member")
+Origin = tuple[str, int, bool]  # the file, the line of the first row, and whether each row has a line of its own
 _HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
 _QUOTED_WORDS = 6
 
@@ -80,8 +81,7 @@ class Sentence:
     _plus: PlusColumns | None = None
     _comments = ""
     _index: int | None = None  # in the list that a caller passed
-    # The file, the line of the first row, and whether each row has a line of its own.
-    _origin: tuple[str, int, bool] | None = None
+    _origin: Origin | None = None
 
     def __init__(
         self, words: Iterable[str], arcs: Iterable[Arc] = (), spans: Iterable[Span] = (), forbidden: Iterable[Arc] = ()
@@ -98,8 +98,7 @@ class Sentence:
         self._rows = rows_of_cells(blank_cells(self.words), ())
 
     @classmethod
-    def _from_rows(cls, comments: str, rows: Rows, origin: tuple[str, int, bool] | None) -> Self:
-        """The readers' constructor: it trusts its arguments."""
+    def _from_rows(cls, comments: str, rows: Rows, origin: Origin | None) -> Self:
         sentence = cls.__new__(cls)
         sentence.words, sentence._rows, sentence._comments, sentence._origin = rows.words, rows, comments, origin
         return sentence
@@ -147,17 +146,6 @@ class Sentence:
             annotated._plus = PlusColumns(sentence._plus.layout.with_columns(names), sentence._plus.extras, has_header)
         return annotated
 
-    @classmethod
-    def _predicted(
-        cls, sentence: "Sentence", heads: list[int], deprels: list[str], fills: tuple[list[str] | None, ...]
-    ) -> Self:
-        """A quicker `annotate` for a model's own cells. `fills` are its lemmas, UPOS, XPOS and FEATS."""
-        tree = cls.__new__(cls)
-        tree.__dict__ = sentence.__dict__.copy()
-        tree._rows = sentence._rows.predicted(heads, deprels, fills)
-        tree.words = tree._rows.words
-        return tree
-
     def with_constraints(
         self, arcs: Iterable[Arc], spans: Iterable[Span], forbidden: Iterable[Arc] | None = None
     ) -> Self:
@@ -169,21 +157,6 @@ class Sentence:
             constrained.forbidden = tuple(_list_of(Arc, forbidden, "forbidden"))
         return constrained
 
-    def _at_index(self, index: int) -> Self:
-        self._index = index
-        return self
-
-    def _cleared(self, columns: Collection[int]) -> Self:
-        cleared = copy.copy(self)
-        cleared._rows = self._rows.cleared(columns)
-        return cleared
-
-    def _with_header(self) -> Self:
-        """For the first sentence of an output, if the one that had the CoNLL-U Plus header was left out."""
-        if self._plus is not None:
-            self._plus = replace(self._plus, has_header=True)
-        return self
-
     def __len__(self) -> int:
         return len(self.words)
 
@@ -191,7 +164,7 @@ class Sentence:
         cells = self._cells
         for start, head in zip(range(0, len(cells), WIDTH), self.heads):
             row = cells[start : start + WIDTH]
-            yield Word(int(row[0]), *row[FORM:HEAD], head, *row[DEPREL:])  # type: ignore[arg-type, call-arg]
+            yield Word._make((int(row[0]), *row[FORM:HEAD], head, *row[DEPREL:]))
 
     @overload
     def __getitem__(self, index: int) -> Word: ...
@@ -276,12 +249,11 @@ class Sentence:
 
     def comment(self, key: str) -> str | None:
         """The value of the first comment `# key = value`."""
-        return next(iter(self._comment_values(key)), None)
-
-    def _comment_values(self, key: str) -> list[str]:
         if key not in self._comments:
-            return []
-        return [line.partition("=")[2].strip() for line in self._comments.split("\n") if _comment_key(line) == key]
+            return None
+        return next(
+            (line.partition("=")[2].strip() for line in self._comments.split("\n") if comment_key(line) == key), None
+        )
 
     def where(self, word: int | None = None) -> str:
         """Name the sentence, or one of its words (counted from 1), for a message."""
@@ -336,11 +308,11 @@ def _with_confidence(misc: str, confidence: float) -> str:
     return "|".join([*(item for item in misc.split("|") if not item.startswith("Confidence=")), entry])
 
 
-def _comment_key(line: str) -> str | None:
+def comment_key(line: str) -> str | None:
     key, equals, _ = line[1:].partition("=")
     return key.strip() if equals else None
 
 
 def _with_comments(comments: str, values: Mapping[str, object]) -> str:
-    kept = [line for line in comments.split("\n") if _comment_key(line) not in values]
+    kept = [line for line in comments.split("\n") if comment_key(line) not in values]
     return "\n".join(kept + [f"# {key} = {value}" for key, value in values.items()])

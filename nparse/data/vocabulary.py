@@ -1,9 +1,11 @@
 """The inventories that a model is built over."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain
+from typing import NamedTuple
 
 from nparse.data.lemmas.rules import LemmaCounts, Rule, common_rules, count_lemmas
 from nparse.data.sentence import Sentence
@@ -11,6 +13,14 @@ from nparse.data.word_features import normalize, word_features
 
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
 NO_TAG = ("_", "_", "_")
+TAGS, LEMMAS = "tag", "lemmatize"  # the word heads, named as an export's graphs are
+
+
+class WordClasses(NamedTuple):
+    """What each of a word head's scores stands for."""
+
+    names: Sequence[Hashable]
+    are_candidates: bool = False  # a word chooses among only a few, so its scores are no distribution over all
 
 
 def tags_of(sentence: Sentence) -> list[Tag]:
@@ -53,6 +63,14 @@ class Vocabulary:
     @property
     def tag_parts(self) -> list[str]:
         return sorted({part for tag in self.tags for part in tag_parts(tag)})
+
+    @cached_property
+    def word_classes(self) -> dict[str, WordClasses]:
+        """The word heads that a model over this vocabulary has."""
+        classes = {TAGS: WordClasses(self.tags)}
+        if self.lemmas:
+            classes[LEMMAS] = WordClasses([None, *self.lemma_rules], are_candidates=True)
+        return classes
 
     def extended(self, new: "Vocabulary") -> "Vocabulary":
         """This vocabulary and all that `new` adds. The new treebanks come first, since the first is the default."""

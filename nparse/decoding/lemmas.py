@@ -3,14 +3,16 @@
 import logging
 import reprlib
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from nparse.data.conllu.rows import LEMMA
+from nparse.data.editing import has_blank
 from nparse.data.lemmas.rules import LemmaDictionary
 from nparse.data.sentence import Sentence
+from nparse.data.vocabulary import LEMMAS
 from nparse.data.word_features import normalize
 from nparse.errors import NparseError
 from nparse.model.base import EncodedBatch, Model
-from nparse.model.inputs import word_row
 
 log = logging.getLogger(__name__)
 
@@ -54,11 +56,13 @@ def choose_lemmas(
     words: list[str] = []
     for sentence in sentences:
         words += sentence.words
-    if has_rules and (replaces or any(sentence._rows.has_blank(LEMMA) for sentence in sentences)):
-        lemmas = model.lemma_rules.choose(words, lambda places: encoded.lemmas(places + word_row(0, 1)))
+    if has_rules and (replaces or any(has_blank(sentence, LEMMA) for sentence in sentences)):
+        lemmas = model.lemma_rules.choose(words, partial(encoded.word_scores, LEMMAS))
     else:
         lemmas = ["_"] * len(words)
-    for word, (form, tag) in enumerate(zip(map(normalize, words), upos) if dictionary else ()):
+    if not dictionary:
+        return lemmas
+    for word, (form, tag) in enumerate(zip(map(normalize, words), upos)):
         keys = [(spelling, each) for spelling in (form, form.lower()) for each in (tag, "")]
         lemmas[word] = next((dictionary[key] for key in keys if key in dictionary), lemmas[word])
     return lemmas

@@ -6,11 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import Tag, tags_of
+from nparse.data.vocabulary import TAGS, Tag, tags_of
 from nparse.model.base import EncodedBatch
 
-# Which of UPOS, XPOS and FEATS a tag must share with the given cells: all, or as many as some known tag does.
-_AGREEMENTS = ((0, 1, 2), (0, 1), (0, 2), (0,), (1,), (2,))
+_UPOS, _XPOS, _FEATS = range(3)
 
 
 class TagChooser:
@@ -21,28 +20,38 @@ class TagChooser:
     def choose(self, sentences: Sequence[Sentence], encoded: EncodedBatch, has_feats: bool) -> list[list[str]]:
         """The UPOS, XPOS and FEATS of all the words. With `has_feats`, `_` beside a given UPOS is an empty list."""
         if not any(map(Sentence.has_tags, sentences)):
-            return self._columns.take(encoded.best_tags(), 1).tolist()
-        scores = encoded.tags()
+            return self._columns.take(encoded.best_classes(TAGS), 1).tolist()
+        scores = encoded.word_scores(TAGS)
         columns = self._columns.take(scores.argmax(1), 1).tolist()
         end = 0
         for sentence in sentences:
             start, end = end, end + len(sentence.words)
-            for word, given in enumerate(tags_of(sentence) if sentence.has_tags() else (), start):
-                is_empty = has_feats and given[0] != "_"
-                if given[0] != "_" and given[1] != "_" and (given[2] != "_" or is_empty):
-                    tag: Tag | np.ndarray = given
-                else:
-                    candidates = self._candidates(given, is_empty)
-                    tag = self._columns[:, candidates[scores[word, candidates].argmax()]] if len(candidates) else given
-                columns[0][word], columns[1][word], columns[2][word] = tag[0], tag[1], given[2] if is_empty else tag[2]
+            if not sentence.has_tags():
+                continue
+            for word, given in enumerate(tags_of(sentence), start):
+                columns[_UPOS][word], columns[_XPOS][word], columns[_FEATS][word] = self._completed(
+                    given, has_feats, scores[word]
+                )
         return columns
 
-    def _find_candidates(self, given: Tag, feats_are_given: bool) -> np.ndarray:
-        """None agree with a UPOS that the model does not know."""
-        known = {column for column in range(3) if given[column] != "_" or (column == 2 and feats_are_given)}
-        for columns in _AGREEMENTS:
-            if known.issuperset(columns) and (0 in columns or 0 not in known) or (columns == (0, 1, 2) and known):
-                matches = [self._columns[column] == given[column] for column in known.intersection(columns)]
-                if (found := np.flatnonzero(np.all(matches, axis=0))).size:
+    def _completed(self, given: Tag, has_feats: bool, scores: np.ndarray) -> Tag:
+        upos, xpos, feats = given
+        keeps_feats = has_feats and upos != "_"
+        if upos != "_" and xpos != "_" and (feats != "_" or keeps_feats):
+            return given
+        candidates = self._candidates(given, keeps_feats)
+        if not len(candidates):
+            return given
+        best = self._columns[:, candidates[scores[candidates].argmax()]]
+        return best[_UPOS], best[_XPOS], feats if keeps_feats else best[_FEATS]
+
+    def _find_candidates(self, given: Tag, keeps_feats: bool) -> np.ndarray:
+        """The tags that agree with all the given cells or, failing that, with fewer. A given UPOS must always agree."""
+        known = {column for column, cell in enumerate(given) if cell != "_"} | ({_FEATS} if keeps_feats else set())
+        fewer = [{_UPOS, _XPOS}, {_UPOS, _FEATS}, {_UPOS}] if _UPOS in known else [{_XPOS}, {_FEATS}]
+        for agreeing in (known, *fewer):
+            if agreeing and agreeing <= known:
+                found = np.flatnonzero(np.all([self._columns[column] == given[column] for column in agreeing], axis=0))
+                if found.size:
                     return found
-        return np.arange(0 if 0 in known else self._columns.shape[1])
+        return np.arange(0 if _UPOS in known else self._columns.shape[1])

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nparse.decoding.labels import Analysis
+from nparse.decoding.confidence import confidences
+from nparse.decoding.constraints.heads import search_constraints, without_labels
+from nparse.decoding.labels import Analysis, Batch
 from nparse.decoding.search import Derivation
+from nparse.decoding.trees import SearchDecoder, TreeDecoder, distinct_trees
 from nparse.trees.spanning import best_single_rooted, best_tree
 
 _TIE_BREAK = 0.1  # what a member's full confidence adds to its vote
@@ -18,6 +21,24 @@ class Ballot(NamedTuple):
 
     analyses: list[Analysis]
     confidence: np.ndarray
+
+
+class VotingDecoder(TreeDecoder):
+    def trees(self, batch: Batch) -> list[list[Analysis]]:
+        """The voters obey the constraints on heads. Those on labels are for the ensemble's own labels."""
+        sentences = list(map(without_labels, batch.sentences))
+        ballots: list[list[Ballot]] = [[] for _ in sentences]
+        for voter, encoded in zip(self.model.voters, batch.encoded.voters()):
+            constraints = [search_constraints(voter, sentence) for sentence in sentences]
+            decoder = SearchDecoder(voter, self.beam, self.nbest, True, self.timings)
+            for own, trees in zip(
+                ballots, decoder.trees(Batch(voter, encoded, sentences, constraints, batch.first_words))
+            ):
+                assert trees[0].features is not None
+                own.append(Ballot(trees, confidences(trees[0].features, voter.calibration)))
+        labels, single_root = self.model.vocabulary.labels, self.model.limits.single_root
+        found = [each for at, own in enumerate(ballots) for each in vote(at, own, labels, single_root, self.nbest or 1)]
+        return list(distinct_trees(batch, found).values())
 
 
 def vote(

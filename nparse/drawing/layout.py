@@ -101,7 +101,7 @@ def _spread_ports(arcs: list[DrawnArc], widths: list[float]) -> None:
     """Give each arc its own place on a word, the highest in the middle, and widen the words that lack room."""
     meetings: dict[int, list[tuple[int, int, DrawnArc, bool]]] = {}
     for arc in arcs:
-        side = 0 if arc.head == 0 else 1 if arc.head > arc.dependent else -1
+        side = (1 if arc.head > arc.dependent else -1) if arc.head else 0
         meetings.setdefault(arc.dependent, []).append((side, -side * arc.level, arc, False))
         if arc.head:
             meetings.setdefault(arc.head, []).append((-side, side * arc.level, arc, True))

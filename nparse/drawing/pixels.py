@@ -1,6 +1,7 @@
 """A dependency tree as pixels, for viewers that show no SVG."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -24,8 +25,8 @@ def draw_pixels(sentence: Sentence, gold: Sentence | None = None) -> np.ndarray:
 
     def write(x: float, y: float, text: str, size: int, colour: str) -> None:
         box = {"facecolor": "white", "edgecolor": "none", "pad": 0}
-        style = {"ha": "center", "va": "center", "parse_math": False, "usetex": False, "zorder": 3}
-        figure.text(x, y, printable(text[:100]), size=0.88 * size, color=colour, bbox=box, transform=place, **style)  # type: ignore[arg-type]
+        style: dict[str, Any] = {"ha": "center", "va": "center", "parse_math": False, "usetex": False, "zorder": 3}
+        figure.text(x, y, printable(text[:100]), size=0.88 * size, color=colour, bbox=box, transform=place, **style)
 
     for arcs, base, direction in ((layout.above, layout.top, -1), (layout.below, layout.bottom, 1)):
         for arc in arcs:

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from nparse.data.sentence import Sentence
 from nparse.transitions.core.base import System
 from nparse.transitions.core.state import NONE
-from nparse.transitions.targets import check_length, derives, known_heads
-from nparse.trees.checks import check_tree, nonprojective_arcs
+from nparse.transitions.targets import TreeLimits, derives, known_heads
+from nparse.trees.checks import nonprojective_arcs
 from nparse.trees.lifting import lift, lower
 from nparse.trees.transform import Transform
 
@@ -18,8 +18,7 @@ def coverage(sentences: Iterable[Sentence], system: System, transform: Transform
     plain_labels: set[str] = set()
     marked_labels: set[tuple[str, str]] = set()
     for sentence in sentences:
-        check_tree(sentence, single_root=False)
-        check_length(system, sentence)
+        TreeLimits(single_root=False, max_words=system.max_words).check(sentence)
         heads = known_heads(sentence)
         counts["sentences"] += 1
         if NONE in heads:

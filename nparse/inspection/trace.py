@@ -12,8 +12,7 @@ from nparse.model.base import EncodedBatch, Model
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
-from nparse.transitions.targets import check_length, derives, known_heads, prepared_gold, start_pass
-from nparse.trees.checks import check_tree
+from nparse.transitions.targets import TreeLimits, derives, known_heads, prepared_gold, start_pass
 from nparse.trees.transform import Transform
 
 _SHOWN_NODES = 5
@@ -26,8 +25,7 @@ class Tracer:
     model: Model | None = None
 
     def lines(self, sentence: Sentence) -> list[str]:
-        check_tree(sentence, self.system.single_root)
-        check_length(self.system, sentence)
+        TreeLimits.of(self.system).check(sentence)
         with self.model.read([sentence], [0]) if self.model else nullcontext() as encoded:
             return list(self._lines(sentence, encoded))
 

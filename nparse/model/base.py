@@ -10,10 +10,14 @@ import numpy as np
 from nparse.config.mapping import to_mapping
 from nparse.data.lemmas.candidates import LemmaRules
 from nparse.data.sentence import Sentence
+from nparse.errors import NparseError
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import Arcs
 from nparse.model.spec import ModelSpec
+from nparse.transitions.core.base import System
 from nparse.transitions.registry import build_system
+from nparse.transitions.targets import TreeLimits
+from nparse.trees.repair import MAX_WORDS
 from nparse.trees.transform import Transform
 
 CONFIDENCE_FEATURES = 7
@@ -40,31 +44,48 @@ class EncodedBatch(ABC):
         """The scores of each label, of each mark, and of the arc itself."""
 
     @abstractmethod
-    def tags(self) -> np.ndarray:
-        """The scores [word, tag]."""
+    def word_scores(self, head: str, places: np.ndarray | None = None) -> np.ndarray:
+        """A word head's float32 scores [word, class], for the words at these places in the batch, or for all."""
 
-    def best_tags(self) -> np.ndarray:
-        return self.tags().argmax(1)
+    def best_classes(self, head: str) -> np.ndarray:
+        return self.word_scores(head).argmax(1)
 
-    @abstractmethod
-    def lemmas(self, rows: np.ndarray) -> np.ndarray:
-        """The float32 scores [row, rule]."""
+    def voters(self) -> Sequence["EncodedBatch"]:
+        """The batch as each of `Model.voters` has encoded it."""
+        return ()
 
 
 class Model(ABC):
-    """A network together with the transition system and the transform that it was built for."""
+    """A network, or several, with the transition system and the transform that it was built for."""
 
     reads_arcs = False  # its scorers need the arcs of the moves
     batch_words = 2500
     is_on_cpu = True
+    voters: Sequence["Model"] = ()  # if there are any, it has no system, and its trees are put together from theirs
     calibration: np.ndarray
 
     def __init__(self, spec: ModelSpec) -> None:
         self.spec, self.vocabulary = spec, spec.vocabulary
-        is_plugin = "system" in spec.plugins
-        self.system = build_system(to_mapping(spec.system), spec.transform, is_plugin)
-        self.transform = Transform.from_config(spec.transform, self.system.projective)
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
+
+    @cached_property
+    def system(self) -> System:
+        if self.voters:
+            raise NparseError("its members vote, so it has no derivation of its own; use one of them")
+        return build_system(to_mapping(self.spec.system), self.spec.transform, "system" in self.spec.plugins)
+
+    @cached_property
+    def transform(self) -> Transform:
+        if self.voters:
+            return Transform(None, None)
+        return Transform.from_config(self.spec.transform, self.system.projective)
+
+    @cached_property
+    def limits(self) -> TreeLimits:
+        if self.voters:
+            longest = min(MAX_WORDS, *(voter.limits.max_words for voter in self.voters))
+            return TreeLimits(self.voters[0].limits.single_root, longest)
+        return TreeLimits.of(self.system)
 
     @cached_property
     def lemma_rules(self) -> LemmaRules:

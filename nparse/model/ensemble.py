@@ -7,8 +7,6 @@ from functools import reduce
 
 import numpy as np
 
-from nparse.config.mapping import to_mapping
-from nparse.config.schema import PartConfig, TransformConfig
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
@@ -16,7 +14,6 @@ from nparse.model.base import CONFIDENCE_FEATURES, EncodedBatch, FrozenVectors, 
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import ROOT_ROW, Arcs
 from nparse.model.spec import ModelSpec
-from nparse.transitions.registry import build_system
 
 _UNKNOWN = -12.0  # a member's log-probability for a label or a tag that it does not have
 _IMPOSSIBLE = -1e9
@@ -33,18 +30,17 @@ class Ensemble(Model):
         """`names` are for messages. Without a `calibration`, confidence is only roughly right."""
         _check_members(members, names)
         self.members = list(members)
-        self.votes = not all(shares_moves(members[0].spec, each.spec) for each in members)
-        super().__init__(_describe([each.spec for each in members], self.votes))
+        self.voters = () if all(shares_moves(members[0].spec, each.spec) for each in members) else self.members
+        super().__init__(_joint_spec([each.spec for each in members]))
         self.reads_arcs = any(each.reads_arcs for each in members)
         self.is_on_cpu = all(each.is_on_cpu for each in members)
         self.batch_words = min(each.batch_words for each in members)
         self.calibration = self._usual_calibration() if calibration is None else calibration
-        # Where each member's labels, marks, tags and lemma rules stand among the ensemble's.
+        # Where each member's labels, marks and classes of words stand among the ensemble's.
+        joint = output_names(self.vocabulary)
+        self.sizes_of_outputs = {output: len(names) for output, names in joint.items()}
         self.places = [
-            {
-                name: places_among(getattr(each.vocabulary, name), getattr(self.vocabulary, name))
-                for name in ("labels", "marks", "tags", "lemma_rules")
-            }
+            {output: places_among(names, joint[output]) for output, names in output_names(each.vocabulary).items()}
             for each in members
         ]
         groups = (self.vocabulary.inner_labels, self.vocabulary.root_labels)
@@ -54,7 +50,7 @@ class Ensemble(Model):
         return Ensemble, (self.members, [""] * len(self.members), self.calibration)
 
     def _usual_calibration(self) -> np.ndarray:
-        if not self.votes:
+        if not self.voters:
             return np.mean([each.calibration for each in self.members], axis=0)
         weights = np.zeros(CONFIDENCE_FEATURES)
         weights[[0, 2]] = -0.3, -1.0  # about the mean confidence of the members in the chosen head
@@ -105,32 +101,45 @@ class EnsembleBatch(EncodedBatch):
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         labels, marks, whole = zip(*(member.label(arcs) for member in self.members))
         penalties = self.model.label_penalties[(arcs.rows[arcs.heads] == ROOT_ROW).astype(int)]
-        mean_marks = np.zeros((len(arcs.heads), 1)) if self.model.votes else self._mean(marks, "marks")
-        return self._mean(labels, "labels") + penalties, mean_marks, np.mean(whole, axis=0)
+        # Voters have undone their own transforms, so none of their marks is left.
+        mean_marks = np.zeros((len(arcs.heads), 1)) if self.model.voters else self._mean("marks", marks)
+        return self._mean("labels", labels) + penalties, mean_marks, np.mean(whole, axis=0)
 
-    def tags(self) -> np.ndarray:
-        return self._mean([member.tags() for member in self.members], "tags")
+    def word_scores(self, head: str, places: np.ndarray | None = None) -> np.ndarray:
+        scores = [
+            member.word_scores(head, places) for member, own in zip(self.members, self.model.places) if head in own
+        ]
+        mean = self._raw_mean if self.model.vocabulary.word_classes[head].are_candidates else self._mean
+        return mean(head, scores)
 
-    def lemmas(self, rows: np.ndarray) -> np.ndarray:
-        """These are raw scores, since a word chooses among only a few of the rules."""
-        total, counts = (
-            np.zeros((len(rows), 1 + len(self.model.vocabulary.lemma_rules))),
-            np.zeros(1 + len(self.model.vocabulary.lemma_rules)),
-        )
-        for model, encoded, places in zip(self.model.members, self.members, self.model.places):
-            if model.vocabulary.lemmas:
-                columns = np.append(0, places["lemma_rules"] + 1)
-                total[:, columns] += encoded.lemmas(rows)
-                counts[columns] += 1
-        return (total / counts).astype(np.float32)
+    def voters(self) -> Sequence[EncodedBatch]:
+        return self.members
 
-    def _mean(self, scores: Sequence[np.ndarray], name: str) -> np.ndarray:
+    def _columns(self, output: str) -> list[np.ndarray]:
+        return [own[output] for own in self.model.places if output in own]
+
+    def _mean(self, output: str, scores: Sequence[np.ndarray]) -> np.ndarray:
         """Of the log-probabilities."""
-        total = np.zeros((len(scores[0]), len(getattr(self.model.vocabulary, name))), np.float32)
-        for own, places in zip(scores, self.model.places):
-            known = places[name] >= 0
-            total[:, places[name][known]] += log_softmax(own)[:, known].clip(min=_UNKNOWN) - _UNKNOWN
+        total = np.zeros((len(scores[0]), self.model.sizes_of_outputs[output]), np.float32)
+        for own, columns in zip(scores, self._columns(output)):
+            known = columns >= 0
+            total[:, columns[known]] += log_softmax(own)[:, known].clip(min=_UNKNOWN) - _UNKNOWN
         return total / len(scores) + _UNKNOWN
+
+    def _raw_mean(self, output: str, scores: Sequence[np.ndarray]) -> np.ndarray:
+        """For each class, over the members that have it."""
+        total = np.zeros((len(scores[0]), self.model.sizes_of_outputs[output]), np.float32)
+        counts = np.zeros(total.shape[1], np.float32)
+        for own, columns in zip(scores, self._columns(output)):
+            total[:, columns] += own
+            counts[columns] += 1
+        return total / counts
+
+
+def output_names(vocabulary: Vocabulary) -> dict[str, Sequence[Hashable]]:
+    """What the columns of each kind of score stand for."""
+    of_words = {head: classes.names for head, classes in vocabulary.word_classes.items()}
+    return {"labels": vocabulary.labels, "marks": vocabulary.marks, **of_words}
 
 
 def log_softmax(scores: np.ndarray) -> np.ndarray:
@@ -150,7 +159,7 @@ def _check_members(members: Sequence[Model], names: Sequence[str]) -> None:
     first = members[0]
     for member, name in zip(members, names):
         ours, theirs = set(first.vocabulary.labels), set(member.vocabulary.labels)
-        if member.system.single_root != first.system.single_root:
+        if member.limits.single_root != first.limits.single_root:
             raise NparseError(f"{names[0]} and {name} cannot be combined: they differ in system.single_root")
         if 2 * len(ours & theirs) < min(len(ours), len(theirs)):
             raise NparseError(f"{names[0]} and {name} cannot be combined: most of their labels differ")
@@ -159,12 +168,12 @@ def _check_members(members: Sequence[Model], names: Sequence[str]) -> None:
         raise NparseError(f"the members cannot be combined: they have embeddings for different treebanks: {treebanks}")
 
 
-def _describe(members: Sequence[ModelSpec], votes: bool) -> ModelSpec:
-    """The first member's, with all the members' labels and tags. A vote, like pointer, can give any tree."""
+def _joint_spec(members: Sequence[ModelSpec]) -> ModelSpec:
+    """The first member's, with all the members' labels and tags."""
     vocabulary = reduce(Vocabulary.extended, (replace(each.vocabulary, features={}) for each in members))
     vocabulary.treebanks = next((each.vocabulary.treebanks for each in members if each.vocabulary.treebanks), [])
     scorings = {each.scoring for each in members}
-    spec = replace(
+    return replace(
         members[0],
         vocabulary=vocabulary,
         gold_tags=any(each.gold_tags for each in members),
@@ -173,12 +182,3 @@ def _describe(members: Sequence[ModelSpec], votes: bool) -> ModelSpec:
         tokenizer=next((each.tokenizer for each in members if each.tokenizer), None),
         frozen=None,
     )
-    if not votes:
-        return spec
-    vocabulary.marks = [""]
-    system = PartConfig("pointer", {"single_root": _has_single_root(members[0])})
-    return replace(spec, system=system, transform=TransformConfig("none"), plugins=[])
-
-
-def _has_single_root(spec: ModelSpec) -> bool:
-    return build_system(to_mapping(spec.system), None, "system" in spec.plugins).single_root

@@ -75,11 +75,6 @@ def padding_inputs(lengths: list[int]) -> dict[str, np.ndarray]:
     return {"to_padded": padded[0], "to_flat": flat[0], "to_padded_reversed": padded[1], "to_flat_reversed": flat[1]}
 
 
-def word_row(offset: int, word: int) -> int:
-    """The row of a word, counted from 1, of the sentence that has `offset` words before it in the batch."""
-    return FIRST_WORD_ROW + offset + word - 1
-
-
 @dataclass
 class Arcs:
     """Arcs to score, among the nodes of some trees. Node 0 is "no word"; a root comes before its words."""

@@ -2,15 +2,18 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
+
+import numpy as np
 
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.model.checkpoint.format import FILE_PATTERNS, Checkpoint
 from nparse.model.checkpoint.hub import from_hub, is_hub_id
 from nparse.model.ensemble import Ensemble
-from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.spec import ModelSpec
 
 Loaded = TypeVar("Loaded")
 Location = str | os.PathLike[str] | Checkpoint
@@ -36,57 +39,46 @@ def load_model(
     location: Location, device: str = "auto", precision: str | None = None, one_thread: bool = False
 ) -> Model:
     """`precision` defaults to the checkpoint's."""
-    return open_checkpoint(location, lambda checkpoint: _load(checkpoint, device, precision, one_thread))
+    return open_checkpoint(location, Loader(device, precision, one_thread).load)
 
 
-def load_members(
-    parts: Sequence[Checkpoint], device: str, precision: str | None = None, one_thread: bool = False
-) -> list[Model]:
-    """Members with the same frozen transformer get one between them, at the precision of the first."""
-    members: list[Model] = []
-    firsts: dict[str, Model] = {}
-    for part in parts:
-        identity = str(part.settings.get("frozen", ""))
-        first = firsts.get(identity) if identity else None
-        if first is None:
-            members.append(_load(part, device, precision, one_thread))
-            firsts[identity] = members[-1]
-        else:
-            own = precision or (None if "export" in part.settings else first.spec.encoder.parse_precision)
-            members.append(_load(part, device, own, one_thread, first.spec.frozen))
-    return members
+@dataclass
+class Loader:
+    """The models that it loads share their frozen transformers, which compute at the precision of the first."""
 
+    device: str = "auto"
+    precision: str | None = None
+    one_thread: bool = False
+    _firsts: dict[str, ModelSpec] = field(default_factory=dict)  # by the identity of their frozen transformer
 
-def _load(
-    checkpoint: Checkpoint,
-    device: str,
-    precision: str | None,
-    one_thread: bool,
-    frozen: FrozenTransformer | None = None,
-) -> Model:
-    if "ensemble" in checkpoint.settings:
-        parts, calibration = checkpoint.members()
-        members = load_members(parts, device, precision, one_thread)
-        return Ensemble(members, [str(part.folder) for part in parts], calibration)
-    if "export" in checkpoint.settings:
-        return _load_export(checkpoint, device, precision, frozen)
-    from nparse.model.torch.device import choose_device
-    from nparse.model.torch.model import TorchModel
+    def load(self, checkpoint: Checkpoint) -> Model:
+        if checkpoint.kind == "ensemble":
+            return self.ensemble_of(checkpoint.members(), checkpoint.ensemble_calibration())
+        first = self._firsts.get(checkpoint.frozen_identity)
+        model = self._export(checkpoint, first) if checkpoint.kind == "export" else self._network(checkpoint, first)
+        if model.spec.frozen:
+            self._firsts.setdefault(checkpoint.frozen_identity, model.spec)
+        return model
 
-    chosen = choose_device(device)
-    model = TorchModel.load(checkpoint, frozen)
-    model.place(chosen, precision or model.spec.encoder.parse_precision)
-    model.one_thread = one_thread
-    return model
+    def ensemble_of(self, members: Sequence[Checkpoint], calibration: np.ndarray | None = None) -> Ensemble:
+        return Ensemble(list(map(self.load, members)), [str(member.folder) for member in members], calibration)
 
+    def _network(self, checkpoint: Checkpoint, first: ModelSpec | None) -> Model:
+        from nparse.model.torch.device import choose_device
+        from nparse.model.torch.model import TorchModel
 
-def _load_export(checkpoint: Checkpoint, device: str, precision: str | None, frozen: FrozenTransformer | None) -> Model:
-    from nparse.model.onnx.model import ExportedModel
+        device, model = choose_device(self.device), TorchModel.load(checkpoint, first.frozen if first else None)
+        model.place(device, self.precision or (first or model.spec).encoder.parse_precision)
+        model.one_thread = self.one_thread
+        return model
 
-    if device not in ("auto", "cpu"):
-        raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {device!r}")
-    model = ExportedModel(checkpoint, frozen)
-    own = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
-    if precision not in (None, "auto", own):
-        raise NparseError(f"{checkpoint.folder}: it was exported in {own}, and cannot compute in {precision}")
-    return model
+    def _export(self, checkpoint: Checkpoint, first: ModelSpec | None) -> Model:
+        from nparse.model.onnx.model import ExportedModel
+
+        if self.device not in ("auto", "cpu"):
+            raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {self.device!r}")
+        model = ExportedModel(checkpoint, first.frozen if first else None)
+        own = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
+        if self.precision not in (None, "auto", own):
+            raise NparseError(f"{checkpoint.folder}: it was exported in {own}, and cannot compute in {self.precision}")
+        return model

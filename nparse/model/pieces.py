@@ -1,8 +1,9 @@
 """Cuts words into a Hugging Face encoder's pieces, and sentences into its windows. Free of torch."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _LEAD = "a"
 _PIECES_AT_EACH_END = 8
 _MAX_PADDED_PIECES = 8192
 
+Pooling = Literal["mean", "first", "last"]
 Window = tuple[list[int], int, int]  # the pieces, and the range of them that is used
 
 
@@ -44,6 +46,18 @@ class Pieces:
         """Every piece that a batch of these words can hold."""
         own = {piece for word in words for piece in self.of[word]}
         return own | {*self._prefix, *self._suffix, self.description["padding"]}
+
+    def word_vectors(
+        self, sentences: Sequence[Sequence[str]], run: Callable[..., np.ndarray], pooling: Pooling
+    ) -> np.ndarray:
+        """[word, size]. `run` gives the vectors of the used pieces of each of the `batches`."""
+        words = [word for sentence in sentences for word in sentence]
+        vectors = np.concatenate([run(*arrays) for arrays in self.batches(words, list(map(len, sentences)))])
+        counts = self.counts(words)
+        ends = counts.cumsum()
+        if pooling == "mean":
+            return np.add.reduceat(vectors, ends - counts) / counts[:, None].astype(np.float32)
+        return vectors[ends - counts if pooling == "first" else ends - 1]
 
     def batches(self, words: Sequence[str], lengths: Sequence[int]) -> Iterator[tuple[np.ndarray, ...]]:
         """Padded windows, their mask, and the places in them of the words' pieces, in order."""

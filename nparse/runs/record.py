@@ -1,36 +1,90 @@
-"""Reads what a run folder says about itself."""
+"""Reads what a run folder says about itself. Each function raises an NparseError if its file is damaged."""
 
 import json
-from dataclasses import dataclass
+import os
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import yaml
 
-from nparse.comparison.runs import RUN_FORMAT
+from nparse.config.legacy import upgrade_run_settings
 from nparse.config.schema import Settings
-from nparse.config.upgrades import upgrade_run_settings
 from nparse.errors import NparseError
 
+RUN_FORMAT = 2
+STATUS, CONFIG, METRICS = "run.json", "config.yaml", "metrics.jsonl"
+_STATUSES = ("running", "finished", "failed", "interrupted")
+_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
-@dataclass
-class RunRecord:
-    status: Settings  # run.json
-    settings: Settings  # config.yaml, in today's format; empty if the run died before writing it
+Metrics = dict[str, Any]  # one line of metrics.jsonl
 
 
-def read_record(folder: Path) -> RunRecord | None:
-    """None if the folder holds no run."""
-    if not (folder / "run.json").exists():
-        return None
+class DamagedRun(NparseError):
+    def __init__(self, folder: Path, cause: str, is_newer: bool = False) -> None:
+        super().__init__(f"{folder}: cannot use this run: {cause}")
+        self.folder, self.cause, self.is_newer = folder, cause, is_newer
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return DamagedRun, (self.folder, self.cause, self.is_newer)
+
+
+def has_config(folder: Path) -> bool:
+    """Not if it holds no run, or one that died before it wrote its config."""
+    return (folder / STATUS).exists() and ((folder / CONFIG).exists() or (folder / "best").exists())
+
+
+def is_requeued(folder: Path, launch: str) -> bool:
+    """A scheduler runs a job again as it was first submitted, without resume=true."""
+    with suppress(NparseError):
+        return read_status(folder).get("launch") == launch or os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
+    return False
+
+
+def read_status(folder: Path) -> Settings:
     try:
-        status = json.loads((folder / "run.json").read_bytes())
-        if status["format"] > RUN_FORMAT:
-            raise ValueError("it was written by a newer nparse")
-        if not (folder / "best").exists() and not (folder / "config.yaml").exists():
-            return RunRecord(status, {})
-        settings = upgrade_run_settings(yaml.safe_load((folder / "config.yaml").read_bytes()))
-        if not all(isinstance(settings[group], dict) for group in ("data", "encoder", "system")):
-            raise ValueError("config.yaml is not a run's config")
-        return RunRecord(status, settings)
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, yaml.YAMLError) as error:
-        raise NparseError(f"{folder}: cannot resume this run: {error}") from None
+        status = json.loads((folder / STATUS).read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise _unreadable(folder, STATUS, error) from None
+    if not isinstance(status, dict) or "format" not in status:
+        raise DamagedRun(folder, f"{STATUS} is not the record of a run")
+    if status["format"] not in (1, RUN_FORMAT):
+        cause = f"{STATUS} has format {status['format']!r}; this nparse reads up to {RUN_FORMAT}"
+        raise DamagedRun(folder, cause, is_newer=True)
+    if status.get("status") not in _STATUSES:
+        raise DamagedRun(folder, f"{STATUS} has the unknown status {status.get('status')!r}")
+    return status
+
+
+def read_settings(folder: Path) -> Settings:
+    """Under today's keys."""
+    try:
+        settings = yaml.load((folder / CONFIG).read_bytes(), _YAML_LOADER)
+        if not isinstance(settings, dict):
+            raise ValueError("not a mapping")
+        return upgrade_run_settings(settings)
+    except (OSError, ValueError, TypeError, yaml.YAMLError, RecursionError) as error:
+        raise _unreadable(folder, CONFIG, error) from None
+
+
+def read_metrics(folder: Path) -> tuple[list[Metrics], list[int]]:
+    """Each epoch's metrics in order, and the numbers of the lines that are cut or damaged."""
+    try:
+        lines = (folder / METRICS).read_bytes().splitlines()
+    except OSError as error:
+        raise _unreadable(folder, METRICS, error) from None
+    epochs, damaged = {}, []
+    for number, line in enumerate(lines, 1):
+        try:
+            metrics = json.loads(line)
+            epochs[int(metrics["epoch"])] = metrics  # a resumed run may repeat an epoch: the later line holds
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
+            if line.strip():
+                damaged.append(number)
+    return [epochs[epoch] for epoch in sorted(epochs)], damaged
+
+
+def _unreadable(folder: Path, name: str, error: Exception) -> DamagedRun:
+    return DamagedRun(
+        folder, f"{name} cannot be read: {getattr(error, 'strerror', None) or ' '.join(str(error).split())}"
+    )

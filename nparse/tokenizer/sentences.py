@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 from nparse.data.conllu.rows import FORM, ID, MISC, WIDTH, blank_cells
 from nparse.data.conllu.sentence_rows import rows_of_cells
+from nparse.data.editing import sentence_of_rows
 from nparse.data.sentence import Sentence
 
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
@@ -67,7 +68,7 @@ def sentence_of(
     cells[MISC::WIDTH] = word_misc
     paragraph = "\n# newpar" if starts_paragraph else ""
     comments = f"{paragraph}\n# sent_id = {number}\n# text = {' '.join(text[starts[0] : ends[-1]].split())}"
-    sentence = Sentence._from_rows(comments, rows_of_cells(cells, other_rows), (*place, False))
+    sentence = sentence_of_rows(comments, rows_of_cells(cells, other_rows), (*place, False))
     sentence.offsets = word_ranges
     return sentence
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import torch
 from torch import distributed, nn
@@ -64,7 +64,7 @@ class Processes:
                 result = action()
             except NparseError as error:
                 result = error
-        result = self.gather(result)[0]
-        if isinstance(result, NparseError):
-            raise result
-        return result  # type: ignore[return-value]
+        leaders = self.gather(result)[0]
+        if isinstance(leaders, NparseError):
+            raise leaders
+        return cast(Value, leaders)

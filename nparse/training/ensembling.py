@@ -11,9 +11,10 @@ from nparse.errors import NparseError
 from nparse.files import new_folder, write_bytes
 from nparse.model.checkpoint.format import CARD, CONFIG, FORMAT, FROZEN, MEMBERS, Checkpoint
 from nparse.model.ensemble import Ensemble
-from nparse.model.loading import load_members, open_checkpoint
+from nparse.model.loading import Loader, open_checkpoint
+from nparse.runs.record import Metrics
 from nparse.training.data.corpus import Split, owners_of, read_split
-from nparse.training.validation import Metrics, Validator
+from nparse.training.validation import Validator
 
 log = logging.getLogger(__name__)
 
@@ -27,11 +28,13 @@ def write_ensemble(
 
 
 def _write(locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding: str | None, device: str) -> None:
-    parts = [part for location in locations for part in open_checkpoint(location, _parts)]
-    ensemble = Ensemble(load_members(parts, device), [str(part.folder) for part in parts])
-    log.info("%d members, which %s.", len(parts), "vote on arcs" if ensemble.votes else "average their scores")
-    metrics = Validator(ensemble, _read_dev(dev, encoding, ensemble)).run().metrics if dev else None
-    if metrics:
+    parts = [part for location in locations for part in open_checkpoint(location, Checkpoint.members)]
+    ensemble = Loader(device).ensemble_of(parts)
+    log.info("%d members, which %s.", len(parts), "vote on arcs" if ensemble.voters else "average their scores")
+    metrics = None
+    if dev:
+        validation = Validator(ensemble, _read_dev(dev, encoding, ensemble)).run()
+        metrics, ensemble.calibration = validation.metrics, validation.calibration
         log.info("Dev UAS %.2f, LAS %.2f. Confidence is calibrated on it.", metrics["dev/UAS"], metrics["dev/LAS"])
     else:
         log.info("Without --dev, confidence is only roughly calibrated.")
@@ -39,7 +42,7 @@ def _write(locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding
     stored = set()
     for index, part in enumerate(parts):
         _copy(part, part.file_names(), folder / MEMBERS / str(index))
-        if (identity := part.settings.get("frozen")) and identity not in stored:
+        if (identity := part.frozen_identity) and identity not in stored:
             stored.add(identity)
             _copy(part.frozen_files()[0], part.frozen_file_names(), folder / MEMBERS / str(index) / FROZEN)
     write_bytes(folder / CARD, _card(ensemble, metrics).encode())
@@ -54,14 +57,10 @@ def _copy(source: Checkpoint, names: Sequence[str], folder: Path) -> None:
         write_bytes(folder / name, content)
 
 
-def _parts(checkpoint: Checkpoint) -> list[Checkpoint]:
-    return checkpoint.members()[0] if "ensemble" in checkpoint.settings else [checkpoint]
-
-
 def _read_dev(paths: Sequence[Path], encoding: str | None, ensemble: Ensemble) -> Split:
     faults: list[NparseError] = []
     dev, known = (
-        read_split(list(paths), DataConfig(encoding=encoding), ensemble.system, faults),
+        read_split(list(paths), DataConfig(encoding=encoding), ensemble.limits, faults),
         ensemble.vocabulary.treebanks,
     )
     if faults:
@@ -86,7 +85,7 @@ tags: [dependency-parsing]
 ---
 # An ensemble of dependency parsers
 
-Made with nparse {__version__}. Its members {"vote on arcs" if ensemble.votes else "average their scores"}.
+Made with nparse {__version__}. Its members {"vote on arcs" if ensemble.voters else "average their scores"}.
 The licences of their training data may apply to it.
 
 {members}{scores}"""

@@ -9,9 +9,11 @@ import torch
 from torch import Tensor
 
 from nparse.config.mapping import to_mapping
+from nparse.config.schema import TrainConfig
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.model.spec import ModelSpec
+from nparse.model.torch.heads.words import WORD_HEADS
 from nparse.model.torch.model import TorchModel
 
 log = logging.getLogger(__name__)
@@ -22,12 +24,15 @@ _ARCHITECTURE = (*_PATHS, "vectors_limit", "attention_heads", "pooling", "normal
 _OF_FROZEN_TRANSFORMER = ("mixed_layers", "window")
 _NOT_ARCHITECTURE = ("dropout", "masking", "rate", "epochs", "smoothing")
 _PER_SYSTEM = ("stages.", "offsets.", "earlier_")
-_MAY_BE_NEW = ("treebanks.", "lemmatizer.", "labeller.surroundings.")
+_MAY_BE_NEW = ("treebanks.", "labeller.surroundings.", *(f"{head.attribute}." for head in WORD_HEADS))
 _MOST_NAMED = 12
 
 
-def fine_tuned(old: TorchModel, wanted: ModelSpec, source: str) -> TorchModel:
+def fine_tuned_model(old: TorchModel, wanted: ModelSpec, config: TrainConfig) -> TorchModel:
     """A model as `wanted`, over both vocabularies, with `old`'s weights wherever it has any."""
+    source = str(config.model.init)
+    if old.vocabulary.lemmas and not config.model.lemmas:
+        raise NparseError(f"{source}: it predicts lemmas, which fine-tuning cannot take away")
     _check_architecture(old.spec, wanted, source)
     keeps_raw = old.spec.scoring == "raw" and wanted.scoring != "local"
     new = TorchModel(
@@ -136,9 +141,11 @@ def _row_names(model: TorchModel) -> Mapping[str, Sequence[Hashable]]:
         "earlier_labels.weight": vocabulary.labels,
         "labeller.output.weight": outputs,
         "labeller.output.bias": outputs,
-        "lemmatizer.rules.weight": [None, *vocabulary.lemma_rules],
-        "lemmatizer.rules.bias": [None, *vocabulary.lemma_rules],
-        "tagger.parts.weight": model.network.tagger.part_names,
+        **{
+            f"{head.attribute}.{tensor}": names
+            for head in model.network.word_heads.values()
+            for tensor, names in head.row_names().items()
+        },
     }
 
 

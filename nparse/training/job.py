@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -15,7 +15,6 @@ from nparse.model.loading import load_model
 from nparse.model.torch.device import choose_device
 from nparse.runs.folder import RunFolder
 from nparse.signals import stop_on_sigterm
-from nparse.training.data.corpus import Corpus
 from nparse.training.distributed import Processes
 from nparse.training.setup import Setup, set_up
 from nparse.training.trackers import ChosenTrackers
@@ -36,21 +35,15 @@ def train(config: TrainConfig, launch: str) -> tuple[Path, float]:
 
 
 def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> float:
-    resumes, tracker = processes.from_leader(folder.check), ChosenTrackers(config.tracker.kind)
+    folder.resumes, tracker = processes.from_leader(folder.check), ChosenTrackers(config.tracker.kind)
     trainer, status, error = None, "failed", None
-
-    def keep_raw(corpus: Corpus, write: Callable[[Path], None]) -> Path:
-        processes.from_leader(lambda: folder.begin(corpus))
-        processes.from_leader(lambda: None if folder.raw.exists() else write(folder.raw))
-        return folder.raw
-
     try:
         with _file_errors(folder), stop_on_sigterm():
-            setup = set_up(config, folder.last if resumes else None, keep_raw)
+            setup = set_up(config, folder, processes)
             trainer = Trainer(setup, folder, processes, tracker)
-            if resumes:
+            if folder.resumes:
                 trainer.restore()
-            processes.from_leader(lambda: folder.begin(setup.corpus))
+            processes.from_leader(lambda: folder.begin(setup.corpus.digest(), setup.corpus.dev.sentences))
             processes.from_leader(lambda: tracker.start(config, folder, trainer.optimizer.steps))
             log.info("Training for %d epochs on %s, into %s.", setup.epochs, processes.device, folder.path)
             trainer.run()

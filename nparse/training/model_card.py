@@ -5,14 +5,14 @@ from pathlib import Path
 import yaml
 
 from nparse import __version__
-from nparse.config.mapping import to_mapping
+from nparse.config.mapping import settings_of
 from nparse.model.spec import without_paths
+from nparse.runs.record import Metrics
 from nparse.training.setup import Setup
-from nparse.training.validation import Metrics
 
 
 def model_card(setup: Setup, metrics: Metrics) -> str:
-    config = to_mapping(setup.config)
+    config = settings_of(setup.config)
     for key in ("data", "tracker", "run_dir", "resume"):  # paths and accounts are private
         del config[key]
     config["encoder"] = without_paths(config["encoder"])

@@ -107,9 +107,10 @@ class Optimizer:
     @contextmanager
     def averaged_weights(self) -> Iterator[None]:
         """Within the block, the model holds the averaged weights, if there are any."""
+        averages = self.averages if self.steps >= _AVERAGE_EVERY else {}
 
         def trade() -> None:
-            for name, average in self.averages.items() if self.steps >= _AVERAGE_EVERY else ():
+            for name, average in averages.items():
                 weight = self.named[name].detach()
                 held = weight.clone()
                 weight.copy_(average)
@@ -159,11 +160,7 @@ class Optimizer:
 
 
 def _hidden_matrices(network: Network) -> list[nn.Parameter]:
-    """The encoder's matrices and the heads' first layers. Muon does not suit embeddings and output layers."""
+    """In the network's order, by which their state is stored."""
     tables = {module.weight for module in network.modules() if isinstance(module, nn.Embedding | nn.EmbeddingBag)}
-    return [
-        weight
-        for name, weight in network.named_parameters()
-        if name.startswith(("encoder.", "narrow.")) or ".projection." in name
-        if weight.ndim == 2 and weight.requires_grad and weight not in tables
-    ]
+    hidden = {weight for layer in network.hidden_layers() for weight in layer.parameters()} - tables
+    return [weight for weight in network.parameters() if weight in hidden and weight.ndim == 2 and weight.requires_grad]

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import torch
+from safetensors import SafetensorError
 from tqdm import tqdm
 
 from nparse.data.batching import length_buckets
@@ -19,8 +20,9 @@ from nparse.files import link_or_copy
 from nparse.model.checkpoint.format import CARD, FROZEN, WEIGHTS, write_checkpoint
 from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.torch.device import autocast
-from nparse.model.torch.tensors import pack_tensors
+from nparse.model.torch.tensors import pack_tensors, read_tensors
 from nparse.runs.folder import TRAINING_STATE, RunFolder
+from nparse.runs.record import Metrics
 from nparse.training.data.examples import Example
 from nparse.training.data.frozen_vectors import encode_ahead, standardize, use_cache
 from nparse.training.distributed import Processes
@@ -30,7 +32,7 @@ from nparse.training.optimizer import Optimizer
 from nparse.training.setup import Setup
 from nparse.training.trackers.base import Tracker
 from nparse.training.update_rules import used_rows
-from nparse.training.validation import Metrics, Stopwatch, Validator
+from nparse.training.validation import Stopwatch, Validator
 
 log = logging.getLogger(__name__)
 _REPORTS_IN_AN_EPOCH = 10
@@ -42,9 +44,7 @@ class Trainer:
         self.folder, self.processes, self.tracker = folder, processes, tracker
         setup.model.place(processes.device, self.config.encoder.parse_precision)
         self.precision = setup.model.usable_precision(self.config.trainer.precision)
-        self.objective = Objective(setup.model, self.config, setup.policy, setup.teacher, setup.piece_projection).to(
-            processes.device
-        )
+        self.objective = Objective(setup).to(processes.device)
         used = used_rows(setup.model.network.encoder, setup.training_words)
         self.optimizer = Optimizer(
             setup.model.network, self.objective.beside_network(), self.config, self.precision, used
@@ -56,7 +56,12 @@ class Trainer:
         self._started: float | None = None
 
     def restore(self) -> None:
-        tensors, state = self.folder.read_state()
+        path = self.folder.last / TRAINING_STATE
+        try:
+            tensors, metadata = read_tensors(path, self.config.encoder.kind == "transformer")
+            state = json.loads(metadata["state"])
+        except (OSError, ValueError, KeyError, TypeError, SafetensorError) as error:
+            raise NparseError(f"{path}: cannot resume from it: {error}") from None
         if state.get("piece_vectors") != self._piece_checksum():
             raise NparseError(
                 f"{self.folder.path}: the run was started with other piece vectors, or another model.init"
@@ -111,19 +116,19 @@ class Trainer:
                 encode_ahead(transformer, (example.sentence for example in raw), self.processes.leads)
             batches += self._batches(raw, rng)
             rng.shuffle(batches)
-        totals, stopwatch = self.objective.statistics, Stopwatch()
+        totals, stopwatch = self.objective.moves.statistics, Stopwatch()
         totals.clear()
         self.objective.train()
         bar = tqdm(
             batches, f"epoch {epoch}/{self.setup.epochs}", leave=False, disable=None if self.processes.leads else True
         )
-        recent_loss, recent_words = 0.0, 0
+        total_loss, recent_loss, recent_words = 0.0, 0.0, 0
         for number, batch in enumerate(bar, 1):
             loss = self._backward(batch, epoch, rng.getrandbits(30))
             updated = self.optimizer.step((epoch - 1 + number / len(batches)) / self.setup.epochs)
             if not (updated and math.isfinite(loss)):
                 raise _diverged(f"the loss or its gradient is not finite in epoch {epoch}, step {number}")
-            totals["loss"] += loss  # type: ignore[assignment]
+            total_loss += loss
             recent_loss += loss
             recent_words += sum(map(len, batch[self.processes.rank :: self.processes.size]))
             if recent_words and number % max(1, len(batches) // _REPORTS_IN_AN_EPOCH) == 0:
@@ -138,7 +143,7 @@ class Trainer:
         return {
             "epoch": epoch,
             "step": self.optimizer.steps,
-            "train/loss": totals["loss"] / words,
+            "train/loss": sum(self.processes.gather(total_loss)) / words,
             "train/words_per_second": words / stopwatch.seconds(),
             "oracle/off_gold_share": totals["states_off_gold"] / states if states else None,
             "oracle/correct_moves": totals["correct_moves"] / states if states else None,
@@ -178,6 +183,7 @@ class Trainer:
             if self.setup.piece_projection and model.network.embedder.pieces:
                 self.setup.piece_projection.fold_into(model.network.embedder.pieces)
             validation = self.validator.run()
+            model.calibration = validation.calibration
             weights = pack_tensors(model.network.state_dict())
         metrics |= validation.metrics | {"cpu_seconds": self.cpu_seconds()}
         self.history.append(metrics)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -20,7 +21,7 @@ class RowAdagrad(torch.optim.Optimizer):
     """Adagrad with one decaying accumulator a row. It touches only the rows that the batch used."""
 
     @torch.no_grad()
-    def step(self, closure: Callable[[], float] | None = None) -> None:  # type: ignore[override]
+    def step(self, closure: object = None) -> Any:
         [group] = self.param_groups
         [weight] = group["params"]
         if weight.grad is None:  # an encoder may ignore the word vectors
@@ -47,7 +48,7 @@ class Muon(torch.optim.Optimizer):
         self.precision = torch.bfloat16 if precision == torch.bfloat16 else torch.float32
 
     @torch.no_grad()
-    def step(self, closure: Callable[[], float] | None = None) -> None:  # type: ignore[override]
+    def step(self, closure: object = None) -> Any:
         [group] = self.param_groups
         by_shape = defaultdict(list)
         for weight in group["params"]:
@@ -108,7 +109,7 @@ class UsedRows:
 
 def used_rows(encoder: Encoder, training_words: Callable[[], Iterable[str]]) -> UsedRows | None:
     """None unless a transformer is fine-tuned. Its table gets sparse gradients from now on."""
-    if not isinstance(encoder, PretrainedEncoder) or type(encoder).read_words is not PretrainedEncoder.read_words:
+    if not isinstance(encoder, PretrainedEncoder) or not encoder.reads_plain_pieces:
         return None
     table = encoder.pretrained.model.get_input_embeddings().weight
     if not table.requires_grad:

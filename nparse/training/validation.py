@@ -1,8 +1,7 @@
-"""Scores a model on the dev sentences, and calibrates its confidence on them."""
+"""Scores a model on the dev sentences, and finds the calibration of its confidence that fits them."""
 
 import time
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,10 +10,9 @@ from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
 from nparse.evaluation.metrics import evaluate
 from nparse.model.base import Model
+from nparse.runs.record import Metrics
 from nparse.training.data.corpus import Split
 from nparse.transitions.targets import known_heads
-
-Metrics = dict[str, Any]  # one line of metrics.jsonl
 
 
 class Stopwatch:
@@ -31,6 +29,7 @@ class Stopwatch:
 class Validation:
     metrics: Metrics
     predicted: list[Sentence]
+    calibration: np.ndarray
 
 
 class Validator:
@@ -48,7 +47,6 @@ class Validator:
         known = self.gold_heads >= 0
         right = np.array([head for analysis in analyses for head in analysis.heads]) == self.gold_heads
         features = np.concatenate([each.features for each in analyses if each.features is not None])
-        self.model.calibration = calibrate(features[known], right[known])
         # The words that were attached after their sentence's first wrong attachment.
         lengths = np.array([len(sentence) for sentence in sentences])
         steps = np.concatenate([each.steps for each in analyses if each.steps is not None])
@@ -59,4 +57,4 @@ class Validator:
             metrics["dev/Lemmas"] = evaluation.by_words("Lemmas")
         metrics["dev/UAS_after_error"] = 100 * float(right[later].mean()) if later.any() else None
         metrics["dev/words_per_second"] = speed
-        return Validation(metrics, predicted)
+        return Validation(metrics, predicted, calibrate(features[known], right[known]))

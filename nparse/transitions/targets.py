@@ -1,6 +1,7 @@
 """Which trees a system derives, and what to train on where it cannot."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
@@ -11,14 +12,25 @@ from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.search.rollout import follow_oracle
 from nparse.transitions.systems.arc_standard import ArcStandard
 from nparse.transitions.systems.multi_pass import MultiPass
-from nparse.trees.checks import is_projective
+from nparse.trees.checks import check_tree, is_projective
 from nparse.trees.lifting import lift_steps
 
 
-def check_length(system: System, sentence: Sentence) -> None:
-    if len(sentence) > system.max_words:
-        cause = f"it has {len(sentence):,} words, and the system's limit is {system.max_words:,}"
-        raise NparseError(f"{sentence.where()}: {cause}")
+class TreeLimits(NamedTuple):
+    """The sentences and trees that a parser can take."""
+
+    single_root: bool
+    max_words: int
+
+    @classmethod
+    def of(cls, system: System) -> "TreeLimits":
+        return cls(system.single_root, system.max_words)
+
+    def check(self, sentence: Sentence) -> None:
+        check_tree(sentence, self.single_root)
+        if len(sentence) > self.max_words:
+            cause = f"it has {len(sentence):,} words, and the system's limit is {self.max_words:,}"
+            raise NparseError(f"{sentence.where()}: {cause}")
 
 
 def known_heads(sentence: Sentence) -> list[int]:

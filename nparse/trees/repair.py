@@ -64,7 +64,7 @@ class Rules:
         """The spans in which a word has a dependent outside, against the mode."""
         strict = {word: span for span in self.spans if span.mode != "any" for word in _words(span)}
         leaking: dict[Span, None] = {}
-        for word, head in enumerate(heads, 1) if strict else ():
+        for word, head in enumerate(heads, 1):
             span = strict.get(head)
             if span and word not in _words(span) and (span.mode == "none" or heads[head - 1] in _words(span)):
                 leaking[span] = None

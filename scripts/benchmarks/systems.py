@@ -73,12 +73,11 @@ def core() -> None:
 def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     """An epoch's time with the dynamic oracle over that with the static one, early in training, with encoder=fast."""
     import torch
-    from hydra.types import RunMode
 
     from nparse.runs.folder import RunFolder
-    from nparse.training.config.hydra import Request, compose, hydra_session
+    from nparse.training.config.hydra import hydra_session, requested
     from nparse.training.config.overrides import prepare_overrides
-    from nparse.training.config.resolve import settle
+    from nparse.training.config.resolve import resolve, validate
     from nparse.training.distributed import Processes
     from nparse.training.setup import set_up
     from nparse.training.trackers.base import Tracker
@@ -90,12 +89,13 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     for overrides in SYSTEMS:
         prepared = prepare_overrides([*overrides.split(), "encoder=fast", f"data.train={train}"], False)
         with hydra_session() as hydra:
-            config = settle(Request.of(compose(hydra, "train", prepared, RunMode.RUN), prepared))[0]
-        setup = set_up(config, None)
-        trainer = Trainer(setup, RunFolder(config, ""), Processes(torch.device("cpu")), Tracker())
+            config = validate(resolve(*requested(hydra.compose("train", prepared)))[0])
+        folder, processes = RunFolder(config, ""), Processes(torch.device("cpu"))
+        setup = set_up(config, folder, processes)
+        trainer = Trainer(setup, folder, processes, Tracker())
 
         def epoch(oracle: str, trainer: Trainer = trainer) -> None:
-            trainer.objective.policy = Static() if oracle == "static" else Dynamic(warmup=0)
+            trainer.objective.moves.policy = Static() if oracle == "static" else Dynamic(warmup=0)
             trainer.train_epoch(1)
 
         ratios = []

@@ -51,7 +51,9 @@ def test_extreme_sentences(parser):
 def test_a_long_sentence_is_not_padded_against_short_ones(parser, monkeypatch):
     network, padded = parser._model.network, []
     encode = network.encode
-    monkeypatch.setattr(network, "encode", lambda s, t: padded.append(len(s) * max(map(len, s))) or encode(s, t))
+    monkeypatch.setattr(
+        network, "encode", lambda s, *more: padded.append(len(s) * max(map(len, s))) or encode(s, *more)
+    )
     parser.parse([WORDS] * 49 + [["long"] * 1200])
     assert sum(padded) == 49 * 4 + 1200
 

@@ -25,7 +25,7 @@ def test_bf16_on_a_cpu_with_only_avx2_runs_or_is_refused(checkpoint):
 )
 def test_with_loss_scaling_one_bad_gradient_skips_the_whole_step(spoilt, checkpoint):
     network = TorchModel.load(Checkpoint(checkpoint)).network.train()
-    optimizer = Optimizer(network, torch.nn.Identity(), TrainConfig(), torch.float16)
+    optimizer = Optimizer(network, {"loss": torch.nn.Identity()}, TrainConfig(), torch.float16)
     before = {name: weight.clone() for name, weight in network.named_parameters()}
     loss = network.encode([Sentence(["the", "dog"])], [0]).square().sum() + network.labeller.output.bias.sum()
     optimizer.scaler.scale(loss).backward()

@@ -6,17 +6,10 @@ from functools import partial
 from itertools import accumulate, chain
 from typing import TYPE_CHECKING
 
-from nparse.api.streaming.pickling import (
-    PackedSentence,
-    PackedTrees,
-    pack_sentences,
-    pack_trees,
-    unpack_sentences,
-    unpack_trees,
-)
 from nparse.api.tree import Tree
 from nparse.data.conllu.reader import OnInvalid
 from nparse.data.conllu.rows import DEPS, LEMMA, TAG_COLUMNS
+from nparse.data.editing import Packed, cleared, packed, predicted, unpacked, with_rows
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidences, share_out
 from nparse.decoding.constraints.heads import SearchConstraints
@@ -29,7 +22,7 @@ if TYPE_CHECKING:
 
 Pending = Callable[[], list[Tree]]  # waits for a chunk's trees
 Admitted = tuple[Sentence, SearchConstraints | None]
-Outcome = PackedTrees | NparseError
+Outcome = list[Tree] | Packed | NparseError  # of a sentence in a worker
 
 
 @dataclass
@@ -60,8 +53,8 @@ class ChunkParser:
         for first in range(min(workers.count, len(batches))):
             own = batches[first :: workers.count]
             places = list(chain.from_iterable(own))
-            packed = pack_sentences([chunk[place] for place in places])
-            shares.append((places, workers.submit(packed, list(map(len, own)), has_feats)))
+            sent = [packed(chunk[place], Sentence) or chunk[place] for place in places]
+            shares.append((places, workers.submit(sent, list(map(len, own)), has_feats)))
 
         def in_order() -> list[Tree]:
             outcomes = {place: outcome for places, result in shares for place, outcome in zip(places, result())}
@@ -70,17 +63,17 @@ class ChunkParser:
                 if isinstance(outcome := outcomes[place], NparseError):
                     _reject(outcome, on_invalid)
                 else:
-                    trees += unpack_trees(outcome, sentence)
+                    trees += outcome if isinstance(outcome, list) else [with_rows(Tree, sentence, outcome)]
             return trees
 
         return in_order
 
-    def __call__(self, packed: list[PackedSentence], sizes: list[int], has_feats: bool) -> list[Outcome]:
+    def __call__(self, sent: list[Sentence | Packed], sizes: list[int], has_feats: bool) -> list[Outcome]:
         """A worker's task: batches of these sizes, end to end."""
-        admitted, faults = self._admit(unpack_sentences(packed))
+        admitted, faults = self._admit([unpacked(each) if isinstance(each, tuple) else each for each in sent])
         batches = [range(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
-        found = {place: pack_trees(trees) for place, trees in self._parse(admitted, batches, has_feats, map)}
-        return [faults.get(place) or found[place] for place in range(len(packed))]
+        found = {place: _for_sending(trees) for place, trees in self._parse(admitted, batches, has_feats, map)}
+        return [faults.get(place) or found[place] for place in range(len(sent))]
 
     def _admit(self, sentences: list[Sentence]) -> tuple[dict[int, Admitted], dict[int, NparseError]]:
         admitted, faults = {}, {}
@@ -100,17 +93,17 @@ class ChunkParser:
         return zip(chain.from_iterable(kept), chain.from_iterable(results))
 
     def _parse_batch(self, has_feats: bool, batch: Sequence[Admitted]) -> list[list[Tree]]:
-        sentences, plans = zip(*batch)
-        results = self.decoder.decode(sentences, plans, [self.treebank] * len(batch), has_feats)
+        sentences, constraints = zip(*batch)
+        results = self.decoder.decode(sentences, constraints, [self.treebank] * len(batch), has_feats)
         return list(map(self._annotate, sentences, results))
 
     def _annotate(self, sentence: Sentence, analyses: list[Analysis]) -> list[Tree]:
         decoder, model = self.decoder, self.decoder.model
         if decoder.retags:
-            sentence = sentence._cleared([*TAG_COLUMNS, DEPS, *([LEMMA] if model.vocabulary.lemmas else [])])
-        if not (decoder.with_evidence or decoder.nbest or sentence._plus) and type(sentence) is Sentence:
+            sentence = cleared(sentence, [*TAG_COLUMNS, DEPS, *([LEMMA] if model.vocabulary.lemmas else [])])
+        if not (decoder.with_evidence or decoder.nbest):
             [best] = analyses
-            return [Tree._predicted(sentence, best.heads, best.labels, (best.lemmas, *best.tags))]
+            return [predicted(Tree, sentence, best.heads, best.labels, (best.lemmas, *best.tags))]
         trees = []
         if decoder.with_evidence:
             alone = [confidences(each.features, model.calibration) for each in analyses if each.features is not None]
@@ -126,6 +119,10 @@ class ChunkParser:
                 tree.rank, tree.score = rank, analysis.score
             trees.append(tree)
         return trees
+
+
+def _for_sending(trees: list[Tree]) -> list[Tree] | Packed:
+    return (packed(trees[0], Tree) if len(trees) == 1 else None) or trees
 
 
 def _reject(fault: NparseError, on_invalid: OnInvalid | None) -> None:

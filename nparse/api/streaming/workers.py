@@ -16,7 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from queue import SimpleQueue
-from typing import Generic, Self, TypeVar
+from typing import Generic, Self, TypeVar, cast
 
 from nparse.errors import NparseError
 
@@ -99,8 +99,9 @@ def _serve(function: Callable[..., object] | bytes, connection: Connection) -> N
         except (EOFError, OSError):
             return
         try:
-            function = pickle.loads(function) if isinstance(function, bytes) else function
-            answer = pickle.dumps(function(*pickle.loads(task)))  # type: ignore[operator]
+            if isinstance(function, bytes):
+                function = cast(Callable[..., object], pickle.loads(function))
+            answer = pickle.dumps(function(*pickle.loads(task)))
         except NparseError as error:
             answer = pickle.dumps(NparseError(str(error)))
         except Exception:  # a plug-in's, which may not survive pickling

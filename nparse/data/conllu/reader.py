@@ -7,6 +7,7 @@ from typing import TypeVar
 from nparse.data.conllu.layouts import COLUMNS, Extras, Layout, PlusColumns, declared_layout, guessed_layout
 from nparse.data.conllu.rows import RowError, blank_cells
 from nparse.data.conllu.sentence_rows import read_block, rows_of_cells
+from nparse.data.editing import sentence_of_rows
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source, read_chunks, read_lines, source_name
 from nparse.errors import NparseError
@@ -56,11 +57,9 @@ def read_conllu(source: Source, encoding: str | None = None, on_invalid: OnInval
         if loose_comments:
             comments = "".join(loose_comments) + comments
             loose_comments, loose_lines, loose_characters = [], 0, 0
-        sentence = Sentence._from_rows(comments, rows, (name, first_row, True))
-        if layout and layout.is_plus:
-            sentence._plus = PlusColumns(layout, extras, needs_header)
+        plus = PlusColumns(layout, extras, needs_header) if layout and layout.is_plus else None
         is_first = needs_header = False
-        yield sentence
+        yield sentence_of_rows(comments, rows, (name, first_row, True), plus)
 
 
 def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInvalid | None = None) -> Iterator[Sentence]:
@@ -77,7 +76,7 @@ def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInval
             _reject(f"{name}:{line}: {cause} --format text", on_invalid)
         else:
             comments = f"\n# sent_id = {count}\n# text = {' '.join(words)}"
-            yield Sentence._from_rows(comments, rows_of_cells(blank_cells(words), ()), (name, line, False))
+            yield sentence_of_rows(comments, rows_of_cells(blank_cells(words), ()), (name, line, False))
 
 
 def map_valid(

@@ -32,7 +32,7 @@ class RowText:
         words: list[str] = []
         while at < size:
             at, first, second, mark = at + 1, 0, 0, "\t"
-            if at == size or text[at] == "0" and text[at : at + 2] != "0.":
+            if at == size or (text[at] == "0" and text[at : at + 2] != "0."):
                 return None
             while at < size and text[at] != "\t":
                 character = text[at]
@@ -43,9 +43,14 @@ class RowText:
                 else:
                     return None
                 at += 1
-            if mark == "-" and range_end < first == len(words) + 1 < second:
+            if mark == "-":  # a multiword token
+                if first != len(words) + 1 or not range_end < first < second:
+                    return None
                 range_end = second
-            elif not (second == len(words) + 1 if mark == "\t" else mark == "." and first == len(words) and second):
+            elif mark == ".":  # an empty node
+                if first != len(words) or not second:
+                    return None
+            elif second != len(words) + 1:
                 return None
             for column in range(1, WIDTH):
                 if at == size or text[at] != "\t":
@@ -104,7 +109,7 @@ class RowText:
                     if column == HEAD:
                         pieces.append(_HEAD_CELLS[head] if 0 <= head < len(_HEAD_CELLS) else str(head))
                     else:
-                        pieces.append(fill[word])  # type: ignore[index]
+                        pieces.append(fill[word])
             while at < size and text[at] != "\n":
                 at += 1
             word += 1

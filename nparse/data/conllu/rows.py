@@ -141,7 +141,7 @@ def separate_other_rows(cells: list[str], first_offset: int) -> tuple[list[str],
             raise RowError(first_offset + row, f"expected word id {words + 1}, found {found[1:40]!r}{hint}")
         first, second = int(match[1]), int(match[3])
         if match[2] == "-":
-            if not range_end < first == words + 1 < second:
+            if first != words + 1 or not range_end < first < second:
                 cause = "must start at the next word, cover at least two words and overlap no other range"
                 raise RowError(first_offset + row, f"the range {found[1:]} {cause}")
             range_end, range_row = second, row

@@ -31,7 +31,7 @@ class Rows:
 
     def __init__(self, words: list[str], text: RowText | None, split: tuple[list[str], OtherRows] | None) -> None:
         self.words, self._text, self._split = words, text, split
-        self._is_scanned = text is not None and (text.filled | text.blank) != 0
+        self._scan = text if text is not None and text.filled | text.blank else None  # knows which columns are used
 
     def __reduce__(self) -> tuple[object, ...]:
         """One string is far quicker to pass between processes than ten for each word."""
@@ -40,24 +40,25 @@ class Rows:
     def split(self) -> tuple[list[str], OtherRows]:
         """The words' cells, and the other rows."""
         if self._split is None:
-            self._split = _split_text(self._text.text)  # type: ignore[union-attr]
+            assert self._text is not None
+            self._split = _split_text(self._text.text)
         return self._split
 
     def column(self, index: cython.int) -> list[str]:
-        if self._is_scanned and index != FORM and not self._text.filled & 1 << index:  # type: ignore[union-attr]
+        if self._scan is not None and index != FORM and not self._scan.filled & 1 << index:
             return ["_"] * len(self.words)
         return self.split()[0][index::WIDTH]
 
     def has_tags(self) -> bool:
-        if self._is_scanned:
-            return bool(self._text.filled & _TAG_BITS)  # type: ignore[union-attr]
+        if self._scan is not None:
+            return bool(self._scan.filled & _TAG_BITS)
         return any([self.column(index).count("_") < len(self.words) for index in TAG_COLUMNS])  # noqa: C419
 
     def has_blank(self, index: cython.int) -> bool:
-        return bool(self._text.blank & 1 << index) if self._is_scanned else "_" in self.column(index)  # type: ignore[union-attr]
+        return "_" in self.column(index) if self._scan is None else bool(self._scan.blank & 1 << index)
 
     def has_graph(self) -> bool:
-        return self._text.has_graph if self._is_scanned else ":" in "".join(self.column(DEPS))  # type: ignore[union-attr]
+        return ":" in "".join(self.column(DEPS)) if self._scan is None else self._scan.has_graph
 
     def text(self) -> str | None:
         """None if a cell holds a tab or a line break."""
@@ -85,9 +86,9 @@ class Rows:
 
     def predicted(self, heads: list[int], deprels: list[str], fills: tuple[list[str] | None, ...]) -> Rows:
         """The same as `annotated`, for one cell for each word, none of which holds a tab or a line break."""
-        if not self._is_scanned:
+        if self._scan is None:
             return self.annotated(heads, deprels, fills, None)
-        return Rows(self.words.copy(), self._text.annotated(heads, deprels, fills), None)  # type: ignore[union-attr]
+        return Rows(self.words.copy(), self._scan.annotated(heads, deprels, fills), None)
 
     def with_text(self, text: str) -> Rows:
         """Other rows for the same words."""

@@ -4,8 +4,9 @@ import re
 import reprlib
 from itertools import pairwise
 from numbers import Integral
-from typing import Literal
+from typing import Any, Literal
 
+from nparse.data.editing import comment_values
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.errors import NparseError
 
@@ -34,7 +35,7 @@ def read_constraints(sentence: Sentence) -> Sentence:
 
 
 def _items(sentence: Sentence, key: str) -> list[str]:
-    return " ".join(sentence._comment_values(key)).replace(",", " ").split()
+    return " ".join(comment_values(sentence, key)).replace(",", " ").split()
 
 
 def _read_span(sentence: Sentence, item: str) -> Span:
@@ -42,7 +43,8 @@ def _read_span(sentence: Sentence, item: str) -> Span:
     if not match:
         example = "# spans = 2-4 6-8:root 10-11:none"
         raise NparseError(f"{sentence.where()}: cannot read the span {reprlib.repr(item)}; write it as in `{example}`")
-    return Span(int(match[1]), int(match[2]), (match[3] or "any").lower())  # type: ignore[arg-type]
+    mode: Any = (match[3] or "any").lower()  # `check_well_formed` judges it
+    return Span(int(match[1]), int(match[2]), mode)
 
 
 def _read_forbidden(sentence: Sentence, item: str) -> Arc:

@@ -155,9 +155,10 @@ class LemmaRules:
         options: _Options = self._with_edits(form)
         seen: dict[str, int] | None = self._counts.get(form)
         like: dict[str, int] | None = seen or self._counts.get(options.lower)
-        for lemma, count in _without_slips(like).items() if like else ():
-            bonus = _KNOWN_BONUS + (_SEEN_BONUS + log(count) if seen else 0)
-            options.seen += ((lemma, options.class_of(lemma), bonus),)
+        if like:
+            for lemma, count in _without_slips(like).items():
+                bonus = _KNOWN_BONUS + (_SEEN_BONUS + log(count) if seen else 0)
+                options.seen += ((lemma, options.class_of(lemma), bonus),)
         self._known[word] = options
         return options
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from nparse.data.constraints.syntax import check_well_formed
 from nparse.data.sentence import Arc, Sentence, Span
@@ -60,17 +61,23 @@ def search_constraints(
         return None
     check_well_formed(sentence)
     _check_labels(model, sentence, unique_labels)
-    length, system = len(sentence), model.system
+    length, single_root = len(sentence), model.limits.single_root
     forbidden = [arc for arc in sentence.forbidden if arc.label is None]
-    rules = Rules(length, system.single_root, sentence.arcs, sentence.spans, forbidden)
+    rules = Rules(length, single_root, sentence.arcs, sentence.spans, forbidden)
     wanted: list[Arc | Span] = [*sentence.arcs, *sentence.spans]
-    is_harmless = len(wanted) == 1 and getattr(wanted[0], "mode", "any") == "any"
-    is_projective = is_harmless or is_satisfiable(length, wanted, system.single_root)
+    is_harmless = len(wanted) == 1 and all(span.mode == "any" for span in sentence.spans)
+    is_projective = is_harmless or is_satisfiable(length, wanted, single_root)
     if forbidden or not is_projective:
         _check_satisfiable(sentence, rules)
-    if not is_projective and (system.projective or system.constraint(required_heads(length, wanted), ()) is None):
-        wanted = projective_part(length, wanted, system.single_root)
+    if not is_projective and not _enforces_crossing_arcs(model, required_heads(length, wanted)):
+        wanted = projective_part(length, wanted, single_root)
     return SearchConstraints(rules, required_heads(length, wanted), [rule for rule in wanted if isinstance(rule, Span)])
+
+
+def _enforces_crossing_arcs(model: Model, required: Sequence[int]) -> bool:
+    if model.voters:
+        return True
+    return not model.system.projective and model.system.constraint(required, ()) is not None
 
 
 def without_labels(sentence: Sentence) -> Sentence:
@@ -109,15 +116,13 @@ def _check_labels(model: Model, sentence: Sentence, unique_labels: Collection[st
 
 
 def _check_satisfiable(sentence: Sentence, rules: Rules) -> None:
-    named: list[tuple[str, Arc | Span]] = [
-        *(("arc", arc) for arc in rules.arcs),
-        *(("span", span) for span in rules.spans),
-    ]
+    named: list[tuple[str, Any]] = [("arc", arc) for arc in rules.arcs]
+    named += [("span", span) for span in rules.spans]
     named += [("no arc", arc) for arc in rules.forbidden]
 
-    def can_be_met(some: list[tuple[str, Arc | Span]]) -> bool:
+    def can_be_met(some: list[tuple[str, Any]]) -> bool:
         arcs, spans, forbidden = ([rule for kind, rule in some if kind == name] for name in ("arc", "span", "no arc"))
-        return replace(rules, arcs=arcs, spans=spans, forbidden=forbidden).nearest_tree(range(rules.length)) is not None  # type: ignore[arg-type]
+        return replace(rules, arcs=arcs, spans=spans, forbidden=forbidden).nearest_tree(range(rules.length)) is not None
 
     try:
         if can_be_met(named):

@@ -22,7 +22,7 @@ def check_unique_labels(model: Model, labels: Collection[str]) -> tuple[str, ...
     for label in labels:
         if not any(covers([label], other) for other in known):
             raise NparseError(f"the model knows no label {label!r}; it knows {', '.join(known)}")
-    repeatable = [model.vocabulary.inner_labels, *([] if model.system.single_root else [model.vocabulary.root_labels])]
+    repeatable = [model.vocabulary.inner_labels, *([] if model.limits.single_root else [model.vocabulary.root_labels])]
     for group in repeatable:
         if all(covers(labels, label) for label in group):
             raise NparseError(
@@ -44,7 +44,7 @@ def choose_labels(
             scores[arc.dependent - 1, np.arange(len(names)) != names.index(arc.label)] = _NEVER
     chosen = scores.argmax(1)
     siblings = defaultdict(list)
-    for word, head in enumerate(heads) if unique else ():
+    for word, head in enumerate(heads):
         siblings[head].append(word)
     for words in siblings.values():
         relations = [relation for word in words if (relation := covers(unique, names[chosen[word]]))]

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import safetensors
@@ -99,28 +100,42 @@ class Checkpoint:
                 raise NparseError(f"it has format {version}, and this nparse reads up to {FORMAT}; upgrade nparse")
             return upgrade_settings(settings) if version == 1 else settings
 
-    def members(self) -> tuple[list["Checkpoint"], np.ndarray]:
-        """Of an ensemble, with its calibration."""
+    @property
+    def kind(self) -> Literal["network", "export", "ensemble"]:
+        if "ensemble" in self.settings:
+            return "ensemble"
+        return "export" if "export" in self.settings else "network"
+
+    def members(self) -> list["Checkpoint"]:
+        """Those of an ensemble. Any other checkpoint is its own only member."""
+        if self.kind != "ensemble":
+            return [self]
         with self.reading(CONFIG):
             count = convert("members", self.settings["ensemble"]["members"], Width)
-            calibration = np.array(self.settings["ensemble"]["calibration"], float).reshape(CONFIDENCE_FEATURES)
-        members = [
-            Checkpoint(self.folder / MEMBERS / str(index), self.boundary or self.folder) for index in range(count)
-        ]
-        if any("ensemble" in member.settings for member in members):
-            raise NparseError(f"{self.folder}: a member of an ensemble cannot be one itself")
+        folders = [self.folder / MEMBERS / str(index) for index in range(count)]
+        members = [Checkpoint(folder, self.boundary or self.folder) for folder in folders]
         holders: dict[str, Path] = {}
         for member in members:
-            if identity := member.settings.get("frozen"):
-                member.frozen_holder = holders.setdefault(str(identity), member.folder)
-        return members, calibration
+            if member.kind == "ensemble":
+                raise NparseError(f"{self.folder}: a member of an ensemble cannot be one itself")
+            member.frozen_holder = holders.setdefault(member.frozen_identity, member.folder)
+        return members
+
+    def ensemble_calibration(self) -> np.ndarray:
+        with self.reading(CONFIG):
+            return np.array(self.settings["ensemble"]["calibration"], float).reshape(CONFIDENCE_FEATURES)
+
+    @property
+    def frozen_identity(self) -> str:
+        """Empty if it has no frozen transformer."""
+        return str(self.settings.get("frozen", ""))
 
     @property
     def holds_frozen(self) -> bool:
-        return "frozen" in self.settings and self.frozen_holder in (None, self.folder)
+        return bool(self.frozen_identity) and self.frozen_holder in (None, self.folder)
 
     def frozen_file_names(self) -> list[str]:
-        return [*FILES, FROZEN_GRAPH if "export" in self.settings else WEIGHTS]
+        return [*FILES, FROZEN_GRAPH if self.kind == "export" else WEIGHTS]
 
     def frozen_files(self) -> tuple["Checkpoint", dict[str, str]]:
         """The folder of its frozen transformer, and the texts that describe that."""

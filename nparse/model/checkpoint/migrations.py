@@ -1,7 +1,7 @@
 """Reads checkpoints of format 1 as format 2."""
 
+from nparse.config.legacy import FIRST_SYSTEMS, upgrade_encoder
 from nparse.config.schema import Settings
-from nparse.config.upgrades import FIRST_SYSTEMS, upgrade_encoder
 from nparse.model.pieces import FILES
 
 

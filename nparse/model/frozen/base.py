@@ -3,16 +3,13 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Literal
 
 import numpy as np
 
 from nparse.config.values import convert
 from nparse.data.batching import length_buckets
 from nparse.model.frozen.cache import VectorCache, Words
-from nparse.model.pieces import FILES, Pieces
-
-Pooling = Literal["mean", "first", "last"]
+from nparse.model.pieces import FILES, Pieces, Pooling
 
 
 class FrozenTransformer(ABC):
@@ -45,15 +42,7 @@ class FrozenTransformer(ABC):
         """Each sentence's vectors. They have 16 bits here too, so that the cache changes nothing."""
         found: dict[int, np.ndarray] = {}
         for batch in self.batches(sentences):
-            words = [word for index in batch for word in sentences[index]]
-            lengths = [len(sentences[index]) for index in batch]
-            of_pieces = np.concatenate([self.run(*arrays) for arrays in self.pieces.batches(words, lengths)])
-            of_words = self._pool(of_pieces, self.pieces.counts(words)).astype(np.float16)
-            found.update(zip(batch, np.split(of_words, np.cumsum(lengths)[:-1])))
+            own = [sentences[index] for index in batch]
+            vectors = self.pieces.word_vectors(own, self.run, self.pooling).astype(np.float16)
+            found.update(zip(batch, np.split(vectors, np.cumsum(list(map(len, own)))[:-1])))
         return [found[index] for index in range(len(sentences))]
-
-    def _pool(self, vectors: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        ends = counts.cumsum()
-        if self.pooling == "mean":
-            return np.add.reduceat(vectors, ends - counts) / counts[:, None].astype(np.float32)
-        return vectors[ends - counts if self.pooling == "first" else ends - 1]

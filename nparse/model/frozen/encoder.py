@@ -7,11 +7,12 @@ import torch
 from torch import Tensor, nn
 
 from nparse.config.schema import DropoutRate, Layers, Size
-from nparse.model.frozen.base import Pooling
 from nparse.model.frozen.torch_transformer import TorchTransformer
+from nparse.model.pieces import Pooling
 from nparse.model.torch.encoders.base import Encoder
 from nparse.model.torch.encoders.pretrained import Depth, Window, context_layers
 from nparse.model.torch.operations import Dropout
+from nparse.model.torch.padding import Places
 
 _LEAST_DEVIATION = 1e-2  # so that a number which the training data hardly varies is not blown up in other text
 
@@ -56,9 +57,9 @@ class FrozenEncoder(Encoder):
         self.mean.copy_(torch.from_numpy(sums / count))
         self.deviation.copy_(torch.from_numpy(np.sqrt(variance)))
 
-    def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
+    def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
         features, read = vectors[:, : self.input_size], vectors[:, self.input_size :]
         read = self.dropout((read - self.mean) / self.deviation)
         if self.training and self.word_masking:
             read = read * (torch.rand(len(read), 1, device=read.device) >= self.word_masking)
-        return self.context(torch.cat([features, self.projection(read)], dim=1), lengths)
+        return self.context(torch.cat([features, self.projection(read)], dim=1), lengths, places)

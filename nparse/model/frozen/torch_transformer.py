@@ -13,8 +13,8 @@ from torch import Tensor, nn
 from nparse.errors import NparseError
 from nparse.files import write_bytes
 from nparse.model.checkpoint.format import WEIGHTS, Checkpoint
-from nparse.model.frozen.base import FrozenTransformer, Pooling
-from nparse.model.pieces import FILES
+from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.pieces import FILES, Pooling
 from nparse.model.torch.device import autocast
 from nparse.model.torch.encoders.hugging_face import build_with, fetch, plain_encoder_errors
 from nparse.model.torch.encoders.pretrained import MixedLayers
@@ -60,7 +60,7 @@ class TorchTransformer(FrozenTransformer):
         with folder.reading(WEIGHTS) as path:
             weights = safetensors.torch.load_file(path)
             try:
-                return cls(files, weights, checkpoint.settings["frozen"])
+                return cls(files, weights, checkpoint.frozen_identity)
             except Exception as error:  # the settings are a stranger's, and reach transformers
                 raise NparseError(f"cannot build its transformer: {error}") from None
 

@@ -22,7 +22,7 @@ from nparse.model.checkpoint.format import (
 )
 from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.model.loading import load_model, open_checkpoint
-from nparse.model.onnx.graphs import Graphs, frozen_graph
+from nparse.model.onnx.graphs import Graphs, pieces_graph
 from nparse.model.onnx.quantizing import quantized
 from nparse.model.onnx.runtime import import_runtime
 from nparse.model.torch.device import one_torch_thread
@@ -42,8 +42,8 @@ def write_export(location: str, folder: Path, int8: bool) -> None:
 
 def _export(checkpoint: Checkpoint, folder: Path, int8: bool) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    if "ensemble" in checkpoint.settings:
-        for index, member in enumerate(checkpoint.members()[0]):
+    if checkpoint.kind == "ensemble":
+        for index, member in enumerate(checkpoint.members()):
             _export(member, folder / MEMBERS / str(index), int8)
         files = {CONFIG: json.dumps({"format": FORMAT, **checkpoint.settings}, indent=1).encode()}
     else:
@@ -67,7 +67,7 @@ def _files(checkpoint: Checkpoint, int8: bool) -> dict[str, bytes]:
         graphs, files = Graphs(model), {}
         if isinstance(frozen, TorchTransformer) and checkpoint.holds_frozen:
             files = {f"{FROZEN}/{name}": text.encode() for name, text in frozen.files.items()}
-            graph = frozen_graph(model, frozen)
+            graph = pieces_graph(model, frozen.pieces, frozen.layers)
             files[f"{FROZEN}/{FROZEN_GRAPH}"] = quantized(graph, with_tables=True) if int8 else graph
     except NparseError as error:
         raise NparseError(f"{checkpoint.folder}: {error}") from None

@@ -1,22 +1,21 @@
 """The graphs of a network: one for each thing that decoding asks of it."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import accumulate, cycle, islice
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.model.frozen.encoder import FrozenEncoder
-from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.model.inputs import Arcs, padding_inputs
 from nparse.model.onnx.model import ARC_INPUTS
 from nparse.model.onnx.tracing import Function, Inputs, as_tuple, trace
 from nparse.model.pieces import PIECE_INPUTS, Pieces
-from nparse.model.torch.encoders.pretrained import PretrainedEncoder
+from nparse.model.torch.encoders.pretrained import MixedLayers, PretrainedEncoder
 from nparse.model.torch.heads.base import Contexts, Head
 from nparse.model.torch.heads.moves import MLPHead
 from nparse.model.torch.model import TorchModel
@@ -26,10 +25,14 @@ from nparse.transitions.core.base import FIRST_WORD_ROW, System
 _TRIALS = ((5, 9, 3), (1,), (2, 31, 7, 7, 1, 12), (4, 4))
 
 
-def frozen_graph(model: TorchModel, transformer: TorchTransformer) -> bytes:
-    windows, layers = [_windows(transformer.pieces, batch) for batch in _trial_batches(model)], transformer.layers
+def pieces_graph(model: TorchModel, pieces: Pieces, layers: MixedLayers) -> bytes:
+    """Of a pretrained transformer, frozen or not."""
+    windows = []
+    for batch in _trial_batches(model):
+        [arrays] = pieces.batches([word for sentence in batch for word in sentence.words], list(map(len, batch)))
+        windows.append(dict(zip(PIECE_INPUTS, map(torch.from_numpy, arrays))))
     with torch.no_grad():
-        return _graph("the frozen transformer", layers, lambda inputs: layers(**inputs), windows)
+        return _graph(f"the encoder {model.spec.encoder.kind}", layers, lambda inputs: layers(**inputs), windows)
 
 
 def _trial_batches(model: TorchModel) -> list[list[Sentence]]:
@@ -37,9 +40,8 @@ def _trial_batches(model: TorchModel) -> list[list[Sentence]]:
     return [[Sentence(islice(words, length)) for length in lengths] for lengths in _TRIALS]
 
 
-def _windows(pieces: Pieces, batch: Sequence[Sentence]) -> Inputs:
-    [arrays] = pieces.batches([word for sentence in batch for word in sentence.words], list(map(len, batch)))
-    return dict(zip(PIECE_INPUTS, map(torch.from_numpy, arrays)))
+def _of_vectors(layer: nn.Module, inputs: Inputs) -> Tensor:
+    return layer(inputs["vectors"])
 
 
 def _graph(part: str, owner: nn.Module, function: Function, examples: Sequence[Inputs], advice: str = "") -> bytes:
@@ -72,8 +74,8 @@ class Graphs:
 
     def _add_encoder(self) -> list[Tensor]:
         network, part = self._network, f"the encoder {self._model.spec.encoder.kind}"
-        if type(network.encoder).read_words is PretrainedEncoder.read_words:
-            self._add_pretrained(network.encoder, part)  # type: ignore[arg-type]
+        if isinstance(network.encoder, PretrainedEncoder) and network.encoder.reads_plain_pieces:
+            self.contents["pieces"] = pieces_graph(self._model, network.encoder.pieces, network.encoder.pretrained)
         elif network.encoder.word_size and not isinstance(network.encoder, FrozenEncoder):
             raise NparseError(f"{part} cannot be exported: its read_words reads text, which a graph cannot")
         examples = [network.inputs(batch, [0] * len(batch)) for batch in self._batches]
@@ -86,24 +88,11 @@ class Graphs:
 
         def encode(inputs: Inputs) -> Tensor:
             if torch.jit.is_tracing():
-                # On the tensor itself, so that `Padding` finds them through any encoder, but not for other lengths.
-                lengths = inputs["lengths"][...]
-                lengths.graph_inputs = inputs  # type: ignore[attr-defined]
-                return network(inputs, lengths)
+                return network(inputs, inputs["lengths"])
             return network(inputs, inputs["lengths"].tolist())[: FIRST_WORD_ROW + len(inputs["distinct"])]
 
         self._add("encode", part, network, encode, examples)
         return list(map(encode, examples))
-
-    def _add_pretrained(self, encoder: PretrainedEncoder, part: str) -> None:
-        windows, pieces = [], []
-        for batch in self._batches:
-            words = [word for sentence in batch for word in sentence.words]
-            windows.append(_windows(encoder.pieces, batch))
-            counts = torch.from_numpy(encoder.pieces.counts(words))
-            pieces.append({"vectors": encoder.pretrained(**windows[-1]), "counts": counts})
-        self._add("pieces", part, encoder.pretrained, lambda inputs: encoder.pretrained(**inputs), windows)
-        self._add("pool", part, nn.Module(), lambda inputs: encoder.pool(**inputs), pieces)
 
     def _add_classifiers(self, vectors: Sequence[Tensor]) -> None:
         network, part = self._network, "the network"
@@ -113,11 +102,9 @@ class Graphs:
             arcs = Arcs.of_trees(trees, [0, *accumulate(lengths[:-1])])
             with_arcs.append({"vectors": each, **dict(zip(ARC_INPUTS, map(torch.from_numpy, arcs.arrays())))})
         self._add("label", part, network.labeller, lambda inputs: network.labeller(**inputs), with_arcs)
-        weight, bias = (each.contiguous() for each in network.tagger.weights())
-        tagger = nn.ParameterList([weight, bias])
-        self._add("tag", part, tagger, lambda inputs: functional.linear(inputs["vectors"], *tagger), alone)
-        if (lemmatizer := network.lemmatizer) is not None:
-            self._add("lemmatize", part, lemmatizer, lambda inputs: lemmatizer(**inputs), alone)
+        for name, head in network.word_heads.items():
+            layer = head.for_export()
+            self._add(name, part, layer, partial(_of_vectors, layer), alone)
         if len(network.stages) > 1:
             self._add("show_arcs", part, network, lambda inputs: network.show_arcs(**inputs), with_arcs)
 

@@ -1,7 +1,8 @@
 """A model whose network was exported, and runs in ONNX Runtime. Free of torch."""
 
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -11,6 +12,7 @@ from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.model.base import CONFIDENCE_FEATURES, EncodedBatch, FrozenVectors, Heads, Model, Scorer, with_offsets
 from nparse.model.checkpoint.format import CONFIG, FROZEN_GRAPH, WEIGHTS, Checkpoint
+from nparse.model.ensemble import output_names
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import Arcs, Features, padding_inputs
 from nparse.model.onnx.runtime import Graph
@@ -28,7 +30,7 @@ class ExportedModel(Model):
     def __init__(self, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> None:
         """`frozen` is its frozen transformer, if another model has loaded that already."""
         super().__init__(checkpoint.spec())
-        if "frozen" in checkpoint.settings:
+        if checkpoint.frozen_identity:
             self.spec.frozen = frozen or ExportedTransformer(checkpoint)
         self.checkpoint, self.graphs = checkpoint, {}
         self.features = Features(self.spec)
@@ -49,12 +51,8 @@ class ExportedModel(Model):
         arcs = Arcs.of_trees([[2, 0]], [0])
         for pass_index in range(len(self.system.stages())):
             encoded.scorers(pass_index, [[2, -1]] if pass_index else None)
-        found = [encoded.tags(), *encoded.label(arcs)[:2]]
-        wanted: list[Sized] = [self.vocabulary.tags, self.vocabulary.labels, self.vocabulary.marks]
-        if self.vocabulary.lemmas:
-            found.append(encoded.lemmas(np.zeros(2, np.int64))[:, 1:])
-            wanted.append(self.vocabulary.lemma_rules)
-        if [scores.shape for scores in found] != [(2, len(names)) for names in wanted]:
+        found = [*encoded.label(arcs)[:2], *map(encoded.word_scores, self.vocabulary.word_classes)]
+        if [scores.shape for scores in found] != [(2, len(names)) for names in output_names(self.vocabulary).values()]:
             raise NparseError("its graphs do not fit its vocabulary")
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -85,10 +83,8 @@ class ExportedBatch(EncodedBatch):
         if (frozen := model.frozen_vectors(sentences, shared)) is not None:
             inputs["read"] = frozen
         elif model.pieces:
-            words = [word for sentence in sentences for word in sentence.words]
-            batches = model.pieces.batches(words, self.lengths)
-            vectors = np.concatenate([self.graphs["pieces"](dict(zip(PIECE_INPUTS, each)))[0] for each in batches])
-            [inputs["read"]] = self.graphs["pool"]({"vectors": vectors, "counts": model.pieces.counts(words)})
+            words, pooling = [sentence.words for sentence in sentences], model.spec.encoder.options["pooling"]
+            inputs["read"] = model.pieces.word_vectors(words, partial(_run_pieces, self.graphs["pieces"]), pooling)
         [self.vectors] = self.graphs["encode"](inputs | padding_inputs(self.lengths))
 
     def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
@@ -117,17 +113,15 @@ class ExportedBatch(EncodedBatch):
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         return tuple(self.graphs["label"](self._with_arcs(arcs)))
 
-    def tags(self) -> np.ndarray:
-        return self.graphs["tag"]({"vectors": self.vectors[FIRST_WORD_ROW:]})[0]
+    def word_scores(self, head: str, places: np.ndarray | None = None) -> np.ndarray:
+        vectors = self.vectors[FIRST_WORD_ROW:]
+        return self.graphs[head]({"vectors": vectors if places is None else vectors[places]})[0]
 
-    def best_tags(self) -> np.ndarray:
+    def best_classes(self, head: str) -> np.ndarray:
         """A few words at a time, since the scores of all would not stay in the processor's cache."""
-        step, graph = _SCORES_AT_A_TIME // len(self.model.vocabulary.tags) + 1, self.graphs["tag"]
+        step, graph = _SCORES_AT_A_TIME // len(self.model.vocabulary.word_classes[head].names) + 1, self.graphs[head]
         starts = range(FIRST_WORD_ROW, len(self.vectors), step)
         return np.concatenate([graph({"vectors": self.vectors[at : at + step]})[0].argmax(1) for at in starts])
-
-    def lemmas(self, rows: np.ndarray) -> np.ndarray:
-        return self.graphs["lemmatize"]({"vectors": self.vectors[rows]})[0]
 
 
 class ExportedTransformer(FrozenTransformer):
@@ -137,7 +131,7 @@ class ExportedTransformer(FrozenTransformer):
         self._checkpoint = checkpoint
         folder, files = checkpoint.frozen_files()
         with folder.reading(FILES[0]):
-            super().__init__(files, checkpoint.settings["frozen"])
+            super().__init__(files, checkpoint.frozen_identity)
         with folder.reading(FROZEN_GRAPH) as path:
             self._graph = Graph(path.read_bytes())
 
@@ -146,4 +140,8 @@ class ExportedTransformer(FrozenTransformer):
         return ExportedTransformer, (self._checkpoint,)
 
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
-        return self._graph(dict(zip(PIECE_INPUTS, (ids, mask, used))))[0]
+        return _run_pieces(self._graph, ids, mask, used)
+
+
+def _run_pieces(graph: Graph, *arrays: np.ndarray) -> np.ndarray:
+    return graph(dict(zip(PIECE_INPUTS, arrays)))[0]

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
@@ -14,6 +15,9 @@ from torch import Tensor, nn
 
 from nparse.errors import NparseError
 from nparse.model.onnx.runtime import EXTERNAL_DATA, Graph
+
+if TYPE_CHECKING:
+    from onnx import GraphProto
 
 Inputs = Mapping[str, Tensor]
 Function = Callable[[Inputs], Tensor | Sequence[Tensor]]
@@ -32,14 +36,16 @@ class _Traced(nn.Module):
 
 
 def as_tuple(result: Tensor | Sequence[Tensor]) -> tuple[Tensor, ...]:
-    tensors = tuple(result) if isinstance(result, tuple | list) else (result,)
+    tensors: tuple[Any, ...] = tuple(result) if isinstance(result, tuple | list) else (result,)
     if not all(isinstance(each, Tensor) for each in tensors):
         raise TypeError("only a tensor or a tuple of tensors can be passed on")
-    return tensors  # type: ignore[return-value]
+    return tensors
 
 
 def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> bytes:
     """`owner` holds the weights. A trace keeps Python's numbers as constants, which the other examples show up."""
+    import onnx
+
     names, file = list(examples[0]), io.BytesIO()
     with quiet():
         # The newer exporter takes many times as long, and does not keep every release's LSTM free in its length.
@@ -52,7 +58,10 @@ def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> b
             input_names=names,
             dynamic_axes={name: _free_axes(name, examples) for name in names},
         )
-    content = _without_zero_states(file.getvalue()).replace(EXTERNAL_DATA, b"locality")  # in the name of a user's layer
+    model = onnx.load_from_string(file.getvalue())
+    _drop_zero_states(model.graph)
+    _rename_for_loading(model.graph)
+    content = model.SerializeToString()
     graph = Graph(content)
     for inputs in examples:
         found, wanted = graph({name: each.numpy() for name, each in inputs.items()}), as_tuple(function(inputs))
@@ -62,14 +71,23 @@ def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> b
     return content
 
 
-def _without_zero_states(content: bytes) -> bytes:
+def _rename_for_loading(graph: "GraphProto") -> None:
+    """Loading refuses the word that names external data, which may also be the name of a user's layer."""
+
+    def renamed(name: str) -> str:
+        return name.replace(EXTERNAL_DATA.decode(), "locality")
+
+    for named in (*graph.node, *graph.initializer, *graph.output, *graph.value_info):
+        named.name = renamed(named.name)
+    for node in graph.node:
+        node.input[:], node.output[:] = list(map(renamed, node.input)), list(map(renamed, node.output))
+
+
+def _drop_zero_states(graph: "GraphProto") -> None:
     """torch spends five nodes on the zeros that an LSTM starts from anyway, and each node costs time in each call."""
     import onnx
 
-    if b"LSTM" not in content:
-        return content
-    model = onnx.load_from_string(content)
-    nodes = list(model.graph.node)
+    nodes = list(graph.node)
     zeros = {
         node.output[0]
         for node in nodes
@@ -77,16 +95,15 @@ def _without_zero_states(content: bytes) -> bytes:
     }
     starts = [node for node in nodes if node.op_type == "LSTM" and zeros.issuperset(node.input[_LSTM_STATES:])]
     if not starts or any(each.HasField("g") for node in nodes for each in node.attribute):
-        return content  # a nested graph may read a node that seems unused here
+        return  # a nested graph may read a node that seems unused here
     for node in starts:
         del node.input[_LSTM_STATES:]
-    needed = {output.name for output in model.graph.output}
+    needed = {output.name for output in graph.output}
     for place in reversed(range(len(nodes))):
         if needed.intersection(nodes[place].output):
             needed.update(nodes[place].input)
         else:
-            del model.graph.node[place]
-    return model.SerializeToString()
+            del graph.node[place]
 
 
 def _free_axes(name: str, examples: Sequence[Inputs]) -> dict[int, str]:

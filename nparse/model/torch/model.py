@@ -34,10 +34,10 @@ class TorchModel(Model):
     @classmethod
     def load(cls, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> "TorchModel":
         """`frozen` is its frozen transformer, if another model has loaded that already."""
-        if "export" in checkpoint.settings:
+        if checkpoint.kind == "export":
             raise NparseError(f"{checkpoint.folder}: it is an export; use the checkpoint that it was made from")
         spec = checkpoint.spec()
-        if "frozen" in checkpoint.settings:
+        if checkpoint.frozen_identity:
             with one_torch_thread(), torch.random.fork_rng(devices=[]):
                 spec.frozen = frozen or TorchTransformer.load(checkpoint)
         with checkpoint.reading(WEIGHTS) as path:
@@ -125,25 +125,24 @@ class TorchBatch(EncodedBatch):
     ) -> None:
         self.network, self.stages = model.network, model.system.stages()
         self.autocast = autocast(self.network.device, model.precision)
-        self.offsets = [0, *accumulate(len(sentence.words) for sentence in sentences)]
+        *self.first_words, self.words = 0, *accumulate(len(sentence.words) for sentence in sentences)
         with self.autocast:
             self.vectors = self.network.encode(sentences, treebanks, frozen)
 
     def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
         with self.autocast:
-            seen = self.network.with_earlier_arcs(self.vectors, earlier, self.offsets[:-1]) if earlier else self.vectors
+            seen = self.network.with_earlier_arcs(self.vectors, earlier, self.first_words) if earlier else self.vectors
             return PreparedHeads(self.network, pass_index, self.stages[pass_index], seen).scorers()
 
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         with self.autocast:
             return tuple(scores.cpu().numpy() for scores in self.network.label(self.vectors, arcs))
 
-    def tags(self) -> np.ndarray:
+    def word_scores(self, head: str, places: np.ndarray | None = None) -> np.ndarray:
+        layer = self.network.word_heads[head]
         with self.autocast:
-            return self.network.tag(self.vectors, self.offsets[-1]).cpu().numpy()
-
-    def lemmas(self, rows: np.ndarray) -> np.ndarray:
-        return self.network.lemmatize(self.vectors, rows).cpu().numpy()
+            scores = layer.of_words(self.vectors, self.words) if places is None else layer.of_some(self.vectors, places)
+        return scores.cpu().numpy()
 
 
 def _unpickle(spec: ModelSpec, weights: bytes, device: str, precision: torch.dtype, one_thread: bool) -> TorchModel:

@@ -1,7 +1,8 @@
 """The whole network: word vectors, an encoder, and the heads over it."""
 
+import inspect
 from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 import torch
@@ -18,7 +19,7 @@ from nparse.model.torch.encoders.embeddings import WordEmbedder
 from nparse.model.torch.heads.base import Head
 from nparse.model.torch.heads.labeller import Labeller
 from nparse.model.torch.heads.moves import MLPHead
-from nparse.model.torch.heads.words import Lemmatizer, Tagger
+from nparse.model.torch.heads.words import WORD_HEADS, WordHead
 from nparse.model.torch.operations import Dropout
 from nparse.model.torch.padding import indices
 from nparse.registry import find
@@ -50,13 +51,14 @@ class Network(nn.Module):
             self.earlier_labels = _zeroed(nn.Embedding(len(vocabulary.labels), size))
             self.earlier_heads = _zeroed(nn.Linear(size, size))
         self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout, spec.labeller == "tree")
-        self.tagger = Tagger(size, vocabulary)
-        self.lemmatizer = Lemmatizer(size, vocabulary) if vocabulary.lemmas else None
+        self.word_heads: dict[str, WordHead] = {
+            kind.name: kind(size, vocabulary) for kind in WORD_HEADS if kind.name in vocabulary.word_classes
+        }
+        for head in self.word_heads.values():
+            self.add_module(head.attribute, head)
         self.offsets = nn.ModuleList()
-        for stage in stages if spec.scoring == "offset" else ():
-            offsets = MLPHead(size, stage.word_slots, len(stage.kinds), config.head_size, config.dropout)
-            nn.init.zeros_(_zeroed(offsets.output).bias)
-            self.offsets.append(offsets)
+        if spec.scoring == "offset":
+            self.offsets.extend(_offset_head(spec, size, stage) for stage in stages)
         self.calibration: Tensor
         self.register_buffer("calibration", torch.zeros(CONFIDENCE_FEATURES))
 
@@ -65,11 +67,17 @@ class Network(nn.Module):
         return self.specials.device
 
     def head(self, pass_index: int) -> Head:
-        return self.stages[pass_index]  # type: ignore[return-value]
+        return cast(Head, self.stages[pass_index])
 
     def offset_head(self, pass_index: int) -> Head | None:
         """What global training adds to a move's log-probability."""
-        return self.offsets[pass_index] if self.offsets else None  # type: ignore[return-value]
+        return cast(Head, self.offsets[pass_index]) if self.offsets else None
+
+    def hidden_layers(self) -> list[nn.Module]:
+        """Those that Muon suits: neither embeddings nor output layers."""
+        heads = [cast(Head, head) for head in (*self.stages, *self.offsets)]
+        of_heads = [layer for head in heads for layer in head.hidden_layers()]
+        return [self.encoder, self.narrow, *of_heads, *self.labeller.hidden_layers()]
 
     def encode(
         self, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None = None
@@ -100,9 +108,11 @@ class Network(nn.Module):
         if self.tag_inputs is not None:
             parts = inputs["tags"]
             vectors = vectors + (self.tag_inputs(parts.clamp(min=0)) * (parts >= 0)[..., None]).sum(1)
-        vectors = self.encoder(vectors, lengths)
         if torch.jit.is_tracing():
+            takes_places = "places" in inspect.signature(self.encoder.forward).parameters
+            vectors = self.encoder(vectors, lengths, **({"places": inputs} if takes_places else {}))
             return self.narrow(torch.cat([self.specials, vectors]))
+        vectors = self.encoder(vectors, lengths)
         words = len(inputs["distinct"])
         if not isinstance(vectors, Tensor) or vectors.shape != (words, self.encoder.output_size):
             found = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
@@ -112,18 +122,11 @@ class Network(nn.Module):
         filler = vectors.new_zeros(-(FIRST_WORD_ROW + words) % _ROW_MULTIPLE, vectors.shape[1])
         return self.narrow(torch.cat([self.specials.to(vectors.dtype), vectors, filler]))
 
-    def tag(self, vectors: Tensor, words: int) -> Tensor:
-        return self.tagger(vectors)[FIRST_WORD_ROW : FIRST_WORD_ROW + words].float()
-
-    def lemmatize(self, vectors: Tensor, rows: np.ndarray) -> Tensor:
-        assert self.lemmatizer is not None
-        return self.lemmatizer(vectors.index_select(0, indices(rows, self.device)))
-
     def label(self, vectors: Tensor, arcs: Arcs) -> tuple[Tensor, ...]:
         return self.labeller(vectors, *(indices(array, self.device) for array in arcs.arrays()))
 
-    def with_earlier_arcs(self, vectors: Tensor, heads: Heads, offsets: Sequence[int]) -> Tensor:
-        arcs = Arcs.of_trees(heads, offsets).attached()
+    def with_earlier_arcs(self, vectors: Tensor, heads: Heads, first_words: Sequence[int]) -> Tensor:
+        arcs = Arcs.of_trees(heads, first_words).attached()
         return self.show_arcs(vectors, *(indices(array, self.device) for array in arcs.arrays()))
 
     def show_arcs(self, vectors: Tensor, rows: Tensor, parents: Tensor, heads: Tensor, dependents: Tensor) -> Tensor:
@@ -157,6 +160,12 @@ def _build_head(spec: ModelSpec, input_size: int, stage: System) -> Head:
     options = {key: inherited.get(key) if value is None else value for key, value in spec.head.options.items()}
     slots = stage.word_slots + stage.flag_slots
     return part.build(options, input_size=input_size, slots=slots, word_slots=stage.word_slots, kinds=len(stage.kinds))
+
+
+def _offset_head(spec: ModelSpec, input_size: int, stage: System) -> Head:
+    head = MLPHead(input_size, stage.word_slots, len(stage.kinds), spec.encoder.head_size, spec.encoder.dropout)
+    nn.init.zeros_(_zeroed(head.output).bias)
+    return head
 
 
 def _zeroed(layer: Layer) -> Layer:

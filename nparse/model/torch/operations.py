@@ -1,4 +1,4 @@
-"""Operations for which torch's own way is slow on a CPU, or exports badly."""
+"""Operations for which torch's own way does not fit: it is slow on a CPU, say, or exports badly."""
 
 from typing import Literal
 
@@ -6,9 +6,21 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+IGNORED = -100  # a target that is left out of the loss
+
+
+def cross_entropy(scores: Tensor, targets: Tensor, smoothing: float = 0.0) -> Tensor:
+    """Summed. Smoothing spreads over the classes that are possible at all."""
+    loss = functional.cross_entropy(scores, targets, ignore_index=IGNORED, reduction="sum")
+    if not smoothing:
+        return loss
+    possible = (scores > -1e8) & (targets != IGNORED)[:, None]
+    spread = -(scores.log_softmax(1) * possible).sum(1) / possible.sum(1).clamp(min=1)
+    return (1 - smoothing) * loss + smoothing * spread.sum()
+
 
 def summed_rows(table: Tensor, rows: Tensor) -> Tensor:
-    """For each line of `rows`, the sum of the table's rows that it names."""
+    """For each line of `rows`, the sum of the table's rows that it names. embedding_bag would export as a loop."""
     return table[rows].sum(1) if torch.jit.is_tracing() else functional.embedding_bag(rows, table, mode="sum")
 
 
@@ -17,9 +29,9 @@ def pooled(vectors: Tensor, counts: Tensor, mode: Literal["mean", "max"]) -> Ten
     starts = counts.cumsum(0) - counts
     if not torch.jit.is_tracing():
         return functional.embedding_bag(torch.arange(len(vectors), device=vectors.device), vectors, starts, mode=mode)
-    places, counts = torch.arange(counts.max()), counts[:, None]  # type: ignore[call-overload]
-    padded = vectors[starts[:, None] + torch.minimum(places, counts - 1)]
-    return padded.amax(1) if mode == "max" else (padded * (places < counts)[..., None]).sum(1) / counts
+    assert mode == "max"
+    places = torch.arange(counts.max())  # type: ignore[call-overload]
+    return vectors[starts[:, None] + torch.minimum(places, counts[:, None] - 1)].amax(1)
 
 
 class Dropout(nn.Module):

@@ -1,10 +1,12 @@
 """Moves between the flat layout [word, size] that the model uses and the padded one that sequence layers need."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor
+
+Places = Mapping[str, Tensor]  # what `padding_inputs` has worked out for a graph
 
 
 def indices(values: np.ndarray | Sequence[int], device: torch.device) -> Tensor:
@@ -17,21 +19,23 @@ class Padding:
     Padding repeats a word of the sentence, and always comes last. An encoder that uses this can be exported.
     """
 
-    def __init__(self, lengths: Sequence[int] | Tensor, device: torch.device, reverse: bool = False) -> None:
-        """With `reverse`, each sentence is turned round within its own length."""
+    def __init__(
+        self, lengths: Sequence[int] | Tensor, device: torch.device, reverse: bool = False, places: Places | None = None
+    ) -> None:
+        """With `reverse`, each sentence is turned round within its own length. Only exporting gives `places`."""
         sizes = lengths if isinstance(lengths, Tensor) else torch.tensor(lengths)
         times = torch.arange(sizes.max())[:, None]  # type: ignore[call-overload]
         self._is_word = (times < sizes).T.to(device)
-        if given := getattr(lengths, "graph_inputs", None):  # see `padding_inputs`
+        if places is not None:
             ending = "_reversed" if reverse else ""
-            self._to_padded, self._to_flat = given[f"to_padded{ending}"], given[f"to_flat{ending}"]
+            self._to_padded, self._to_flat = places[f"to_padded{ending}"], places[f"to_flat{ending}"]
             return
         times = torch.minimum(times, sizes - 1)
         if reverse:
             times = sizes - 1 - times
         self._to_padded = (sizes.cumsum(0) - sizes + times).to(device)
-        places = times * sizes.shape[0] + torch.arange(sizes.shape[0])
-        self._to_flat = places.T.to(device)[self._is_word]
+        cells = times * sizes.shape[0] + torch.arange(sizes.shape[0])
+        self._to_flat = cells.T.to(device)[self._is_word]
 
     def pad(self, flat: Tensor) -> Tensor:
         """From [words, size] to [time, sentence, size]."""

@@ -14,6 +14,8 @@ _BITS = 22
 # Tokens by their form in lower case, their UPOS, and whether they are capitalised within a sentence.
 TokenCounts = Counter[tuple[str, str, bool]]
 _LONGEST_WORD = 16
+# One number holds a known word's frequency, its length and a gap's place in it. Stored weights hash these numbers.
+_LENGTH_UNIT, _PLACE_UNIT = 8, 256
 
 
 class Lexicon:
@@ -83,30 +85,27 @@ def _word_features(text: Characters, gaps: np.ndarray, lexicon: Lexicon, here: n
     for length in range(1, _LONGEST_WORD + 1):
         frequency = lexicon.frequency(text.lower.hash(slice(size + 1 - length), slice(length, None))).astype(int)
         starts = np.flatnonzero(frequency)
-        ending[starts + length] = beginning[starts] = 8 * length + frequency[starts]
+        words = _LENGTH_UNIT * length + frequency[starts]
+        ending[starts + length] = beginning[starts] = words
         for inside in range(1, length):
-            across[starts + inside] = 8 * length + frequency[starts] + 256 * min(inside, 6)
+            across[starts + inside] = words + _PLACE_UNIT * min(inside, 6)
         if 2 <= length <= 6:
             short += [mix(here, frequency[gaps - length]), mix(here, frequency[gaps])]
     left, right, over = ending[gaps], beginning[gaps], across[gaps]
-    left_length, right_length, over_length = left // 8, right // 8, over // 8 % 32
+    left_length, right_length, over_length = (each % _PLACE_UNIT // _LENGTH_UNIT for each in (left, right, over))
+    left_frequency, right_frequency, over_frequency = (each % _LENGTH_UNIT for each in (left, right, over))
     left_word, right_word = text.lower.hash(gaps - left_length, gaps), text.lower.hash(gaps, gaps + right_length)
     # Whether known words also go on from the far ends of those two.
-    before, after = ending[gaps - left_length] // 8, beginning[gaps + right_length] // 8
+    before, after = ending[gaps - left_length] // _LENGTH_UNIT, beginning[gaps + right_length] // _LENGTH_UNIT
     longer = (
         np.sign(over_length - left_length),
         np.sign(over_length - right_length),
         np.sign(over_length - left_length - right_length),
     )
     tags = [lexicon.describe(word)[0] for word in (left_word, right_word)]
-    by_length: list[tuple[np.ndarray, ...]] = [
-        (left,),
-        (right,),
-        (over,),
-        (left_length, right_length),
-        (left_length, over_length),
-    ]
-    by_length += [(right_length, over_length), (*longer, left % 8, right % 8), (*longer, over % 8)]
+    by_length: list[tuple[np.ndarray, ...]] = [(left,), (right,), (over,), (left_length, right_length)]
+    by_length += [(left_length, over_length)]
+    by_length += [(right_length, over_length), (*longer, left_frequency, right_frequency), (*longer, over_frequency)]
     by_length += [(left_length, before.clip(max=4)), (right_length, after.clip(max=4))]
     by_word = [(left_word, over > 0), (right_word, over > 0), (left_word, right_word), (*tags, over > 0)]
     by_word += [(left_word, tags[1]), (tags[0], right_word)]

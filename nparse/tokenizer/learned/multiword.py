@@ -62,11 +62,8 @@ class Expansions:
         regular = set(earlier.regular if earlier else ())
         for pattern, count in Counter(pattern for patterns in seen.values() for pattern in patterns).items():
             is_frequent = count >= _FEWEST_FORMS or not pattern[0].replace(STEM, "").isalpha()
-            if (
-                STEM in pattern[0] != STEM
-                and is_frequent
-                and count >= _LOWEST_SHARE * sum(_fits(form, pattern) for form in forms)
-            ):
+            is_affix = STEM in pattern[0] and pattern[0] != STEM
+            if is_affix and is_frequent and count >= _LOWEST_SHARE * sum(_fits(form, pattern) for form in forms):
                 regular.add(pattern)
         return cls({form: sorted(patterns) for form, patterns in seen.items()}, sorted(regular))
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from nparse.data.editing import comment_lines
 from nparse.data.sentence import Sentence
 from nparse.data.word_features import normalize
 
-_NEW_PARAGRAPH = re.compile(r"^# *new(par|doc)\b", re.MULTILINE)
+_NEW_PARAGRAPH = re.compile(r"# *new(par|doc)\b")
 
 
 class GoldToken(NamedTuple):
@@ -49,7 +50,7 @@ def gold_tokens(sentence: Sentence) -> list[GoldToken]:
 def paragraphs_of(sentences: Iterable[Sentence]) -> Iterator[list[GoldToken]]:
     paragraph: list[GoldToken] = []
     for sentence in sentences:
-        if paragraph and _NEW_PARAGRAPH.search(sentence._comments):
+        if paragraph and any(map(_NEW_PARAGRAPH.match, comment_lines(sentence))):
             yield paragraph
             paragraph = []
         paragraph += gold_tokens(sentence)

@@ -1,10 +1,9 @@
-"""Sets Hydra up with our configs and the user's, and puts its errors in our words."""
+"""Composes configs with Hydra, ours and the user's. All use of Hydra's private API is here."""
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
@@ -27,101 +26,106 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from nparse import registry
-from nparse.config.mapping import flatten, to_mapping
-from nparse.config.schema import Settings, TrainConfig
-from nparse.config.values import unknown_setting
+from nparse.config.legacy import ALIASES, OLD_SCHEMAS
+from nparse.config.mapping import declared_keys
+from nparse.config.schema import Settings
+from nparse.config.values import flatten, nest, unknown_setting
 from nparse.errors import NparseError
-from nparse.training.config.overrides import key_of, loses_spelling, prepare_override
+from nparse.training.config.overrides import key_of, with_spelling
 
-CONFIG_MODULE = "nparse.configs"
+_CONFIG_MODULE = "nparse.configs"
 _LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
-# The first release's presets began with one of these schemas, and users' presets may be copies of them.
-_OLD_SCHEMAS = {
-    "encoder": {"EncoderConfig": "bilstm", "PretrainedConfig": "transformer"},
-    "system": {
-        "SystemConfig": "arc_eager",
-        "ArcStandardConfig": "arc_standard",
-        "AttardiConfig": "attardi",
-        "BottomUpConfig": "bottom_up",
-        "MultiPassConfig": "multi_pass",
-    },
-}
 
 
-@dataclass
-class Request:
-    """Composed settings, and the dotted keys among them that the user chose."""
+class Composer(Hydra):
+    """Made by `hydra_session`."""
 
-    settings: Settings
-    given: set[str]
+    config_loader: "_Loader"
 
-    @classmethod
-    def of(cls, composed: DictConfig, overrides: Sequence[str], resolve: bool = True) -> "Request":
-        settings = OmegaConf.to_container(OmegaConf.masked_copy(composed, [str(k) for k in composed if k != "hydra"]))
-        assert isinstance(settings, dict)
-        given = {f"{key}.kind" if isinstance(settings.get(key), dict) else key for key in map(key_of, overrides)}
-        defaults = _defaults()
-        usual = flatten(defaults)
-        for group in registry.GROUPS:
-            if isinstance(settings.get(group), dict):
-                preset = _preset(group, str(settings[group].get("kind")))
-                usual |= {f"{group}.{key}": value for key, value in preset.items() if key != "kind"}
-        given |= {key for key, value in flatten(settings).items() if key not in usual or usual[key] != value}  # type: ignore[arg-type]
-        if resolve:
-            for key in settings:
-                value = composed[key]
-                settings[key] = OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
-        return cls(settings, given)  # type: ignore[arg-type]
+    def compose(self, config_name: str, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
+        """Without the sweeps, if there are any. Interpolations of Hydra's own settings can be resolved."""
+        composed = self.compose_config(config_name, list(overrides), mode, validate_sweep_overrides=mode == RunMode.RUN)
+        with suppress(OmegaConfBaseException):  # it may name a setting that only a sweep's job has
+            composed.hydra.runtime.output_dir = os.path.abspath(composed.hydra.run.dir).replace("${", "\\${")
+        HydraConfig.instance().set_config(composed)
+        return composed
+
+    def run_composed(self, composed: DictConfig, job: Callable[[DictConfig], float], sets_up_logging: bool) -> None:
+        self.config_loader.composed = composed
+        self.run(None, job, list(composed.hydra.overrides.task), with_log_configuration=sets_up_logging)
 
 
 class _Loader(ConfigLoaderImpl):
     """Composing is slow, so a job gets the config that was composed to check it."""
 
-    checked: DictConfig | None = None
+    composed: DictConfig | None = None
 
     def load_configuration(self, *arguments: Any, **options: Any) -> DictConfig:
-        checked, self.checked = self.checked, None
-        if checked is None:
+        composed, self.composed = self.composed, None
+        if composed is None:
             return super().load_configuration(*arguments, **options)
-        OmegaConf.set_readonly(checked.hydra, None)
-        return checked
+        OmegaConf.set_readonly(composed.hydra, None)
+        return composed
+
+
+class _UsersFolder(FileConfigSource):
+    """Reads YAML without turning `release: 2.10` into 2.1."""
+
+    @staticmethod
+    def scheme() -> str:
+        return "folder"
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        result = super().load_config(config_path)
+        with open(os.path.join(self.path, self._normalize_file_name(config_path)), encoding="utf-8") as file:
+            written = yaml.compose(file, yaml.SafeLoader)
+        if isinstance(result.config, DictConfig) and written is not None:
+            result.config = OmegaConf.create(with_spelling(OmegaConf.to_container(result.config), written))
+        return result
 
 
 @contextmanager
-def hydra_session(config_dir: str | None = None) -> Iterator[Hydra]:
+def hydra_session(config_dir: str | None = None) -> Iterator[Composer]:
     """Hydra keeps its state in singletons, which the caller's own Hydra application gets back unchanged."""
     Plugins.instance()  # it fills the store on first use
-    store, current, runtime, base = (
-        ConfigStore.instance(),
-        HydraConfig.instance(),
-        JobRuntime.instance(),
-        version.VersionBase.instance(),
-    )
+    store, current = ConfigStore.instance(), HydraConfig.instance()
+    runtime, base = JobRuntime.instance(), version.VersionBase.instance()
     saved = (store.repo, current.cfg, runtime.conf, base.version_base)
     store.repo, runtime.conf = _copy_groups(store.repo), OmegaConf.create()
     try:
         version.setbase("1.3")
         _store_options(store)
-        search_path = create_config_search_path(f"pkg://{CONFIG_MODULE}")
+        search_path = create_config_search_path(f"pkg://{_CONFIG_MODULE}")
         if config_dir is not None:
             if not os.path.isdir(config_dir):
                 raise NparseError(f"{config_dir}: there is no such config folder")
-            SourcesRegistry.instance().register(SpellingKeepingSource)
-            path = f"{SpellingKeepingSource.scheme()}://{os.path.abspath(config_dir)}"
+            SourcesRegistry.instance().register(_UsersFolder)
+            path = f"{_UsersFolder.scheme()}://{os.path.abspath(config_dir)}"
             search_path.prepend("command-line", path, SearchPathQuery(provider="schema"))
         with hydra_errors():
-            yield Hydra("train", _Loader(search_path))
+            yield Composer("train", _Loader(search_path))
     finally:
         store.repo, current.cfg, runtime.conf, base.version_base = saved
 
 
-def compose(hydra: Hydra, config_name: str, overrides: Sequence[str], mode: RunMode) -> DictConfig:
-    """Without the sweeps, if there are any. Interpolations of Hydra's own settings can be resolved."""
-    composed = hydra.compose_config(config_name, list(overrides), mode, validate_sweep_overrides=mode == RunMode.RUN)
-    with suppress(OmegaConfBaseException):  # it may name a setting that only a sweep's job has
-        composed.hydra.runtime.output_dir = os.path.abspath(composed.hydra.run.dir).replace("${", "\\${")
-    HydraConfig.instance().set_config(composed)
-    return composed
+def requested(composed: DictConfig, resolves: bool = True) -> tuple[Settings, set[str]]:
+    """The composed settings, and the dotted keys among them that the user chose."""
+    job = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
+    settings: Any = OmegaConf.to_container(job)
+    named = map(key_of, composed.hydra.overrides.task if "hydra" in composed else HydraConfig.get().overrides.task)
+    given = {f"{key}.kind" if isinstance(settings.get(key), dict) else key for key in named}
+    usual = _defaults()
+    for group in registry.GROUPS:
+        if isinstance(settings.get(group), dict):
+            preset = _preset(group, str(settings[group].get("kind")))
+            usual |= {f"{group}.{key}": value for key, value in preset.items() if key != "kind"}
+    given |= {key for key, value in flatten(settings).items() if key not in usual or usual[key] != value}
+    if resolves:
+        values = {key: composed[key] for key in settings}
+        settings = {
+            k: OmegaConf.to_container(v, resolve=True) if OmegaConf.is_config(v) else v for k, v in values.items()
+        }
+    return settings, given
 
 
 @contextmanager
@@ -129,9 +133,9 @@ def hydra_errors() -> Iterator[None]:
     try:
         yield
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        unknown = re.match(r"Could not override '(\w+)'", str(error))
-        if unknown and unknown[1] not in _defaults():
-            raise unknown_setting(unknown[1], [*flatten(_defaults()), *_defaults(), "experiment"]) from None
+        unknown, groups = re.match(r"Could not override '(\w+)'", str(error)), nest(_defaults())
+        if unknown and unknown[1] not in groups:
+            raise unknown_setting(unknown[1], [*_defaults(), *groups, "experiment"]) from None
         missing = re.search(r"Could not (?:find|load) 'hydra/launcher/(\w+)'", str(error))
         if missing and (extra := _LAUNCHER_EXTRAS.get(missing[1])):
             raise NparseError(f"this launcher is missing: install nparse with its `{extra}` extra") from None
@@ -143,16 +147,15 @@ def hydra_errors() -> Iterator[None]:
 
 
 def _defaults() -> Settings:
-    defaults = to_mapping(TrainConfig())
-    for group, keys in registry.COMMON_KEYS.items():
-        defaults[group] |= {name: key.default for name, key in keys.items()}
-    return defaults
+    """By dotted key, whatever the parts are."""
+    keys = declared_keys({}) | flatten(registry.COMMON_KEYS)
+    return {name: key.default for name, key in keys.items()} | dict.fromkeys(ALIASES)
 
 
 def _preset(group: str, name: str) -> Settings:
     """What choosing a part sets: our YAML file of that name, or the defaults of a plug-in's constructor."""
-    path = files(CONFIG_MODULE) / group / f"{name}.yaml"
-    if name.isidentifier() and path.is_file():
+    path = files(_CONFIG_MODULE) / group / f"{name}.yaml"
+    if name.isidentifier() and path.is_file() and name not in registry.plugin_names(group):
         return yaml.safe_load(path.read_text())
     try:
         return {"kind": name} | {key: each.default for key, each in registry.find(group, name).keys.items()}
@@ -161,8 +164,8 @@ def _preset(group: str, name: str) -> Settings:
 
 
 def _store_options(store: ConfigStore) -> None:
-    store.store("schema", _defaults())
-    for group, schemas in _OLD_SCHEMAS.items():
+    store.store("schema", nest(_defaults()))
+    for group, schemas in OLD_SCHEMAS.items():
         for schema, name in schemas.items():
             store.store(schema, _preset(group, name), group=f"schemas/{group}", package=group)
     for group in registry.GROUPS:
@@ -172,32 +175,3 @@ def _store_options(store: ConfigStore) -> None:
 
 def _copy_groups(groups: Settings) -> Settings:
     return {name: _copy_groups(value) if isinstance(value, dict) else value for name, value in groups.items()}
-
-
-class SpellingKeepingSource(FileConfigSource):
-    @staticmethod
-    def scheme() -> str:
-        return "folder"
-
-    def load_config(self, config_path: str) -> ConfigResult:
-        result = super().load_config(config_path)
-        with open(os.path.join(self.path, self._normalize_file_name(config_path)), encoding="utf-8") as file:
-            written = yaml.compose(file, yaml.SafeLoader)
-        if isinstance(result.config, DictConfig) and written is not None:
-            values = _with_spelling(OmegaConf.to_container(result.config), written)
-            assert isinstance(values, dict)
-            sweeper = (values.get("hydra") or {}).get("sweeper") or {}
-            if isinstance(sweeper.get("params"), dict):
-                overrides = (prepare_override(f"{key}={value}", True) for key, value in sweeper["params"].items())
-                sweeper["params"] = dict(override.split("=", 1) for override in overrides)
-            result.config = OmegaConf.create(values)
-        return result
-
-
-def _with_spelling(value: object, node: yaml.Node) -> object:
-    if isinstance(node, yaml.MappingNode) and isinstance(value, dict):
-        nodes = {key.value: child for key, child in node.value}
-        return {key: _with_spelling(child, nodes[key]) if key in nodes else child for key, child in value.items()}
-    if isinstance(node, yaml.SequenceNode) and isinstance(value, list):
-        return list(map(_with_spelling, value, node.value))
-    return node.value if isinstance(node, yaml.ScalarNode) and loses_spelling(node.value) else value

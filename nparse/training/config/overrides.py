@@ -3,32 +3,16 @@
 import os
 import re
 from collections.abc import Sequence
+from typing import Any
 
+import yaml
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from nparse.config.values import NUMBER
 
-_INPUTS = (
-    "data.train",
-    "data.dev",
-    "data.test",
-    "data.raw",
-    "model.teacher",
-    "encoder.name",
-    "encoder.vectors",
-    "encoder.piece_vectors",
-    "model.init",
-)
-_OTHERS = (
-    "run_dir",
-    "hydra.run.dir",
-    "hydra.sweep.dir",
-    "data.cache",
-    "encoder.cache",
-    "data.url",
-    "tracker.name",
-    "tracker.group",
-)
+# Paths and names, which may hold any character. The inputs may be lists, and swept.
+_INPUTS = re.compile(r"data\.(train|dev|test|raw)|model\.(init|teacher)|encoder\.(name|vectors|piece_vectors)")
+_OTHERS = re.compile(r"run_dir|hydra\.(run|sweep)\.dir|data\.(cache|url)|encoder\.cache|tracker\.(name|group)")
 _QUOTED_OR_ATOM = re.compile(r"""'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|\$\{[^}]*\}|[^\[\](),]+""")
 
 
@@ -43,8 +27,10 @@ def prepare_override(override: str, multirun: bool) -> str:
         return override
     if name == "tracker" and value.replace(" ", "") in ("[wandb,tensorboard]", "[tensorboard,wandb]"):
         value = "both"  # Hydra would merge the two files, and keep only the later kind
-    if name in (*_INPUTS, *_OTHERS):
-        value = _quote_paths(value, multirun and name in _INPUTS, name in _INPUTS)
+    if _INPUTS.fullmatch(name):
+        value = _quote_paths(value, may_sweep=multirun, may_list=True)
+    elif _OTHERS.fullmatch(name):
+        value = _quote_paths(value, may_sweep=False, may_list=False)
     if "." not in name or "@" in name or name.startswith("hydra"):
         return f"{key}={value}"
     if not re.match(r"\s*(?!choice)\w+\(|\s*\{", value):  # functions such as range() need real numbers
@@ -57,7 +43,20 @@ def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
 
 
-def loses_spelling(text: str) -> bool:
+def with_spelling(value: Any, node: yaml.Node, path: str = "") -> Any:
+    """What YAML has read from `node`, with the same care for numbers as an override gets."""
+    if path == ".hydra.sweeper.params" and isinstance(value, dict):
+        written = with_spelling(value, node).items()
+        return dict(prepare_override(f"{key}={each}", True).split("=", 1) for key, each in written)
+    if isinstance(node, yaml.MappingNode) and isinstance(value, dict):
+        nodes = {key.value: child for key, child in node.value}
+        return value | {key: with_spelling(value[key], nodes[key], f"{path}.{key}") for key in value.keys() & nodes}
+    if isinstance(node, yaml.SequenceNode) and isinstance(value, list):
+        return list(map(with_spelling, value, node.value))
+    return node.value if isinstance(node, yaml.ScalarNode) and _loses_spelling(node.value) else value
+
+
+def _loses_spelling(text: str) -> bool:
     """Whether reading `text` as a number would change it, as it does `2.10` and `007`."""
     if not NUMBER.fullmatch(text):
         return False
@@ -68,7 +67,7 @@ def loses_spelling(text: str) -> bool:
 
 
 def _keep_spelling(atom: str) -> str:
-    return _quote(atom.strip()) if loses_spelling(atom.strip()) else atom
+    return _quote(atom.strip()) if _loses_spelling(atom.strip()) else atom
 
 
 def _quote_paths(value: str, may_sweep: bool, may_list: bool) -> str:

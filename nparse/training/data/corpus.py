@@ -13,11 +13,10 @@ from typing import NamedTuple
 from nparse.config.schema import DataConfig, Files
 from nparse.data.conllu.reader import map_valid, read_conllu
 from nparse.data.download import UD_URL, fetch_treebank
+from nparse.data.editing import drop_extra_columns
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.transitions.core.base import System
-from nparse.transitions.targets import check_length
-from nparse.trees.checks import check_tree
+from nparse.transitions.targets import TreeLimits
 
 _MOST_LISTED = 100
 log = logging.getLogger(__name__)
@@ -99,13 +98,12 @@ def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
     return train, dev, test
 
 
-def read_split(paths: list[Path], config: DataConfig, system: System, faults: list[NparseError]) -> Split:
+def read_split(paths: list[Path], config: DataConfig, limits: TreeLimits, faults: list[NparseError]) -> Split:
     """Broken sentences are left out, and added to `faults`."""
 
     def checked(sentence: Sentence) -> Sentence:
-        check_tree(sentence, system.single_root)
-        check_length(system, sentence)
-        sentence._plus = None  # the run's own files are plain CoNLL-U
+        limits.check(sentence)
+        drop_extra_columns(sentence)  # the run's own files are plain CoNLL-U
         return sentence
 
     split = Split([path.name for path in paths])
@@ -135,11 +133,11 @@ def report_faults(faults: list[NparseError], skips: bool) -> None:
         raise NparseError("\n  ".join([summary, *listed]))
 
 
-def read_corpus(config: DataConfig, system: System, gold_tags: bool = False) -> Corpus:
+def read_corpus(config: DataConfig, limits: TreeLimits, gold_tags: bool = False) -> Corpus:
     train_paths, dev_paths, test_paths = _locate(config)
     faults: list[NparseError] = []
-    train, dev = read_split(train_paths, config, system, faults), read_split(dev_paths, config, system, faults)
-    test = read_split(test_paths, config, system, faults)
+    train, dev = read_split(train_paths, config, limits, faults), read_split(dev_paths, config, limits, faults)
+    test = read_split(test_paths, config, limits, faults)
     report_faults(faults, config.skip_invalid)
     for paths, split in ((train_paths, train), (dev_paths, dev)):
         _check_inputs(paths, split, gold_tags)

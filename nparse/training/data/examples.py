@@ -2,16 +2,17 @@
 
 import logging
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from nparse.data.lemmas.candidates import Candidates, LemmaRules
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import Vocabulary, tags_of
-from nparse.data.word_features import normalize
+from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
+from nparse.model.torch.heads.words import WordHead
+from nparse.model.torch.operations import IGNORED
 from nparse.training.data.corpus import Split
 from nparse.transitions.core.base import System
 from nparse.transitions.core.gold import Gold
@@ -22,7 +23,6 @@ from nparse.trees.postponing import candidates, park
 from nparse.trees.transform import Transform
 
 log = logging.getLogger(__name__)
-IGNORED = -100
 
 
 @dataclass
@@ -34,8 +34,8 @@ class Example:
     gold: Gold
     postponed: list[tuple[int, list[int], int]]  # a parked word, its candidate heads and its real head
     is_raw: bool = False  # the tree is a teacher's
-    targets: np.ndarray = field(init=False)  # [word, (label, mark, tag)]
-    lemmas: list[Candidates | None] = field(init=False)  # the right one first; None where nothing is to be learnt
+    targets: np.ndarray = field(init=False)  # [word, (label, mark)]
+    word_targets: dict[str, list[Any]] = field(init=False)  # by word head
 
     def __len__(self) -> int:
         return len(self.heads)
@@ -88,27 +88,13 @@ def make_examples(
     return examples
 
 
-class LemmaTargets:
-    def __init__(self, rules: LemmaRules) -> None:
-        self._rules = rules
-        self._candidates = lru_cache(maxsize=200_000)(self._find)
-
-    def add_to(self, examples: list[Example]) -> None:
-        for example in examples:
-            example.lemmas = list(map(self._candidates, example.sentence.words, example.sentence.lemmas))
-
-    def _find(self, form: str, lemma: str) -> Candidates | None:
-        return self._rules.for_training(normalize(form), normalize(lemma)) if lemma != "_" else None
-
-
-def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:
+def add_targets(examples: list[Example], vocabulary: Vocabulary, word_heads: Mapping[str, WordHead]) -> None:
     """Cells that are `_` are left out of the loss."""
     label_ids = [
         {label: vocabulary.labels.index(label) for label in group}
         for group in (vocabulary.inner_labels, vocabulary.root_labels)
     ]
     mark_ids = {mark: index for index, mark in enumerate(vocabulary.marks)}
-    tag_ids = {tag: index for index, tag in enumerate(vocabulary.tags)}
     for example in examples:
         sentence, complete = example.sentence, example.gold.derivable
         columns = (
@@ -117,6 +103,6 @@ def add_targets(examples: list[Example], vocabulary: Vocabulary) -> None:
                 for head, label in zip(example.heads, sentence.deprels)
             ],
             [mark_ids.get(mark, IGNORED) if complete else IGNORED for mark in example.marks],
-            [tag_ids.get(tag, IGNORED) for tag in tags_of(sentence)],
         )
         example.targets = np.array(columns, dtype=np.int32).T
+        example.word_targets = {name: head.targets(sentence) for name, head in word_heads.items()}

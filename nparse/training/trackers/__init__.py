@@ -6,12 +6,12 @@ from contextlib import ExitStack
 from nparse.config.schema import TrainConfig
 from nparse.errors import NparseError
 from nparse.runs.folder import RunFolder
+from nparse.runs.record import Metrics
 from nparse.training.trackers.base import Best, Tracker
 from nparse.training.trackers.tensorboard import TensorBoard
 from nparse.training.trackers.weights_and_biases import WeightsAndBiases
-from nparse.training.validation import Metrics
 
-_KINDS = {
+_KINDS: dict[str, list[type[Tracker]]] = {
     "none": [],
     "wandb": [WeightsAndBiases],
     "tensorboard": [TensorBoard],
@@ -23,7 +23,7 @@ class ChosenTrackers(Tracker):
     """Silent until it is started, which only the leading process does."""
 
     def __init__(self, kind: str) -> None:
-        self._kinds: list[type[Tracker]] = _KINDS[kind]  # type: ignore[assignment]
+        self._kinds = _KINDS[kind]
         self.started: list[Tracker] = []
         if TensorBoard in self._kinds and importlib.util.find_spec("tensorboard") is None:
             raise NparseError(f"tracker={kind} needs TensorBoard: install nparse with its `tensorboard` extra")

@@ -7,7 +7,7 @@ from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
 from nparse.evaluation.metrics import evaluate
 from nparse.runs.folder import RunFolder
-from nparse.training.validation import Metrics
+from nparse.runs.record import Metrics
 
 STEP_METRICS = ("train/step_loss", "train/learning_rate")
 _EXAMPLE_TREES, _EXAMPLE_WORDS = 20, 25

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
 from typing import TYPE_CHECKING
 
-from nparse.config.mapping import flatten, to_mapping
+from nparse.config.mapping import settings_of
 from nparse.config.schema import TrainConfig
+from nparse.config.values import flatten
 from nparse.drawing.markup import printable
 from nparse.evaluation.metrics import RelationScore, evaluate
 from nparse.runs.folder import RunFolder
+from nparse.runs.record import Metrics
 from nparse.training.trackers.base import Best, Tracker
-from nparse.training.validation import Metrics
 
 if TYPE_CHECKING:
     from torch.utils.tensorboard import SummaryWriter
@@ -27,7 +28,7 @@ class TensorBoard(Tracker):
         # What a killed run logged after its last checkpoint is hidden.
         self._writer = SummaryWriter(str(folder.path / "tensorboard"), purge_step=step + bool(step), flush_secs=5)
         self._step = step
-        settings = flatten(to_mapping(config))
+        settings = flatten(settings_of(config))
         plain = {key: v if type(v) in (bool, int, float) else printable(str(v)) for key, v in settings.items()}
         self._writer._get_file_writer().add_summary(hparams_pb(plain, trial_id=printable(str(folder.path))), step)
 

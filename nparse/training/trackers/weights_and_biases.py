@@ -3,15 +3,15 @@
 import os
 import secrets
 from dataclasses import astuple, fields
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from nparse.config.mapping import to_mapping
+from nparse.config.mapping import settings_of
 from nparse.config.schema import TrainConfig
 from nparse.errors import NparseError
 from nparse.evaluation.metrics import RelationScore, evaluate
 from nparse.runs.folder import RunFolder
+from nparse.runs.record import Metrics
 from nparse.training.trackers.base import STEP_METRICS, Best, Tracker
-from nparse.training.validation import Metrics
 
 if TYPE_CHECKING:
     import wandb
@@ -33,7 +33,7 @@ class WeightsAndBiases(Tracker):
 
         # Under `wandb agent`, the user has asked for the service, and the agent has named the run.
         in_sweep = bool(os.environ.get("WANDB_SWEEP_ID"))
-        mode = config.tracker.mode or os.environ.get("WANDB_MODE") or ("online" if in_sweep else "offline")
+        mode: Any = config.tracker.mode or os.environ.get("WANDB_MODE") or ("online" if in_sweep else "offline")
         self._set_variable("WANDB_MODE", mode)  # wandb.login reads only this
         folder.set_status(wandb_id=folder.status["wandb_id"] or os.environ.get("WANDB_RUN_ID") or secrets.token_hex(6))
         try:
@@ -47,8 +47,8 @@ class WeightsAndBiases(Tracker):
                 id=folder.status["wandb_id"],
                 resume="allow",
                 dir=home.parent,
-                config=to_mapping(config),
-                mode=mode,  # type: ignore[arg-type]
+                config=settings_of(config),
+                mode=mode,
                 settings=wandb.Settings(
                     x_disable_stats=True, x_disable_meta=True, disable_git=True, console="off", silent=True
                 ),

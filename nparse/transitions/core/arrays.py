@@ -11,7 +11,7 @@ def ints(size: int, fill: int = 0) -> memoryview:
 
 
 def doubles(size: int) -> memoryview:
-    return memoryview(array("d", [0.0]) * size)  # type: ignore[return-value]
+    return memoryview(array("d", [0.0]) * size)
 
 
 class IntList:

@@ -254,6 +254,11 @@ class System:
         return self.kinds[move.kind]
 
 
+def is_enumerated(system: System) -> bool:
+    """Whether the tests check this very class by enumeration. It says so itself, and a subclass does not inherit it."""
+    return "_is_enumerated" in vars(type(system))
+
+
 def _declared(system: System, name: str, otherwise: Value) -> Value:
     attribute = getattr(type(system), name, None)
     return otherwise if attribute is None or isdatadescriptor(attribute) else attribute

@@ -25,7 +25,9 @@ def check_system(system: System, max_words: int = 4, min_agreement: float = 0.6,
     With `constraints`, those that the system enforces must give just the trees that meet them, up to 4 words.
     """
     report = Report()
-    for stage in system.stages() if max_words else ():
+    if not max_words:
+        return report
+    for stage in system.stages():
         _check_descriptions(stage, max_words, report)
     for length in range(1, max_words + 1):
         found = endings(system, length)

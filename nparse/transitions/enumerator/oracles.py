@@ -113,8 +113,8 @@ def _check_state(
     state, loss = node.item.state, int(node.losses[index])
     on_gold = loss == 0 and gold.derivable
     true_costs = [int(successor.losses[index]) - loss for _, successor in options]
-    for (move, _), cost in zip(options, true_costs) if on_gold else ():
-        if bool(system.is_correct(state, gold, move)) != (cost == 0):
+    for (move, _), cost in zip(options, true_costs):
+        if on_gold and bool(system.is_correct(state, gold, move)) != (cost == 0):
             return report.add(fault(f"is_correct is wrong about {system.move_name(move)}, which costs {cost}"))
     if not system.dynamic_oracle:
         return None

@@ -11,7 +11,7 @@ import cython
 import numpy as np
 
 from nparse.transitions.core.arrays import IntList, doubles, ints
-from nparse.transitions.core.base import Move, System
+from nparse.transitions.core.base import Move, System, is_enumerated
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.deep_stacks import DeepStacks
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
@@ -42,7 +42,7 @@ class Beam(LockStep):
         constraints = [item.constraint for item in items if item.constraint is not None]
         self.copies_all = not (system.local and all([each.is_local for each in constraints]))  # noqa: C419
         # Our own systems look no deeper into the stack than they have slots. Of others, that is not known.
-        self.shares_stacks = not constraints and type(system).__module__.startswith("nparse.")
+        self.shares_stacks = not constraints and is_enumerated(system)
         self.deep_stacks = DeepStacks(system.word_slots + 2)
         # The search tree. A node is a move: the node before it, and its index among the legal moves.
         self.parents, self.choices = IntList(), IntList()

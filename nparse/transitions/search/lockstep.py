@@ -12,7 +12,7 @@ import cython
 import numpy as np
 
 from nparse.errors import NparseError
-from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
+from nparse.transitions.core.base import Constraint, Context, Move, Moves, System, is_enumerated
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, State
 from nparse.transitions.search.table import TableScorer
@@ -222,7 +222,7 @@ class LockStep:
         item: Hypothesis
         found = [item.state.head_list() for item in self.items]
         # Our own systems are checked by enumeration, and spared the time.
-        if self.system.builds_tree and not type(self.system).__module__.startswith("nparse."):
+        if self.system.builds_tree and not is_enumerated(self.system):
             for heads in found:
                 if not is_tree(heads, self.system.single_root):
                     raise NparseError(

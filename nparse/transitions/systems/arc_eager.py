@@ -13,6 +13,7 @@ from nparse.transitions.core.state import NONE, ROOT, State
 
 
 class ArcEager(System):
+    _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
 

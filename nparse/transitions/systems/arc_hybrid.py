@@ -16,6 +16,7 @@ globals().update(SHIFT=SHIFT, LEFT=LEFT, RIGHT=RIGHT)
 
 
 class ArcHybrid(System):
+    _is_enumerated = True
     dynamic_oracle = "exact"
     attached_words_leave = True
     constructor_settings = {"single_root": True}

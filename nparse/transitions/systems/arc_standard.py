@@ -14,6 +14,7 @@ from nparse.transitions.systems.bottom_up import BottomUp
 
 @cython.cclass
 class ArcStandard(BottomUp):
+    _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
 

@@ -22,6 +22,7 @@ def attardi_reductions(depth: int) -> list[str]:
 class BottomUp(System):
     """A move's kind is the index of its reduction; shift comes last."""
 
+    _is_enumerated = True
     dynamic_oracle = "approximate"
     attached_words_leave = True
     constructor_settings = {"reductions": ["la21", "ra21"], "single_root": True}

@@ -34,6 +34,7 @@ def _next_candidate(state: State) -> cython.int:
 
 @cython.cclass
 class Covington(System):
+    _is_enumerated = True
     projective = False
     dynamic_oracle = "exact"
     max_words = 2_000

@@ -16,6 +16,7 @@ RIGHT = cython.declare(cython.int, 1)
 
 @cython.cclass
 class EasyFirst(System):
+    _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
     attached_words_leave = True

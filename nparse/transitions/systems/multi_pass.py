@@ -29,6 +29,7 @@ _MAX_WORDS_TO_TRY = 300
 class EarlyPass(ArcEager):
     """Its loss counts the arcs of its turn that are missing, and the wrong arcs."""
 
+    _is_enumerated = True
     builds_tree = False
 
     def __init__(self) -> None:

@@ -20,6 +20,7 @@ FROM_ROOT = cython.declare(cython.int, 2)
 class Pointer(System):
     """The word in turn is the front of the buffer. Each head is a move with its own context."""
 
+    _is_enumerated = True
     projective = False
     dynamic_oracle = "exact"
     max_words = 2_000

@@ -25,6 +25,7 @@ RIGHT_DEEP = cython.declare(cython.int, 4)
 
 @cython.cclass
 class Spine(System):
+    _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
     max_words = 2_000

@@ -22,6 +22,7 @@ SWAP = cython.declare(cython.int, 3)
 
 @cython.cclass
 class Swap(ArcHybrid):
+    _is_enumerated = True
     projective = False
     dynamic_oracle = "static-dynamic"
     constructor_settings = {"single_root": True}

@@ -5,6 +5,7 @@ get another dependent (-). A reduction that was passed over is *blocked* for goo
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 
@@ -24,6 +25,7 @@ MAX_EXACT_WORDS = 100  # on the stack and in the buffer; the exact oracle is cub
 class Unambiguous(BottomUp):
     """A move's kind is twice the base system's, plus 1 if it closes."""
 
+    _is_enumerated = True
     constructor_settings = {"reductions": ["la21", "ra21"], "single_root": True}
     max_words = 2_000
     promises: Promises
@@ -108,11 +110,11 @@ class Unambiguous(BottomUp):
     def _is_alive(self, stack: Packed, words_left: cython.int) -> cython.bint:
         """Depth-first search for a way to finish. It never shifts twice in a row, which keeps it polynomial."""
         path: list = []
-        node: tuple | None = (stack, words_left, False)
+        node: Any = (stack, words_left, False)
         while True:
-            alive = self._settled(node[0], node[1], node[2])  # type: ignore[index]
+            alive = self._settled(node[0], node[1], node[2])
             if alive is None:
-                path.append((node, iter(self._successors(node[0], node[1]))))  # type: ignore[index]
+                path.append((node, iter(self._successors(node[0], node[1]))))
             elif alive:
                 for node, _ in path:
                     self.searched[node] = True

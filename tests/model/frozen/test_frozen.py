@@ -187,7 +187,7 @@ def test_sharing_a_transformer_changes_no_tree(runs, few, tmp_path):
     succeeds(call("ensemble", *(run / "best" for run in runs), "-o", tmp_path / "two"))
     apart, gold = Ensemble([load_model(run / "best") for run in runs], ["", ""]), list(nparse.read_conllu(few))
     with apart.read(gold, [0] * len(gold)) as wanted, load_model(tmp_path / "two").read(gold, [0] * len(gold)) as found:
-        np.testing.assert_array_equal(found.tags(), wanted.tags())
+        np.testing.assert_array_equal(found.word_scores("tag"), wanted.word_scores("tag"))
 
 
 def test_its_export_needs_no_torch_and_gives_the_same_trees(runs, few, tmp_path):

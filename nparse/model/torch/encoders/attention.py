@@ -10,7 +10,7 @@ from nparse.config.schema import Layers, Size
 from nparse.errors import NparseError
 from nparse.model.torch.encoders.base import Encoder
 from nparse.model.torch.operations import Dropout
-from nparse.model.torch.padding import Padding
+from nparse.model.torch.padding import Padding, Places
 
 
 class Transformer(Encoder):
@@ -25,8 +25,8 @@ class Transformer(Encoder):
         self.blocks = nn.ModuleList(_Block(size, attention_heads, dropout) for _ in range(layers))
         self.norm = nn.LayerNorm(size)
 
-    def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
-        padding = Padding(lengths, vectors.device)
+    def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
+        padding = Padding(lengths, vectors.device, places=places)
         states, mask = padding.pad(self.input(vectors)).transpose(0, 1), padding.mask()
         pairs = self.output_size // self.heads // 2
         frequencies = 200 ** -torch.linspace(0, 1, pairs, device=vectors.device)

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from nparse.config.schema import Layers, Size
 from nparse.model.torch.encoders.base import Encoder
 from nparse.model.torch.operations import Dropout
-from nparse.model.torch.padding import Padding
+from nparse.model.torch.padding import Padding, Places
 
 
 class BiLSTM(Encoder):
@@ -24,8 +24,11 @@ class BiLSTM(Encoder):
         self.dropout = Dropout(dropout)
         self.output_size = 2 * size if layers else input_size
 
-    def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
-        ahead, behind = Padding(lengths, vectors.device), Padding(lengths, vectors.device, reverse=True)
+    def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
+        ahead, behind = (
+            Padding(lengths, vectors.device, places=places),
+            Padding(lengths, vectors.device, reverse=True, places=places),
+        )
         for layer, (forward, backward) in enumerate(zip(self.forwards, self.backwards)):
             inputs = self.dropout(vectors)
             vectors = torch.cat(

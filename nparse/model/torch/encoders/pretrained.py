@@ -1,7 +1,7 @@
 """A Hugging Face encoder's vectors beside the word's features, under BiLSTM or attention layers."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 import torch
 from torch import Tensor, nn
@@ -9,13 +9,13 @@ from torch.nn import functional
 
 from nparse.config.schema import Amount, Layers, Share, Size
 from nparse.config.values import Between
-from nparse.model.pieces import Pieces
+from nparse.model.pieces import Pieces, Pooling
 from nparse.model.torch.encoders.attention import Transformer
 from nparse.model.torch.encoders.base import Encoder, WeightGroup
 from nparse.model.torch.encoders.bilstm import BiLSTM
 from nparse.model.torch.encoders.hugging_face import build_empty, fetch, plain_encoder_errors
 from nparse.model.torch.operations import Dropout, pooled
-from nparse.model.torch.padding import indices
+from nparse.model.torch.padding import Places, indices
 
 if TYPE_CHECKING:
     from transformers import PreTrainedModel
@@ -42,7 +42,7 @@ class PretrainedEncoder(Encoder):
         pretrained_warmup: Share = 0.1,
         mixed_layers: Size = 4,
         normalize_layers: bool = True,
-        pooling: Literal["mean", "first", "last"] = "mean",
+        pooling: Pooling = "mean",
         window: Window = 512,
         size: Size = 192,
         layers: Layers = 1,
@@ -73,20 +73,22 @@ class PretrainedEncoder(Encoder):
                 raise ValueError("it does not give one vector for each piece")
         self.pretrained.train()
 
-    def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
-        return self.context(vectors, lengths)
+    def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
+        return self.context(vectors, lengths, places)
 
     def read_words(self, words: Sequence[str], lengths: Sequence[int]) -> Tensor:
         device = self.pretrained.mix.device
         batches = self.pieces.batches(words, lengths)
         vectors = torch.cat([self.pretrained(*(indices(array, device) for array in batch)) for batch in batches])
-        return self.pool(vectors, indices(self.pieces.counts(words), device))
-
-    def pool(self, vectors: Tensor, counts: Tensor) -> Tensor:
-        """From a vector for each piece to one for each word."""
+        counts = indices(self.pieces.counts(words), device)
         if self.pooling == "mean":
             return pooled(vectors.float(), counts, "mean")
         return vectors.index_select(0, counts.cumsum(0) - (counts if self.pooling == "first" else 1))
+
+    @property
+    def reads_plain_pieces(self) -> bool:
+        """A user's subclass may feed the transformer anything."""
+        return type(self).read_words is PretrainedEncoder.read_words
 
     def batch_size_of(self, words: Sequence[str]) -> int:
         return self.pieces.count(words)

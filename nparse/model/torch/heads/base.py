@@ -57,6 +57,10 @@ class Head(nn.Module):
         """The scores [context, kinds]. Those of moves that are not legal are never read."""
         raise NotImplementedError
 
+    def hidden_layers(self) -> list[nn.Module]:
+        """The layers that Muon trains. By default, those named `projection`."""
+        return [module for name, module in self.named_modules() if name.rpartition(".")[2] == "projection"]
+
     def scorer(self, prepared: Any, word_slots: int, slots: int) -> Callable[[np.ndarray], np.ndarray]:
         """`forward` for the steps of a search. Override it only for speed."""
         device = next(self.parameters()).device

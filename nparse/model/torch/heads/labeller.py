@@ -28,6 +28,9 @@ class Labeller(nn.Module):
         self.penalties: Tensor
         self.register_buffer("penalties", torch.where(torch.tensor(allowed), 0.0, -1e9), persistent=False)
 
+    def hidden_layers(self) -> list[nn.Module]:
+        return [self.projection, *([self.surroundings.projection] if self.surroundings else [])]
+
     def forward(
         self, vectors: Tensor, rows: Tensor, parents: Tensor, heads: Tensor, dependents: Tensor
     ) -> tuple[Tensor, ...]:

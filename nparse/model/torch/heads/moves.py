@@ -1,6 +1,7 @@
 """The heads that score moves."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
@@ -77,11 +78,11 @@ class BiaffineHead(MLPHead):
         nn.init.zeros_(self.bilinear.bias)
         self.scale = arc_size**-0.5
 
-    def prepare(self, vectors: Tensor) -> tuple[Tensor, Tensor, Tensor]:  # type: ignore[override]
+    def prepare(self, vectors: Tensor) -> Any:
         as_head, as_dependent = self.dropout(functional.leaky_relu(self.roles(vectors), 0.1)).chunk(2, dim=1)
         return super().prepare(vectors), as_head.float().contiguous(), self.bilinear(as_dependent).float() * self.scale
 
-    def forward(self, prepared: tuple[Tensor, Tensor, Tensor], contexts: Contexts) -> Tensor:  # type: ignore[override]
+    def forward(self, prepared: Any, contexts: Contexts) -> Tensor:
         table, as_head, as_dependent = prepared
         scores = super().forward(table, contexts)
         heads, dependents = contexts.heads.flatten(), contexts.dependents.flatten()

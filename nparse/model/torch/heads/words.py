@@ -1,21 +1,67 @@
-"""The heads that give each word a class: its tag, and the rule for its lemma."""
+"""The heads that give each word a class. All that training, fine-tuning and exporting need of one is here."""
 
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.data.vocabulary import Vocabulary, tag_parts
+from nparse.config.schema import LossConfig
+from nparse.data.lemmas.candidates import Candidates, LemmaRules, unpack
+from nparse.data.sentence import Sentence
+from nparse.data.vocabulary import LEMMAS, TAGS, Vocabulary, tag_parts, tags_of
+from nparse.data.word_features import normalize
 from nparse.model.torch.device import full_precision
+from nparse.model.torch.operations import IGNORED, cross_entropy
+from nparse.model.torch.padding import indices
+from nparse.transitions.core.base import FIRST_WORD_ROW
 
 
-class Tagger(nn.Module):
+class WordHead(nn.Module):
+    """Its constructor takes `input_size` and the vocabulary. `forward` scores the classes of each vector."""
+
+    name: ClassVar[str]  # in `Vocabulary.word_classes`
+    attribute: ClassVar[str]  # in `Network`, and so the start of its tensors' names
+
+    def of_words(self, vectors: Tensor, words: int) -> Tensor:
+        """The scores of all the batch's words. The other rows are scored too, since that keeps the shapes few."""
+        return self(vectors)[FIRST_WORD_ROW : FIRST_WORD_ROW + words].float()
+
+    def of_some(self, vectors: Tensor, places: np.ndarray) -> Tensor:
+        return self(vectors.index_select(0, indices(places + FIRST_WORD_ROW, vectors.device))).float()
+
+    def targets(self, sentence: Sentence) -> list[Any]:
+        """One for each word, worked out once."""
+        raise NotImplementedError
+
+    def loss(self, vectors: Tensor, targets: list[Any], smoothing: float) -> Tensor:
+        """Summed over the batch's words. By default a target is a class, or IGNORED."""
+        return cross_entropy(self.of_words(vectors, len(targets)), indices(targets, vectors.device), smoothing)
+
+    def loss_weight(self, config: LossConfig) -> float:
+        return 1.0
+
+    def row_names(self) -> dict[str, Sequence[Hashable]]:
+        """By tensor, what each row stands for, so that fine-tuning can add rows."""
+        raise NotImplementedError
+
+    def for_export(self) -> nn.Module:
+        return self
+
+
+class Tagger(WordHead):
     """Picks UPOS, XPOS and FEATS as one tag. Tags share the weights of their parts, so rare ones are learnt too."""
+
+    name, attribute = TAGS, "tagger"
 
     def __init__(self, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__()
-        parts: dict[object, int] = {}
+        parts: dict[Hashable, int] = {}
         bags = [[parts.setdefault(part, len(parts)) for part in [*tag_parts(tag), tag]] for tag in vocabulary.tags]
-        self.part_names = list(parts)
+        self._part_names, self._classes = list(parts), {tag: index for index, tag in enumerate(vocabulary.tags)}
         self.parts = nn.EmbeddingBag(len(parts), input_size + 1, mode="sum")
         nn.init.zeros_(self.parts.weight)
         self.members: Tensor
@@ -23,18 +69,34 @@ class Tagger(nn.Module):
         self.register_buffer("members", torch.tensor([part for bag in bags for part in bag]), persistent=False)
         self.register_buffer("starts", torch.tensor([0, *map(len, bags[:-1])]).cumsum(0), persistent=False)
 
-    def weights(self) -> tuple[Tensor, Tensor]:
-        """Those of the linear layer that this is, and its bias."""
-        weights = self.parts(self.members, self.starts)
-        return weights[:, 1:], weights[:, 0]
-
     def forward(self, vectors: Tensor) -> Tensor:
-        return functional.linear(vectors, *self.weights())
+        weights = self.parts(self.members, self.starts)
+        return functional.linear(vectors, weights[:, 1:], weights[:, 0])
+
+    def targets(self, sentence: Sentence) -> list[int]:
+        return [self._classes.get(tag, IGNORED) for tag in tags_of(sentence)]
+
+    def loss_weight(self, config: LossConfig) -> float:
+        return config.tag_weight
+
+    def row_names(self) -> dict[str, Sequence[Hashable]]:
+        return {"parts.weight": self._part_names}
+
+    def for_export(self) -> nn.Module:
+        """With the parts added up beforehand."""
+        weights, layer = self.parts(self.members, self.starts), nn.Linear(1, 1, device="meta")
+        layer.weight, layer.bias = nn.Parameter(weights[:, 1:].contiguous()), nn.Parameter(weights[:, 0].contiguous())
+        return layer
 
 
-class Lemmatizer(nn.Module):
+class Lemmatizer(WordHead):
+    """Scores the edit rules that turn a word into its lemma."""
+
+    name, attribute = LEMMAS, "lemmatizer"
+
     def __init__(self, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__()
+        self._vocabulary = vocabulary
         self.rules = nn.utils.skip_init(nn.Linear, input_size, len(vocabulary.lemma_rules) + 1)
         nn.init.zeros_(self.rules.weight)
         nn.init.zeros_(self.rules.bias)
@@ -42,3 +104,32 @@ class Lemmatizer(nn.Module):
     def forward(self, vectors: Tensor) -> Tensor:
         with full_precision(vectors):
             return self.rules(vectors.float())
+
+    @cached_property
+    def _candidates(self) -> Callable[[str, str], Candidates | None]:
+        return lru_cache(maxsize=200_000)(
+            LemmaRules(self._vocabulary.lemma_rules, self._vocabulary.lemmas).for_training
+        )
+
+    def targets(self, sentence: Sentence) -> list[Candidates | None]:
+        """The right lemma comes first among the candidates. None where nothing is to be learnt."""
+        return [
+            None if lemma == "_" else self._candidates(normalize(form), normalize(lemma))
+            for form, lemma in zip(sentence.words, sentence.lemmas)
+        ]
+
+    def loss(self, vectors: Tensor, targets: list[Candidates | None], smoothing: float) -> Tensor:
+        places = np.flatnonzero([candidates is not None for candidates in targets])
+        classes, bonuses = unpack([candidates for candidates in targets if candidates is not None])
+        scores = self.of_some(vectors, places).gather(1, indices(classes, vectors.device))
+        return -(scores + torch.from_numpy(bonuses).to(vectors.device)).log_softmax(1)[:, 0].sum()
+
+    def loss_weight(self, config: LossConfig) -> float:
+        return config.lemma_weight
+
+    def row_names(self) -> dict[str, Sequence[Hashable]]:
+        return dict.fromkeys(("rules.weight", "rules.bias"), self._vocabulary.word_classes[LEMMAS].names)
+
+
+# A new one goes last: the optimizer's state is stored by position.
+WORD_HEADS = (Tagger, Lemmatizer)

@@ -11,9 +11,9 @@ from nparse.model.torch.device import full_precision
 from nparse.model.torch.operations import Dropout
 from nparse.model.torch.piece_vectors.source import ROWS_AT_A_TIME
 
-_GAIN = 3.0  # how fast the projection learns, beside the other weights
-_DROPOUT = 0.1
-_WORD_MASKING = 0.1
+_GAIN = 10.0  # how fast the projection learns, beside the other weights
+_DROPOUT = 0.35
+_WORD_MASKING = 0.15
 
 
 class PieceTable(nn.Module):

@@ -1,0 +1,106 @@
+"""Every other spelling of a setting: second names, and what earlier releases wrote. All lead to today's one key."""
+
+from collections.abc import Collection
+
+from nparse.config.schema import Amount, DropoutRate, Settings, Share
+from nparse.config.values import convert, flatten, nest
+from nparse.errors import NparseError
+
+# Parts that came later may be shadowed by a plug-in of the same name.
+FIRST_SYSTEMS = (
+    *("arc_eager", "arc_hybrid", "arc_standard", "swap", "spine"),
+    *("easy_first", "attardi", "bottom_up", "multi_pass"),
+)
+FIRST_ENCODERS = ("bilstm", "fast", "tiny", "scratch_transformer", "transformer")
+# The first release's presets began with one of these schemas, and users' presets may be copies of them.
+OLD_SCHEMAS = {
+    "encoder": {"EncoderConfig": "bilstm", "PretrainedConfig": "transformer"},
+    "system": {
+        "SystemConfig": "arc_eager",
+        "ArcStandardConfig": "arc_standard",
+        "AttardiConfig": "attardi",
+        "BottomUpConfig": "bottom_up",
+        "MultiPassConfig": "multi_pass",
+    },
+}
+# Each encoder has its own defaults for most of these, so that is where they live and where checkpoints keep them.
+ALIASES = {
+    "loss.smoothing": ("encoder.smoothing", DropoutRate),
+    "optimizer.learning_rate": ("encoder.learning_rate", Amount),
+    "optimizer.embedding_rate": ("encoder.embedding_rate", Amount),
+    "optimizer.pretrained_learning_rate": ("encoder.pretrained_learning_rate", Amount),
+    "optimizer.pretrained_warmup": ("encoder.pretrained_warmup", Share),
+    "optimizer.warmup": ("trainer.warmup", Share),
+    "optimizer.weight_decay": ("trainer.weight_decay", Amount),
+    "optimizer.clip": ("trainer.clip", Amount),
+}
+# Keys that a stored run may lack, with the value that held before there was a key.
+_BEFORE_FORMAT_2: Settings = {
+    **{"head.kind": "mlp", "head.size": None, "head.dropout": None, "optimizer.kind": "auto", "tokenizer.kind": "none"},
+    **{"data.skip_invalid": False, "data.test": None, "data.raw": None, "data.raw_format": "tokens"},
+    **{"data.raw_ratio": 4.0, "model.lemmas": False, "model.labeller": "arc", "model.teacher": None},
+    "loss.lemma_weight": 0.5,
+}
+_ADDED_SINCE: Settings = {"encoder.piece_vectors": None, "encoder.cache": None}
+
+
+def without_aliases(flat: Settings, given: Collection[str], known: Collection[str]) -> Settings:
+    """Settings by dotted key, with the value of each `given` alias under its own key, which must be `known`."""
+    own = {key: value for key, value in flat.items() if key not in ALIASES}
+    for alias, (key, annotation) in ALIASES.items():
+        if alias not in given or flat.get(alias) is None:
+            continue
+        if key not in known:
+            raise NparseError(f"{alias} needs an encoder with pretrained weights, such as encoder=transformer")
+        own[key] = convert(alias, flat[alias], annotation)
+        if key in given and convert(key, flat[key], annotation | None) != own[key]:
+            raise NparseError(f"{alias}={flat[alias]} and {key}={flat[key]} are one setting; give only one of them")
+    if (optimizer := own["optimizer.kind"]) != "auto":
+        if "encoder.muon" in given and convert("encoder.muon", own["encoder.muon"], bool) != (optimizer == "muon"):
+            raise NparseError(f"optimizer={optimizer} contradicts encoder.muon={str(own['encoder.muon']).lower()}")
+        own["encoder.muon"] = optimizer == "muon"
+    return own
+
+
+def with_aliases(settings: Settings) -> Settings:
+    """As settings are shown and stored: under both names."""
+    flat = flatten(settings)
+    return nest(flat | {alias: flat.get(key) for alias, (key, _) in ALIASES.items()})
+
+
+def encoder_kind(encoder: Settings, is_label: bool) -> str:
+    """In the first release the keys chose the network, and `kind` could be any label."""
+    if is_label and "pooling" in encoder:
+        return "transformer"
+    if str(encoder.get("attention_heads", 0)) != "0":
+        return "scratch_transformer"
+    return encoder["kind"] if encoder.get("kind") in ("fast", "tiny") else "bilstm"
+
+
+def with_named_encoder(encoder: Settings, known: Collection[str]) -> tuple[Settings, list[str]]:
+    """A command's encoder under the name of the network that it means, and any warning."""
+    kind = str(encoder.get("kind"))
+    if kind in known and (kind == "transformer" or kind not in FIRST_ENCODERS):
+        return encoder, []
+    meant = encoder_kind(encoder, kind not in known)
+    if kind in known:
+        cause = f"With encoder.attention_heads={encoder.get('attention_heads')},"
+    else:
+        cause = f"There is no encoder {kind!r}, so encoder.kind={kind} has no effect:"
+    return encoder | {"kind": meant}, [] if meant == kind else [f"{cause} this is encoder={meant}."]
+
+
+def upgrade_encoder(encoder: Settings) -> Settings:
+    """The encoder of a checkpoint or a run in format 1."""
+    kind = encoder_kind(encoder, is_label=True)
+    return encoder | {"kind": kind, "smoothing": 0.0} | ({"normalize_layers": False} if kind == "transformer" else {})
+
+
+def upgrade_run_settings(settings: Settings) -> Settings:
+    """The config.yaml of a run of any format, under today's keys."""
+    if isinstance(encoder := settings.get("encoder"), dict):
+        if "head" not in settings:
+            settings = nest(flatten(settings | {"encoder": upgrade_encoder(encoder)}) | _BEFORE_FORMAT_2)
+        added = _ADDED_SINCE | ({"encoder.depth": None} if settings["encoder"].get("kind") == "transformer" else {})
+        settings = nest(flatten(settings) | added | flatten(settings))
+    return nest({key: value for key, value in flatten(settings).items() if key not in ALIASES})

@@ -1,0 +1,66 @@
+"""Names the settings that were given, but that a config does not read."""
+
+from collections.abc import Iterable, Iterator
+
+from nparse import registry
+from nparse.config.mapping import to_mapping
+from nparse.config.schema import TrainConfig
+from nparse.model.checkpoint.format import Checkpoint
+from nparse.model.loading import open_checkpoint
+from nparse.training.config.resolve import is_global
+from nparse.transitions.registry import build_system
+
+Idle = tuple[str, list[str], str]  # a group, some of its keys, and when they have no effect
+
+
+def warnings_for(idle: Iterable[Idle], given: set[str]) -> list[str]:
+    named = [(f"{group}.{key}", cause) for group, keys, cause in idle for key in keys]
+    return [f"{key} has no effect {cause}." for key, cause in named if key in given]
+
+
+def idle_transform(config: TrainConfig) -> Iterator[Idle]:
+    kind = config.transform.kind
+    if kind != "postponed" and not config.system.options.get("defer_fronted"):
+        yield "transform", ["relations", "chain"], "without transform=postponed or system.defer_fronted=true"
+    if kind == "none" or (kind != "pseudo_projective" and not build_system(to_mapping(config.system)).projective):
+        yield "transform", ["encoding"], "where nothing is lifted"
+
+
+def idle_settings(config: TrainConfig) -> Iterator[Idle]:
+    yield from idle_transform(config)
+    for group, keys in registry.COMMON_KEYS.items():
+        part = registry.find(group, getattr(config, group).kind)
+        idle = [key for key in keys if not part.takes(key) and not (key == "cache" and _caches_vectors(config))]
+        yield group, idle, f"with {group}={part.name}"
+    if is_global(config.loss.kind):
+        yield "oracle", ["explore", "warmup", "policy"], f"with loss={config.loss.kind}, which does not explore"
+    elif config.decoder.kind != "beam":
+        yield "decoder", ["width"], "without decoder=beam or loss=beam"
+    if config.data.treebank is None:
+        yield "data", ["release", "cache", "url"], "without data.treebank"
+    if not config.data.raw:
+        yield "data", ["raw_format", "raw_ratio"], "without data.raw"
+    if config.encoder.vectors is None:
+        yield "encoder", ["vectors_limit"], "without encoder.vectors"
+    options, is_ours = config.encoder.options, not registry.find("encoder", config.encoder.kind).is_plugin
+    if is_ours and options.get("frozen"):
+        for group in ("encoder", "optimizer"):
+            yield group, ["pretrained_learning_rate", "pretrained_warmup"], "with encoder.frozen=true"
+    if is_ours and not (options["layers"] or options["attention_heads"]):
+        yield "encoder", ["size"], "with encoder.layers=0"
+    if not config.model.lemmas:
+        yield "loss", ["lemma_weight"], "with model.lemmas=false"
+    if config.trainer.epochs is not None:
+        yield "encoder", ["epochs"], "beside trainer.epochs"
+    if config.tracker.kind in ("none", "tensorboard"):
+        yield "tracker", ["mode", "project", "entity", "group", "name"], f"with tracker={config.tracker.kind}"
+
+
+def _caches_vectors(config: TrainConfig) -> bool:
+    """A teacher that is asked at every step caches the vectors of its frozen transformer too."""
+
+    def has_one(checkpoint: Checkpoint) -> bool:
+        return any(member.frozen_identity and member.kind == "network" for member in checkpoint.members())
+
+    teacher = config.model.teacher if config.oracle.kind == "teacher" else None
+    return config.encoder.kind == "frozen" or (teacher is not None and open_checkpoint(teacher, has_one))

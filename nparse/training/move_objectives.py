@@ -1,0 +1,145 @@
+"""How the moves of one pass are learnt: roll the system out without gradients, then score its states in one call."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from random import Random
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from nparse.config.schema import TrainConfig
+from nparse.decoding.search import drive
+from nparse.errors import NparseError
+from nparse.model.base import Scorer
+from nparse.model.torch.device import full_precision
+from nparse.model.torch.model import TorchModel
+from nparse.model.torch.padding import indices
+from nparse.model.torch.prepared import PreparedHeads
+from nparse.training.losses.base import Choices, Loss
+from nparse.transitions.core.base import System
+from nparse.transitions.oracles.policies import OraclePolicy, Teacher
+from nparse.transitions.search.beam_rollout import BeamRollout
+from nparse.transitions.search.lockstep import Hypothesis, LockStep
+from nparse.transitions.search.rollout import Rollout
+
+
+@dataclass
+class Pass:
+    """One pass over a batch, whose sentences are all gold or all raw."""
+
+    system: System
+    heads: PreparedHeads
+    items: list[Hypothesis]
+    epoch: int
+    seed: int
+    is_raw: bool
+    teachers_scorer: Scorer | None
+
+
+class MoveObjective:
+    def __init__(
+        self, model: TorchModel, config: TrainConfig, policy: OraclePolicy, loss: Loss, reads_arcs: bool
+    ) -> None:
+        self.model, self.config, self.policy, self.loss, self.reads_arcs = model, config, policy, loss, reads_arcs
+        self.statistics: Counter[str] = Counter()
+        self.policy_chooses = type(policy).choose is not OraclePolicy.choose
+        if loss.needs_costs and (loss.whole_derivations or not model.system.dynamic_oracle):
+            raise NparseError(f"loss={config.loss.kind} needs costs, which only a dynamic oracle gives, move by move")
+        if self.policy_chooses and loss.whole_derivations:
+            raise NparseError(
+                f"oracle={config.oracle.kind} picks the moves, and with loss={config.loss.kind} a beam does"
+            )
+
+    def __call__(self, one: Pass) -> Tensor:
+        raise NotImplementedError
+
+    def built_heads(self, item: Hypothesis) -> list[int]:
+        """What a later pass starts from."""
+        return item.state.head_list()
+
+    def _loss_of(self, choices: Choices) -> Tensor:
+        if not choices.count:
+            return choices.scores.sum()
+        with full_precision(choices.scores):
+            loss = self.loss(choices)
+        if not isinstance(loss, Tensor) or loss.ndim or not loss.requires_grad:
+            raise NparseError(f"loss={self.config.loss.kind} must return one number, computed from choices.scores")
+        return loss
+
+    def _drive(self, driver: LockStep, score: Scorer) -> None:
+        with torch.inference_mode(), full_precision(self.model.network.specials):
+            drive(driver, score, self.reads_arcs)
+
+
+class LocalObjective(MoveObjective):
+    """The loss over the moves of each state that the oracle policy leads through."""
+
+    def __call__(self, one: Pass) -> Tensor:
+        return self._loss_of(self._visit(one, self.policy.explore_rate(one.epoch))[2])
+
+    def _visit(self, one: Pass, explore: float) -> tuple[np.ndarray, np.ndarray, Choices]:
+        """The states' contexts, the cells of their legal moves, and those moves."""
+        system, policy = one.system, self.policy
+        if explore and not system.dynamic_oracle:
+            raise NparseError(f"oracle={self.config.oracle.kind} explores, which needs a system with a dynamic oracle")
+        random = Random(one.seed)
+        choose = (lambda state, moves: policy.choose(state, moves, one.epoch, random)) if self.policy_chooses else None
+        rollout = Rollout(
+            system, one.items, policy.canonical, explore, policy.samples, one.seed, self.loss.needs_costs, choose
+        )
+        self._drive(rollout, one.heads.scorers()[0] if rollout.needs_scores() else partial(_no_scores, system))
+        for name in ("states", "states_off_gold", "correct_moves", "chosen_cost"):
+            self.statistics[name] += getattr(rollout, name)
+        contexts, cells, costs, groups = rollout.recorded()
+        scores = one.heads.scores(contexts, cells)
+        return contexts, cells, Choices(scores, indices(costs, scores.device), indices(groups, scores.device))
+
+
+class TaughtObjective(LocalObjective):
+    """The teacher's distribution over the moves. On gold trees, the oracle keeps a share of the loss."""
+
+    policy: Teacher
+
+    def __call__(self, one: Pass) -> Tensor:
+        assert one.teachers_scorer is not None
+        if one.is_raw:  # no oracle judges these
+            one.items[:] = [Hypothesis(item.state, item.offset, item.constraint) for item in one.items]
+        explore = self.policy.explore_rate(one.epoch) if one.system.dynamic_oracle else 0.0
+        contexts, cells, choices = self._visit(one, explore)
+        if not choices.count:
+            return self._loss_of(choices)
+        with torch.inference_mode(), full_precision(choices.scores):
+            teachers_scores = one.teachers_scorer(contexts).ravel()[cells]
+        teachers = Choices(torch.tensor(teachers_scores, device=choices.scores.device), choices.costs, choices.groups)
+        taught = -(teachers.log_probabilities().exp() * choices.log_probabilities()).sum()
+        weight = 1.0 if one.is_raw else self.policy.weight
+        return taught if weight == 1 else weight * taught + (1 - weight) * self._loss_of(choices)
+
+
+class GlobalObjective(MoveObjective):
+    """The loss over each sentence's beam, at the step of the update."""
+
+    def __call__(self, one: Pass) -> Tensor:
+        normalizes, heads = self.model.spec.scoring != "raw", one.heads
+        width, early = self.config.decoder.width, self.loss.updates_early
+        rollout = BeamRollout(one.system, one.items, width, normalizes, early, self.policy.canonical)
+        self._drive(rollout, heads.scorers()[1])
+        found = rollout.recorded()
+        states, steps, paths, correct, sentences = (indices(each, heads.vectors.device) for each in found[2:])
+        moves = heads.scores(found.contexts, found.cells)
+        if normalizes:
+            moves = Choices(moves, states, states).log_probabilities() + heads.offsets(found.contexts, found.cells)
+        # A shorter derivation's score is scaled up to the longest.
+        lengths = paths.bincount(minlength=len(sentences))
+        longest = lengths.new_zeros(len(one.items)).scatter_reduce(0, sentences, lengths, "amax")
+        scores = moves.new_zeros(len(sentences)).index_add(0, paths, moves[steps]) * longest[sentences] / lengths
+        return self._loss_of(Choices(scores, 1 - correct, sentences))
+
+    def built_heads(self, item: Hypothesis) -> list[int]:
+        return list(item.gold.heads[1:])
+
+
+def _no_scores(system: System, contexts: np.ndarray) -> np.ndarray:
+    return np.zeros((len(contexts), len(system.kinds)), np.float32)

@@ -1,5 +1,6 @@
 """Write files so that a failure never leaves half of one."""
 
+import glob
 import io
 import os
 import re
@@ -8,7 +9,7 @@ import shutil
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -31,6 +32,7 @@ def atomic_output(path: str | os.PathLike[str] | None) -> Iterator[TextIO]:
             yield sys.stdout
             sys.stdout.flush()
         elif _is_replaceable(name):
+            _remove_abandoned(Path(os.path.realpath(path)))
             with _replacing(Path(os.path.realpath(path))) as stream:
                 yield stream
         else:
@@ -58,10 +60,10 @@ def _is_replaceable(path: str) -> bool:
         return True
 
 
-def write_bytes(path: Path, content: bytes) -> None:
-    """Replace `path` with `content`, or leave it as it was and raise an OSError."""
+def write_bytes(path: Path, *parts: bytes | memoryview) -> None:
+    """Replace `path` with the `parts`, or leave it as it was and raise an OSError."""
     with _replacing(path) as stream:
-        stream.buffer.write(content)
+        stream.buffer.writelines(parts)
 
 
 @contextmanager
@@ -70,8 +72,11 @@ def atomic_folder(target: Path) -> Iterator[Path]:
     temporary = _beside(target)
     try:
         temporary.mkdir(parents=True)
-        yield temporary
-        temporary.rename(target)
+        with _in_use(temporary):
+            yield temporary
+            if target.is_dir():  # an empty one, which Windows would not replace
+                target.rmdir()
+            temporary.rename(target)
     finally:
         shutil.rmtree(temporary, ignore_errors=True)
 
@@ -82,6 +87,7 @@ def new_folder(target: Path) -> Iterator[Path]:
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise NparseError(f"{target}: it exists already; choose a new folder")
     try:
+        _remove_abandoned(target.resolve())
         with atomic_folder(target.resolve()) as temporary:
             yield temporary
     except OSError as error:
@@ -109,6 +115,33 @@ def remove_leftovers(folder: Path) -> None:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
+def _remove_abandoned(target: Path) -> None:
+    """Delete what killed processes left beside `target`. What a living one is writing is locked."""
+    for path in target.parent.glob(f".{glob.escape(target.name[:40])}.*.tmp"):
+        with suppress(OSError):
+            if _TEMPORARY.fullmatch(path.name):
+                with _in_use(path) as is_ours:
+                    # Windows has no such lock, but refuses to delete a file that is open.
+                    if is_ours or (sys.platform == "win32" and path.is_file()):
+                        shutil.rmtree(path) if path.is_dir() else path.unlink()
+
+
+@contextmanager
+def _in_use(path: Path) -> Iterator[bool]:
+    """Lock a file or a folder for the block, and say whether that worked. The lock ends with the process."""
+    with ExitStack() as stack:
+        is_locked = False
+        if sys.platform != "win32":
+            import fcntl
+
+            descriptor = os.open(path, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            with suppress(OSError):
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                is_locked = True
+        yield is_locked
+
+
 def _beside(target: Path) -> Path:
     # Not tempfile: its files are private, while a new output should follow the umask.
     return target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
@@ -120,12 +153,13 @@ def _replacing(target: Path) -> Iterator[TextIO]:
         raise PermissionError("the file is read-only")
     temporary = _beside(target)
     try:
-        with open(temporary, "x", encoding="utf-8", newline="\n") as stream:
+        with open(temporary, "x", encoding="utf-8", newline="\n") as stream, _in_use(temporary):
             if target.exists():
                 temporary.chmod(stat.S_IMODE(target.stat().st_mode))
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        temporary.replace(target)
+            stream.close()
+            temporary.replace(target)
     finally:
         temporary.unlink(missing_ok=True)

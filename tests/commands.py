@@ -61,3 +61,12 @@ def status(folder):
 
 def weights(folder):
     return (folder / "last/model.safetensors").read_bytes()
+
+
+def drop_checksums(folder):
+    """As a stranger's checkpoint, or an earlier release's, may have none."""
+    from safetensors.numpy import load_file, save_file
+
+    tensors = {name: each.copy() for name, each in load_file(folder / "model.safetensors").items()}
+    save_file(tensors, folder / "model.safetensors", {"nparse": "2"})
+    return folder

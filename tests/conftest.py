@@ -12,32 +12,6 @@ for name in ("WANDB_MODE", "WANDB_API_KEY", "HF_TOKEN"):
     os.environ.pop(name, None)
 os.environ["PATH"] = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]
 
-# Between them, these use every dependency, and train nothing large.
-QUICK = (
-    "test_a_checkpoint_gives_the_same_trees",
-    "test_a_run_folder_resumes_and_compares[swap_run",
-    "test_a_tokenizer_that_is_only_a_sentencepiece_model",
-    "test_weights_under_other_names_are_refused",
-    "test_the_checkpoint_stands_alone[bert",
-    "test_a_frozen_checkpoint_stands_alone[bert",
-    "test_sweeps_keep_the_spelling_too",
-    "test_under_a_sweep_agent",
-    "test_the_best_labels_without_a_repeat_are_chosen",
-    "test_a_script_without_spaces",
-    "test_every_view_is_there",
-    "test_int8_is_smaller",
-    "test_tensorboard_gets",
-    "test_the_same_checkpoints_are_compared",
-    "test_sentence.py",
-    "test_each_release_is_downloaded_once",
-)
-
-
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if any(name in item.nodeid for name in QUICK):
-            item.add_marker(pytest.mark.quick)
-
 
 @pytest.fixture(scope="session", autouse=True)
 def private_caches(tmp_path_factory):

@@ -1,5 +1,6 @@
 """Tiny Hugging Face encoders with the three common kinds of tokenizer."""
 
+import shutil
 from collections import Counter
 
 import tokenizers
@@ -52,5 +53,36 @@ def build(kind, folder, positions=64):
         kind, vocab_size=len(wrapped), max_position_embeddings=positions, pad_token_id=1, **SIZES
     )
     torch.manual_seed(1)
+    transformers.AutoModel.from_config(config).save_pretrained(folder)
+    return folder
+
+
+ODD_SIZES = {
+    "xlnet": {"d_model": 16, "n_layer": 2, "n_head": 2, "d_inner": 16},
+    "bart": {"d_model": 16, "encoder_layers": 1, "decoder_layers": 1, "encoder_ffn_dim": 8, "decoder_ffn_dim": 8},
+    "funnel": {
+        "d_model": 16,
+        "n_head": 2,
+        "d_head": 8,
+        "d_inner": 8,
+        "block_sizes": [1, 1],
+        "architectures": ["FunnelModel"],
+    },
+    "squeezebert": {**SIZES, "embedding_size": 16},
+    "modernbert": {
+        **SIZES,
+        "bos_token_id": 0,
+        "eos_token_id": 2,
+        "cls_token_id": 0,
+        "sep_token_id": 2,
+        "local_attention": 16,
+    },
+}
+
+
+def with_architecture(kind, source, folder):
+    shutil.copytree(source, folder, ignore=shutil.ignore_patterns("config.json", "*.safetensors"))
+    sizes = ODD_SIZES.get(kind, SIZES)
+    config = transformers.AutoConfig.for_model(kind, vocab_size=500, pad_token_id=1, **sizes)
     transformers.AutoModel.from_config(config).save_pretrained(folder)
     return folder

@@ -8,11 +8,12 @@ from typing import Any
 from nparse.api.inputs import SentenceLike, as_sentence
 from nparse.data.conllu.reader import read_conllu
 from nparse.data.sentence import Sentence
+from nparse.data.textfile import Source
 from nparse.errors import NparseError
 from nparse.evaluation import metrics
 from nparse.trees.checks import check_tree
 
-Trees = str | os.PathLike[str] | Iterable[SentenceLike]
+Trees = Source | Iterable[SentenceLike]
 
 
 def evaluate(
@@ -37,10 +38,11 @@ def score(
     return evaluation
 
 
-def trees_of(source: Trees, encoding: str | None) -> Iterator[Sentence]:
-    if isinstance(source, Sentence) or not isinstance(source, os.PathLike | Iterable):
+def trees_of(source: Any, encoding: str | None) -> Iterator[Sentence]:
+    is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    if isinstance(source, Sentence) or not (is_file or hasattr(source, "__iter__")):
         raise NparseError(f"expected a path or a list of sentences, not {reprlib.repr(source)}")
-    for given in read_conllu(source, encoding) if isinstance(source, str | os.PathLike) else source:
+    for given in read_conllu(source, encoding) if is_file else source:
         is_nbest = type(given) is list and all(isinstance(each, Sentence) for each in given)
         for sentence in map(as_sentence, list(given) if is_nbest else [given]):
             check_tree(sentence, single_root=False)

@@ -121,7 +121,9 @@ class Parser:
         The tokenizer is the checkpoint's. With `lang`, or if it has none, spaCy's rules are used. With `lines`, each
         line is one sentence. With `offsets`, MISC also holds each token's range and the exact white space.
         """
-        return self.parse(self._text_reader(lang, lines, offsets).split(text), nbest=nbest, **options)
+        return self.parse(
+            self._text_reader(lang, lines, offsets, options.get("on_invalid")).split(text), nbest=nbest, **options
+        )
 
     def read_text(
         self,
@@ -131,14 +133,18 @@ class Parser:
         lines: bool = False,
         offsets: bool = False,
         encoding: str | None = None,
+        on_invalid: OnInvalid | None = None,
     ) -> Iterator[Sentence]:
         """Stream the sentences of a text file, for `parse_stream`. The options are those of `parse_text`."""
-        return self._text_reader(lang, lines, offsets).read(source, encoding)
+        return self._text_reader(lang, lines, offsets, on_invalid).read(source, encoding)
 
-    def _text_reader(self, lang: str | None, lines: bool, offsets: bool) -> TextReader:
+    def _text_reader(self, lang: str | None, lines: bool, offsets: bool, on_invalid: OnInvalid | None) -> TextReader:
         learned = self._model.spec.tokenizer
         return TextReader(
-            learned if learned and lang is None else RuleTokenizer("en" if lang is None else lang), lines, offsets
+            learned if learned and lang is None else RuleTokenizer("en" if lang is None else lang),
+            lines,
+            offsets,
+            on_invalid,
         )
 
     def parse_stream(
@@ -178,9 +184,6 @@ class Parser:
         width = self._model.spec.beam if beam is None else beam
         dictionary = checked_dictionary(lemmas, self._model)
         decoder = Decoder(self._model, width, nbest, confidence, retag, unique_labels, dictionary, self.timings)
-        known = self._model.vocabulary.treebanks
-        if treebank is not None and treebank not in known:
-            raise NparseError(f"the model has no embedding for the treebank {treebank!r}; it has {known or 'none'}")
         given = as_sentences(sentences, on_invalid)
         if token_spans is not None and convert("token_spans", token_spans, TokenSpans):
             given = map_valid(partial(with_token_spans, joins_runs=token_spans == "no_space"), given, on_invalid)
@@ -189,5 +192,5 @@ class Parser:
             raise NparseError("workers and threads do not combine: each worker parses on one thread")
         if count > 1 and not self._model.is_on_cpu:
             raise NparseError("workers need the device cpu; on a GPU, use threads")
-        parser = ChunkParser(decoder, known.index(treebank) if treebank else 0)
+        parser = ChunkParser(decoder, self._model.treebank_index(treebank))
         return stream_trees(given, parser, on_invalid, self._threads, count)

@@ -24,13 +24,19 @@ _AFTER_HEAD = ("flat", "compound", "goeswith")
 
 @Language.factory(
     "nparse",
-    default_config={"beam": None, "entity_spans": None, "device": "auto"},
+    default_config={"beam": None, "entity_spans": None, "device": "auto", "treebank": None},
     assigns=["token.head", "token.dep", "token.pos", "token.tag", "token.morph", "token.lemma"],
 )
 def make_component(
-    nlp: Language, name: str, checkpoint: str, beam: int | None, entity_spans: str | None, device: str
+    nlp: Language,
+    name: str,
+    checkpoint: str,
+    beam: int | None,
+    entity_spans: str | None,
+    device: str,
+    treebank: str | None = None,
 ) -> "Component":
-    component = Component(load(checkpoint, device=device), beam, entity_spans)
+    component = Component(load(checkpoint, device=device), beam, entity_spans, treebank)
     if component.has_ud_labels:  # for the Docs that come back from other processes
         nlp.vocab.get_noun_chunks = noun_chunks
     return component
@@ -42,8 +48,8 @@ class Component:
     `entity_spans` is a span mode (any, root or none): each entity then becomes a span constraint.
     """
 
-    def __init__(self, parser: Parser, beam: int | None, entity_spans: str | None) -> None:
-        self.parser, self.beam = parser, beam
+    def __init__(self, parser: Parser, beam: int | None, entity_spans: str | None, treebank: str | None = None) -> None:
+        self.parser, self.beam, self.treebank = parser, beam, treebank
         self.entity_spans = convert("entity_spans", entity_spans, Literal["any", "root", "none"] | None)
         self.has_ud_labels = not {"obj", "obl"}.isdisjoint(parser.labels)
 
@@ -54,7 +60,7 @@ class Component:
         for batch in minibatch(docs, batch_size):
             sentences = [_sentences(doc) for doc in batch]
             inputs = [self._as_input(words) for groups in sentences for words, _ in groups if words]
-            trees = iter(self.parser.parse(inputs, beam=self.beam))
+            trees = iter(self.parser.parse(inputs, beam=self.beam, treebank=self.treebank))
             for doc, groups in zip(batch, sentences):
                 _fill(doc, groups, trees)
                 if self.has_ud_labels:

@@ -2,7 +2,9 @@
 
 import argparse
 import logging
+import os
 import runpy
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -60,3 +62,29 @@ def configured_system(overrides: list[str], encoding: str | None) -> tuple[Syste
             log.warning("%s has no effect on this command.", key.removesuffix(".kind"))
     system = build_system(to_mapping(config.system), config.transform)
     return system, Transform.from_config(config.transform, system.projective), encoding or config.data.encoding
+
+
+def check_output(output: str | Path | None, inputs: Iterable[str | Path | None]) -> None:
+    """Refuse an output that would replace one of the command's inputs, or a file of any checkpoint or run."""
+    if output in (None, "-") or not os.path.isfile(str(output)):
+        return
+    if any(is_same_file(source, str(output)) for source in inputs):
+        raise NparseError(f"{output}: it is also an input, which the output would destroy; choose another name")
+    from nparse.model.checkpoint.format import belongs_to_checkpoint
+    from nparse.runs.record import belongs_to_run
+
+    path = Path(os.path.realpath(str(output)))
+    for kind, belongs in (("checkpoint", belongs_to_checkpoint), ("run", belongs_to_run)):
+        if belongs(path) or belongs(Path(str(output))):
+            raise NparseError(
+                f"{output}: it is a file of a {kind}, which the output would destroy; choose another name"
+            )
+
+
+def is_same_file(source: str | Path | None, output: str | Path) -> bool:
+    """Standard input may come from that file too."""
+    try:
+        found = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source or "")
+        return os.path.samestat(found, os.stat(output))
+    except (OSError, ValueError):
+        return False

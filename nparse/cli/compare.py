@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nparse.cli.common import add_plugin_argument, load_plugins
+from nparse.cli.common import add_plugin_argument, check_output, load_plugins
 from nparse.config.schema import MAX_BEAM
 from nparse.errors import NparseError
 from nparse.evaluation.metrics import DETAILS, SUMMARY
@@ -67,6 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
     for path in arguments.output:
         if path.suffix.lower() not in _SUFFIXES:
             raise NparseError(f"{path}: the output's name must end in one of {', '.join(_SUFFIXES)}")
+        check_output(path, [arguments.gold, *arguments.folders, *arguments.plugin])
     sections = _compare(arguments)
     writers = {".csv": tables.as_csv, ".tex": tables.as_latex, ".json": tables.as_json}
     for path in arguments.output:

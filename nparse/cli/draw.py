@@ -5,6 +5,7 @@ import logging
 from itertools import islice
 from pathlib import Path
 
+from nparse.cli.common import check_output
 from nparse.errors import NparseError
 
 log = logging.getLogger(__name__)
@@ -46,6 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise NparseError("--errors needs --gold")
     if arguments.limit is not None and not 0 < arguments.limit < 2**31:
         raise NparseError(f"--limit must be from 1 to {2**31 - 1}, not {arguments.limit}")
+    check_output(arguments.output, [arguments.input, arguments.gold])
     name = "standard input" if arguments.input == "-" else arguments.input
     sentences = read(arguments.input)
     if not sentences:

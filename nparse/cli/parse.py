@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from nparse.cli.common import add_plugin_argument, load_plugins
+from nparse.cli.common import add_plugin_argument, check_output, is_same_file, load_plugins
 from nparse.data.conllu.reader import OnInvalid, map_valid, read_conllu, read_tokens
 from nparse.data.constraints.phrases import PhraseList
 from nparse.data.constraints.syntax import read_constraints
@@ -87,11 +87,13 @@ def run(arguments: argparse.Namespace) -> None:
         if skipped <= _MAX_REPORTED:
             log.warning("Skipping %s", error)
 
-    is_raw = arguments.format in ("text", "lines")
-    if arguments.lang and not is_raw:
-        log.warning("--lang has no effect without --format text or lines.")
-    if arguments.offsets and not is_raw:
-        raise NparseError("--offsets needs --format text or lines")
+    _check_flags(arguments)
+    # A whole CoNLL-U file may be parsed in place, since nothing of it is lost.
+    keeps_input = arguments.format == "conllu" and not arguments.shard
+    check_output(
+        arguments.output,
+        [None if keeps_input else arguments.input, arguments.phrases, arguments.lemmas, *arguments.plugin],
+    )
     on_invalid = skip if arguments.skip_invalid else None
     shard = _read_shard(arguments) if arguments.shard else None
     phrases = PhraseList.read(arguments.phrases, arguments.encoding) if arguments.phrases else None
@@ -128,15 +130,34 @@ def run(arguments: argparse.Namespace) -> None:
             if begins_file and not count:
                 add_header(tree)
             output.write(tree.to_conllu())
+        if skipped and arguments.output and is_same_file(arguments.input, arguments.output):
+            raise NparseError(f"{arguments.output}: the skipped sentences would be lost from it; choose another output")
     if arguments.skip_invalid:
         log.warning("Skipped %d invalid sentence%s.", skipped, "" if skipped == 1 else "s")
+
+
+def _check_flags(arguments: argparse.Namespace) -> None:
+    is_raw = arguments.format in ("text", "lines")
+    if arguments.lang and not is_raw:
+        log.warning("--lang has no effect without --format text or lines.")
+    if arguments.offsets and not is_raw:
+        raise NparseError("--offsets needs --format text or lines")
+    if arguments.constrained and arguments.format != "conllu":
+        log.warning("--constrained has no effect with --format %s: only CoNLL-U holds constraints.", arguments.format)
+    if arguments.token_spans and arguments.format == "tokens":
+        log.warning("--token-spans has no effect with --format tokens, where each token is one word.")
 
 
 def _read(arguments: argparse.Namespace, parser: "Parser", on_invalid: OnInvalid | None) -> Iterator[Sentence]:
     if arguments.format in ("text", "lines"):
         lines = arguments.format == "lines"
         return parser.read_text(
-            arguments.input, arguments.lang, lines=lines, offsets=arguments.offsets, encoding=arguments.encoding
+            arguments.input,
+            arguments.lang,
+            lines=lines,
+            offsets=arguments.offsets,
+            encoding=arguments.encoding,
+            on_invalid=on_invalid,
         )
     read = read_conllu if arguments.format == "conllu" else read_tokens
     return read(arguments.input, arguments.encoding, on_invalid)

@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="CoNLL-U, or - for standard input")
     parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="the system and the transform, as for train")
     parser.add_argument("--checkpoint", metavar="DIR", help="follow this model's greedy choices instead of the oracle")
+    parser.add_argument("--treebank", metavar="NAME", help="which of the checkpoint's treebank embeddings to use")
     parser.add_argument("--sentence", type=int, metavar="N", help="only the N-th sentence, counted from 1")
     parser.add_argument("--encoding", metavar="E", help="of FILE, if not UTF-8 or marked")
     add_plugin_argument(parser)
@@ -36,7 +37,9 @@ def run(arguments: argparse.Namespace) -> None:
         model, encoding = load_model(arguments.checkpoint, one_thread=True), arguments.encoding
         if model.voters:
             raise NparseError(f"{arguments.checkpoint}: its members vote, so it has no derivation; trace one of them")
-        tracer = Tracer(model.system, model.transform, model)
+        tracer = Tracer(model.system, model.transform, model, model.treebank_index(arguments.treebank))
+    elif arguments.treebank:
+        raise NparseError("--treebank needs --checkpoint")
     else:
         system, transform, encoding = configured_system(arguments.overrides, arguments.encoding)
         tracer = Tracer(system, transform)

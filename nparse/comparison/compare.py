@@ -143,8 +143,14 @@ def _title(runs: list[ComparedRun], split: str) -> str:
     if "data.treebank" in data:
         return data["data.treebank"]
     if f"data.{split}" in data:
-        return PurePath(data[f"data.{split}"]).name
-    return f"Held out from {PurePath(data['data.train']).name}" if "data.train" in data else "Dev data"
+        return _file_names(data[f"data.{split}"])
+    return f"Held out from {_file_names(data['data.train'])}" if "data.train" in data else "Dev data"
+
+
+def _file_names(paths: str) -> str:
+    """Of a path, or of a list of them as an override spells it."""
+    listed = paths[1:-1].split(",") if paths.startswith("[") and paths.endswith("]") else [paths]
+    return ", ".join(PurePath(path).name for path in listed)
 
 
 def _score(dev: DevSet | None, runs: list[ComparedRun], split: str) -> dict[ComparedRun, Scores]:

@@ -1,6 +1,7 @@
 """Finding run folders and reading their records. A damaged file becomes a note on the run, never an error."""
 
 import json
+import logging
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from typing import Any
 from nparse.errors import NparseError
 from nparse.runs.record import METRICS, STATUS, DamagedRun, read_metrics, read_settings, read_status
 
+log = logging.getLogger(__name__)
 _NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker", "encoder.cache")
 
 
@@ -54,8 +56,12 @@ def find_runs(folders: Sequence[Path]) -> list[ComparedRun]:
         if not folder.is_dir():
             raise NparseError(f"{folder}: {'not a folder; files need --gold' if folder.exists() else 'no such folder'}")
         runs += [_read_run(path) for path in _run_folders(folder, visited)]
+    empty = [folder for folder in folders if next(_run_folders(folder, set()), None) is None]
+    message = f"{', '.join(map(str, empty))}: no runs (a run is a folder that holds run.json)"
     if not runs:
-        raise NparseError(f"{', '.join(map(str, folders))}: no runs (a run is a folder that holds run.json)")
+        raise NparseError(message)
+    if empty:
+        log.warning("%s.", message)
     return runs
 
 
@@ -108,6 +114,8 @@ def _read_config(run: ComparedRun) -> None:
     run.settings = {key: value for key, value in _flatten(groups) if key not in _NOT_SETTINGS}
     if run.settings.get("optimizer", "auto") != "auto":  # which then decides `encoder.muon`
         run.settings.pop("encoder.muon", None)
+    if run.settings.get("data.raw", "null") == "null":  # its default has changed
+        run.settings.pop("data.raw_format", None)
     run.seed = None if config.get("seed") is None else _spell(config["seed"])
 
 

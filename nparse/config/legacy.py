@@ -41,7 +41,9 @@ _BEFORE_FORMAT_2: Settings = {
     **{"data.raw_ratio": 4.0, "model.lemmas": False, "model.labeller": "arc", "model.teacher": None},
     "loss.lemma_weight": 0.5,
 }
-_ADDED_SINCE: Settings = {"encoder.piece_vectors": None, "encoder.cache": None}
+_ADDED_SINCE: Settings = dict.fromkeys(
+    ("encoder.piece_vectors", "encoder.cache", "data.raw_treebank", "data.dev_treebank")
+)
 
 
 def without_aliases(flat: Settings, given: Collection[str], known: Collection[str]) -> Settings:

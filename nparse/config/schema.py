@@ -37,7 +37,8 @@ class DataConfig:
     dev: Files = None
     test: Files = None  # scored once, at the end
     raw: Files = None  # unlabelled text, for a teacher to parse
-    raw_format: Literal["tokens", "text", "lines", "conllu"] = "tokens"
+    raw_format: Literal["auto", "tokens", "text", "lines", "conllu"] = "auto"
+    raw_treebank: str | None = None  # the one that the text belongs to, where a model has treebank embeddings
     raw_ratio: Annotated[float, Between(0.01, 1000)] = 4.0  # an epoch has at most this many raw words for each gold one
     encoding: str | None = None
     treebank: str | None = None
@@ -45,6 +46,7 @@ class DataConfig:
     cache: str | None = None
     url: str | None = None
     treebank_embeddings: bool = False
+    dev_treebank: str | None = None  # the one whose dev LAS picks the checkpoint; by default, all together
     underivable: Literal["closest", "skip"] = "closest"
     skip_invalid: bool = False
 

@@ -1,16 +1,19 @@
 """What nparse itself does with a Sentence, beyond its public interface. No other module sees a Sentence's inside."""
 
 import copy
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from typing import TypeVar
 
 from nparse.data.conllu.layouts import PlusColumns
+from nparse.data.conllu.rows import MISC
 from nparse.data.conllu.sentence_rows import Rows, rows_of_text
-from nparse.data.sentence import Origin, Sentence, comment_key
+from nparse.data.sentence import Origin, Sentence, comment_key, without_confidence
 
 Kind = TypeVar("Kind", bound=Sentence)
 Packed = tuple[str, str, Origin | None]  # the comments, the rows, and where they came from
+_ONLY_ONCE = re.compile(r"#\s*(newdoc|newpar|global\.\w+|parallel_id)\b")
 _PLAIN = {"words", "_rows", "_comments", "_origin"}
 
 
@@ -55,6 +58,33 @@ def cleared(sentence: Kind, columns: Collection[int]) -> Kind:
     result = copy.copy(sentence)
     result._rows = sentence._rows.cleared(columns)
     return result
+
+
+def without_earlier_prediction(sentence: Kind) -> Kind:
+    """Without what a parse said about its own tree. A required arc is not predicted anew, and keeps its confidence."""
+    has_rank = re.fullmatch("[0-9]+", sentence.comment("rank") or "")
+    # Other programs write a `# score` too, such as a review's stars.
+    has_score = has_rank or re.fullmatch(r"-?([0-9]+\.[0-9]+|inf)", sentence.comment("score") or "")
+    has_confidence = sentence._rows.may_have_in_misc("Confidence=")
+    if not (has_score or has_confidence):
+        return sentence
+    result, stale = copy.copy(sentence), ["rank"] * bool(has_rank) + ["score"] * bool(has_score)
+    _set_comments(result, [line for line in comment_lines(sentence) if comment_key(line) not in stale])
+    if has_confidence:
+        required = {arc.dependent for arc in sentence.arcs}
+        misc = [cell if word in required else without_confidence(cell) for word, cell in enumerate(sentence.misc, 1)]
+        result._rows = sentence._rows.with_column(MISC, misc)
+    return result
+
+
+def as_alternative(tree: Sentence, rank: int) -> None:
+    """A file may have an id only once, and a later tree of an n-best list starts no document or paragraph."""
+    lines = [line for line in comment_lines(tree) if not _ONLY_ONCE.match(line)]
+    _set_comments(tree, [f"{line.rstrip()}@{rank}" if comment_key(line) == "sent_id" else line for line in lines])
+
+
+def _set_comments(sentence: Sentence, lines: list[str]) -> None:
+    sentence._comments = "".join("\n" + line for line in lines)
 
 
 def predicted(

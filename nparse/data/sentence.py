@@ -161,10 +161,17 @@ class Sentence:
         return len(self.words)
 
     def __iter__(self) -> Iterator[Word]:
-        cells = self._cells
-        for start, head in zip(range(0, len(cells), WIDTH), self.heads):
-            row = cells[start : start + WIDTH]
-            yield Word._make((int(row[0]), *row[FORM:HEAD], head, *row[DEPREL:]))
+        return map(self._word, range(len(self)))
+
+    def _word(self, index: int) -> Word:
+        row = self._cells[index * WIDTH : (index + 1) * WIDTH]
+        head = _HEAD_OF_CELL[row[HEAD]] if row[HEAD] in _HEAD_OF_CELL else self._head(index + 1, row[HEAD])
+        return Word._make((int(row[0]), *row[FORM:HEAD], head, *row[DEPREL:]))
+
+    def _head(self, word: int, cell: str) -> int | None:
+        if not re.fullmatch("_|[0-9]{1,9}", cell):
+            raise NparseError(f"{self.where(word)}: HEAD must be a word id, 0 or _, not {reprlib.repr(cell)}")
+        return None if cell == "_" else int(cell)
 
     @overload
     def __getitem__(self, index: int) -> Word: ...
@@ -172,7 +179,8 @@ class Sentence:
     def __getitem__(self, index: slice) -> list[Word]: ...
     def __getitem__(self, index: int | slice) -> Word | list[Word]:
         """From 0, as in a list."""
-        return list(self)[index]
+        places = range(len(self))
+        return list(map(self._word, places[index])) if isinstance(index, slice) else self._word(places[index])
 
     def _content(self) -> tuple[object, ...]:
         return self._cells, self._comments, list(self._other_rows), self.arcs, self.spans, self.forbidden, self._plus
@@ -184,8 +192,7 @@ class Sentence:
         return hash(tuple(self.words))
 
     def __str__(self) -> str:
-        rows = ["\t".join("_" if cell is None else str(cell) for cell in word) for word in self]
-        return "\n".join([*self._comments.split("\n")[1:], *rows])
+        return repr(self) if self._rows.text() is None else self.to_conllu()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({reprlib.repr(self.words)})"
@@ -197,11 +204,7 @@ class Sentence:
         try:
             return [_HEAD_OF_CELL[cell] for cell in column]
         except KeyError:
-            for word, cell in enumerate(column, 1):
-                if not re.fullmatch("_|[0-9]{1,9}", cell):
-                    cause = f"HEAD must be a word id, 0 or _, not {reprlib.repr(cell)}"
-                    raise NparseError(f"{self.where(word)}: {cause}") from None
-            return [None if cell == "_" else int(cell) for cell in column]
+            return [self._head(word, cell) for word, cell in enumerate(column, 1)]
 
     @property
     def deprels(self) -> list[str]:
@@ -302,10 +305,12 @@ def _list_of(kind: type[Member], values: Iterable[Member], name: str) -> list[Me
 
 
 def _with_confidence(misc: str, confidence: float) -> str:
-    entry = f"Confidence={confidence:.2f}"
-    if misc == "_":
-        return entry
-    return "|".join([*(item for item in misc.split("|") if not item.startswith("Confidence=")), entry])
+    entry, rest = f"Confidence={confidence:.2f}", without_confidence(misc)
+    return entry if rest == "_" else f"{rest}|{entry}"
+
+
+def without_confidence(misc: str) -> str:
+    return "|".join(item for item in misc.split("|") if not item.startswith("Confidence=")) or "_"
 
 
 def comment_key(line: str) -> str | None:

@@ -7,15 +7,17 @@ import io
 import lzma
 import os
 import re
+import reprlib
 import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import IO, Any, Literal
 
+from nparse.data.formats import check_format
 from nparse.errors import NparseError
 
-Source = str | os.PathLike[str]
+Source = str | os.PathLike[str] | IO[str] | IO[bytes]  # "-" is standard input
 
 MAX_LINE_CHARACTERS = 1_000_000
 _CHUNK_BYTES = 1 << 16
@@ -36,12 +38,20 @@ _BYTE_ORDER_MARK = re.compile(b"|".join(map(re.escape, _BYTE_ORDER_MARKS)))
 
 def source_name(source: Source) -> str:
     """How messages name a path, or "-" for standard input."""
-    return "<stdin>" if source == "-" else os.fspath(source)
+    if isinstance(source, str | os.PathLike):
+        return "<stdin>" if source == "-" else os.fspath(source)
+    if not hasattr(source, "read"):
+        raise NparseError(f"expected a path or an open file, not {reprlib.repr(source)}")
+    return str(getattr(source, "name", "<stream>"))
 
 
-def read_lines(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
-    """Yield each line's number and its text without the line end."""
+def read_lines(
+    source: Source, encoding: str | None = None, kind: Literal["tokens", "phrases"] | None = None
+) -> Iterator[tuple[int, str]]:
+    """Yield each line's number and its text without the line end. A file that is plainly not of `kind` is noticed."""
     for first_line, chunk in read_chunks(source, encoding):
+        if kind and first_line == 1:
+            check_format(chunk, source_name(source), kind)
         yield from enumerate(chunk[:-1].split("\n"), first_line)
 
 
@@ -49,7 +59,7 @@ def read_pieces(source: Source, encoding: str | None = None) -> Iterator[str]:
     """Yield the text as it is, in pieces of any length, without its byte-order mark."""
     line, is_first = 1, True
     with _naming_faults(source, lambda: line):
-        for text in _decoded(_bytes(source), encoding):
+        for text in _texts(source, encoding):
             text, is_first = text.removeprefix("\ufeff") if is_first else text, is_first and not text
             line += text.partition("\0")[0].count("\n")
             _refuse_binary(text)
@@ -79,7 +89,7 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
     """Yield runs of whole lines, each ending in LF, with the number of the run's first line."""
     line, unfinished = 1, ""
     with _naming_faults(source, lambda: line):
-        for text in _with_plain_line_ends(_decoded(_bytes(source), encoding)):
+        for text in _with_plain_line_ends(_texts(source, encoding)):
             if "\0" in text:
                 line += text.count("\n", 0, text.index("\0"))
                 _refuse_binary(text)
@@ -109,13 +119,34 @@ class _Rewound(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        return self._start.readinto(buffer) or self._rest.readinto1(buffer)
+        if count := self._start.readinto(buffer):
+            return count
+        piece = getattr(self._rest, "read1", self._rest.read)(len(buffer))
+        buffer[: len(piece)] = piece
+        return len(piece)
+
+
+def _texts(source: Any, encoding: str | None) -> Iterator[str]:
+    if isinstance(source, str | os.PathLike) or not isinstance(source.read(0), str):
+        yield from _decoded(_bytes(source), encoding)
+        return
+    if encoding is not None:
+        raise NparseError("a file that is open as text is decoded already, so it takes no encoding")
+    try:
+        while text := source.read(_CHUNK_BYTES):
+            yield text
+    except UnicodeError as error:
+        raise NparseError(f"it was opened with the wrong encoding ({error})") from None
 
 
 def _bytes(source: Source) -> Iterator[bytes]:
     """The decompressed content in pieces. The first is long enough to hold a byte-order mark."""
     with ExitStack() as stack:
-        stream: Any = sys.stdin.buffer if source == "-" else stack.enter_context(open(source, "rb"))
+        stream: Any
+        if isinstance(source, str | os.PathLike):
+            stream = sys.stdin.buffer if source == "-" else stack.enter_context(open(source, "rb"))
+        else:
+            stream = io.BufferedReader(_Rewound(b"", source))
         start = _first_piece(stream)
         if archive := _OTHER_ARCHIVES.get(start[:4]):
             raise NparseError(f"this is a {archive} archive; unpack it first (gzip, xz and bzip2 are read directly)")

@@ -42,14 +42,14 @@ class Decoder:
         self.nbest = None if self.nbest is None else whole_number(self.nbest, "nbest", MAX_NBEST)
         kind = VotingDecoder if self.model.voters else SearchDecoder
         self._trees: TreeDecoder = kind(self.model, self.beam, self.nbest, self.with_evidence, self.timings)
-        self._word_limit = self._trees.most_sentence_words
+        self.most_words = self._trees.most_sentence_words
 
     def __reduce__(self) -> tuple[object, ...]:
         return Decoder, tuple(getattr(self, each.name) for each in fields(self))
 
     def admit(self, sentence: Sentence) -> SearchConstraints | None:
         """Refuse a sentence that cannot be parsed, or wanted for its constraints."""
-        length, limit = len(sentence.words), self._word_limit
+        length, limit = len(sentence.words), self.most_words
         if length > limit:
             raise NparseError(
                 f"{sentence.where()}: it has {length:,} words, and the limit for this system and beam is {limit:,}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nparse.data.conllu.rows import LEMMA, TAG_COLUMNS
-from nparse.data.editing import cleared
+from nparse.data.editing import cleared, without_earlier_prediction
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
 from nparse.decoding.constraints.heads import SearchConstraints, move_guard
@@ -32,7 +32,7 @@ class Analysis:
 
     def in_place_of(self, sentence: Sentence) -> Sentence:
         """The sentence with this tree and these tags and lemmas, whatever it had before."""
-        untagged = cleared(sentence, [*TAG_COLUMNS, LEMMA])
+        untagged = cleared(without_earlier_prediction(sentence), [*TAG_COLUMNS, LEMMA])
         return Sentence.annotate(untagged, self.heads, self.labels, *self.tags, lemmas=self.lemmas)
 
 

@@ -59,7 +59,7 @@ def choose_lemmas(
     if has_rules and (replaces or any(has_blank(sentence, LEMMA) for sentence in sentences)):
         lemmas = model.lemma_rules.choose(words, partial(encoded.word_scores, LEMMAS))
     else:
-        lemmas = ["_"] * len(words)
+        lemmas = [lemma for sentence in sentences for lemma in sentence.lemmas] if dictionary else ["_"] * len(words)
     if not dictionary:
         return lemmas
     for word, (form, tag) in enumerate(zip(map(normalize, words), upos)):

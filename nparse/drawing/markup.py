@@ -10,6 +10,7 @@ _LATEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {character: f"{{{character}}}" for character in "[]*"}  # after \\ they would be its argument
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
+    | {"'": r"\textquotesingle{}", "`": r"\textasciigrave{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "±": r"$\pm$", "Δ": r"$\Delta$"}
 )
 
@@ -25,7 +26,8 @@ def escape(text: str) -> str:
 
 
 def latex(text: str) -> str:
-    return printable(text).translate(_LATEX)
+    """Without the ligatures that would turn `--` into a dash, or `,,` into a quotation mark."""
+    return re.sub(r"([-,])(?=\1)", r"\1{}", printable(text).translate(_LATEX))
 
 
 def columns(text: str) -> int:

@@ -23,10 +23,11 @@ class Tracer:
     system: System
     transform: Transform
     model: Model | None = None
+    treebank: int = 0
 
     def lines(self, sentence: Sentence) -> list[str]:
         TreeLimits.of(self.system).check(sentence)
-        with self.model.read([sentence], [0]) if self.model else nullcontext() as encoded:
+        with self.model.read([sentence], [self.treebank]) if self.model else nullcontext() as encoded:
             return list(self._lines(sentence, encoded))
 
     def _lines(self, sentence: Sentence, encoded: EncodedBatch | None) -> Iterator[str]:

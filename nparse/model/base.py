@@ -1,5 +1,6 @@
 """What decoding needs of a model, whatever computes its scores. Free of torch."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
@@ -20,6 +21,7 @@ from nparse.transitions.targets import TreeLimits
 from nparse.trees.repair import MAX_WORDS
 from nparse.trees.transform import Transform
 
+log = logging.getLogger(__name__)
 CONFIDENCE_FEATURES = 7
 
 Scorer = Callable[[np.ndarray], np.ndarray]  # from a driver's contexts to float32 scores [context, kind]
@@ -63,6 +65,7 @@ class Model(ABC):
     is_on_cpu = True
     voters: Sequence["Model"] = ()  # if there are any, it has no system, and its trees are put together from theirs
     calibration: np.ndarray
+    _has_warned = False
 
     def __init__(self, spec: ModelSpec) -> None:
         self.spec, self.vocabulary = spec, spec.vocabulary
@@ -90,6 +93,18 @@ class Model(ABC):
     @cached_property
     def lemma_rules(self) -> LemmaRules:
         return LemmaRules(self.vocabulary.lemma_rules, self.vocabulary.lemmas)
+
+    def treebank_index(self, name: str | None) -> int:
+        """Of its embedding. Without a name that is the first, with one warning if there are others."""
+        known = self.vocabulary.treebanks
+        if name is not None and name not in known:
+            raise NparseError(f"the model has no embedding for the treebank {name!r}; it has {known or 'none'}")
+        if name is None and len(known) > 1 and not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "No treebank was named, so this is parsed as %s. The model also has %s.", known[0], ", ".join(known[1:])
+            )
+        return known.index(name) if name else 0
 
     def frozen_transformers(self) -> list[FrozenTransformer]:
         return [self.spec.frozen] if self.spec.frozen else []

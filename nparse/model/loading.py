@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.model.checkpoint.format import FILE_PATTERNS, Checkpoint
@@ -30,7 +28,10 @@ def open_checkpoint(location: Location, load: Callable[[Checkpoint], Loaded]) ->
     # A mistyped local path must not reach the network.
     looks_local = name == location and (folder.parent.exists() or folder.name in ("best", "last"))
     if "/" not in name or not is_hub_id(name) or looks_local:
-        raise NparseError(f"{location}: there is no such checkpoint folder")
+        raise NparseError(
+            f"{location}: there is no such checkpoint folder. No model comes with nparse: train one, as with "
+            "`nparse train data=ud data.treebank=UD_English-EWT`, or name one on the Hugging Face hub as owner/name"
+        )
     # The hub's cache links each file to a blob elsewhere in the cache.
     return from_hub(name, FILE_PATTERNS, lambda snapshot: load(Checkpoint(snapshot, snapshot.parents[2])))
 
@@ -53,15 +54,17 @@ class Loader:
 
     def load(self, checkpoint: Checkpoint) -> Model:
         if checkpoint.kind == "ensemble":
-            return self.ensemble_of(checkpoint.members(), checkpoint.ensemble_calibration())
+            ensemble = self.ensemble_of(checkpoint.members())
+            ensemble.calibration = checkpoint.ensemble_calibration()
+            return ensemble
         first = self._firsts.get(checkpoint.frozen_identity)
         model = self._export(checkpoint, first) if checkpoint.kind == "export" else self._network(checkpoint, first)
         if model.spec.frozen:
             self._firsts.setdefault(checkpoint.frozen_identity, model.spec)
         return model
 
-    def ensemble_of(self, members: Sequence[Checkpoint], calibration: np.ndarray | None = None) -> Ensemble:
-        return Ensemble(list(map(self.load, members)), [str(member.folder) for member in members], calibration)
+    def ensemble_of(self, members: Sequence[Checkpoint]) -> Ensemble:
+        return Ensemble(list(map(self.load, members)), [str(member.folder) for member in members])
 
     def _network(self, checkpoint: Checkpoint, first: ModelSpec | None) -> Model:
         from nparse.model.torch.device import choose_device

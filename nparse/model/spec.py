@@ -14,7 +14,7 @@ from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
 # What a beam adds up: log-probabilities, raw scores, or log-probabilities and a learned offset.
 Scoring = Literal["local", "raw", "offset"]
-_PATH_KEYS = ("name", "vectors", "piece_vectors")
+_PATH_KEYS = ("vectors", "piece_vectors")
 
 
 @dataclass
@@ -36,7 +36,7 @@ class ModelSpec:
     def settings(self) -> Settings:
         """What config.json holds."""
         return {
-            "encoder": without_paths(to_mapping(self.encoder)),
+            "encoder": without_paths(to_mapping(self.encoder), "encoder" in self.plugins),
             "head": to_mapping(self.head),
             "system": to_mapping(self.system),
             "transform": to_mapping(self.transform),
@@ -67,7 +67,8 @@ class ModelSpec:
         )
 
 
-def without_paths(encoder: Settings) -> Settings:
-    """The trainer's own paths are private, and of no use elsewhere."""
-    paths = {key: encoder[key] for key in _PATH_KEYS if isinstance(encoder.get(key), str)}
+def without_paths(encoder: Settings, is_plugin: bool) -> Settings:
+    """The trainer's own paths are private, and of no use elsewhere. A plug-in may need its own settings again."""
+    keys = _PATH_KEYS if is_plugin else (*_PATH_KEYS, "name")
+    paths = {key: encoder[key] for key in keys if isinstance(encoder.get(key), str)}
     return encoder | {key: Path(path).name for key, path in paths.items() if os.path.exists(os.path.expanduser(path))}

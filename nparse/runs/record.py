@@ -14,6 +14,7 @@ from nparse.errors import NparseError
 
 RUN_FORMAT = 2
 STATUS, CONFIG, METRICS = "run.json", "config.yaml", "metrics.jsonl"
+DEV, DEV_GOLD, TEST, TEST_GOLD, RAW = "dev.conllu", "dev.gold.conllu", "test.conllu", "test.gold.conllu", "raw.conllu"
 _STATUSES = ("running", "finished", "failed", "interrupted")
 _YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -32,6 +33,12 @@ class DamagedRun(NparseError):
 def has_config(folder: Path) -> bool:
     """Not if it holds no run, or one that died before it wrote its config."""
     return (folder / STATUS).exists() and ((folder / CONFIG).exists() or (folder / "best").exists())
+
+
+def belongs_to_run(path: Path) -> bool:
+    has_test = (path.parent / TEST_GOLD).exists()
+    names = (STATUS, CONFIG, METRICS, DEV, DEV_GOLD, RAW, *((TEST, TEST_GOLD) if has_test else ()))
+    return path.name in names and (path.parent / STATUS).exists()
 
 
 def is_requeued(folder: Path, launch: str) -> bool:

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, chain
 
-from nparse.data.conllu.reader import MAX_SENTENCE_LINES
+from nparse.data.conllu.reader import MAX_SENTENCE_LINES, OnInvalid
+from nparse.data.formats import check_format, sample_of
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import MAX_LINE_CHARACTERS, Source, read_pieces, source_name
 from nparse.errors import NparseError
@@ -25,10 +26,13 @@ class TextReader:
     splitter: Splitter
     lines: bool = False  # each line is one sentence
     offsets: bool = False  # MISC gets the ranges, and all the white space
+    on_invalid: OnInvalid | None = None  # gets the sentences that are too long
 
     def read(self, source: Source, encoding: str | None = None) -> Iterator[Sentence]:
         """A path, or "-" for standard input."""
-        return self._sentences(read_pieces(source, encoding), source_name(source), 0)
+        sample, pieces = sample_of(read_pieces(source, encoding))
+        check_format(sample, source_name(source), "lines" if self.lines else "text")
+        yield from self._sentences(pieces, source_name(source), 0)
 
     def split(self, text: str) -> Iterator[Sentence]:
         if not isinstance(text, str):
@@ -42,32 +46,46 @@ class TextReader:
     def _sentences(self, pieces: Iterable[str], name: str, offset: int) -> Iterator[Sentence]:
         """The parts are cut by their length alone, so a pipe gives the same sentences as a file."""
         text, size, line, count, is_new_paragraph = "", _PART_CHARACTERS, 1, 0, True
+        skips_line = False
         for piece in chain(pieces, [None]):
             text += piece or ""
             while len(text) > size or (piece is None and text.strip()):
+                if skips_line:
+                    line_end = _LINE_BREAK.search(text)
+                    done, skips_line = line_end.start() if line_end else len(text), line_end is None
+                    text, offset, size = text[done:], offset + done, _PART_CHARACTERS
+                    continue
                 is_last = len(text) <= size
                 found, done = self._finished_sentences(text[:size], is_last), 0
                 for split, end, ends_paragraph in found:
                     line += len(_LINE_BREAK.findall(text, done, split.starts[0]))
-                    self._check_size(len(split.starts), split.ends[-1] - split.starts[0], name, line)
+                    fits = self._fits(len(split.starts), split.ends[-1] - split.starts[0], name, line)
                     count += 1
                     marked = is_new_paragraph and not self.lines and (self.offsets or self.splitter.marks_paragraphs)
                     number = line if self.lines else count
-                    yield sentence_of(text, split, range(done, end), offset, number, marked, self.offsets, (name, line))
+                    if fits:
+                        stretch = range(done, end)
+                        yield sentence_of(text, split, stretch, offset, number, marked, self.offsets, (name, line))
                     line += len(_LINE_BREAK.findall(text, split.starts[0], end))
                     done, is_new_paragraph = end, ends_paragraph
                 if not found:
-                    self._check_size(0, len(text[:size].lstrip()) // 2, name, line)
+                    done = len(text[:size]) - len(text[:size].lstrip()) if self.lines else 0
+                    first_line = line + len(_LINE_BREAK.findall(text, 0, done))
+                    skips_line = not self._fits(0, len(text[:size].lstrip()) // 2, name, first_line)
+                    line, done = (first_line, done) if skips_line else (line, 0)
                 text, offset = text[done:], offset + done
                 size = _PART_CHARACTERS + (0 if is_last else 2 * (size - done))
 
-    def _check_size(self, tokens: int, characters: int, name: str, line: int) -> None:
-        if tokens > MAX_SENTENCE_LINES or characters > MAX_LINE_CHARACTERS:
-            advice = (
-                "for running text, use --format text" if self.lines else "for one sentence a line, use --format lines"
-            )
-            limit = f"{MAX_SENTENCE_LINES:,} words or {MAX_LINE_CHARACTERS:,} characters"
-            raise NparseError(f"{name}:{line}: no sentence ends within the limit of {limit}; {advice}")
+    def _fits(self, tokens: int, characters: int, name: str, line: int) -> bool:
+        if tokens <= MAX_SENTENCE_LINES and characters <= MAX_LINE_CHARACTERS:
+            return True
+        advice = "for running text, use --format text" if self.lines else "for one sentence a line, use --format lines"
+        limit = f"{MAX_SENTENCE_LINES:,} words or {MAX_LINE_CHARACTERS:,} characters"
+        error = NparseError(f"{name}:{line}: no sentence ends within the limit of {limit}; {advice}")
+        if self.on_invalid is None:
+            raise error
+        self.on_invalid(error)
+        return False
 
     def _finished_sentences(self, text: str, is_last: bool) -> list[tuple[TokenizedSentence, int, bool]]:
         """Each with its tokens' places in `text`, where the space after it ends, and whether its paragraph ends."""

@@ -1,16 +1,20 @@
 """Data-parallel training under torchrun. With one process, all of it is a no-op."""
 
+import inspect
 import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from typing import TypeVar, cast
+from datetime import timedelta
+from typing import Any, TypeVar, cast
 
 import torch
 from torch import distributed, nn
 
 from nparse.errors import NparseError
+from nparse.model.torch.device import choose_device
 
 Value = TypeVar("Value")
+_GRADIENT_TIMEOUT = timedelta(minutes=30)
 
 
 def local_rank(devices: int) -> int:
@@ -19,17 +23,20 @@ def local_rank(devices: int) -> int:
 
 
 class Processes:
-    def __init__(self, device: torch.device) -> None:
-        self.size, self.rank, self.device = int(os.environ.get("WORLD_SIZE", 1)), 0, device
-        if self.size == 1 or "RANK" not in os.environ:
-            self.size = 1
+    def __init__(self, device: str) -> None:
+        self.size, self.rank = int(os.environ.get("WORLD_SIZE", 1)) if "RANK" in os.environ else 1, 0
+        if self.size > 1 and device.partition(":")[0] in ("auto", "cuda") and torch.cuda.is_available():
+            # Before the first tensor, or every rank would open a context on the first GPU.
+            device = f"cuda:{local_rank(torch.cuda.device_count())}"
+            torch.cuda.set_device(device)
+        self.device = choose_device(device, trains=True)
+        if self.size == 1:
             return
-        if device.type == "cuda":
-            self.device = torch.device("cuda", local_rank(torch.cuda.device_count()))
-            torch.cuda.set_device(self.device)
         if not distributed.is_initialized():
-            distributed.init_process_group("nccl" if device.type == "cuda" else "gloo")
+            distributed.init_process_group("nccl" if self.device.type == "cuda" else "gloo", timeout=_GRADIENT_TIMEOUT)
         self.rank = distributed.get_rank()
+        # One rank may take hours to validate or to parse, so the waiting is done apart from the gradients' exchange.
+        self._patient_group = distributed.new_group(backend="gloo", timeout=timedelta(days=20))
 
     @property
     def leads(self) -> bool:
@@ -41,7 +48,9 @@ class Processes:
         for part in module.modules():
             if isinstance(part, nn.Embedding):
                 part.sparse = False  # nccl cannot add sparse gradients
-        return nn.parallel.DistributedDataParallel(module, find_unused_parameters=True, broadcast_buffers=False)
+        has_new_name = "forward_sync_buffers" in inspect.signature(nn.parallel.DistributedDataParallel).parameters
+        own_buffers: dict[str, Any] = {"forward_sync_buffers" if has_new_name else "broadcast_buffers": False}
+        return nn.parallel.DistributedDataParallel(module, find_unused_parameters=True, **own_buffers)
 
     def exchanging(self, wrapped: nn.Module, now: bool) -> AbstractContextManager[object]:
         """Unless `now`, the gradients of the block stay in this process until the next exchange."""
@@ -53,18 +62,25 @@ class Processes:
         if self.size == 1:
             return [value]
         values = [value] * self.size
-        distributed.all_gather_object(values, value)
+        distributed.all_gather_object(values, value, self._patient_group)
         return values
+
+    def wait_for_all(self) -> None:
+        self.gather(None)
+
+    def from_all(self, action: Callable[[], Value]) -> list[Value]:
+        """Run `action` on every rank. Each gets all the results, or the first NparseError."""
+        result: Value | NparseError
+        try:
+            result = action()
+        except NparseError as error:
+            result = error
+        results = self.gather(result)
+        for each in results:
+            if isinstance(each, NparseError):
+                raise each
+        return cast(list[Value], results)
 
     def from_leader(self, action: Callable[[], Value]) -> Value:
         """Run `action` on rank 0 alone. Every rank gets its result, or its NparseError."""
-        result: Value | NparseError | None = None
-        if self.leads:
-            try:
-                result = action()
-            except NparseError as error:
-                result = error
-        leaders = self.gather(result)[0]
-        if isinstance(leaders, NparseError):
-            raise leaders
-        return cast(Value, leaders)
+        return cast(Value, self.from_all(action if self.leads else lambda: None)[0])

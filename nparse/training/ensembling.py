@@ -1,6 +1,5 @@
 """Writes several checkpoints as one."""
 
-import json
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,7 @@ from nparse import __version__
 from nparse.config.schema import DataConfig
 from nparse.errors import NparseError
 from nparse.files import new_folder, write_bytes
-from nparse.model.checkpoint.format import CARD, CONFIG, FORMAT, FROZEN, MEMBERS, Checkpoint
+from nparse.model.checkpoint.format import CARD, FROZEN, MEMBERS, Checkpoint, write_ensemble_config
 from nparse.model.ensemble import Ensemble
 from nparse.model.loading import Loader, open_checkpoint
 from nparse.runs.record import Metrics
@@ -38,7 +37,6 @@ def _write(locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding
         log.info("Dev UAS %.2f, LAS %.2f. Confidence is calibrated on it.", metrics["dev/UAS"], metrics["dev/LAS"])
     else:
         log.info("Without --dev, confidence is only roughly calibrated.")
-    settings = {"format": FORMAT, "ensemble": {"members": len(parts), "calibration": ensemble.calibration.tolist()}}
     stored = set()
     for index, part in enumerate(parts):
         _copy(part, part.file_names(), folder / MEMBERS / str(index))
@@ -46,7 +44,7 @@ def _write(locations: Sequence[str], folder: Path, dev: Sequence[Path], encoding
             stored.add(identity)
             _copy(part.frozen_files()[0], part.frozen_file_names(), folder / MEMBERS / str(index) / FROZEN)
     write_bytes(folder / CARD, _card(ensemble, metrics).encode())
-    write_bytes(folder / CONFIG, json.dumps(settings, indent=1).encode())
+    write_ensemble_config(folder, len(parts), ensemble.calibration)
 
 
 def _copy(source: Checkpoint, names: Sequence[str], folder: Path) -> None:

@@ -5,16 +5,20 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import torch
 
 from nparse.config.schema import TrainConfig
 from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
-from nparse.model.loading import load_model
-from nparse.model.torch.device import choose_device
+from nparse.model.checkpoint.checksums import checksum, file_checksum
+from nparse.model.checkpoint.format import Checkpoint
+from nparse.model.loading import load_model, open_checkpoint
 from nparse.runs.folder import RunFolder
+from nparse.runs.record import DEV, TEST, TEST_GOLD
 from nparse.signals import stop_on_sigterm
+from nparse.training.data.corpus import find_files
 from nparse.training.distributed import Processes
 from nparse.training.setup import Setup, set_up
 from nparse.training.trackers import ChosenTrackers
@@ -27,7 +31,7 @@ log = logging.getLogger(__name__)
 
 def train(config: TrainConfig, launch: str) -> tuple[Path, float]:
     """Train into `config.run_dir`. Returns that folder and the best dev LAS."""
-    processes = Processes(choose_device(config.trainer.device))
+    processes = Processes(config.trainer.device)
     with _process_settings(config.trainer.threads, processes):
         config.run_dir = processes.gather(config.run_dir)[0]  # each rank's Hydra names its own
         folder = RunFolder(config, launch)
@@ -35,7 +39,9 @@ def train(config: TrainConfig, launch: str) -> tuple[Path, float]:
 
 
 def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> float:
-    folder.resumes, tracker = processes.from_leader(folder.check), ChosenTrackers(config.tracker.kind)
+    with _file_errors(folder):
+        folder.resumes = processes.from_leader(lambda: folder.check(_fingerprint))
+    tracker = ChosenTrackers(config.tracker.kind)
     trainer, status, error = None, "failed", None
     try:
         with _file_errors(folder), stop_on_sigterm():
@@ -48,9 +54,9 @@ def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> floa
             log.info("Training for %d epochs on %s, into %s.", setup.epochs, processes.device, folder.path)
             trainer.run()
             best = trainer.best()
-            processes.from_leader(lambda: _score_test(setup, folder, tracker))
+            processes.from_leader(lambda: _score_test(setup, folder, tracker, processes))
             if tracker.started:
-                tracker.log_best(Best(best, setup.corpus.dev.sentences, list(read_conllu(folder.path / "dev.conllu"))))
+                tracker.log_best(Best(best, setup.corpus.dev.sentences, list(read_conllu(folder.path / DEV))))
         log.info("Best dev LAS %.2f, after epoch %d: %s", best["dev/LAS"], best["epoch"], folder.best)
         status = "finished"
         return best["dev/LAS"]
@@ -72,14 +78,23 @@ def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> floa
             tracker.finish(failed=status != "finished")
 
 
-def _score_test(setup: Setup, folder: RunFolder, tracker: Tracker) -> None:
+def _fingerprint(key: str, value: Any) -> str:
+    if key != "data.raw":
+        return open_checkpoint(value, Checkpoint.fingerprint)
+    try:
+        return checksum(file_checksum(path).encode() for path in find_files(value, "raw"))
+    except OSError as error:
+        raise NparseError(f"{error.filename}: cannot read it: {error.strerror}") from None
+
+
+def _score_test(setup: Setup, folder: RunFolder, tracker: Tracker, processes: Processes) -> None:
     """With the best checkpoint, once, so that the test data has no say in which one that is."""
     test = setup.corpus.test
     if test.sentences:
-        result = Validator(load_model(folder.best, setup.config.trainer.device), test).run()
+        result = Validator(load_model(folder.best, str(processes.device)), test).run()
         scores = {name.removeprefix("dev/"): value for name, value in result.metrics.items()}
-        folder.write_sentences("test.gold.conllu", test.sentences)
-        folder.write_sentences("test.conllu", result.predicted)
+        folder.write_sentences(TEST_GOLD, test.sentences)
+        folder.write_sentences(TEST, result.predicted)
         folder.set_status(test=scores)
         tracker.summarize({f"test/{name}": value for name, value in scores.items()})
         log.info("Test UAS %.2f, LAS %.2f.", scores["UAS"], scores["LAS"])

@@ -6,6 +6,7 @@ import yaml
 
 from nparse import __version__
 from nparse.config.mapping import settings_of
+from nparse.model.checkpoint.hub import is_hub_id
 from nparse.model.spec import without_paths
 from nparse.runs.record import Metrics
 from nparse.training.setup import Setup
@@ -15,10 +16,12 @@ def model_card(setup: Setup, metrics: Metrics) -> str:
     config = settings_of(setup.config)
     for key in ("data", "tracker", "run_dir", "resume"):  # paths and accounts are private
         del config[key]
-    config["encoder"] = without_paths(config["encoder"])
-    config["encoder"].pop("cache", None)
+    config["encoder"] = without_paths(config["encoder"], "encoder" in setup.model.spec.plugins)
+    if "cache" not in setup.model.spec.encoder.options:
+        config["encoder"].pop("cache", None)
     for key in ("init", "teacher"):
-        if config["model"][key] and Path(config["model"][key]).expanduser().exists():
+        name = config["model"][key]
+        if name and (Path(name).expanduser().exists() or not is_hub_id(name.removeprefix("hf://"))):
             config["model"][key] = Path(config["model"][key]).name
     names = ("UAS", "LAS", "CLAS", "UPOS", "UEM", "LEM", *(["Lemmas"] if "dev/Lemmas" in metrics else []))
     data = "\n".join(

@@ -88,7 +88,9 @@ class Optimizer:
         for optimizer in self.optimizers:
             for group in optimizer.param_groups:
                 group["lr"] = group["peak"] * min(progress / max(group["warmup"], 1e-9), 1.0, 1.02 - progress)
-            self.scaler.step(optimizer)
+            # The scaler refuses an optimizer that has no gradient at all.
+            if any(weight.grad is not None for group in optimizer.param_groups for weight in group["params"]):
+                self.scaler.step(optimizer)
             optimizer.zero_grad()
         self.scaler.update()
         self._write_back()

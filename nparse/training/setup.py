@@ -8,7 +8,6 @@ import torch
 
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
-from nparse.data.sentence import Sentence
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary
 from nparse.data.word_features import normalize
@@ -23,10 +22,11 @@ from nparse.model.torch.piece_vectors.table import PieceProjection
 from nparse.registry import find
 from nparse.runs.folder import RunFolder
 from nparse.training.config.resolve import is_global
-from nparse.training.data.corpus import Corpus, Split, assign_treebanks, read_corpus, treebank_names
+from nparse.training.data.corpus import Corpus, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
 from nparse.training.data.examples import Example, add_targets, make_examples
+from nparse.training.data.raw_trees import RawTrees, as_split
 from nparse.training.data.tokenizer import tokenizer_for
-from nparse.training.distillation import RawTrees, Teaching, start_distillation, with_teachers_outputs
+from nparse.training.distillation import Teaching, start_distillation, with_teachers_outputs
 from nparse.training.distributed import Processes
 from nparse.training.fine_tuning import fine_tuned_model
 from nparse.transitions.core.base import System
@@ -67,7 +67,10 @@ class Setup:
         if self.raw is None:
             return []
         sentences = self.raw.sample(self._raw_words, epoch - 1, self.config.seed)
-        examples = _raw_examples(sentences, self.model.system, self.config)
+        split = as_split(sentences, self.model.vocabulary.treebanks)
+        examples = make_examples(
+            split, self.model.system, self.model.transform, self.config.data.underivable, is_raw=True
+        )
         add_targets(examples, self.model.vocabulary, self.model.network.word_heads)
         return examples
 
@@ -85,12 +88,13 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     names = treebank_names(corpus.train.names, known) if config.data.treebank_embeddings else []
     treebanks = known if folder.resumes else list(dict.fromkeys(names))
     assign_treebanks(corpus, names, treebanks)
+    check_dev_treebank(config.data.dev_treebank, corpus.dev)
     transform = Transform.from_config(config.transform, system.projective)
     examples = make_examples(corpus.train, system, transform, config.data.underivable)
     # Fine-tuning keeps the checkpoint's folded table.
     piece_model = None if config.model.init else config.encoder.piece_vectors
     pieces = fetch_pieces(piece_model) if piece_model else None
-    teacher, raw = start_distillation(config, corpus, system, folder, processes)
+    teacher, raw = start_distillation(config, corpus, TreeLimits.of(system), folder, processes)
     torch.manual_seed(config.seed)
     if earlier and folder.resumes:
         model = earlier
@@ -126,14 +130,6 @@ def _projection(model: TorchModel, source: PieceSource | None) -> PieceProjectio
     if source.pieces != model.vocabulary.pieces:
         raise NparseError("encoder.piece_vectors is not the model that the run was started with")
     return PieceProjection(source.vectors, table)
-
-
-def _raw_examples(sentences: list[Sentence], system: System, config: TrainConfig) -> list[Example]:
-    split, transform = (
-        Split([], sentences, [0] * len(sentences)),
-        Transform.from_config(config.transform, system.projective),
-    )
-    return make_examples(split, system, transform, config.data.underivable, is_raw=True)
 
 
 def _count(config: TrainConfig, examples: list[Example], raw: RawTrees | None, teacher: Model | None) -> Vocabulary:

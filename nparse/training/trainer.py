@@ -6,8 +6,6 @@ import math
 import random
 import time
 from collections import Counter
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 import torch
@@ -16,13 +14,14 @@ from tqdm import tqdm
 
 from nparse.data.batching import length_buckets
 from nparse.errors import NparseError
-from nparse.files import link_or_copy
-from nparse.model.checkpoint.format import CARD, FROZEN, WEIGHTS, write_checkpoint
+from nparse.files import atomic_folder, link_or_copy
+from nparse.model.checkpoint.checksums import check_seal, write_sealed
+from nparse.model.checkpoint.format import CARD, FROZEN, WEIGHTS, replace_weights, spec_files, write_files
 from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.torch.device import autocast
 from nparse.model.torch.tensors import pack_tensors, read_tensors
 from nparse.runs.folder import TRAINING_STATE, RunFolder
-from nparse.runs.record import Metrics
+from nparse.runs.record import DEV, Metrics
 from nparse.training.data.examples import Example
 from nparse.training.data.frozen_vectors import encode_ahead, standardize, use_cache
 from nparse.training.distributed import Processes
@@ -51,6 +50,10 @@ class Trainer:
         )
         self.parallel = processes.wrap(self.objective)
         self.validator = Validator(setup.model, setup.corpus.dev)
+        chosen = self.config.data.dev_treebank
+        self.deciding_score = (
+            f"dev/LAS/{chosen}" if chosen and len(setup.corpus.dev.treebank_names()) > 1 else "dev/LAS"
+        )
         self.history: list[Metrics] = []
         self._earlier_seconds = 0.0
         self._started: float | None = None
@@ -58,6 +61,7 @@ class Trainer:
     def restore(self) -> None:
         path = self.folder.last / TRAINING_STATE
         try:
+            check_seal(path)
             tensors, metadata = read_tensors(path, self.config.encoder.kind == "transformer")
             state = json.loads(metadata["state"])
         except (OSError, ValueError, KeyError, TypeError, SafetensorError) as error:
@@ -80,7 +84,7 @@ class Trainer:
 
     def best(self) -> Metrics:
         """The metrics of the best epoch. Among equals the latest wins, since dev may have no gold heads."""
-        return max(reversed(self.history), key=lambda metrics: metrics["dev/LAS"])
+        return max(reversed(self.history), key=lambda metrics: metrics[self.deciding_score])
 
     def run(self) -> None:
         self._started = time.process_time()
@@ -90,7 +94,7 @@ class Trainer:
         patience = self.config.trainer.patience or max(5, self.setup.epochs // 2)
         for epoch in range(self.history[-1]["epoch"] + 1 if self.history else 1, self.setup.epochs + 1):
             # Fine-tuning often falls below its start at first, so that does not count against it.
-            scores = [metrics["dev/LAS"] for metrics in self.history if metrics["epoch"]]
+            scores = [metrics[self.deciding_score] for metrics in self.history if metrics["epoch"]]
             if any(scores) and len(scores) - 1 - scores.index(max(scores)) >= patience:
                 log.info("Stopping early: dev LAS has not improved for %d epochs.", patience)
                 return
@@ -101,6 +105,7 @@ class Trainer:
         if isinstance(encoder, FrozenEncoder):
             use_cache(self.setup.model, self.config)
             encode_ahead(encoder.transformer, [*training, *self.setup.corpus.dev.sentences], self.processes.leads)
+            self.processes.wait_for_all()
             if not self.history and not self.config.model.init:
                 standardize(encoder, training)
 
@@ -114,6 +119,7 @@ class Trainer:
             raw = self.setup.raw_examples(epoch)
             if transformer := self.setup.model.spec.frozen:
                 encode_ahead(transformer, (example.sentence for example in raw), self.processes.leads)
+            self.processes.wait_for_all()
             batches += self._batches(raw, rng)
             rng.shuffle(batches)
         totals, stopwatch = self.objective.moves.statistics, Stopwatch()
@@ -187,19 +193,20 @@ class Trainer:
             weights = pack_tensors(model.network.state_dict())
         metrics |= validation.metrics | {"cpu_seconds": self.cpu_seconds()}
         self.history.append(metrics)
-        files = {WEIGHTS: weights, CARD: model_card(self.setup, metrics).encode(errors="replace")}
-        improved = self.best() is metrics
+        card, improved = model_card(self.setup, metrics).encode(errors="replace"), self.best() is metrics
         if improved:
-            self._write_checkpoint(folder.best, files)
-            folder.write_sentences("dev.conllu", validation.predicted)
+            self._write_checkpoint(folder.best, weights, card)
+            folder.write_sentences(DEV, validation.predicted)
         folder.write_metrics(self.history)
         folder.set_status(best_epoch=self.best()["epoch"], cpu_seconds=metrics["cpu_seconds"])
         self.tracker.log(metrics)
-        tensors, values = self.optimizer.state()
-        progress = {"optimizer": values, "history": self.history, "piece_vectors": self._piece_checksum()}
-        state = pack_tensors(tensors, json.dumps(progress))
-        self._write_checkpoint(folder.last, files | {TRAINING_STATE: state})
+        self._write_checkpoint(folder.last, weights, card, with_state=True)
         scores = f"dev UAS {metrics['dev/UAS']:.2f}  LAS {metrics['dev/LAS']:.2f}"
+        by_treebank = {
+            name.removeprefix("dev/LAS/"): las for name, las in metrics.items() if name.startswith("dev/LAS/")
+        }
+        if by_treebank:
+            scores += f" ({', '.join(f'{name} {las:.2f}' for name, las in by_treebank.items())})"
         if metrics["epoch"]:
             heading = f"epoch {metrics['epoch']}/{self.setup.epochs}  loss {metrics['train/loss']:.3f}"
             log.info(
@@ -209,12 +216,26 @@ class Trainer:
             log.info("The starting point: %s", scores)
         return self.history
 
-    def _write_checkpoint(self, folder: Path, files: dict[str, bytes]) -> None:
-        encoder, written = self.setup.model.network.encoder, self.folder.best / FROZEN
-        write_frozen: Callable[[Path], None] | None = None
-        if isinstance(encoder, FrozenEncoder):
-            write_frozen = partial(link_or_copy, written) if written.exists() else encoder.transformer.save
-        write_checkpoint(folder, self.setup.model.spec, files, write_frozen)
+    def _write_checkpoint(self, folder: Path, weights: bytes, card: bytes, with_state: bool = False) -> None:
+        if folder.exists():
+            replace_weights(folder, weights, card)
+            if with_state:
+                self._write_state(folder)
+            return
+        with atomic_folder(folder) as temporary:
+            write_files(temporary, spec_files(self.setup.model.spec) | {WEIGHTS: weights, CARD: card})
+            if with_state:
+                self._write_state(temporary)
+            encoder, written = self.setup.model.network.encoder, self.folder.best / FROZEN
+            if written.exists():
+                link_or_copy(written, temporary / FROZEN)
+            elif isinstance(encoder, FrozenEncoder):
+                encoder.transformer.save(temporary / FROZEN)
+
+    def _write_state(self, folder: Path) -> None:
+        tensors, values = self.optimizer.state()
+        progress = {"optimizer": values, "history": self.history, "piece_vectors": self._piece_checksum()}
+        write_sealed(folder / TRAINING_STATE, pack_tensors(tensors, json.dumps(progress)))
 
 
 def _diverged(cause: str) -> NparseError:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -53,6 +54,12 @@ class Validator:
         first_error = np.minimum.reduceat(np.where(known & ~right, steps, np.inf), np.cumsum(lengths) - lengths)
         later = known & (steps > np.repeat(first_error, lengths))
         metrics: Metrics = {f"dev/{name}": value for name, value in evaluation.summary().items()}
+        if len(names := self.dev.treebank_names()) > 1:
+            for name in names:
+                own = [self.dev.owners[file] == name for file in self.dev.files]
+                metrics[f"dev/LAS/{name}"] = evaluate(compress(sentences, own), compress(predicted, own)).summary()[
+                    "LAS"
+                ]
         if self.model.vocabulary.lemmas:
             metrics["dev/Lemmas"] = evaluation.by_words("Lemmas")
         metrics["dev/UAS_after_error"] = 100 * float(right[later].mean()) if later.any() else None

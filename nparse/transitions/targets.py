@@ -11,7 +11,6 @@ from nparse.transitions.core.state import NONE
 from nparse.transitions.search.lockstep import Hypothesis
 from nparse.transitions.search.rollout import follow_oracle
 from nparse.transitions.systems.arc_standard import ArcStandard
-from nparse.transitions.systems.multi_pass import MultiPass
 from nparse.trees.checks import check_tree, is_projective
 from nparse.trees.lifting import lift_steps
 
@@ -66,19 +65,22 @@ def start_pass(
 ) -> Hypothesis:
     """The first state of a pass, with its target. `built` is what the passes before it left."""
     stage = system.stages()[pass_index]
-    if isinstance(system, MultiPass):
+    if len(system.stages()) > 1:
         gold = _pass_gold(system, pass_index, gold, labels, built)
     return Hypothesis(stage.start(gold.length), offset, stage.constraint(built, ()) if built else None, gold)
 
 
-def _pass_gold(
-    system: MultiPass, pass_index: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None
-) -> Gold:
+def _pass_gold(system: System, pass_index: int, gold: Gold, labels: Sequence[str], built: Sequence[int] | None) -> Gold:
     """The arcs built so far, and the gold arcs whose turn has come or passed."""
     heads = list(gold.heads[1:])
-    turns = system.turns(heads, labels)
+    turns = system.word_passes(heads, labels)
+    if turns is None:
+        return gold
+    if len(turns) != len(heads) or max(turns) >= len(system.stages()) or min(turns) < 0:
+        raise NparseError(f"{type(system).__name__}.word_passes must give each word the index of a pass, not {turns}")
     target = [head if due <= pass_index else NONE for head, due in zip(heads, turns)]
     if built is None:
-        return Gold(target, gold.derivable)
+        return prepared_gold(system.stages()[pass_index], target, gold.derivable)
     on_gold = gold.derivable and list(built) == [head if due < pass_index else NONE for head, due in zip(heads, turns)]
-    return Gold([head if given == NONE else given for head, given in zip(target, built)], on_gold)
+    kept = [head if given == NONE else given for head, given in zip(target, built)]
+    return prepared_gold(system.stages()[pass_index], kept, on_gold)

@@ -90,7 +90,7 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
         prepared = prepare_overrides([*overrides.split(), "encoder=fast", f"data.train={train}"], False)
         with hydra_session() as hydra:
             config = validate(resolve(*requested(hydra.compose("train", prepared)))[0])
-        folder, processes = RunFolder(config, ""), Processes(torch.device("cpu"))
+        folder, processes = RunFolder(config, ""), Processes("cpu")
         setup = set_up(config, folder, processes)
         trainer = Trainer(setup, folder, processes, Tracker())
 

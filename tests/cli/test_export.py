@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import onnx
 import pytest
+import tiny_transformers
 import torch
 from commands import REPOSITORY, SAMPLE_DEV, SAMPLE_TRAIN, call, refusal, succeeds, train
 from compatibility import record, released_plugin  # noqa: F401 (registers its system)
@@ -49,7 +50,7 @@ def assert_parses_alike(checkpoint, folder):
     assert len(differing) <= 1 and ("Alone",) not in differing  # some CPU may break one tie the other way
 
 
-@pytest.mark.parametrize("name", sorted(name for name, path in STORED.items() if not (path / "encode.onnx").exists()))
+@pytest.mark.parametrize("name", sorted(name for name, path in STORED.items() if not any(path.rglob("*.onnx"))))
 def test_every_encoder_head_and_system_gives_torchs_trees(name, tmp_path):
     assert_parses_alike(STORED[name], export(STORED[name], tmp_path / "export"))
 
@@ -104,6 +105,7 @@ def test_it_is_pickled_and_teaches_but_is_not_tuned(exported, few, tmp_path):
     assert not (tmp_path / "no").exists()
 
 
+@pytest.mark.quick
 def test_int8_is_smaller_and_nearly_as_good(checkpoint, exported, tmp_path):
     small, gold = export(checkpoint, tmp_path / "int8", "--int8"), list(nparse.read_conllu(SAMPLE_TRAIN))
     assert (small / "head_0_prepare.onnx").stat().st_size < (exported / "head_0_prepare.onnx").stat().st_size / 3
@@ -182,3 +184,12 @@ def test_plug_ins_are_exported_or_refused_by_name(few, tmp_path):
         result = call("export", trained(name, f"{group}={name}"), "-o", tmp_path / "no")
         assert f"the {group} {name} cannot be exported" in refusal(result)
     assert not (tmp_path / "no").exists()
+
+
+@pytest.mark.quick
+def test_a_short_sentence_beside_a_long_one_is_exported_right(folders, few, tmp_path):
+    """ModernBERT's local attention masks whole rows of the padding, which some exporters turn into NaN."""
+    source = tiny_transformers.with_architecture("modernbert", folders["bert"], tmp_path / "source")
+    best = train(tmp_path / "run", few, "encoder=transformer", f"encoder.name={source}", "trainer.epochs=1") / "best"
+    sentences = [["the"] * 8, ["dog"] * 80]
+    assert nparse.load(export(best, tmp_path / "export")).parse(sentences) == nparse.load(best).parse(sentences)

@@ -67,6 +67,7 @@ def seen(tmp_path_factory):
     return json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
 
 
+@pytest.mark.quick
 def test_every_view_is_there(seen):
     drawn = " ".join(caption for caption, height in seen["charts"] if height > 100)
     for name in ("system × oracle", "Dev LAS", "Parsing", "arc length", "sentence length", "gold path", "first error"):

@@ -42,6 +42,7 @@ def test_the_mean_over_treebanks_finds_a_small_gain_and_no_false_one(gain, low, 
     assert low <= np.mean(called) <= high
 
 
+@pytest.mark.quick
 def test_the_same_checkpoints_are_compared_seed_by_seed():
     groups = sample([np.repeat(np.array(scores)[:, None], 10, axis=1) for scores in ([52, 63, 74], [51, 61, 71])], 100)
     result = mean_difference([Pair(groups, 0, 1, shares_seeds=True)])

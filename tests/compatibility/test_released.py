@@ -19,6 +19,7 @@ INTERFACES = [yaml.safe_load(path.read_text()) for path in sorted(FORMAT_1.paren
 @pytest.mark.parametrize(
     "folder", sorted(FORMAT_1.parent.glob("*/checkpoints/*")), ids=lambda path: f"{path.parents[1].name}-{path.name}"
 )
+@pytest.mark.quick
 def test_a_checkpoint_gives_the_same_trees(folder):
     expected = [json.loads(line) for line in (folder / "trees.jsonl").read_text().splitlines()]
     found = record.trees(folder)
@@ -40,6 +41,7 @@ def test_a_runs_checkpoint_gives_the_runs_predictions():
     ("name", "epochs"),
     [("run", 15), ("swap_run", 10), ("../format_2/covington_run", 10), ("../format_2/student_run", 10)],
 )
+@pytest.mark.quick
 def test_a_run_folder_resumes_and_compares(name, epochs, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(SAMPLE_DEV, "data.conllu")

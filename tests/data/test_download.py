@@ -55,6 +55,7 @@ def server(tmp_path, monkeypatch):
         server.shutdown()
 
 
+@pytest.mark.quick
 def test_each_release_is_downloaded_once(server):
     [train], dev, _ = server.fetch()
     assert (train.name, dev.name) == ("x_t-ud-train.conllu", "x_t-ud-dev.conllu")

@@ -6,6 +6,8 @@ from nparse.data.conllu.reader import read_conllu
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.errors import NparseError
 
+pytestmark = pytest.mark.quick
+
 
 @pytest.mark.parametrize("words", ["Book a flight", b"ab", [], ["a", ""], ["a", 1], [["a"]], None, {"a", "b"}])
 def test_bad_words_are_refused(words):
@@ -98,3 +100,12 @@ def test_token_lists_with_only_forms():
 def test_malformed_token_lists(tokens):
     with pytest.raises(NparseError, match="TokenList"):
         Sentence.from_tokenlist(conllu.TokenList(tokens))
+
+
+def test_one_word_is_looked_up_without_building_the_others(monkeypatch):
+    sentence, built, word = Sentence(list("abcde")), [], Sentence._word
+    whole = list(sentence)
+    monkeypatch.setattr(Sentence, "_word", lambda self, index: built.append(index) or word(self, index))
+    assert (sentence[-2], sentence[3:0:-2]) == (whole[-2], whole[3:0:-2]) and built == [3, 3, 1]
+    with pytest.raises(IndexError):
+        sentence[5]

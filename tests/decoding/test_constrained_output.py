@@ -97,6 +97,7 @@ def test_unique_labels_change_only_what_they_must(parser):
         parser.parse([], unique_labels=["subj"])
 
 
+@pytest.mark.quick
 def test_the_best_labels_without_a_repeat_are_chosen():
     names, chance = ["a", "a:x", "b", "c"], np.random.default_rng(1)
     for _ in range(100):

@@ -9,6 +9,7 @@ from conllu_samples import random_heads
 
 from nparse.data.sentence import Sentence
 from nparse.drawing.svg import draw_svg
+from nparse.drawing.tikz import draw_tikz
 
 
 def tree(heads, labels=None, words=None):
@@ -64,3 +65,14 @@ def test_arabic_and_hebrew_run_right_to_left():
         tree = Sentence.annotate(Sentence(words), [2, 0, *[2] * (len(words) - 2)], ["dep"] * len(words))
         places = [int(x) for x in re.findall(r'<text x="(\d+)"[^>]*class="word"', draw_svg(tree))]
         assert places == sorted(places, reverse=not rightwards) and len(set(places)) == len(words)
+
+
+def test_tikz_makes_no_ligatures_of_words():
+    words = ["---", "''", "``", "?`", ",,"]
+    [row] = [
+        line
+        for line in draw_tikz([("", Sentence.annotate(Sentence(words), [0, 1, 1, 1, 1], ["a"] * 5), None)]).split("\n")
+        if r"\&" in line
+    ]
+    assert row.split(r" \& ")[:2] == ["    -{}-{}-", r"\textquotesingle{}" * 2] and not {"`", "'"} & set(row)
+    assert ",," not in row

@@ -93,7 +93,7 @@ def rebuilt(sentences):
 def test_any_text_keeps_its_characters_and_can_be_rebuilt(kind, lines, english, monkeypatch):
     reader, chance = TextReader(english if kind == "learned" else RuleTokenizer("en"), lines, True), random.Random(1)
     for _ in range(150):
-        monkeypatch.setattr(reader, "_PART_CHARACTERS", chance.choice([7, 250, 50_000]))
+        monkeypatch.setattr("nparse.tokenizer.reader._PART_CHARACTERS", chance.choice([7, 250, 50_000]))
         text = "a" + "".join(chance.choices(PIECES, k=chance.choice([1, 5, 30, 200])))
         text = chance.choice(["", " \n\n"]) + text
         sentences = list(reader.split(text))
@@ -149,6 +149,7 @@ def test_a_contraction_depends_on_its_context_and_a_word_may_hold_a_space(tmp_pa
     ]
 
 
+@pytest.mark.quick
 def test_a_script_without_spaces(tmp_path):
     chance = random.Random(1)
     lexicon = [

@@ -75,10 +75,12 @@ def test_a_users_system_meets_any_constraints():
     assert_meets_any_constraints(nparse.load(REPOSITORY / "tests/compatibility/format_1/checkpoints/plugin"))
 
 
+@pytest.mark.parametrize("update", ["early", "max_violation"])
 @pytest.mark.parametrize("system", SYSTEMS)
-def test_global_training(system, few, tmp_path):
-    update = "early" if len(system) % 2 else "max_violation"
-    train(tmp_path, few, *overrides_of(system), "loss=beam", f"loss.update={update}", "decoder.width=3")
+def test_global_training(system, update, few, tmp_path):
+    train(
+        tmp_path, few, *overrides_of(system), "loss=beam", f"loss.update={update}", "decoder.width=3", "tokenizer=none"
+    )
     assert metrics(tmp_path)[1]["train/loss"] < metrics(tmp_path)[0]["train/loss"]
     assert_valid(nparse.load(tmp_path / "best"))
 

@@ -18,7 +18,7 @@ from commands import (
 )
 
 import nparse
-from nparse.training.distillation import RawTrees
+from nparse.training.data.raw_trees import RawTrees
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
 """Users' encoders, heads, losses, oracle policies and systems, and our own through the same door."""
 
+import re
 from typing import Literal
 
 import pytest
@@ -10,7 +11,9 @@ from safetensors.torch import load_file
 
 import nparse
 from nparse import registry
+from nparse.transitions.systems.arc_eager import ArcEager
 from nparse.transitions.systems.arc_hybrid import ArcHybrid
+from nparse.transitions.systems.multi_pass import EarlyPass
 from nparse.transitions.systems.swap import Swap
 
 
@@ -141,3 +144,29 @@ def test_optimizer_keys_and_their_older_spellings_are_one_setting(few, tmp_path)
     old = train(tmp_path / "old", few, "encoder.muon=false", "encoder.learning_rate=0.02", "trainer.clip=0.5")
     assert weights(new) == weights(old) != weights(train(tmp_path / "usual", few))
     assert yaml.safe_load((old / "config.yaml").read_text())["optimizer"]["learning_rate"] == 0.02
+
+
+@nparse.register("neighbours_first")
+class NeighboursFirst(nparse.System):
+    def __init__(self):
+        super().__init__()
+        self.passes = [EarlyPass(), ArcEager(True)]
+
+    dynamic_oracle = "approximate"
+
+    def stages(self):
+        return self.passes
+
+    def word_passes(self, heads, labels):
+        return [0 if head and abs(head - word) == 1 else 1 for word, head in enumerate(heads, 1)]
+
+
+def test_a_system_gives_each_pass_its_target(few, tmp_path):
+    trace = succeeds(call("trace", few, "system=neighbours_first", "--sentence", 1)).stdout
+    first_pass = [line.partition("|")[2] for line in trace.split("# pass ")[1].splitlines()]
+    taken = [re.search(r" [lr]a\((\d+)>(\d+)\) ", line) for line in first_pass]
+    built = {(int(arc[1]), int(arc[2])) for arc in taken if arc}
+    gold = next(nparse.read_conllu(few)).heads
+    assert built == {(head, word) for word, head in enumerate(gold, 1) if head and abs(head - word) == 1} != set()
+    assert "(0 wrong)" in trace
+    assert len(nparse.load(train(tmp_path, few, "system=neighbours_first") / "best").parse([["a", "b"]])) == 1

@@ -1,6 +1,7 @@
 """Real torchrun, and Hydra's real launchers."""
 
 import io
+import re
 import socket
 import subprocess
 import sys
@@ -8,9 +9,10 @@ from contextlib import redirect_stderr
 
 import pytest
 import torch
-from commands import call, metrics, nparse, status, succeeds, train, train_arguments
+from commands import SAMPLE_TRAIN, call, metrics, nparse, status, succeeds, train, train_arguments
 from safetensors.torch import load_file
 
+from nparse import read_conllu
 from nparse.cli.common import log_to_stderr
 from nparse.training.config.launch import Launch
 
@@ -44,7 +46,7 @@ def test_launchers(launcher, few, tmp_path):
     arguments = train_arguments(tmp_path / "sweep", few, "seed=1,2", f"hydra/launcher={launcher[0]}", *launcher[1:])
     succeeds(nparse(*arguments, "-m", cwd=tmp_path))
     assert [status(tmp_path / "sweep" / job)["status"] for job in "01"] == ["finished"] * 2
-    assert "2" in succeeds(call("compare", tmp_path)).stdout
+    assert ": 2 runs in 1 group;" in succeeds(call("compare", tmp_path)).stdout
 
 
 def test_the_slurm_config_composes():
@@ -66,7 +68,26 @@ def test_a_requeued_job_resumes_and_the_folder_is_named(few, tmp_path):
 def test_two_processes_train_pretrained_encoders(encoder, folders, few, tmp_path):
     source = folders["bert"]
     settings = [f"encoder={encoder}", f"encoder.name={source}", f"encoder.piece_vectors={source}", "tokenizer=none"]
-    torchrun(train_arguments(tmp_path, few, *settings, "trainer.epochs=3"))
+    assert "FutureWarning" not in torchrun(train_arguments(tmp_path, few, *settings, "trainer.epochs=3")).stderr
     losses = [each["train/loss"] for each in metrics(tmp_path)]
     assert losses == sorted(losses, reverse=True)
     assert load_file(tmp_path / "last/model.safetensors")["embedder.pieces.rows"].any()
+
+
+def test_the_ranks_share_the_teachers_work_and_wait_for_a_slow_leader(checkpoint, few, tmp_path):
+    (tmp_path / "watch.py").write_text("""
+import datetime, os, time
+from nparse.training import distributed, trainer
+from nparse.training.data import raw_trees
+
+raw_trees._PART_WORDS, distributed._GRADIENT_TIMEOUT = 500, datetime.timedelta(seconds=6)
+parsed_part, model_card = raw_trees._parsed_part, trainer.model_card
+raw_trees._parsed_part = lambda *given: print("PART", given[-1], os.environ["RANK"], flush=True) or parsed_part(*given)
+trainer.model_card = lambda *given: time.sleep(7) or model_card(*given)
+""")
+    taught = [f"model.teacher={checkpoint}", f"data.raw={SAMPLE_TRAIN}", "oracle=static", "trainer.epochs=1"]
+    result = torchrun([*train_arguments(tmp_path / "two", few, *taught), "--plugin", str(tmp_path / "watch.py")])
+    parts = sorted(re.findall(r"PART (\d) (\d)", result.stdout))
+    assert len(parts) > 3 and parts == [(str(number), str(number % 2)) for number in range(len(parts))]
+    found, wanted = ([each.words for each in read_conllu(path)] for path in (tmp_path / "two/raw.conllu", SAMPLE_TRAIN))
+    assert found == wanted

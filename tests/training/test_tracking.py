@@ -56,6 +56,7 @@ def test_resuming_continues_the_run_and_drops_no_epoch(few, tmp_path):
     ]  # or syncing would erase the first part
 
 
+@pytest.mark.quick
 def test_tensorboard_gets_what_wandb_gets_and_hides_what_a_resume_repeats(few, tmp_path):
     from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
     from tensorboard.plugins.hparams.metadata import parse_session_start_info_plugin_data
@@ -88,6 +89,7 @@ def test_online_without_a_key_does_not_prompt(few, tmp_path):
     assert "no API key" in refusal(result)
 
 
+@pytest.mark.quick
 def test_under_a_sweep_agent(few, tmp_path, monkeypatch):
     variables = {"SWEEP_ID": "s1", "RUN_ID": "given123", "PROJECT": "theirs", "NAME": "brisk-1", "MODE": "offline"}
     for name, value in variables.items():
@@ -99,3 +101,20 @@ def test_under_a_sweep_agent(few, tmp_path, monkeypatch):
     ][:1]
     assert status(tmp_path)["wandb_id"] == "given123" and dict(os.environ) == before
     assert all(text in json.dumps(run) for text in ("given123", "theirs", "brisk-1", "0.25"))
+
+
+def test_the_callers_own_wandb_run_is_left_alone(few, tmp_path):
+    program = f"""
+import nparse, wandb
+mine = wandb.init(mode="offline", dir={str(tmp_path / "mine")!r})
+nparse.train(*{train_arguments(tmp_path / "run", few, "tracker=wandb")[1:]})
+assert wandb.run is mine
+mine.log({{"afterwards": 1}})
+mine.finish()
+"""
+    folders = {name: str(tmp_path) for name in ("WANDB_DATA_DIR", "WANDB_CACHE_DIR")}
+    environment = os.environ | folders | {"WANDB_RUN_ID": "mine"}
+    succeeds(subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment))
+    [mine], [ours] = run_files(tmp_path / "mine"), run_files(tmp_path / "run")
+    assert [{name for name in row if not name.startswith("_")} for row in history(mine)] == [{"afterwards"}]
+    assert [row["epoch"] for row in history(ours) if "dev/LAS" in row] == [1, 2] and mine.name != ours.name

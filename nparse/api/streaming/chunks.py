@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 from nparse.api.tree import Tree
 from nparse.data.conllu.reader import OnInvalid
 from nparse.data.conllu.rows import DEPS, LEMMA, TAG_COLUMNS
-from nparse.data.editing import Packed, cleared, packed, predicted, unpacked, with_rows
+from nparse.data.editing import (
+    Packed,
+    as_alternative,
+    cleared,
+    packed,
+    predicted,
+    unpacked,
+    with_rows,
+    without_earlier_prediction,
+)
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidences, share_out
 from nparse.decoding.constraints.heads import SearchConstraints
@@ -23,6 +32,7 @@ if TYPE_CHECKING:
 Pending = Callable[[], list[Tree]]  # waits for a chunk's trees
 Admitted = tuple[Sentence, SearchConstraints | None]
 Outcome = list[Tree] | Packed | NparseError  # of a sentence in a worker
+Answer = tuple[list[Outcome], dict[str, float]]  # with the seconds that each stage took
 
 
 @dataclass
@@ -46,7 +56,7 @@ class ChunkParser:
         return in_order
 
     def start_in(
-        self, workers: "Workers[list[Outcome]]", chunk: list[Sentence], has_feats: bool, on_invalid: OnInvalid | None
+        self, workers: "Workers[Answer]", chunk: list[Sentence], has_feats: bool, on_invalid: OnInvalid | None
     ) -> Pending:
         """Each worker gets some of the batches that `start` would make, so that all finish together."""
         batches, shares = self.decoder.batches(chunk), []
@@ -57,7 +67,12 @@ class ChunkParser:
             shares.append((places, workers.submit(sent, list(map(len, own)), has_feats)))
 
         def in_order() -> list[Tree]:
-            outcomes = {place: outcome for places, result in shares for place, outcome in zip(places, result())}
+            outcomes: dict[int, Outcome] = {}
+            for places, result in shares:
+                found, timings = result()
+                outcomes.update(zip(places, found))
+                for stage, seconds in timings.items():
+                    self.decoder.timings[stage] += seconds
             trees = []
             for place, sentence in enumerate(chunk):
                 if isinstance(outcome := outcomes[place], NparseError):
@@ -68,12 +83,13 @@ class ChunkParser:
 
         return in_order
 
-    def __call__(self, sent: list[Sentence | Packed], sizes: list[int], has_feats: bool) -> list[Outcome]:
+    def __call__(self, sent: list[Sentence | Packed], sizes: list[int], has_feats: bool) -> Answer:
         """A worker's task: batches of these sizes, end to end."""
+        self.decoder.timings.clear()  # the worker's own copy
         admitted, faults = self._admit([unpacked(each) if isinstance(each, tuple) else each for each in sent])
         batches = [range(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
         found = {place: _for_sending(trees) for place, trees in self._parse(admitted, batches, has_feats, map)}
-        return [faults.get(place) or found[place] for place in range(len(sent))]
+        return [faults.get(place) or found[place] for place in range(len(sent))], dict(self.decoder.timings)
 
     def _admit(self, sentences: list[Sentence]) -> tuple[dict[int, Admitted], dict[int, NparseError]]:
         admitted, faults = {}, {}
@@ -99,8 +115,9 @@ class ChunkParser:
 
     def _annotate(self, sentence: Sentence, analyses: list[Analysis]) -> list[Tree]:
         decoder, model = self.decoder, self.decoder.model
+        sentence = without_earlier_prediction(sentence)
         if decoder.retags:
-            sentence = cleared(sentence, [*TAG_COLUMNS, DEPS, *([LEMMA] if model.vocabulary.lemmas else [])])
+            sentence = cleared(sentence, [*TAG_COLUMNS, DEPS, *([LEMMA] if analyses[0].lemmas else [])])
         if not (decoder.with_evidence or decoder.nbest):
             [best] = analyses
             return [predicted(Tree, sentence, best.heads, best.labels, (best.lemmas, *best.tags))]
@@ -117,6 +134,8 @@ class ChunkParser:
             tree.confidence = sure
             if decoder.nbest:
                 tree.rank, tree.score = rank, analysis.score
+            if rank > 1:
+                as_alternative(tree, rank)
             trees.append(tree)
         return trees
 

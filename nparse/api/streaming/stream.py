@@ -13,6 +13,8 @@ from nparse.api.streaming.chunks import ChunkParser, Pending
 from nparse.api.tree import Tree
 from nparse.data.batching import chunks
 from nparse.data.conllu.reader import OnInvalid
+from nparse.data.conllu.rows import LEMMA
+from nparse.data.editing import has_blank
 from nparse.data.sentence import Sentence
 
 log = logging.getLogger(__name__)
@@ -27,7 +29,7 @@ def stream_trees(
     sentences: Iterable[Sentence], parser: ChunkParser, on_invalid: OnInvalid | None, threads: int, workers: int
 ) -> Iterator[Tree]:
     model = parser.decoder.model
-    watcher = InputWatcher(parser.decoder.retags, model.spec.gold_tags)
+    watcher = InputWatcher(parser.decoder.retags, model.spec.gold_tags, bool(parser.decoder.dictionary))
     with ExitStack() as stack:
         begin, ahead = parser.start, 1
         if workers > 1:
@@ -62,9 +64,9 @@ def stream_trees(
 
 
 class InputWatcher:
-    def __init__(self, retags: bool, reads_tags: bool) -> None:
+    def __init__(self, retags: bool, reads_tags: bool, has_dictionary: bool) -> None:
         self.has_feats = False
-        self._retags, self._reads_tags = retags, reads_tags
+        self._retags, self._reads_tags, self._has_dictionary = retags, reads_tags, has_dictionary
         self._said: set[str] = set()
 
     def look_at(self, sentences: Sequence[Sentence]) -> None:
@@ -81,6 +83,8 @@ class InputWatcher:
                 self._say(
                     logging.INFO, sentence, "the input's tags were kept; --retag replaces them with predicted ones"
                 )
+            if self._has_dictionary and not self._retags and not has_blank(sentence, LEMMA):
+                self._say(logging.WARNING, sentence, "the input's lemmas were kept, so the dictionary needs --retag")
             if not self._retags and sentence.has_enhanced_graph():
                 self._say(
                     logging.WARNING,

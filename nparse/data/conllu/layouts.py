@@ -28,9 +28,10 @@ class Layout:
 
     def to_standard(self, block: str) -> tuple[str, Extras]:
         """A block of lines in CoNLL-U's columns, and the cells that those have no room for."""
-        lines, extras = [], {}
+        lines: list[str] = []
+        extras: dict[str, list[str]] = {}
         for offset, line in enumerate(block[1:].split("\n")):
-            if line.lstrip().startswith("#"):
+            if self._is_comment(line, follows_row=bool(extras)):
                 lines.append(line)
                 continue
             cells = line.split("\t")
@@ -41,10 +42,19 @@ class Layout:
                 raise RowError(
                     offset, f"expected {len(self.names)} tab-separated columns, as {source}; found {len(cells)}"
                 )
-            row = dict(zip(self.names, cells))
+            row = {"ID": str(len(extras) + 1), **dict(zip(self.names, cells))}
             lines.append("\t".join(row.get(name, "_") for name in COLUMNS))
-            extras[row["ID"].strip()] = [cell for name, cell in row.items() if name not in COLUMNS]
+            extras[row["ID"].strip()] = [cell for name, cell in zip(self.names, cells) if name not in COLUMNS]
         return "\n" + "\n".join(lines), extras
+
+    def _is_comment(self, line: str, follows_row: bool) -> bool:
+        """Where the first column is not ID, a row may begin with `#` too."""
+        if not line.lstrip().startswith("#"):
+            return False
+        if self.names[0] == "ID":
+            return True
+        has_all_cells = line.rstrip().count("\t") + 1 == len(self.names)
+        return not has_all_cells or not (follows_row or re.fullmatch(r"#\S*", line.partition("\t")[0].strip()))
 
     def from_standard(self, rows: str, extras: Extras) -> str:
         """The inverse, for rows that each begin with a line break."""
@@ -71,8 +81,8 @@ def declared_layout(block: str) -> tuple[Layout, str] | None:
     if header is None:
         return None
     names, offset = tuple(header[1].split()), block.count("\n", 0, header.start())
-    if len(set(names)) < len(names) or not {"ID", "FORM"} <= set(names):
-        raise RowError(offset, "global.columns must name ID and FORM, and no column twice")
+    if len(set(names)) < len(names) or "FORM" not in names:
+        raise RowError(offset, "global.columns must name FORM, and no column twice")
     return Layout(names), block[: header.start()] + block[header.end() :]
 
 

@@ -22,7 +22,7 @@ _BLANK_LINES = re.compile(r"(\n\s*(?=\n))")
 
 
 def read_conllu(source: Source, encoding: str | None = None, on_invalid: OnInvalid | None = None) -> Iterator[Sentence]:
-    """Read a path, or "-" for standard input.
+    """Read a path, an open file, or "-" for standard input.
 
     With `on_invalid`, a malformed sentence is reported to it and skipped. Faults of the whole file still raise.
     """
@@ -66,7 +66,7 @@ def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInval
     """Read one sentence a line, split on white space. Arguments as for `read_conllu`."""
     name = source_name(source)
     count = 0
-    for line, text in read_lines(source, encoding):
+    for line, text in read_lines(source, encoding, "tokens"):
         words = text.split(maxsplit=MAX_SENTENCE_LINES)
         if not words:
             continue

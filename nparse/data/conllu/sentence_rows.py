@@ -60,6 +60,10 @@ class Rows:
     def has_graph(self) -> bool:
         return ":" in "".join(self.column(DEPS)) if self._scan is None else self._scan.has_graph
 
+    def may_have_in_misc(self, part: str) -> bool:
+        """Without splitting the text, so another column may have it."""
+        return part in ("".join(self.column(MISC)) if self._text is None else self._text.text)
+
     def text(self) -> str | None:
         """None if a cell holds a tab or a line break."""
         return join_rows(*self.split()) if self._text is None else self._text.text
@@ -93,6 +97,11 @@ class Rows:
     def with_text(self, text: str) -> Rows:
         """Other rows for the same words."""
         return Rows(self.words.copy(), RowText(text), None)
+
+    def with_column(self, index: cython.int, column: Sequence[str]) -> Rows:
+        cells = self.split()[0].copy()
+        cells[index::WIDTH] = column
+        return rows_of_cells(cells, self.split()[1])
 
     def cleared(self, columns: Collection[int]) -> Rows:
         """With `_` in these columns. Without DEPS, empty nodes belong to no graph, and go too."""

@@ -28,7 +28,7 @@ class PhraseList:
     def read(cls, path: Source, encoding: str | None = None) -> Self:
         """Read one phrase a line, its words separated by white space."""
         phrases = cls()
-        for line, text in read_lines(path, encoding):
+        for line, text in read_lines(path, encoding, "phrases"):
             words = text.split(maxsplit=MAX_PHRASE_WORDS)
             if len(words) > MAX_PHRASE_WORDS:
                 cause = f"the phrase has more than the limit of {MAX_PHRASE_WORDS} words; write one phrase a line"

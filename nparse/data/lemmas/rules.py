@@ -1,9 +1,11 @@
 """Lemmas as edit rules, and a user's dictionary of them."""
 
+import logging
 import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from difflib import SequenceMatcher
+from typing import TypeVar
 
 from nparse.data.textfile import read_lines, source_name
 from nparse.errors import NparseError
@@ -12,7 +14,10 @@ from nparse.errors import NparseError
 Rule = tuple[str, str, str, str, str]
 LemmaCounts = dict[str, dict[str, int]]  # by form
 LemmaDictionary = Mapping[str, str] | Mapping[tuple[str, str], str] | Mapping[str | tuple[str, str], str]
+Counted = TypeVar("Counted")
 
+log = logging.getLogger(__name__)
+MOST_CHOICES = 100  # lemmas of one form, and rules that fit the same forms: time and memory grow with them
 CASES: dict[str, Callable[[str], str]] = {"lower": str.lower, "keep": str, "title": str.capitalize, "upper": str.upper}
 
 
@@ -41,12 +46,24 @@ def count_lemmas(pairs: Iterable[tuple[str, str]]) -> LemmaCounts:
     for (form, lemma), count in Counter(pairs).items():
         if lemma != "_":
             counts[form][lemma] = count
-    return dict(counts)
+    return {form: _commonest(lemmas, MOST_CHOICES) for form, lemmas in counts.items()}
 
 
 def common_rules(counts: LemmaCounts) -> list[Rule]:
+    """Those that several forms have. Rules with the same case and the same ends to take off fit the same words."""
     rules = Counter(rule_of(form, lemma) for form, lemmas in counts.items() for lemma in lemmas)
-    return sorted(rule for rule, forms in rules.items() if forms > 1)
+    rivals: dict[tuple[str, ...], dict[Rule, int]] = defaultdict(dict)
+    for rule, forms in rules.items():
+        if forms > 1:
+            rivals[rule[:3]][rule] = forms
+    kept = [rule for group in rivals.values() for rule in _commonest(group, MOST_CHOICES)]
+    if left_out := sum(map(len, rivals.values())) - len(kept):
+        log.warning("The lemmas are very irregular: %d rare ways to make one from its form are not learnt.", left_out)
+    return sorted(kept)
+
+
+def _commonest(counts: dict[Counted, int], most: int) -> dict[Counted, int]:
+    return counts if len(counts) <= most else dict(Counter(counts).most_common(most))
 
 
 def read_lemma_dictionary(

@@ -5,9 +5,9 @@ Within a run only the weights change. They are one file, so replacing that file 
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -19,8 +19,9 @@ from nparse.config.schema import Settings, Width
 from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
-from nparse.files import atomic_folder, write_bytes
+from nparse.files import write_bytes
 from nparse.model.base import CONFIDENCE_FEATURES
+from nparse.model.checkpoint.checksums import check_seal, checksum, file_checksum, sealed_checksums, write_sealed
 from nparse.model.checkpoint.migrations import upgrade_settings
 from nparse.model.pieces import FILES
 from nparse.model.spec import ModelSpec
@@ -30,6 +31,7 @@ FORMAT = 2
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
 TOKENIZER, MEMBERS = "tokenizer.safetensors", "members"
 FROZEN, FROZEN_GRAPH = "frozen", "pieces.onnx"  # a frozen transformer's folder, and what an export has there
+IDENTITY = "identity.txt"  # in that folder
 FILE_PATTERNS = ["*.json", "*.txt", "*.onnx", f"*{TOKENIZER}", f"*{WEIGHTS}", CARD]  # all that parsing needs
 _ENCODER_FILE = re.compile(r"\w[\w.-]*\.(json|txt)")
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, safetensors.SafetensorError)
@@ -48,22 +50,44 @@ def spec_files(spec: ModelSpec, **more_settings: object) -> dict[str, bytes]:
     return files | ({TOKENIZER: spec.tokenizer.to_bytes()} if spec.tokenizer else {})
 
 
-def write_checkpoint(
-    folder: Path,
-    spec: ModelSpec,
-    changing: Mapping[str, bytes],
-    write_frozen: Callable[[Path], None] | None = None,
-) -> None:
-    """`changing` holds the weights, and any other files that differ from one save to the next."""
-    if folder.exists():
-        for name, content in changing.items():
-            write_bytes(folder / name, content)
-        return
-    with atomic_folder(folder) as temporary:
-        for name, content in {**spec_files(spec), **changing}.items():
-            write_bytes(temporary / name, content)
-        if write_frozen is not None:
-            write_frozen(temporary / FROZEN)
+def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Into a new folder. The weights get the checksums of all but the card, which is the user's to edit."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in files.keys() - {WEIGHTS}:
+        write_bytes(folder / name, files[name])
+    others = {name: file_checksum(folder / name) for name in files.keys() - {WEIGHTS, CARD}}
+    write_sealed(folder / WEIGHTS, files[WEIGHTS], others)
+
+
+def replace_weights(folder: Path, weights: bytes, card: bytes) -> None:
+    others = sealed_checksums(folder / WEIGHTS) or {
+        name: file_checksum(folder / name) for name in Checkpoint(folder).file_names()
+    }
+    write_sealed(folder / WEIGHTS, weights, {name: others[name] for name in others.keys() - {WEIGHTS, CARD}})
+    write_bytes(folder / CARD, card)
+
+
+def write_ensemble_config(folder: Path, count: int, calibration: np.ndarray) -> None:
+    """Its members must be there already."""
+    settings = {"members": count, "calibration": calibration.tolist()}
+    whole = {"format": FORMAT, "ensemble": settings, "checksum": _ensemble_checksum(folder, settings)}
+    write_bytes(folder / CONFIG, json.dumps(whole, indent=1).encode())
+
+
+def _ensemble_checksum(folder: Path, settings: Settings) -> str:
+    members = [sealed_checksums(folder / MEMBERS / str(index) / WEIGHTS) for index in range(settings["members"])]
+    return checksum([json.dumps([settings, members], sort_keys=True).encode()])
+
+
+def belongs_to_checkpoint(path: Path) -> bool:
+    """Also if the checkpoint is damaged, or of a later format."""
+    folder = path.parent
+    if not ((folder / WEIGHTS).exists() or ((folder / MEMBERS).is_dir() and (folder / CONFIG).exists())):
+        return False
+    names = {CONFIG, VOCABULARY, CARD, IDENTITY, *FILES, *sealed_checksums(folder / WEIGHTS)}
+    with suppress(NparseError, LookupError, TypeError):
+        names.update(Checkpoint(folder).settings["files"])
+    return path.name in names or path.suffix in (".safetensors", ".onnx")
 
 
 @dataclass
@@ -73,6 +97,7 @@ class Checkpoint:
     folder: Path
     boundary: Path | None = None
     frozen_holder: Path | None = None  # the member of its ensemble that stores their frozen transformer
+    _checked: set[str] = field(default_factory=set)
 
     @contextmanager
     def reading(self, name: str) -> Iterator[Path]:
@@ -85,10 +110,31 @@ class Checkpoint:
             raise NparseError(f"{self.folder}: not a whole checkpoint: it has no {name}{hint}")
         try:
             yield path
+            self._check(name)  # afterwards, since a reader can say more exactly what is wrong
         except NparseError as error:
             raise NparseError(f"{path}: {error}") from None
         except _DAMAGE as error:
             raise NparseError(f"{path}: it is damaged or not nparse's ({type(error).__name__}: {error})") from None
+
+    def _check(self, name: str) -> None:
+        if name in self._checked:
+            return
+        if name == WEIGHTS:
+            check_seal(self.folder / name)
+        elif name in self._checksums and file_checksum(self.folder / name) != self._checksums[name]:
+            raise NparseError(
+                f"it is damaged, edited or from another checkpoint: {WEIGHTS} has another checksum for it"
+            )
+        self._checked.add(name)
+
+    @cached_property
+    def _checksums(self) -> dict[str, str]:
+        return sealed_checksums(self.folder / WEIGHTS)
+
+    def fingerprint(self) -> str:
+        """The same for every copy of it, wherever that lies."""
+        weights = [member.folder / WEIGHTS for member in self.members()]
+        return checksum((sealed_checksums(path).get(WEIGHTS) or file_checksum(path)).encode() for path in weights)
 
     @cached_property
     def settings(self) -> Settings:
@@ -123,6 +169,9 @@ class Checkpoint:
 
     def ensemble_calibration(self) -> np.ndarray:
         with self.reading(CONFIG):
+            own = _ensemble_checksum(self.folder, self.settings["ensemble"])
+            if self.settings.get("checksum", own) != own:
+                raise NparseError("it is damaged or edited, or the members are not those that it was made with")
             return np.array(self.settings["ensemble"]["calibration"], float).reshape(CONFIDENCE_FEATURES)
 
     @property
@@ -135,7 +184,7 @@ class Checkpoint:
         return bool(self.frozen_identity) and self.frozen_holder in (None, self.folder)
 
     def frozen_file_names(self) -> list[str]:
-        return [*FILES, FROZEN_GRAPH if self.kind == "export" else WEIGHTS]
+        return [*FILES, IDENTITY, WEIGHTS, *([FROZEN_GRAPH] if self.kind == "export" else [])]
 
     def frozen_files(self) -> tuple["Checkpoint", dict[str, str]]:
         """The folder of its frozen transformer, and the texts that describe that."""
@@ -145,6 +194,9 @@ class Checkpoint:
                 f"{self.folder}: another member of its ensemble stores their frozen transformer; "
                 f"to use it alone, copy that member's folder `{FROZEN}` into it"
             )
+        with folder.reading(IDENTITY) as path:
+            if path.read_text() != self.frozen_identity:
+                raise NparseError("this frozen transformer is from another checkpoint")
         files = {}
         for name in FILES:
             with folder.reading(name) as path:

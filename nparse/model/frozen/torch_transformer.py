@@ -11,8 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from nparse.errors import NparseError
-from nparse.files import write_bytes
-from nparse.model.checkpoint.format import WEIGHTS, Checkpoint
+from nparse.model.checkpoint.format import IDENTITY, WEIGHTS, Checkpoint, write_files
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.pieces import FILES, Pooling
 from nparse.model.torch.device import autocast
@@ -65,10 +64,11 @@ class TorchTransformer(FrozenTransformer):
                 raise NparseError(f"cannot build its transformer: {error}") from None
 
     def save(self, folder: Path) -> None:
-        folder.mkdir()
-        for name, text in self.files.items():
-            write_bytes(folder / name, text.encode())
-        write_bytes(folder / WEIGHTS, safetensors.torch.save(dict(self.weights)))
+        write_files(folder, self.stored_files(self.identity) | {WEIGHTS: safetensors.torch.save(dict(self.weights))})
+
+    def stored_files(self, identity: str) -> dict[str, bytes]:
+        """All but its weights, or its graph."""
+        return {name: text.encode() for name, text in {**self.files, IDENTITY: identity}.items()}
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickle, (self.files, safetensors.torch.save(dict(self.weights)), self.identity)

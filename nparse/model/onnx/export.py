@@ -1,24 +1,22 @@
 """Writes an export: a checkpoint with graphs in place of most of its weights."""
 
 import importlib.util
-import json
 from pathlib import Path
 
 import safetensors.numpy
 
-from nparse.config.schema import Settings
 from nparse.errors import NparseError
 from nparse.files import new_folder, write_bytes
 from nparse.model.checkpoint.format import (
     CARD,
-    CONFIG,
-    FORMAT,
     FROZEN,
     FROZEN_GRAPH,
     MEMBERS,
     WEIGHTS,
     Checkpoint,
     spec_files,
+    write_ensemble_config,
+    write_files,
 )
 from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.model.loading import load_model, open_checkpoint
@@ -41,39 +39,40 @@ def write_export(location: str, folder: Path, int8: bool) -> None:
 
 
 def _export(checkpoint: Checkpoint, folder: Path, int8: bool) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
     if checkpoint.kind == "ensemble":
-        for index, member in enumerate(checkpoint.members()):
+        members = checkpoint.members()
+        for index, member in enumerate(members):
             _export(member, folder / MEMBERS / str(index), int8)
-        files = {CONFIG: json.dumps({"format": FORMAT, **checkpoint.settings}, indent=1).encode()}
+        write_ensemble_config(folder, len(members), checkpoint.ensemble_calibration())
     else:
-        files = _files(checkpoint, int8)
+        _export_network(checkpoint, folder, int8)
     if (checkpoint.folder / CARD).exists():
         with checkpoint.reading(CARD) as path:
-            weights = "8-bit weights, which may change the scores above a little" if int8 else "the same weights"
-            files[CARD] = path.read_bytes() + f"\nThis copy was exported for ONNX Runtime, with {weights}.\n".encode()
-    for name, content in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
-        write_bytes(folder / name, content)
+            card = path.read_bytes()
+        weights = "8-bit weights, which may change the scores above a little" if int8 else "the same weights"
+        write_bytes(folder / CARD, card + f"\nThis copy was exported for ONNX Runtime, with {weights}.\n".encode())
 
 
-def _files(checkpoint: Checkpoint, int8: bool) -> dict[str, bytes]:
+def _export_network(checkpoint: Checkpoint, folder: Path, int8: bool) -> None:
     model = TorchModel.load(checkpoint)
     frozen = model.spec.frozen
     largest = frozen.layers if isinstance(frozen, TorchTransformer) else model.network.encoder
     if sum(weight.nbytes for weight in largest.parameters()) > _MAX_BYTES:
         raise NparseError(f"{checkpoint.folder}: its encoder cannot be exported: an ONNX file holds at most 2 GB")
+    identity = {"frozen": f"{frozen.identity}-{'int8' if int8 else 'fp32'}"} if frozen else {}
     try:
-        graphs, files = Graphs(model), {}
+        graphs = Graphs(model)
         if isinstance(frozen, TorchTransformer) and checkpoint.holds_frozen:
-            files = {f"{FROZEN}/{name}": text.encode() for name, text in frozen.files.items()}
             graph = pieces_graph(model, frozen.pieces, frozen.layers)
-            files[f"{FROZEN}/{FROZEN_GRAPH}"] = quantized(graph, with_tables=True) if int8 else graph
+            files = {
+                FROZEN_GRAPH: quantized(graph, with_tables=True) if int8 else graph,
+                WEIGHTS: safetensors.numpy.save({}),
+            }
+            write_files(folder / FROZEN, files | frozen.stored_files(identity["frozen"]))
     except NparseError as error:
         raise NparseError(f"{checkpoint.folder}: {error}") from None
+    export = {"int8": int8, "reads_arcs": model.reads_arcs, "graphs": list(graphs.contents)}
+    files = spec_files(model.spec, export=export, **identity) | {WEIGHTS: safetensors.numpy.save(graphs.arrays)}
     for name, graph in graphs.contents.items():
         files[f"{name}.onnx"] = quantized(graph, with_tables=name == "pieces") if int8 else graph
-    settings: Settings = {"export": {"int8": int8, "reads_arcs": model.reads_arcs, "graphs": list(graphs.contents)}}
-    if frozen is not None:
-        settings["frozen"] = f"{frozen.identity}-{'int8' if int8 else 'fp32'}"
-    return files | spec_files(model.spec, **settings) | {WEIGHTS: safetensors.numpy.save(graphs.arrays)}
+    write_files(folder, files)

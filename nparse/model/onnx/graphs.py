@@ -21,8 +21,8 @@ from nparse.model.torch.heads.moves import MLPHead
 from nparse.model.torch.model import TorchModel
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
 
-# The lengths of the sentences in each trial batch. The first is traced.
-_TRIALS = ((5, 9, 3), (1,), (2, 31, 7, 7, 1, 12), (4, 4))
+# The lengths of the sentences in each trial batch. The first is traced, and the last has rows that are mostly padding.
+_TRIALS = ((5, 9, 3), (1,), (2, 31, 7, 7, 1, 12), (4, 4), (8, 80))
 
 
 def pieces_graph(model: TorchModel, pieces: Pieces, layers: MixedLayers) -> bytes:

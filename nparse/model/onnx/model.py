@@ -54,6 +54,8 @@ class ExportedModel(Model):
         found = [*encoded.label(arcs)[:2], *map(encoded.word_scores, self.vocabulary.word_classes)]
         if [scores.shape for scores in found] != [(2, len(names)) for names in output_names(self.vocabulary).values()]:
             raise NparseError("its graphs do not fit its vocabulary")
+        if not all(np.isfinite(each).all() for each in (*found, *self.arrays.values())):
+            raise NparseError("its weights or graphs are damaged: they give numbers that are not finite")
 
     def __reduce__(self) -> tuple[object, ...]:
         """Another process reads the folder again."""
@@ -130,7 +132,7 @@ class ExportedTransformer(FrozenTransformer):
     def __init__(self, checkpoint: Checkpoint) -> None:
         self._checkpoint = checkpoint
         folder, files = checkpoint.frozen_files()
-        with folder.reading(FILES[0]):
+        with folder.reading(WEIGHTS), folder.reading(FILES[0]):  # its weights hold only the checksums
             super().__init__(files, checkpoint.frozen_identity)
         with folder.reading(FROZEN_GRAPH) as path:
             self._graph = Graph(path.read_bytes())

@@ -7,19 +7,35 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 import torch
+from torch.nn import functional
 
 from nparse.errors import NparseError
 
 
-def choose_device(name: str) -> torch.device:
+def choose_device(name: str, trains: bool = False) -> torch.device:
     if name == "auto":
         name = "cuda" if torch.cuda.is_available() else "cpu"
     try:
         device = torch.device(name)
         torch.zeros(1, device=device).cpu()
+        if device.type not in ("cpu", "cuda"):
+            _try_operations(device, trains)
     except (RuntimeError, AssertionError, ImportError) as error:
         raise NparseError(f"cannot use the device {name!r}: {str(error).splitlines()[0]}") from None
     return device
+
+
+def _try_operations(device: torch.device, trains: bool) -> None:
+    """Those that other back ends, such as MPS in some releases of torch, lack."""
+    table, rows = (
+        torch.zeros(2, 2, device=device, requires_grad=trains),
+        torch.zeros(1, 1, dtype=torch.int64, device=device),
+    )
+    total = functional.embedding_bag(rows, functional.embedding(rows[0], table, sparse=True), mode="max").sum()
+    if trains:
+        total.backward()
+        assert table.grad is not None
+        table.grad.coalesce()
 
 
 def choose_precision(name: str, device: torch.device) -> torch.dtype:

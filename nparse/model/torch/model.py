@@ -20,7 +20,7 @@ from nparse.model.spec import ModelSpec
 from nparse.model.torch.device import autocast, choose_device, choose_precision, one_torch_thread, parsing_threads
 from nparse.model.torch.network import Network
 from nparse.model.torch.prepared import PreparedHeads
-from nparse.model.torch.tensors import pack_tensors, read_tensors
+from nparse.model.torch.tensors import pack_tensors, read_tensors, refuse_nan
 
 
 class TorchModel(Model):
@@ -42,6 +42,7 @@ class TorchModel(Model):
                 spec.frozen = frozen or TorchTransformer.load(checkpoint)
         with checkpoint.reading(WEIGHTS) as path:
             tensors = read_tensors(path, spec.encoder.kind == "transformer")[0]
+            refuse_nan(tensors)
         try:
             return cls._with_weights(spec, tensors)
         except Exception as error:  # the settings are a stranger's, and reach torch and transformers

@@ -118,6 +118,8 @@ class Network(nn.Module):
             found = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
             wanted = f"[words, output_size], here {[words, self.encoder.output_size]}"
             raise NparseError(f"the encoder {type(self.encoder).__name__} must return a tensor {wanted}, not {found}")
+        if vectors.dtype == torch.float16:  # cuDNN's LSTM gives it under any autocast, and bf16's operations refuse it
+            vectors = vectors.float()
         vectors = self.dropout(vectors)
         filler = vectors.new_zeros(-(FIRST_WORD_ROW + words) % _ROW_MULTIPLE, vectors.shape[1])
         return self.narrow(torch.cat([self.specials.to(vectors.dtype), vectors, filler]))

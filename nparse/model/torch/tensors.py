@@ -8,17 +8,19 @@ import safetensors
 import safetensors.torch
 from torch import Tensor
 
+from nparse.errors import NparseError
 from nparse.model.checkpoint.format import FORMAT
 from nparse.model.checkpoint.migrations import upgrade_tensor_name
+from nparse.model.torch.device import one_torch_thread
 
 
 def pack_tensors(tensors: Mapping[str, Tensor], state: str | None = None) -> bytes:
     """The file says its own format, since a resumed run writes new weights beside the old config.json."""
-    # safetensors refuses tensors that share memory, as tied weights and cuDNN's LSTMs do, so those are copied.
-    users = Counter(tensor.untyped_storage().data_ptr() for tensor in tensors.values())
+    # safetensors refuses tensors that share memory, as tied weights do, so those are copied.
+    on_cpu = {name: tensor.detach().cpu().contiguous() for name, tensor in tensors.items()}
+    users = Counter(tensor.untyped_storage().data_ptr() for tensor in on_cpu.values())
     separate = {
-        name: tensor.detach().to("cpu", copy=users[tensor.untyped_storage().data_ptr()] > 1).contiguous()
-        for name, tensor in tensors.items()
+        name: each.clone() if users[each.untyped_storage().data_ptr()] > 1 else each for name, each in on_cpu.items()
     }
     return safetensors.torch.save(separate, {"nparse": str(FORMAT), **({"state": state} if state else {})})
 
@@ -35,3 +37,11 @@ def read_tensors(path: Path, is_pretrained: bool) -> tuple[dict[str, Tensor], di
         name: kind + slash + upgrade_tensor_name(last, is_pretrained) for name, (kind, slash, last) in paths.items()
     }
     return {renamed[name]: tensor for name, tensor in tensors.items()}, metadata
+
+
+def refuse_nan(tensors: Mapping[str, Tensor]) -> None:
+    """Infinities pass, since a plug-in may keep a mask of infinities."""
+    with one_torch_thread():
+        for name, tensor in tensors.items():
+            if tensor.is_floating_point() and tensor.numel() and tensor.max().isnan():
+                raise NparseError(f"it is damaged: the tensor {name} holds NaN")

@@ -18,8 +18,8 @@ from nparse.runs.record import DamagedRun, has_config, read_settings, read_statu
 from nparse.trees.labels import base_relation
 
 _PATHS = (
-    *("data.train", "data.dev", "data.test", "data.cache"),
-    *("model.teacher", "encoder.cache", "encoder.piece_vectors"),
+    *("data.train", "data.dev", "data.test", "data.raw", "data.cache", "model.init", "model.teacher"),
+    *("encoder.name", "encoder.vectors", "encoder.piece_vectors", "encoder.cache"),
 )
 _WANDB_VARIABLES = {"project": "PROJECT", "entity": "ENTITY", "group": "RUN_GROUP", "name": "NAME"}
 
@@ -78,7 +78,8 @@ def _of_run(folder: Path) -> Settings:
     if not all(isinstance(saved.get(group), dict) for group in ("data", "encoder", "system", "model")):
         raise DamagedRun(folder, "config.yaml is not a run's config")
     for group, key in (path.split(".") for path in _PATHS):
-        saved[group][key] = _seen_from_here(saved[group].get(key), directory)
+        if key in saved[group]:
+            saved[group][key] = _seen_from_here(saved[group][key], directory)
     return saved
 
 

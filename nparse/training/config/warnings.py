@@ -39,7 +39,7 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
     if config.data.treebank is None:
         yield "data", ["release", "cache", "url"], "without data.treebank"
     if not config.data.raw:
-        yield "data", ["raw_format", "raw_ratio"], "without data.raw"
+        yield "data", ["raw_format", "raw_ratio", "raw_treebank"], "without data.raw"
     if config.encoder.vectors is None:
         yield "encoder", ["vectors_limit"], "without encoder.vectors"
     options, is_ours = config.encoder.options, not registry.find("encoder", config.encoder.kind).is_plugin

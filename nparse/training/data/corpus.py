@@ -29,6 +29,10 @@ class Split:
     treebanks: list[int] = field(default_factory=list)  # by sentence, the index of its embedding
     files: list[int] = field(default_factory=list)  # by sentence, the index of its file
     held_out: bool = False
+    owners: list[str] = field(default_factory=list)  # by file, the name of its treebank
+
+    def treebank_names(self) -> list[str]:
+        return list(dict.fromkeys(self.owners[file] for file in self.files))
 
     def words(self) -> int:
         return sum(map(len, self.sentences))
@@ -98,6 +102,12 @@ def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
     return train, dev, test
 
 
+def _owners(paths: Sequence[Path]) -> list[str]:
+    """Files of one name, such as `a/dev.conllu` and `b/dev.conllu`, go by their folders."""
+    names = [path.name for path in paths]
+    return [path.resolve().parent.name if names.count(path.name) > 1 else _treebank_of(path.name) for path in paths]
+
+
 def read_split(paths: list[Path], config: DataConfig, limits: TreeLimits, faults: list[NparseError]) -> Split:
     """Broken sentences are left out, and added to `faults`."""
 
@@ -106,7 +116,7 @@ def read_split(paths: list[Path], config: DataConfig, limits: TreeLimits, faults
         drop_extra_columns(sentence)  # the run's own files are plain CoNLL-U
         return sentence
 
-    split = Split([path.name for path in paths])
+    split = Split([path.name for path in paths], owners=_owners(paths))
     for index, path in enumerate(paths):
         earlier_faults = len(faults)
         sentences = list(map_valid(checked, read_conllu(path, config.encoding, faults.append), faults.append))
@@ -146,7 +156,7 @@ def read_corpus(config: DataConfig, limits: TreeLimits, gold_tags: bool = False)
             raise NparseError(f"{train_paths[0]}: one sentence is too few to hold some out; give data.dev")
         # The same sentences whatever the seed, so that runs stay comparable.
         period = min(10, len(train.sentences))
-        dev = Split(["a tenth of the training data"], held_out=True)
+        dev = Split(["a tenth of the training data"], held_out=True, owners=train.owners)
         dev.sentences, dev.files = train.sentences[period - 1 :: period], train.files[period - 1 :: period]
         del train.sentences[period - 1 :: period], train.files[period - 1 :: period]
         log.info("No data.dev: holding out a tenth of the training data (%d sentences).", len(dev.sentences))
@@ -183,6 +193,7 @@ def assign_treebanks(corpus: Corpus, names: list[str], embeddings: list[str]) ->
         raise NparseError(f"the run has no embedding for {min(unknown)}, only for {', '.join(embeddings)}")
     for split in corpus:
         owners = names if split is corpus.train or split.held_out or not names else owners_of(split, names)
+        split.owners = owners[: len(split.owners)] if names else split.owners
         split.treebanks = [embeddings.index(owners[index]) if names else 0 for index in split.files]
 
 
@@ -194,3 +205,8 @@ def owners_of(split: Split, names: list[str]) -> list[str]:
     if len(owners) > len(names):
         raise NparseError("with data.treebank_embeddings, the n-th dev file belongs to the n-th training file")
     return treebanks if len(owners) <= len(treebanks) else names
+
+
+def check_dev_treebank(name: str | None, dev: Split) -> None:
+    if name is not None and name not in dev.treebank_names():
+        raise NparseError(f"data.dev_treebank={name}: the dev data has only {', '.join(dev.treebank_names())}")

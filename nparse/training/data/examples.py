@@ -28,7 +28,8 @@ log = logging.getLogger(__name__)
 @dataclass
 class Example:
     sentence: Sentence
-    treebank: int
+    treebank: int  # the index of its embedding
+    treebank_name: str
     heads: list[int]  # after the transform; NONE where unknown
     marks: list[str]
     gold: Gold
@@ -46,7 +47,7 @@ def make_examples(
 ) -> list[Example]:
     examples = []
     counts: Counter[str] = Counter()
-    for sentence, treebank in zip(split.sentences, split.treebanks):
+    for sentence, treebank, file in zip(split.sentences, split.treebanks, split.files):
         real = known_heads(sentence)
         labels, postponed, partial = sentence.deprels, [], NONE in real
         if partial:
@@ -67,9 +68,8 @@ def make_examples(
             if transform.rule:
                 parked_heads, parked = park(real, labels, transform.rule)
                 postponed = [(w, candidates(parked_heads, labels, w, transform.rule), real[w - 1]) for w in parked]
-        examples.append(
-            Example(sentence, treebank, heads, marks, prepared_gold(system, heads, not partial), postponed, is_raw)
-        )
+        gold = prepared_gold(system, heads, not partial)
+        examples.append(Example(sentence, treebank, split.owners[file], heads, marks, gold, postponed, is_raw))
     if is_raw:
         return examples
     log.info(

@@ -35,7 +35,8 @@ class WeightsAndBiases(Tracker):
         in_sweep = bool(os.environ.get("WANDB_SWEEP_ID"))
         mode: Any = config.tracker.mode or os.environ.get("WANDB_MODE") or ("online" if in_sweep else "offline")
         self._set_variable("WANDB_MODE", mode)  # wandb.login reads only this
-        folder.set_status(wandb_id=folder.status["wandb_id"] or os.environ.get("WANDB_RUN_ID") or secrets.token_hex(6))
+        given_id = os.environ.get("WANDB_RUN_ID") if wandb.run is None else None
+        folder.set_status(wandb_id=folder.status["wandb_id"] or given_id or secrets.token_hex(6))
         try:
             if mode == "online" and not wandb.login(prompt=False):
                 raise NparseError("wandb is online but has no API key; run `wandb login`, or set WANDB_API_KEY")
@@ -46,6 +47,7 @@ class WeightsAndBiases(Tracker):
                 name=config.tracker.name or (None if in_sweep else folder.path.resolve().name),
                 id=folder.status["wandb_id"],
                 resume="allow",
+                reinit="create_new",  # the caller may have a run of its own
                 dir=home.parent,
                 config=settings_of(config),
                 mode=mode,
@@ -92,7 +94,8 @@ class WeightsAndBiases(Tracker):
             import wandb
 
             self.run.finish(exit_code=int(failed))
-            wandb.teardown()  # the next job of a sweep has other folders
+            if wandb.setup().most_recent_active_run is None:
+                wandb.teardown()  # the next job of a sweep has other folders
         for name, value in self._variables_before.items():
             if value is None:
                 os.environ.pop(name, None)

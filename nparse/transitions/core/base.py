@@ -236,6 +236,13 @@ class System:
         """The passes over a sentence. Each has its own classifier and keeps the arcs of those before it."""
         return [self]
 
+    def word_passes(self, heads: Sequence[int], labels: Sequence[str]) -> Sequence[int] | None:
+        """For each word of a gold tree, the pass in which it is to get its head, counted from 0.
+
+        A pass's oracle then sees the arcs built so far and those that are due. With None, it sees the whole tree.
+        """
+        return None
+
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         """What enforces `required` heads (NONE: free) and spans exactly, or None if the system cannot.
 

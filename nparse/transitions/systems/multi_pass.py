@@ -129,8 +129,7 @@ class MultiPass(System):
         """One relation of each pass that has any."""
         return list({turn: relation for relation, turn in {"": -1, **self.turn_of}.items()}.values())
 
-    def turns(self, heads: Sequence[int], labels: Sequence[str]) -> list[int]:
-        """The pass in which each word is to get its head."""
+    def word_passes(self, heads: Sequence[int], labels: Sequence[str]) -> list[int]:
         last, turn_of = len(self.passes) - 1, self.turn_of
         turns = [
             turn_of.get(label, turn_of.get(base_relation(label), turn_of.get("*", last))) if head > ROOT else last

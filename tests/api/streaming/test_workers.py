@@ -99,3 +99,9 @@ def test_a_worker_that_dies_is_an_error_and_nothing_is_written(checkpoint, tmp_p
 def test_what_cannot_work_is_refused(checkpoint):
     assert "workers" in refusal(call("parse", checkpoint, SAMPLE_TRAIN, "--workers", 0))
     assert "do not combine" in refusal(call("parse", checkpoint, SAMPLE_TRAIN, "--workers", 2, "--threads", 2))
+
+
+def test_the_workers_time_is_counted(checkpoint):
+    parser = nparse.load(checkpoint)
+    parser.parse([["The", "dog", "barks"]] * 50, workers=2)
+    assert parser.timings["encoder"] > 0 and parser.timings["core"] > 0

@@ -74,3 +74,10 @@ def test_a_dictionary_as_a_spreadsheet_saves_it(tmp_path):
 def test_a_dictionary_with_its_columns_swapped_gets_a_warning(parser, caplog):
     parser.parse([["saw"]], lemmas={("saw", "see"): "VERB"})
     assert "never predicts, such as 'see'" in caplog.text
+
+
+def test_lemmas_with_thousands_of_suffixes_leave_a_word_few_candidates():
+    pairs = [(form, f"{form}_{number}") for number in range(2000) for form in (f"w{number}", f"v{number}", "the")]
+    counts = count_lemmas(pairs)
+    rules = LemmaRules(common_rules(counts), counts)
+    assert max(len(rules.for_training(form, lemma).classes) for form, lemma in pairs[::7]) <= 201

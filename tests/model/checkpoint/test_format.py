@@ -3,7 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from commands import SAMPLE_DEV, call, nparse, refusal, succeeds
+from commands import SAMPLE_DEV, call, drop_checksums, nparse, refusal, succeeds
 from safetensors.torch import load_file, save_file
 
 
@@ -54,16 +54,19 @@ def link_out(folder):
         (lambda folder: edit(folder / "vocabulary.json", lambda s: s["inner_labels"].append(1)), "vocabulary.json"),
         (lambda folder: cut(folder / "tokenizer.safetensors"), "tokenizer.safetensors: it is damaged"),
         (link_out, "leads out of the checkpoint"),
-        (shutil.rmtree, "no such checkpoint"),
+        (shutil.rmtree, "no such checkpoint folder. No model comes with nparse: train one"),
     ],
 )
 def test_a_damaged_checkpoint_is_refused(damage, named, copy):
-    damage(copy)
+    damage(drop_checksums(copy))
     assert named in refusal(call("parse", copy, SAMPLE_DEV))
 
 
 def test_paths_in_a_checkpoint_are_not_followed(checkpoint, copy, tmp_path):
-    edit(copy / "config.json", lambda settings: settings["encoder"].update(vectors=str(tmp_path / "absent.vec")))
+    edit(
+        drop_checksums(copy) / "config.json",
+        lambda settings: settings["encoder"].update(vectors=str(tmp_path / "absent.vec")),
+    )
     assert succeeds(call("parse", copy, SAMPLE_DEV)).stdout == call("parse", checkpoint, SAMPLE_DEV).stdout
 
 

@@ -75,6 +75,7 @@ def test_the_vectors_agree_with_the_library(pooling, depth, mixed, folders):
         ("xlm-roberta", "system=swap loss=beam encoder.pooling=first encoder.layers=0 trainer.average=true"),
     ],
 )
+@pytest.mark.quick
 def test_a_frozen_checkpoint_stands_alone(kind, more, folders, few, tmp_path):
     source = shutil.copytree(folders[kind], tmp_path / "source")
     overrides = settings(source, *more.split(), f"encoder.cache={tmp_path / 'cache'}", "encoder.parse_precision=fp32")
@@ -201,6 +202,7 @@ def test_its_export_needs_no_torch_and_gives_the_same_trees(runs, few, tmp_path)
     assert sum(ours != theirs for ours, theirs in zip(found.split("\n\n"), wanted.split("\n\n"), strict=True)) <= 1
 
 
+@pytest.mark.quick
 def test_int8_shrinks_the_table_of_pieces(runs, few, tmp_path, monkeypatch):
     import onnx
 

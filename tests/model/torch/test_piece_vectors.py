@@ -84,6 +84,7 @@ def test_the_checkpoint_has_only_the_small_table(run, few):
     assert is_tree(parser.parse([["\u200b", "日本", "x" * 5000, "[SEP]"]])[0].heads)
 
 
+@pytest.mark.quick
 def test_its_export_needs_no_torch_and_no_tokenizer(run, few, tmp_path):
     succeeds(call("export", run / "best", "-o", tmp_path / "export"))
     succeeds(call("export", run / "best", "-o", tmp_path / "int8", "--int8"))

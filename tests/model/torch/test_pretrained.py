@@ -4,11 +4,11 @@ import re
 import shutil
 
 import pytest
-import tiny_transformers
 import torch
 from brute_force import is_tree
-from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, refusal, succeeds, train, train_arguments
+from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, drop_checksums, metrics, refusal, succeeds, train, train_arguments
 from safetensors.torch import load_file, save_file
+from tiny_transformers import with_architecture
 
 import nparse
 from nparse.model.torch.encoders.pretrained import PretrainedEncoder
@@ -63,6 +63,7 @@ def test_pooling_agrees_with_the_library(pooling, folders):
         ("xlm-roberta", "system=swap loss=beam encoder.pooling=first"),
     ],
 )
+@pytest.mark.quick
 def test_the_checkpoint_stands_alone(kind, more, folders, few, tmp_path):
     source = shutil.copytree(folders[kind], tmp_path / "source")
     run = train(tmp_path / "run", few, *settings(source, *more.split()), tiny=False)
@@ -82,7 +83,7 @@ def test_the_checkpoint_stands_alone(kind, more, folders, few, tmp_path):
 
 def test_a_checkpoint_cannot_ask_for_code(folders, few, tmp_path):
     best = train(tmp_path, few, *settings(folders["bert"]), tiny=False) / "best"
-    expected = call("parse", best, few).stdout
+    expected = call("parse", drop_checksums(best), few).stdout
     (best / "custom.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     description = json.loads((best / "transformer.json").read_text())
     description["config"] |= {"auto_map": {"AutoModel": "custom.Model"}, "attn_implementation": "owner/kernel"}
@@ -112,38 +113,6 @@ def test_a_real_model_learns_the_sample(tmp_path):
     assert metrics(tmp_path)[-1]["dev/UAS"] > 55
 
 
-ODD_SIZES = {
-    "xlnet": {"d_model": 16, "n_layer": 2, "n_head": 2, "d_inner": 16},
-    "bart": {"d_model": 16, "encoder_layers": 1, "decoder_layers": 1, "encoder_ffn_dim": 8, "decoder_ffn_dim": 8},
-    "funnel": {
-        "d_model": 16,
-        "n_head": 2,
-        "d_head": 8,
-        "d_inner": 8,
-        "block_sizes": [1, 1],
-        "architectures": ["FunnelModel"],
-    },
-    "squeezebert": {**tiny_transformers.SIZES, "embedding_size": 16},
-    "modernbert": {
-        **tiny_transformers.SIZES,
-        "bos_token_id": 0,
-        "eos_token_id": 2,
-        "cls_token_id": 0,
-        "sep_token_id": 2,
-    },
-}
-
-
-def with_architecture(kind, source, folder):
-    import transformers
-
-    shutil.copytree(source, folder, ignore=shutil.ignore_patterns("config.json", "*.safetensors"))
-    sizes = ODD_SIZES.get(kind, tiny_transformers.SIZES)
-    config = transformers.AutoConfig.for_model(kind, vocab_size=500, pad_token_id=1, **sizes)
-    transformers.AutoModel.from_config(config).save_pretrained(folder)
-    return folder
-
-
 @pytest.mark.parametrize("kind", ["xlnet", "bart", "squeezebert", "funnel", "xmod", "deberta", "modernbert"])
 @pytest.mark.parametrize("more", ["encoder=transformer", "encoder=frozen encoder.depth=1"])
 def test_an_architecture_works_or_is_refused_by_cause(kind, more, folders, few, tmp_path):
@@ -166,6 +135,7 @@ def test_layers_are_mixed_at_one_scale(folders, tmp_path):
     assert encoder.read_words(["the", "dog"], [2]).std() < 1.1
 
 
+@pytest.mark.quick
 def test_weights_under_other_names_are_refused(folders, few, tmp_path):
     source = shutil.copytree(folders["bert"], tmp_path / "source")
     tensors = {
@@ -176,6 +146,7 @@ def test_weights_under_other_names_are_refused(folders, few, tmp_path):
     assert "would stay random" in refusal(call(*train_arguments(tmp_path / "run", few, *settings(source), tiny=False)))
 
 
+@pytest.mark.quick
 def test_a_tokenizer_that_is_only_a_sentencepiece_model(folders, tmp_path):
     import sentencepiece
 

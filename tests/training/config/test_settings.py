@@ -17,6 +17,7 @@ def test_text_that_looks_like_a_number_keeps_its_spelling(text, tmp_path):
         assert shown(*arguments)["data"]["release"] == text
 
 
+@pytest.mark.quick
 def test_sweeps_keep_the_spelling_too(few, tmp_path):
     (tmp_path / "mine.yaml").write_text(
         "defaults: [train, _self_]\nhydra:\n  sweeper:\n    params:\n      data.release: 2.10,2.1\n"

@@ -1,0 +1,55 @@
+"""Tells from the beginning of a file what it plainly is, so that it is not read as something else."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Literal
+
+from nparse.errors import NparseError
+
+log = logging.getLogger(__name__)
+
+Format = Literal["conllu", "tokens", "text", "columns"]
+_SAMPLE_CHARACTERS = 20_000
+_FIRST_ROW = r"1(?:\t[^\t\r\n]+){5}\t(?:\d+|_)\t[^\t\r\n]+"
+_CONLLU = re.compile(rf"^(?:{_FIRST_ROW}|#\s*global\.columns\s*=)", re.MULTILINE)
+_CLOSING = ".,;:!?…。，、！？؟،।"
+_WORD_AND_MARK = re.compile(rf"[^\W\d_]{{3}}[{_CLOSING}]")
+_LONGEST_MEAN_TOKEN = 25  # characters; a script without spaces has longer runs
+_FEWEST_ROWS = 30
+
+
+def guess_format(sample: str) -> Format:
+    """`text` is prose that is not tokenized yet, and `columns` has a word a line. In doubt, `tokens`."""
+    if _CONLLU.search(sample):
+        return "conllu"
+    tokens, lines = sample.split(), [line.split("\t")[0].split() for line in sample.splitlines()]
+    is_unspaced = not sample.isascii() and sum(map(len, tokens)) > _LONGEST_MEAN_TOKEN * len(tokens)
+    has_rows = len(lines) >= _FEWEST_ROWS and max(map(len, lines)) == 1 and 0 < lines.count([]) < len(lines) / 3
+    if has_rows and not is_unspaced:
+        return "columns"
+    attached = sum(len(_WORD_AND_MARK.findall(token)) for token in tokens if "/" not in token and "@" not in token)
+    apart = sum(token in _CLOSING for token in tokens)
+    return "text" if attached > 2 * apart or is_unspaced else "tokens"
+
+
+def sample_of(pieces: Iterable[str]) -> tuple[str, Iterator[str]]:
+    """The text's beginning, and all its pieces again."""
+    rest, start = iter(pieces), []
+    for piece in rest:
+        start.append(piece)
+        if sum(map(len, start)) >= _SAMPLE_CHARACTERS:
+            break
+    return "".join(start)[:_SAMPLE_CHARACTERS], chain(start, rest)
+
+
+def check_format(sample: str, name: str, asked: Literal["tokens", "text", "lines", "phrases"]) -> None:
+    """Refuse CoNLL-U, and warn of what may be meant."""
+    found = guess_format(sample[:_SAMPLE_CHARACTERS])
+    if found == "conllu":
+        raise NparseError(f"{name}: this is CoNLL-U, so it cannot be read as {asked}")
+    if found == "columns" and asked != "phrases":
+        log.warning("%s: it seems to have a word a line, which is not how it is read as %s.", name, asked)
+    if found == "text" and asked == "tokens":
+        log.warning("%s: it is read as tokens, but seems to be text whose punctuation is not split off.", name)

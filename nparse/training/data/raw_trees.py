@@ -1,0 +1,182 @@
+"""Raw text on its way to a student: read, parsed once by the teacher, and sampled for each epoch."""
+
+import logging
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from nparse.config.schema import DataConfig
+from nparse.data.conllu.reader import read_conllu, read_tokens
+from nparse.data.conllu.sentence_rows import read_block
+from nparse.data.editing import sentence_of_rows
+from nparse.data.formats import guess_format, sample_of
+from nparse.data.sentence import Sentence
+from nparse.data.textfile import read_pieces
+from nparse.data.word_features import normalize
+from nparse.decoding.decoder import Decoder
+from nparse.errors import NparseError
+from nparse.files import write_bytes
+from nparse.model.base import Model
+from nparse.model.checkpoint.checksums import checksum, file_checksum
+from nparse.runs.folder import RunFolder
+from nparse.tokenizer.reader import TextReader
+from nparse.tokenizer.spacy_rules import RuleTokenizer
+from nparse.training.data.corpus import Split
+from nparse.training.distributed import Processes
+from nparse.transitions.targets import TreeLimits
+
+log = logging.getLogger(__name__)
+_PART_WORDS, _WORDS_BETWEEN_REPORTS = 20_000, 200_000
+
+Labelled = tuple[Sentence, str]  # with the name of its treebank, which may be empty
+
+
+class RawFile:
+    def __init__(self, path: Path, config: DataConfig, teacher: Model) -> None:
+        self.path, self.config, self.format = path, config, config.raw_format
+        self.tokenizer = teacher.spec.tokenizer
+        found = guess_format(sample_of(read_pieces(path, config.encoding))[0])
+        if self.format == "auto":
+            self.format = "tokens" if found == "columns" or (found == "text" and not self.tokenizer) else found
+            log.info("%s is read as %s.", path, self.format)
+        if self.format in ("text", "lines") and self.tokenizer is None:
+            log.warning("The teacher has no tokenizer, so %s is split by spaCy's rules for English.", path)
+
+    def sentences(self) -> Iterator[Sentence]:
+        on_invalid = partial(log.warning, "Skipping %s") if self.config.skip_invalid else None
+        if self.format in ("text", "lines"):
+            reader = TextReader(self.tokenizer or RuleTokenizer("en"), self.format == "lines", on_invalid=on_invalid)
+            return reader.read(self.path, self.config.encoding)
+        return (read_conllu if self.format == "conllu" else read_tokens)(self.path, self.config.encoding, on_invalid)
+
+
+def embedding_of(treebank: str, known: Sequence[str]) -> int:
+    return known.index(treebank) if treebank in known else 0
+
+
+def write_raw_trees(
+    text: Iterable[Labelled],
+    teacher: Model,
+    student: TreeLimits,
+    held_out: Iterable[Sentence],
+    folder: RunFolder,
+    processes: Processes,
+) -> None:
+    """The ranks share the text in parts. A part's file is named after its content, so a later try can use it."""
+    decoder = Decoder(teacher, teacher.spec.beam, retags=True)
+    counts: Counter[str] = Counter()
+
+    def parse_own_parts() -> dict[int, Path]:
+        paths, done = {}, 0
+        parts = _parts(text, min(student.max_words, decoder.most_words), set(map(_letters, held_out)), counts)
+        with tqdm(
+            desc="the teacher parses", unit=" words", unit_scale=True, disable=None if processes.leads else True
+        ) as bar:
+            for number, part in enumerate(parts):
+                if number % processes.size == processes.rank:
+                    paths[number] = _parsed_part(part, decoder, folder.raw_parts, number)
+                bar.update(counts["words"] - done)
+                if bar.disable and counts["words"] // _WORDS_BETWEEN_REPORTS > done // _WORDS_BETWEEN_REPORTS:
+                    log.info("The teacher has parsed %s words.", f"{counts['words']:,}")
+                done = counts["words"]
+        return paths
+
+    paths = {number: path for own in processes.from_all(parse_own_parts) for number, path in own.items()}
+    if not paths:
+        raise NparseError("data.raw has no sentences to learn from")
+    processes.from_leader(partial(folder.join_raw_parts, [paths[number] for number in sorted(paths)]))
+    left_out = f"{counts['held out']} that are also in dev or test, {counts['too long']} that are too long"
+    log.info("The teacher parsed %s words. Sentences left out: %s.", f"{counts['words']:,}", left_out)
+
+
+def _parts(
+    text: Iterable[Labelled], longest: int, held_out: set[str], counts: Counter[str]
+) -> Iterator[list[Labelled]]:
+    part, start = [], 0
+    for sentence, treebank in text:
+        if len(sentence) > longest:
+            counts["too long"] += 1
+        elif _letters(sentence) in held_out:
+            counts["held out"] += 1
+        else:
+            part.append((sentence, treebank))
+            counts["words"] += len(sentence)
+        if counts["words"] - start >= _PART_WORDS:
+            yield part
+            part, start = [], counts["words"]
+    if part:
+        yield part
+
+
+def _parsed_part(part: Sequence[Labelled], decoder: Decoder, folder: Path, number: int) -> Path:
+    name = f"{number}-" + checksum(f"{treebank}{sentence}".encode(errors="replace") for sentence, treebank in part)
+    for path in folder.glob(f"{name}-*.conllu"):
+        if path.stem.endswith(file_checksum(path)):
+            return path
+    known, trees = decoder.model.vocabulary.treebanks, []
+    analyses = decoder.best_analyses(
+        [each for each, _ in part], [embedding_of(treebank, known) for _, treebank in part]
+    )
+    for (sentence, treebank), found in zip(part, analyses):
+        comments = {"treebank": treebank} if treebank else None
+        tree = Sentence.annotate(
+            Sentence(sentence.words), found.heads, found.labels, *found.tags, None, comments, found.lemmas
+        )
+        trees.append(tree.to_conllu().encode())
+    path = folder / f"{name}-{checksum(trees)}.conllu"
+    folder.mkdir(exist_ok=True)
+    write_bytes(path, *trees)
+    return path
+
+
+def _letters(sentence: Sentence) -> str:
+    """The same however the words are cut."""
+    return normalize("".join("".join(sentence.words).split()))
+
+
+def as_split(trees: list[Sentence], embeddings: Sequence[str]) -> Split:
+    """Of a sample of `RawTrees`. Each sentence is like a file of its own."""
+    owners = [tree.comment("treebank") or "" for tree in trees]
+    return Split([], trees, [embedding_of(name, embeddings) for name in owners], list(range(len(trees))), owners=owners)
+
+
+class RawTrees:
+    """A file that `write_raw_trees` wrote. Only where each sentence starts is kept in memory."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, starts, place = path, array("q", [0]), 0
+        self.words = 0
+        with open(path, "rb") as file:
+            for line in file:
+                place += len(line)
+                if line == b"\n":
+                    starts.append(place)
+                elif not line.startswith(b"#"):
+                    self.words += 1
+        self._starts = np.frombuffer(starts, np.int64)
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def distinct_words(self) -> set[str]:
+        with open(self._path, "rb") as file:
+            return {line.split(b"\t")[1].decode() for line in file if line[:1].isdigit()}
+
+    def sample(self, words: float, round_index: int, seed: int) -> list[Sentence]:
+        """About `words` words. Successive rounds go through all the sentences before any comes again."""
+        count = max(1, min(len(self), round(len(self) * words / self.words)))
+        order = np.random.default_rng(seed).permutation(len(self))
+        sentences = []
+        with open(self._path, "rb") as file:
+            for index in np.sort(order[(round_index * count + np.arange(count)) % len(self)]):
+                file.seek(self._starts[index])
+                block = "\n" + file.read(self._starts[index + 1] - self._starts[index] - 2).decode()
+                comments, rows = read_block(block, block.count("\n"))
+                assert rows is not None
+                sentences.append(sentence_of_rows(comments, rows))
+        return sentences

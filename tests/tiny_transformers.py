@@ -76,6 +76,7 @@ ODD_SIZES = {
         "cls_token_id": 0,
         "sep_token_id": 2,
         "local_attention": 16,
+        "num_hidden_layers": 3,
     },
 }
 

@@ -60,6 +60,7 @@ def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> b
         )
     model = onnx.load_from_string(file.getvalue())
     _drop_zero_states(model.graph)
+    _soften_masks(model.graph)
     _rename_for_loading(model.graph)
     content = model.SerializeToString()
     graph = Graph(content)
@@ -69,6 +70,17 @@ def trace(owner: nn.Module, function: Function, examples: Sequence[Inputs]) -> b
             if ours.shape != theirs.shape or not np.allclose(ours, theirs.numpy(), _TOLERANCE, _TOLERANCE):
                 raise NparseError("its graph gives other results than torch on another batch")
     return content
+
+
+def _soften_masks(graph: "GraphProto") -> None:
+    """Older exporters mask attention with minus infinity, so a row of padding that sees nothing becomes NaN."""
+    from onnx import numpy_helper
+
+    for node in graph.node:
+        if node.op_type == "Constant" and node.attribute[0].HasField("t"):
+            value = numpy_helper.to_array(node.attribute[0].t)
+            if value.size == 1 and value.dtype == np.float32 and np.isneginf(value).all():
+                node.attribute[0].t.CopyFrom(numpy_helper.from_array(np.full_like(value, -1e30)))
 
 
 def _rename_for_loading(graph: "GraphProto") -> None:

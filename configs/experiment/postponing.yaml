@@ -4,6 +4,9 @@ defaults:
   - override /encoder: fast
   - override /tokenizer: none
 
+data:
+  variation: 0.0
+
 model:
   lemmas: false
 

@@ -14,6 +14,7 @@ from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
 from nparse.data.conllu.reader import OnInvalid, map_valid
 from nparse.data.constraints.syntax import TokenSpans, with_token_spans
+from nparse.data.editing import composed
 from nparse.data.lemmas.rules import LemmaDictionary
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source
@@ -22,10 +23,12 @@ from nparse.decoding.lemmas import checked_dictionary
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.model.loading import load_model
+from nparse.tokenizer.expansion import expanded
 from nparse.tokenizer.reader import TextReader
 from nparse.tokenizer.spacy_rules import RuleTokenizer
 
 MAX_THREADS = 256
+LineBreaks = Literal["space", "break"]
 
 
 def load(
@@ -56,11 +59,16 @@ class ParseOptions(TypedDict, total=False):
     token_spans: TokenSpans | None
     lemmas: LemmaDictionary | None
     workers: int
+    expand: bool
+    limit_tags: bool
+    nfc: bool
 
 
 class TextOptions(ParseOptions, total=False):
     lines: bool
     offsets: bool
+    line_breaks: LineBreaks
+    keep: Collection[str]
 
 
 class Parser:
@@ -114,16 +122,22 @@ class Parser:
         lines: bool = False,
         offsets: bool = False,
         nbest: int | None = None,
+        line_breaks: LineBreaks = "space",
+        keep: Collection[str] = (),
         **options: Unpack[ParseOptions],
     ) -> list[Tree] | list[list[Tree]]:
         """Split raw text into sentences and words, and parse them. Each tree's `offsets` point into `text`.
 
         The tokenizer is the checkpoint's. With `lang`, or if it has none, spaCy's rules are used. With `lines`, each
-        line is one sentence. With `offsets`, MISC also holds each token's range and the exact white space.
+        line is one sentence. With `offsets`, MISC also holds each token's range and the exact white space. With
+        `line_breaks="break"`, a line break ends a sentence, and lines are still split. The tokens in `keep` stay whole.
         """
-        return self.parse(
-            self._text_reader(lang, lines, offsets, options.get("on_invalid")).split(text), nbest=nbest, **options
+        if options.get("expand"):
+            raise NparseError("expand is for tokens: raw text is expanded anyway")
+        reader = self._text_reader(
+            lang, options.get("treebank"), lines, offsets, options.get("on_invalid"), line_breaks, keep
         )
+        return self.parse(reader.split(text), nbest=nbest, **options)
 
     def read_text(
         self,
@@ -134,17 +148,30 @@ class Parser:
         offsets: bool = False,
         encoding: str | None = None,
         on_invalid: OnInvalid | None = None,
+        treebank: str | None = None,
+        line_breaks: LineBreaks = "space",
+        keep: Collection[str] = (),
     ) -> Iterator[Sentence]:
         """Stream the sentences of a text file, for `parse_stream`. The options are those of `parse_text`."""
-        return self._text_reader(lang, lines, offsets, on_invalid).read(source, encoding)
+        return self._text_reader(lang, treebank, lines, offsets, on_invalid, line_breaks, keep).read(source, encoding)
 
-    def _text_reader(self, lang: str | None, lines: bool, offsets: bool, on_invalid: OnInvalid | None) -> TextReader:
-        learned = self._model.spec.tokenizer
+    def _text_reader(
+        self,
+        lang: str | None,
+        treebank: str | None,
+        lines: bool,
+        offsets: bool,
+        on_invalid: OnInvalid | None,
+        line_breaks: LineBreaks,
+        keep: Collection[str],
+    ) -> TextReader:
+        if isinstance(keep, str) or not isinstance(keep, Collection) or not all(isinstance(each, str) for each in keep):
+            raise NparseError(f"keep must be a list of tokens, such as ['approx.'], not {reprlib.repr(keep)}")
+        self._model.treebank_index(treebank)  # refuses an unknown name
+        learned, folds = self._model.spec.tokenizer(treebank), self._model.vocabulary.folds
+        splitter = learned if learned and lang is None else RuleTokenizer("en" if lang is None else lang, folds)
         return TextReader(
-            learned if learned and lang is None else RuleTokenizer("en" if lang is None else lang),
-            lines,
-            offsets,
-            on_invalid,
+            splitter, lines, offsets, on_invalid, convert("line_breaks", line_breaks, LineBreaks) == "break", keep
         )
 
     def parse_stream(
@@ -161,6 +188,9 @@ class Parser:
         token_spans: TokenSpans | None = None,
         lemmas: LemmaDictionary | None = None,
         workers: int = 1,
+        expand: bool = False,
+        limit_tags: bool = False,
+        nfc: bool = False,
     ) -> Iterator[Tree]:
         """Parse lists of words, Sentences, conllu.TokenLists or spaCy Docs lazily and in order, in flat memory.
 
@@ -172,7 +202,8 @@ class Parser:
 
         No head gets one of the `unique_labels` twice. `token_spans` makes a span of each `multiword` token, or of each
         run of words with `no_space` between them.
-        `lemmas` overrides the model's lemma for a form, or a form and a UPOS.
+        `lemmas` overrides the model's lemma for a form, or a form and a UPOS. With `limit_tags`, a form that it lists
+        with a UPOS gets no other. `expand` finds the multiword tokens among bare tokens, and `nfc` composes accents.
 
         With `workers`, that many processes parse while the stream is read. The trees and their order are the same.
         """
@@ -183,8 +214,18 @@ class Parser:
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
         width = self._model.spec.beam if beam is None else beam
         dictionary = checked_dictionary(lemmas, self._model)
-        decoder = Decoder(self._model, width, nbest, confidence, retag, unique_labels, dictionary, self.timings)
+        if limit_tags and not any(tag for _, tag in dictionary):
+            raise NparseError("limiting tags needs a dictionary of lemmas that has entries with a UPOS")
+        decoder = Decoder(
+            self._model, width, nbest, confidence, retag, unique_labels, dictionary, self.timings, limit_tags
+        )
         given = as_sentences(sentences, on_invalid)
+        if nfc:
+            given = map(composed, given)
+        if expand:
+            if (tokenizer := self._model.spec.tokenizer(treebank)) is None:
+                raise NparseError("expanding tokens needs a checkpoint with a tokenizer")
+            given = expanded(given, tokenizer)
         if token_spans is not None and convert("token_spans", token_spans, TokenSpans):
             given = map_valid(partial(with_token_spans, joins_runs=token_spans == "no_space"), given, on_invalid)
         count = whole_number(workers, "workers", MAX_THREADS)

@@ -16,6 +16,7 @@ from nparse.data.constraints.syntax import read_constraints
 from nparse.data.editing import add_header
 from nparse.data.lemmas.rules import read_lemma_dictionary
 from nparse.data.sentence import Sentence
+from nparse.data.textfile import read_lines
 from nparse.errors import NparseError
 from nparse.files import atomic_output
 
@@ -50,7 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--offsets", action="store_true", help="add each token's range and the exact white space to MISC"
     )
+    parser.add_argument(
+        "--line-breaks", choices=("space", "break"), help="break: in text, a line break ends a sentence"
+    )
+    parser.add_argument("--keep", metavar="FILE", help="one token a line; each stays whole in raw text")
+    parser.add_argument("--expand", action="store_true", help="with --format tokens, find the multiword tokens")
+    parser.add_argument("--nfc", action="store_true", help="write decomposed accents composed, as UD requires")
     parser.add_argument("--lemmas", metavar="FILE", help="a dictionary that overrides the model: FORM, [UPOS,] LEMMA")
+    parser.add_argument(
+        "--limit-tags", action="store_true", help="a form that --lemmas lists with a UPOS gets no other"
+    )
     parser.add_argument("--encoding", metavar="E", help="of the input and the word lists, if not UTF-8 or marked")
     parser.add_argument("--retag", action="store_true", help="replace the input's tags and lemmas, and clear its DEPS")
     parser.add_argument("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
@@ -92,12 +102,19 @@ def run(arguments: argparse.Namespace) -> None:
     keeps_input = arguments.format == "conllu" and not arguments.shard
     check_output(
         arguments.output,
-        [None if keeps_input else arguments.input, arguments.phrases, arguments.lemmas, *arguments.plugin],
+        [
+            None if keeps_input else arguments.input,
+            arguments.phrases,
+            arguments.lemmas,
+            arguments.keep,
+            *arguments.plugin,
+        ],
     )
     on_invalid = skip if arguments.skip_invalid else None
     shard = _read_shard(arguments) if arguments.shard else None
     phrases = PhraseList.read(arguments.phrases, arguments.encoding) if arguments.phrases else None
     lemmas = read_lemma_dictionary(arguments.lemmas, arguments.encoding) if arguments.lemmas else None
+    keep = [line for _, line in read_lines(arguments.keep, arguments.encoding, "phrases")] if arguments.keep else []
     load_plugins(arguments.plugin)
     # oneDNN keeps a kernel for each shape of batch that it has seen, by default enough to grow memory by a third.
     for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
@@ -109,15 +126,26 @@ def run(arguments: argparse.Namespace) -> None:
         parser = load(
             arguments.checkpoint, device=arguments.device, threads=arguments.threads, precision=arguments.precision
         )
-        sentences = _read(arguments, parser, on_invalid)
+        sentences = _read(arguments, parser, keep, on_invalid)
         if shard:
-            count = sum(1 for _ in _read(arguments, parser, on_invalid and (lambda error: None)))
+            count = sum(1 for _ in _read(arguments, parser, keep, on_invalid and (lambda error: None)))
             sentences = islice(sentences, count * shard[0] // shard[1], count * (shard[0] + 1) // shard[1])
         if arguments.constrained:
             sentences = map_valid(read_constraints, sentences, on_invalid)
         if phrases:
             sentences = map_valid(phrases.mark, sentences, on_invalid)
-        names = ("beam", "nbest", "confidence", "treebank", "retag", "token_spans", "workers")
+        names = (
+            "beam",
+            "nbest",
+            "confidence",
+            "treebank",
+            "retag",
+            "token_spans",
+            "workers",
+            "expand",
+            "limit_tags",
+            "nfc",
+        )
         options = {name: getattr(arguments, name) for name in names}
         options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
         trees = parser.parse_stream(sentences, on_invalid=on_invalid, lemmas=lemmas, **options)
@@ -142,23 +170,27 @@ def _check_flags(arguments: argparse.Namespace) -> None:
         log.warning("--lang has no effect without --format text or lines.")
     if arguments.offsets and not is_raw:
         raise NparseError("--offsets needs --format text or lines")
+    if arguments.keep and not is_raw:
+        raise NparseError("--keep needs --format text or lines")
+    if arguments.line_breaks and arguments.format != "text":
+        raise NparseError("--line-breaks needs --format text")
+    if arguments.expand and arguments.format != "tokens":
+        raise NparseError("--expand needs --format tokens")
+    if arguments.expand and arguments.phrases:
+        raise NparseError("--expand does not go with --phrases, whose spans it would shift")
     if arguments.constrained and arguments.format != "conllu":
         log.warning("--constrained has no effect with --format %s: only CoNLL-U holds constraints.", arguments.format)
-    if arguments.token_spans and arguments.format == "tokens":
+    if arguments.token_spans and arguments.format == "tokens" and not arguments.expand:
         log.warning("--token-spans has no effect with --format tokens, where each token is one word.")
 
 
-def _read(arguments: argparse.Namespace, parser: "Parser", on_invalid: OnInvalid | None) -> Iterator[Sentence]:
+def _read(
+    arguments: argparse.Namespace, parser: "Parser", keep: list[str], on_invalid: OnInvalid | None
+) -> Iterator[Sentence]:
     if arguments.format in ("text", "lines"):
-        lines = arguments.format == "lines"
-        return parser.read_text(
-            arguments.input,
-            arguments.lang,
-            lines=lines,
-            offsets=arguments.offsets,
-            encoding=arguments.encoding,
-            on_invalid=on_invalid,
-        )
+        options = {name: getattr(arguments, name) for name in ("lang", "offsets", "encoding", "treebank")}
+        options |= {"lines": arguments.format == "lines", "line_breaks": arguments.line_breaks or "space"}
+        return parser.read_text(arguments.input, on_invalid=on_invalid, keep=keep, **options)
     read = read_conllu if arguments.format == "conllu" else read_tokens
     return read(arguments.input, arguments.encoding, on_invalid)
 

@@ -103,6 +103,10 @@ def upgrade_run_settings(settings: Settings) -> Settings:
     if isinstance(encoder := settings.get("encoder"), dict):
         if "head" not in settings:
             settings = nest(flatten(settings | {"encoder": upgrade_encoder(encoder)}) | _BEFORE_FORMAT_2)
-        added = _ADDED_SINCE | ({"encoder.depth": None} if settings["encoder"].get("kind") == "transformer" else {})
+        added = (
+            _ADDED_SINCE
+            | {"data.variation": 0.0}
+            | ({"encoder.depth": None} if settings["encoder"].get("kind") == "transformer" else {})
+        )
         settings = nest(flatten(settings) | added | flatten(settings))
     return nest({key: value for key, value in flatten(settings).items() if key not in ALIASES})

@@ -47,6 +47,7 @@ class DataConfig:
     url: str | None = None
     treebank_embeddings: bool = False
     dev_treebank: str | None = None  # the one whose dev LAS picks the checkpoint; by default, all together
+    variation: Share = 0.15  # of the sentences: in each epoch they come in another case, or without their last mark
     underivable: Literal["closest", "skip"] = "closest"
     skip_invalid: bool = False
 

@@ -2,14 +2,16 @@
 
 import copy
 import re
+import unicodedata
 from collections.abc import Collection
 from dataclasses import replace
 from typing import TypeVar
 
 from nparse.data.conllu.layouts import PlusColumns
-from nparse.data.conllu.rows import MISC
-from nparse.data.conllu.sentence_rows import Rows, rows_of_text
+from nparse.data.conllu.rows import FORM, LEMMA, MISC, WIDTH
+from nparse.data.conllu.sentence_rows import Rows, rows_of_cells, rows_of_text
 from nparse.data.sentence import Origin, Sentence, comment_key, without_confidence
+from nparse.data.word_features import normalize
 
 Kind = TypeVar("Kind", bound=Sentence)
 Packed = tuple[str, str, Origin | None]  # the comments, the rows, and where they came from
@@ -52,6 +54,40 @@ def add_header(sentence: Sentence) -> None:
     """For the first sentence of an output, if the one that had the CoNLL-U Plus header was left out."""
     if sentence._plus is not None:
         sentence._plus = replace(sentence._plus, has_header=True)
+
+
+def is_bare(sentence: Sentence) -> bool:
+    """Whether it has nothing but its words, their MISC and comments."""
+    has_more = sentence.arcs or sentence.spans or sentence.forbidden or sentence._other_rows or sentence._plus
+    return not has_more and all(set(sentence._rows.column(index)) == {"_"} for index in range(LEMMA, MISC))
+
+
+def with_other_rows(sentence: Kind, rows: Rows) -> Kind:
+    result = copy.copy(sentence)
+    result._rows, result.words = rows, rows.words
+    if result._origin is not None:
+        result._origin = (*result._origin[:2], False)
+    return result
+
+
+def composed(sentence: Kind) -> Kind:
+    """In NFC. A token with a range keeps the characters that it had in MISC, so that the input can be rebuilt."""
+
+    def composed_row(row: list[str]) -> list[str]:
+        misc = row[MISC]
+        if "TokenRange=" in misc and "SpacesInToken=" not in misc and normalize(row[FORM]) != row[FORM]:
+            written = row[FORM].replace("\\", "\\\\").replace("|", r"\p").replace(" ", r"\s")
+            misc = misc.replace("TokenRange=", f"SpacesInToken={written}|TokenRange=")
+        return [*map(normalize, row[:MISC]), misc if "TokenRange=" in misc else normalize(misc)]
+
+    if unicodedata.is_normalized("NFC", sentence._comments + (sentence._rows.text() or "")):
+        return sentence
+    cells, other_rows = sentence._rows.split()
+    cells = [cell for start in range(0, len(cells), WIDTH) for cell in composed_row(cells[start : start + WIDTH])]
+    result = copy.copy(sentence)
+    result._rows = rows_of_cells(cells, [(before, composed_row(row)) for before, row in other_rows])
+    result.words, result._comments = result._rows.words, normalize(sentence._comments)
+    return result
 
 
 def cleared(sentence: Kind, columns: Collection[int]) -> Kind:

@@ -1,14 +1,16 @@
 """The inventories that a model is built over."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from nparse.data.lemmas.rules import LemmaCounts, Rule, common_rules, count_lemmas
+from nparse.data.lemmas.rules import LemmaCounts, Rule, common_rules, count_lemmas, joint_counts
+from nparse.data.lemmas.usage import Entry, Usage, joint_usage, learn_usage, lemma_entries
 from nparse.data.sentence import Sentence
+from nparse.data.typography import fold
 from nparse.data.word_features import normalize, word_features
 
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
@@ -47,6 +49,10 @@ class Vocabulary:
     lemma_rules: list[Rule] = field(default_factory=list)
     pieces: list[str] = field(default_factory=list)  # of `encoder.piece_vectors`; see `PieceRows`
     piece_spellings: dict[str, str] = field(default_factory=dict)
+    folds: bool = False  # its words have their typography folded; earlier releases only composed their accents
+    lemma_usage: dict[str, Usage] = field(
+        default_factory=dict
+    )  # by treebank embedding, or under ""; none if not `folds`
 
     def __post_init__(self) -> None:
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
@@ -56,9 +62,23 @@ class Vocabulary:
         are_texts = all(isinstance(text, str) for text in [*texts, *self.treebanks])
         if not (are_texts and self.tags and self.marks and self.labels):
             raise ValueError("its labels, marks and tags must be non-empty lists of strings")
+        texts += [text for usage in self.lemma_usage.values() for pair in usage["spellings"] for text in pair]
+        texts += [
+            lemma
+            for usage in self.lemma_usage.values()
+            for forms in usage["forms"].values()
+            for lemma in chain.from_iterable(forms.values())
+        ]
         cells = "".join([*texts, *chain.from_iterable(self.lemmas.values()), *chain.from_iterable(self.lemma_rules)])
         if any(mark in cells for mark in "\t\n\r"):
             raise ValueError("a label, a tag or a lemma holds a tab or a line break")
+
+    def spelled(self, words: Sequence[str]) -> Sequence[str]:
+        """The words as a model over this vocabulary sees them."""
+        return [word if word.isascii() else fold(word) for word in words] if self.folds else words
+
+    def words_of(self, sentences: Iterable[Sentence]) -> list[Sequence[str]]:
+        return [self.spelled(sentence.words) for sentence in sentences]
 
     @property
     def tag_parts(self) -> list[str]:
@@ -75,7 +95,6 @@ class Vocabulary:
     def extended(self, new: "Vocabulary") -> "Vocabulary":
         """This vocabulary and all that `new` adds. The new treebanks come first, since the first is the default."""
         tags = {*self.tags, *new.tags}
-        forms = dict.fromkeys([*self.lemmas, *new.lemmas])
         return replace(
             self,
             features=dict(Counter(self.features) + Counter(new.features)),
@@ -83,16 +102,36 @@ class Vocabulary:
             tags=sorted(tags - {NO_TAG}) or [NO_TAG],
             root_labels=sorted({*self.root_labels, *new.root_labels}),
             inner_labels=sorted({*self.inner_labels, *new.inner_labels}),
-            lemmas={form: dict(Counter(self.lemmas.get(form)) + Counter(new.lemmas.get(form))) for form in forms},
+            lemmas=joint_counts([self.lemmas, new.lemmas]),
             lemma_rules=sorted({*self.lemma_rules, *new.lemma_rules}),
+            lemma_usage=self._joint_usage(new),
             marks=sorted({*self.marks, *new.marks}),
             treebanks=list(dict.fromkeys([*new.treebanks, *self.treebanks])),
         )
 
-    def with_lemmas(self, sentences: Sequence[Sentence]) -> "Vocabulary":
-        pairs = (pair for sentence in sentences for pair in zip(sentence.words, sentence.lemmas))
-        lemmas = count_lemmas((normalize(form), normalize(lemma)) for form, lemma in pairs)
-        return replace(self, lemmas=lemmas, lemma_rules=common_rules(lemmas))
+    def _joint_usage(self, new: "Vocabulary") -> dict[str, Usage]:
+        """None if either has lemmas without it. What a model without embeddings has learnt holds for every treebank."""
+        if any(each.lemmas and not each.lemma_usage for each in (self, new)):
+            return {}
+        usages = (self.lemma_usage, new.lemma_usage)
+        names = {name for usage in usages for name in usage}
+        return {
+            name: joint_usage([usage[key] for usage in usages for key in dict.fromkeys(("", name)) if key in usage])
+            for name in sorted(names)
+        }
+
+    def with_lemmas(self, sentences: Sequence[Sentence], treebanks: Sequence[str]) -> "Vocabulary":
+        """`treebanks` names each sentence's embedding, or is all ""."""
+        entries: dict[str, list[Entry]] = defaultdict(list)
+        for sentence, treebank in zip(sentences, treebanks):
+            entries[treebank] += lemma_entries(sentence)
+        if not self.folds:
+            pairs = ((normalize(form), normalize(lemma)) for own in entries.values() for form, _, lemma, _ in own)
+            lemmas = count_lemmas(pairs)
+            return replace(self, lemmas=lemmas, lemma_rules=common_rules(lemmas))
+        usages, rules = learn_usage(entries)
+        lemmas = joint_counts(counts for usage in usages.values() for counts in usage["forms"].values())
+        return replace(self, lemmas=lemmas, lemma_rules=rules, lemma_usage=usages)
 
     def common_words(self, count: int) -> list[str]:
         """In lower case, the commonest first."""
@@ -100,11 +139,12 @@ class Vocabulary:
         return [form[1:] for form in forms[:count]]
 
     @classmethod
-    def count(cls, sentences: Sequence[Sentence], marks: Iterable[str]) -> "Vocabulary":
+    def count(cls, sentences: Sequence[Sentence], marks: Iterable[str], folds: bool = True) -> "Vocabulary":
         """What occurs once is left out of the features, so that the model also learns to do without them."""
         features: Counter[str] = Counter()
         characters: Counter[str] = Counter()
-        for word, count in Counter(normalize(word) for sentence in sentences for word in sentence.words).items():
+        spell = fold if folds else normalize
+        for word, count in Counter(spell(word) for sentence in sentences for word in sentence.words).items():
             for feature in word_features(word):
                 features[feature] += count
             for character in word:
@@ -122,4 +162,5 @@ class Vocabulary:
             root_labels=sorted(label for at_root, label in arcs if at_root) or ["root"],
             inner_labels=sorted(label for at_root, label in arcs if not at_root and label.lower() != "root") or ["dep"],
             marks=sorted({"", *marks}),
+            folds=folds,
         )

@@ -11,10 +11,11 @@ from nparse.config.schema import MAX_BEAM
 from nparse.config.values import whole_number
 from nparse.data.batching import length_buckets
 from nparse.data.sentence import Sentence
+from nparse.data.typography import fold
 from nparse.decoding.constraints.heads import SearchConstraints, search_constraints
 from nparse.decoding.constraints.labels import check_unique_labels
 from nparse.decoding.labels import Analysis, Batch
-from nparse.decoding.lemmas import Dictionary, choose_lemmas
+from nparse.decoding.lemmas import Dictionary, choose_lemmas, listed_tags
 from nparse.decoding.tags import TagChooser
 from nparse.decoding.trees import SearchDecoder, TreeDecoder
 from nparse.decoding.voting import VotingDecoder
@@ -34,9 +35,11 @@ class Decoder:
     unique_labels: Collection[str] = ()
     dictionary: Dictionary = field(default_factory=dict)
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    limits_tags: bool = False  # to those that the dictionary lists for a form
 
     def __post_init__(self) -> None:
         self.unique_labels = check_unique_labels(self.model, self.unique_labels)
+        self._listed_tags = listed_tags(self.dictionary) if self.limits_tags else {}
         self._tags = _tag_chooser(self.model)
         self.beam = whole_number(self.beam, "the beam's width", MAX_BEAM)
         self.nbest = None if self.nbest is None else whole_number(self.nbest, "nbest", MAX_NBEST)
@@ -83,8 +86,10 @@ class Decoder:
             batch = Batch(self.model, encoded, sentences, constraints, first_words, self.unique_labels)
             results = self._trees.trees(batch)
             started = perf_counter()
-            upos, xpos, feats = self._tags.choose(() if self.retags else sentences, encoded, has_feats)
-            lemmas = choose_lemmas(self.model, encoded, sentences, upos, self.dictionary, self.retags)
+            upos, xpos, feats = self._tags.choose(
+                () if self.retags else sentences, encoded, has_feats, self._tag_limits(sentences)
+            )
+            lemmas = choose_lemmas(self.model, encoded, sentences, upos, treebanks, self.dictionary, self.retags)
         for start, sentence, analyses in zip(first_words, sentences, results):
             words = slice(start, start + len(sentence.words))
             for analysis in analyses:
@@ -92,6 +97,13 @@ class Decoder:
                 analysis.lemmas = lemmas and lemmas[words]
         self._count_time("tags", started)
         return results
+
+    def _tag_limits(self, sentences: Sequence[Sentence]) -> dict[int, frozenset[str]]:
+        if not self._listed_tags:
+            return {}
+        forms = (fold(word) for sentence in sentences for word in sentence.words)
+        listed = (self._listed_tags.get(form) or self._listed_tags.get(form.lower()) for form in forms)
+        return {place: tags for place, tags in enumerate(listed) if tags and "" not in tags}
 
     def _count_time(self, stage: str, started: float) -> None:
         self.timings[stage] += perf_counter() - started

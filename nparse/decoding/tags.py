@@ -1,6 +1,6 @@
 """Picks each word's tag, in agreement with the cells that the input already has."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -10,6 +10,7 @@ from nparse.data.vocabulary import TAGS, Tag, tags_of
 from nparse.model.base import EncodedBatch
 
 _UPOS, _XPOS, _FEATS = range(3)
+_PENALTY = 1e3  # larger than any difference of scores
 
 
 class TagChooser:
@@ -17,11 +18,22 @@ class TagChooser:
         self._columns = np.array(tags, dtype=object).T.copy()  # or `take` would copy it in each call
         self._candidates = lru_cache(maxsize=4096)(self._find_candidates)
 
-    def choose(self, sentences: Sequence[Sentence], encoded: EncodedBatch, has_feats: bool) -> list[list[str]]:
-        """The UPOS, XPOS and FEATS of all the words. With `has_feats`, `_` beside a given UPOS is an empty list."""
-        if not any(map(Sentence.has_tags, sentences)):
+    def choose(
+        self,
+        sentences: Sequence[Sentence],
+        encoded: EncodedBatch,
+        has_feats: bool,
+        limits: Mapping[int, Collection[str]],
+    ) -> list[list[str]]:
+        """The UPOS, XPOS and FEATS of all the words. With `has_feats`, `_` beside a given UPOS is an empty list.
+
+        `limits` has, for some of the words by their places, the only UPOS that they may be given.
+        """
+        if not limits and not any(map(Sentence.has_tags, sentences)):
             return self._columns.take(encoded.best_classes(TAGS), 1).tolist()
         scores = encoded.word_scores(TAGS)
+        for word, allowed in limits.items():
+            scores[word] -= _PENALTY * ~np.isin(self._columns[_UPOS], list(allowed))
         columns = self._columns.take(scores.argmax(1), 1).tolist()
         end = 0
         for sentence in sentences:

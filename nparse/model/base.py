@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from nparse.config.mapping import to_mapping
-from nparse.data.lemmas.candidates import LemmaRules
+from nparse.data.lemmas.lexicon import LemmaLexicon
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.model.frozen.base import FrozenTransformer
@@ -26,7 +26,7 @@ CONFIDENCE_FEATURES = 7
 
 Scorer = Callable[[np.ndarray], np.ndarray]  # from a driver's contexts to float32 scores [context, kind]
 Heads = Sequence[Sequence[int]]
-FrozenVectors = dict[FrozenTransformer, np.ndarray]  # of one batch
+FrozenVectors = dict[tuple[FrozenTransformer, bool], np.ndarray]  # of one batch, with its typography folded or not
 
 
 def with_offsets(score: Scorer, offsets: Scorer | None) -> Scorer:
@@ -70,6 +70,7 @@ class Model(ABC):
     def __init__(self, spec: ModelSpec) -> None:
         self.spec, self.vocabulary = spec, spec.vocabulary
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
+        self._lexicons: dict[int, LemmaLexicon] = {}
 
     @cached_property
     def system(self) -> System:
@@ -90,9 +91,10 @@ class Model(ABC):
             return TreeLimits(self.voters[0].limits.single_root, longest)
         return TreeLimits.of(self.system)
 
-    @cached_property
-    def lemma_rules(self) -> LemmaRules:
-        return LemmaRules(self.vocabulary.lemma_rules, self.vocabulary.lemmas)
+    def lemma_lexicon(self, treebank: int) -> LemmaLexicon:
+        return self._lexicons.get(treebank) or self._lexicons.setdefault(
+            treebank, LemmaLexicon(self.vocabulary, treebank)
+        )
 
     def treebank_index(self, name: str | None) -> int:
         """Of its embedding. Without a name that is the first, with one warning if there are others."""
@@ -114,9 +116,9 @@ class Model(ABC):
         transformer, known = self.spec.frozen, {} if shared is None else shared
         if transformer is None:
             return None
-        if transformer not in known:
-            known[transformer] = transformer.vectors([sentence.words for sentence in sentences])
-        return known[transformer]
+        if (key := (transformer, self.vocabulary.folds)) not in known:
+            known[key] = transformer.vectors(self.vocabulary.words_of(sentences))
+        return known[key]
 
     @abstractmethod
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:

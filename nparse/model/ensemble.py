@@ -179,6 +179,6 @@ def _joint_spec(members: Sequence[ModelSpec]) -> ModelSpec:
         gold_tags=any(each.gold_tags for each in members),
         scoring="offset" if "offset" in scorings else "local" if "local" in scorings else "raw",
         beam=max(each.beam for each in members),
-        tokenizer=next((each.tokenizer for each in members if each.tokenizer), None),
+        tokenizers=next((each.tokenizers for each in members if each.tokenizers), {}),
         frozen=None,
     )

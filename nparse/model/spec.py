@@ -30,8 +30,12 @@ class ModelSpec:
     vocabulary: Vocabulary
     files: dict[str, str] | None = field(default=None, repr=False)  # the encoder's; None until it has been built
     labeller: LabellerKind = "arc"
-    tokenizer: LearnedTokenizer | None = field(default=None, repr=False)
+    # By treebank embedding; the first is the default. One for all is under "".
+    tokenizers: dict[str, LearnedTokenizer] = field(default_factory=dict, repr=False)
     frozen: FrozenTransformer | None = field(default=None, repr=False)  # None until it has been fetched or loaded
+
+    def tokenizer(self, treebank: str | None = None) -> LearnedTokenizer | None:
+        return self.tokenizers.get(treebank or "") or next(iter(self.tokenizers.values()), None)
 
     def settings(self) -> Settings:
         """What config.json holds."""
@@ -44,7 +48,8 @@ class ModelSpec:
             "labeller": self.labeller,
             "scoring": self.scoring,
             "beam": self.beam,
-            "tokenizer": "learned" if self.tokenizer else "none",
+            "tokenizer": "learned" if self.tokenizers else "none",
+            "tokenizers": list(self.tokenizers),
             "plugins": self.plugins,
             "files": sorted(self.files or ()),
             **({"frozen": self.frozen.identity} if self.frozen else {}),

@@ -1,23 +1,26 @@
 """Reads running text or lines as sentences, in flat memory, and keeps each token's place in the input."""
 
 import re
-import unicodedata
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate, chain
+from functools import cached_property, partial
+from itertools import chain, pairwise
 
 from nparse.data.conllu.reader import MAX_SENTENCE_LINES, OnInvalid
 from nparse.data.formats import check_format, sample_of
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import MAX_LINE_CHARACTERS, Source, read_pieces, source_name
+from nparse.data.typography import fold
+from nparse.data.word_features import normalize
 from nparse.errors import NparseError
+from nparse.tokenizer.places import SeenText, tidied
 from nparse.tokenizer.sentences import Splitter, TokenizedSentence, sentence_of
 
 _PART_CHARACTERS = 50_000
 _UNSURE_CHARACTERS = 200  # a sentence that ends this near a cut waits for the next part
 _LINE_BREAK = re.compile(r"\r\r\n|\r\n|\r|\n")
 _BLANK_LINE = re.compile(r"(?>\r\r\n|\r\n|\r|\n)[^\S\r\n]*+[\r\n]\s*")
+_SPACED_LETTER = r"[^\W\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff]"
 _LINE_END = re.compile(r"[\r\n]\s*")
 
 
@@ -27,6 +30,8 @@ class TextReader:
     lines: bool = False  # each line is one sentence
     offsets: bool = False  # MISC gets the ranges, and all the white space
     on_invalid: OnInvalid | None = None  # gets the sentences that are too long
+    breaks_lines: bool = False  # a line break ends a sentence
+    keep: Collection[str] = ()  # tokens that stay whole
 
     def read(self, source: Source, encoding: str | None = None) -> Iterator[Sentence]:
         """A path, or "-" for standard input."""
@@ -68,6 +73,8 @@ class TextReader:
                         yield sentence_of(text, split, stretch, offset, number, marked, self.offsets, (name, line))
                     line += len(_LINE_BREAK.findall(text, split.starts[0], end))
                     done, is_new_paragraph = end, ends_paragraph
+                if is_last and not found:  # only invisible marks are left
+                    return
                 if not found:
                     done = len(text[:size]) - len(text[:size].lstrip()) if self.lines else 0
                     first_line = line + len(_LINE_BREAK.findall(text, 0, done))
@@ -89,48 +96,39 @@ class TextReader:
 
     def _finished_sentences(self, text: str, is_last: bool) -> list[tuple[TokenizedSentence, int, bool]]:
         """Each with its tokens' places in `text`, where the space after it ends, and whether its paragraph ends."""
-        starts = [0, *(match.end() for match in (_LINE_END if self.lines else _BLANK_LINE).finditer(text))]
-        raw = [(start, text[start:end]) for start, end in zip(starts, [*starts[1:], None]) if text[start:end].strip()]
+        by_lines = self.lines or self.breaks_lines
+        seen = SeenText(text, self.splitter.folds, joins_lines=not by_lines)
+        starts = [0, *(match.end() for match in (_LINE_END if by_lines else _BLANK_LINE).finditer(seen.text))]
+        raw = [
+            (start, part)
+            for start, end in pairwise([*starts, len(seen.text)])
+            if (part := seen.text[start:end]).strip()
+        ]
         if not raw:
             return []
-        tidy = [_tidied(paragraph) for _, paragraph in raw]
+        tidy = [tidied(part) for _, part in raw]
         found = []
-        for (origin, _), (_, place_of), splits in zip(
-            raw, tidy, self.splitter.split([each for each, _ in tidy], not self.lines)
+        for (origin, part), (_, place_of), splits in zip(
+            raw, tidy, self.splitter.split([each for each, _ in tidy], not self.lines, self._kept)
         ):
-            for split in splits:
-                firsts, lasts = place_of(split.starts, origin, False), place_of(split.ends, origin, True)
-                found.append((TokenizedSentence(firsts, lasts, split.words), split is splits[-1]))
-        ends = [*(split.starts[0] for split, _ in found[1:]), len(text)]
-        sure = len(text) if is_last else max(raw[-1][0], min(len(text.rstrip()) - _UNSURE_CHARACTERS, ends[-1] - 1))
+            own = [seen.in_source(split, partial(place_of, origin)) for split in splits]
+            own = [split for split in own if split.starts]
+            ends_paragraph = not self.breaks_lines or _BLANK_LINE.search(part) is not None
+            found += [(split, split is own[-1], ends_paragraph and split is own[-1]) for split in own]
+        ends = [*(split.starts[0] for split, _, _ in found[1:]), len(text)]
+        unsure = seen.place(max(len(seen.text.rstrip()) - _UNSURE_CHARACTERS, 0))
+        sure = len(text) if is_last else max(seen.place(raw[-1][0]), min(unsure, ends[-1] - 1))
         return [
-            (split, end, closes)
-            for (split, closes), end in zip(found, ends)
+            (split, end, ends_paragraph)
+            for (split, closes, ends_paragraph), end in zip(found, ends)
             if end <= sure or (closes and end < len(text))
         ]
 
-
-def _tidied(paragraph: str) -> tuple[str, Callable[[list[int], int, bool], list[int]]]:
-    """The paragraph in NFC with single blanks, and a function from places in that to places in the input."""
-    spaced = " ".join(paragraph.split())
-    composed = unicodedata.normalize("NFC", spaced)
-    if composed.count(" ") != spaced.count(" ") or len(composed.split()) != len(spaced.split()):
-        composed = spaced
-    leading = len(paragraph) - len(paragraph.lstrip())
-    wide = list(re.finditer(r"\s{2,}", paragraph.strip()))
-    shifts = list(accumulate((len(run[0]) - 1 for run in wide), initial=leading))
-    turning_points = [run.end() + leading - shift for run, shift in zip(wide, shifts[1:])]
-    unchanged = range(0) if composed == spaced else _decomposed_offsets(spaced)
-    in_spaced = [bisect_left(unchanged, offset) for offset in _decomposed_offsets(composed)] if unchanged else None
-
-    def place_of(places: list[int], origin: int, are_ends: bool) -> list[int]:
-        places = places if in_spaced is None else [in_spaced[place] for place in places]
-        if not wide:
-            return [place + origin + leading for place in places]
-        return [place + origin + shifts[bisect_right(turning_points, place - are_ends)] for place in places]
-
-    return composed, place_of
-
-
-def _decomposed_offsets(text: str) -> list[int]:
-    return list(accumulate((len(unicodedata.normalize("NFD", character)) for character in text), initial=0))
+    @cached_property
+    def _kept(self) -> re.Pattern[str] | None:
+        """A listed token counts where no letter or digit touches it, unless its script has no spaces."""
+        spell = fold if self.splitter.folds else normalize
+        tokens = {" ".join(spell(token).split()) for token in self.keep} - {""}
+        tokens |= {token[0].upper() + token[1:] for token in tokens}  # as at the start of a sentence
+        choices = "|".join(map(re.escape, sorted(tokens, key=lambda token: (-len(token), token))))
+        return re.compile(f"(?<!{_SPACED_LETTER})(?:{choices})(?:(?!{_SPACED_LETTER})|(?<=\\W))") if tokens else None

@@ -37,19 +37,24 @@ class _Token(NamedTuple):
 class RuleTokenizer:
     marks_paragraphs = False
 
-    def __init__(self, lang: str) -> None:
+    def __init__(self, lang: str, folds: bool = False) -> None:
+        self.folds = folds
         if not isinstance(lang, str):
             raise NparseError(f"unknown language {lang!r}; give one of spaCy's language codes")
         self._pipeline, self._has_warned = _pipeline(lang), False
         if self._pipeline.lang == "zh":
             self._warn("spaCy's rules for zh cannot find words, and make each character one")
 
-    def split(self, paragraphs: Sequence[str], finds_sentences: bool) -> list[list[TokenizedSentence]]:
+    def split(
+        self, paragraphs: Sequence[str], finds_sentences: bool, keep: re.Pattern[str] | None = None
+    ) -> list[list[TokenizedSentence]]:
         if hasattr(self._pipeline.tokenizer, "suffix_search") and any(map(_WITHOUT_SPACES.search, paragraphs)):
             self._warn(f"spaCy's rules for {self._pipeline.lang} cannot find the words of a script without spaces")
         found = []
         for paragraph in paragraphs:
-            tokens = _tokenize(paragraph + " ", self._pipeline)
+            # The rules do not cut a run of plain letters.
+            masked = keep.sub(lambda match: "x" * len(match[0]), paragraph) if keep else paragraph
+            tokens = _tokenize(masked + " ", self._pipeline)
             sentences = _sentences(paragraph + " ", tokens) if finds_sentences else [tokens]
             found.append(
                 [

@@ -56,8 +56,10 @@ def _write_trees(
 ) -> None:
     text: Iterable[Labelled]
     if config.data.raw:
-        files = [RawFile(path, config.data, teacher) for path in find_files(config.data.raw, "raw")]
         treebank, held_out = _raw_treebank(config, corpus, teacher), [*corpus.dev.sentences, *corpus.test.sentences]
+        files = [
+            RawFile(path, config.data, teacher.spec.tokenizer(treebank)) for path in find_files(config.data.raw, "raw")
+        ]
         for file in files:
             _check_teacher(teacher, [treebank] if treebank else [], list(islice(file.sentences(), 100)))
         text = ((sentence, treebank) for file in files for sentence in file.sentences())
@@ -95,7 +97,9 @@ def _check_teacher(teacher: Model, treebanks: Sequence[str], sentences: Sequence
 
 def with_teachers_outputs(vocabulary: Vocabulary, teacher: Vocabulary) -> Vocabulary:
     """The student must be able to say whatever its teacher says."""
-    outputs = replace(teacher, features={}, characters=[], marks=[""], treebanks=[], lemmas={}, lemma_rules=[])
+    outputs = replace(
+        teacher, features={}, characters=[], marks=[""], treebanks=[], lemmas={}, lemma_rules=[], lemma_usage={}
+    )
     return vocabulary.extended(outputs)
 
 

@@ -8,6 +8,7 @@ import torch
 
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
+from nparse.data.typography import fold
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary
 from nparse.data.word_features import normalize
@@ -22,10 +23,11 @@ from nparse.model.torch.piece_vectors.table import PieceProjection
 from nparse.registry import find
 from nparse.runs.folder import RunFolder
 from nparse.training.config.resolve import is_global
-from nparse.training.data.corpus import Corpus, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
+from nparse.training.data.corpus import Corpus, Split, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
 from nparse.training.data.examples import Example, add_targets, make_examples
 from nparse.training.data.raw_trees import RawTrees, as_split
-from nparse.training.data.tokenizer import tokenizer_for
+from nparse.training.data.tokenizer import tokenizers_for
+from nparse.training.data.variation import Variation
 from nparse.training.distillation import Teaching, start_distillation, with_teachers_outputs
 from nparse.training.distributed import Processes
 from nparse.training.fine_tuning import fine_tuned_model
@@ -53,6 +55,8 @@ class Setup:
 
     def __post_init__(self) -> None:
         add_targets(self.examples, self.model.vocabulary, self.model.network.word_heads)
+        sentences, is_frozen = [example.sentence for example in self.examples], self.model.spec.frozen is not None
+        self.variation = Variation(sentences, self.config.data.variation, self.config.seed, is_frozen)
         gold_words = sum(map(len, self.examples))
         self._raw_words = min(self.raw.words, self.config.data.raw_ratio * gold_words) if self.raw else 0
         # A small treebank needs more epochs and smaller batches to get enough updates.
@@ -61,6 +65,22 @@ class Setup:
         )
         self.epochs = self.config.trainer.epochs or max(2, round(self.config.encoder.epochs / max(scale, 0.4)))
         self.batch_words = self.config.trainer.batch_words or round(1000 * min(max(scale_with_raw, 0.2), 2))
+
+    def gold_examples(self, epoch: int) -> list[Example]:
+        examples, model = list(self.examples), self.model
+        for index, variant in self.variation.variants(epoch).items():
+            own = examples[index]
+            split = Split([], [variant], [own.treebank], [0], owners=[own.treebank_name])
+            for example in make_examples(
+                split, model.system, model.transform, self.config.data.underivable, reports=False
+            ):
+                examples[index] = example
+        add_targets(
+            [new for new, old in zip(examples, self.examples) if new is not old],
+            model.vocabulary,
+            model.network.word_heads,
+        )
+        return examples
 
     def raw_examples(self, epoch: int) -> list[Example]:
         """Each epoch has every gold tree, and only so much raw text that those keep their weight."""
@@ -76,8 +96,9 @@ class Setup:
 
     def training_words(self) -> set[str]:
         """All that any epoch can hold."""
-        words = {word for example in self.examples for word in example.sentence.words}
-        return words | self.raw.distinct_words() if self.raw else words
+        gold = {word for example in self.examples for word in example.sentence.words}
+        words = set().union(*map(self.variation.spellings, gold), self.raw.distinct_words() if self.raw else ())
+        return set(self.model.vocabulary.spelled(list(words)))
 
 
 def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setup:
@@ -99,8 +120,9 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     if earlier and folder.resumes:
         model = earlier
     else:
-        spec = _spec(config, replace(_count(config, examples, raw, teacher), treebanks=treebanks))
-        spec.tokenizer = tokenizer_for(config, corpus.train, corpus.dev, earlier.spec.tokenizer if earlier else None)
+        folds = earlier.vocabulary.folds if earlier else True
+        spec = _spec(config, replace(_count(config, examples, raw, teacher, folds), treebanks=treebanks))
+        spec.tokenizers = tokenizers_for(config, corpus, earlier.spec if earlier else None)
         model = fine_tuned_model(earlier, spec, config) if earlier else _new_model(spec, config, pieces)
     teaching = Teaching(teacher, model.vocabulary) if teacher else None
     return Setup(config, model, policy, teaching, corpus, examples, raw, _projection(model, pieces))
@@ -132,15 +154,18 @@ def _projection(model: TorchModel, source: PieceSource | None) -> PieceProjectio
     return PieceProjection(source.vectors, table)
 
 
-def _count(config: TrainConfig, examples: list[Example], raw: RawTrees | None, teacher: Model | None) -> Vocabulary:
+def _count(
+    config: TrainConfig, examples: list[Example], raw: RawTrees | None, teacher: Model | None, folds: bool
+) -> Vocabulary:
     """The lemma rules come from the gold trees alone, unless those have no lemmas."""
     gold = [example.sentence for example in examples]
     marks = {mark for example in examples for mark in example.marks}
     taught = raw.sample(_MOST_COUNTED_WORDS, 0, config.seed) if raw else []
-    vocabulary = Vocabulary.count([*gold, *taught], marks)
+    vocabulary = Vocabulary.count([*gold, *taught], marks, folds)
     if config.model.lemmas:
-        vocabulary = vocabulary.with_lemmas(gold)
-        vocabulary = vocabulary if vocabulary.lemmas else vocabulary.with_lemmas(taught)
+        is_named = config.data.treebank_embeddings
+        vocabulary = vocabulary.with_lemmas(gold, [each.treebank_name if is_named else "" for each in examples])
+        vocabulary = vocabulary if vocabulary.lemmas else vocabulary.with_lemmas(taught, [""] * len(taught))
     if config.model.lemmas and not vocabulary.lemmas:
         log.info("The training data has no lemmas, so none are learnt from it.")
     return with_teachers_outputs(vocabulary, teacher.vocabulary) if teacher else vocabulary
@@ -173,10 +198,9 @@ def _new_model(spec: ModelSpec, config: TrainConfig, pieces: PieceSource | None)
         return TorchModel(spec)
     path = Path(config.encoder.vectors).expanduser()
     words, vectors = read_vectors(path, config.encoder.vectors_limit, config.data.encoding)
-    spec.vocabulary.vector_words, spec.vocabulary.vector_size = (
-        list(map(normalize, words)),
-        vectors.shape[1],
-    )
+    known = set(words)  # where a word is there in plain spelling too, that one counts
+    spec.vocabulary.vector_words = [normalize(word) if fold(word) in known else fold(word) for word in words]
+    spec.vocabulary.vector_size = vectors.shape[1]
     model = TorchModel(spec)
     model.network.embedder.vectors[1:] = torch.from_numpy(vectors / (vectors.std() or 1))
     return model

@@ -101,10 +101,12 @@ class Trainer:
             self._close_epoch(self.train_epoch(epoch))
 
     def _prepare_frozen_vectors(self) -> None:
-        encoder, training = self.setup.model.network.encoder, [example.sentence for example in self.setup.examples]
+        encoder, words_of = self.setup.model.network.encoder, self.setup.model.vocabulary.words_of
         if isinstance(encoder, FrozenEncoder):
+            training = words_of(example.sentence for example in self.setup.examples)
+            others = words_of([*self.setup.corpus.dev.sentences, *self.setup.variation.fixed_variants()])
             use_cache(self.setup.model, self.config)
-            encode_ahead(encoder.transformer, [*training, *self.setup.corpus.dev.sentences], self.processes.leads)
+            encode_ahead(encoder.transformer, [*training, *others], self.processes.leads)
             self.processes.wait_for_all()
             if not self.history and not self.config.model.init:
                 standardize(encoder, training)
@@ -114,11 +116,15 @@ class Trainer:
 
     def train_epoch(self, epoch: int) -> Metrics:
         rng = random.Random(f"{self.config.seed} {epoch}")
-        batches = self._batches(self.setup.examples, rng)
+        batches = self._batches(self.setup.gold_examples(epoch), rng)
         if self.setup.raw:
             raw = self.setup.raw_examples(epoch)
             if transformer := self.setup.model.spec.frozen:
-                encode_ahead(transformer, (example.sentence for example in raw), self.processes.leads)
+                encode_ahead(
+                    transformer,
+                    self.setup.model.vocabulary.words_of(each.sentence for each in raw),
+                    self.processes.leads,
+                )
             self.processes.wait_for_all()
             batches += self._batches(raw, rng)
             rng.shuffle(batches)

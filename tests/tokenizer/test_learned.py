@@ -44,6 +44,8 @@ PIECES += [
     "http://a.b/c",
     "a@b.org",
     "\u0f73",
+    *"’“…—ﬁ！\u00ad\u200e\u200c",
+    "大\n学",
 ]
 
 
@@ -88,20 +90,25 @@ def rebuilt(sentences):
     return text
 
 
-@pytest.mark.parametrize("lines", [False, True])
+def visible(text):
+    return re.sub(r"[\s\u00ad\u200b-\u200e\ufeff]", "", text)
+
+
+@pytest.mark.parametrize("lines, breaks_lines", [(False, False), (True, False), (False, True)])
 @pytest.mark.parametrize("kind", ["learned", "rules"])
-def test_any_text_keeps_its_characters_and_can_be_rebuilt(kind, lines, english, monkeypatch):
-    reader, chance = TextReader(english if kind == "learned" else RuleTokenizer("en"), lines, True), random.Random(1)
+def test_any_text_keeps_its_characters_and_can_be_rebuilt(kind, lines, breaks_lines, english, monkeypatch):
+    splitter, chance = english if kind == "learned" else RuleTokenizer("en", folds=True), random.Random(1)
+    reader = TextReader(splitter, lines, True, breaks_lines=breaks_lines, keep=["a.", "b ,"])
     for _ in range(150):
         monkeypatch.setattr("nparse.tokenizer.reader._PART_CHARACTERS", chance.choice([7, 250, 50_000]))
         text = "a" + "".join(chance.choices(PIECES, k=chance.choice([1, 5, 30, 200])))
         text = chance.choice(["", " \n\n"]) + text
         sentences = list(reader.split(text))
-        assert "".join("".join(token.form.split()) for s in sentences for token in s.tokens()) == "".join(text.split())
+        assert visible("".join(token.form for s in sentences for token in s.tokens())) == visible(text)
         assert rebuilt(sentences) == text and all(s.to_conllu() for s in sentences)
         if lines:
-            numbers = [str(number) for number, line in enumerate(re.split("\r\n|\n", text), 1) if line.strip()]
-            assert [sentence.comment("sent_id") for sentence in sentences] == numbers
+            numbers = [str(number) for number, line in enumerate(re.split("\r\n|\n", text), 1) if visible(line)]
+            assert [s.comment("sent_id") for s in sentences if visible("".join(s.words))] == numbers
 
 
 def test_the_sample_is_split_as_it_was_labelled(english):
@@ -166,3 +173,22 @@ def test_endless_text_without_a_line_break_streams(piece, english, monkeypatch):
     source = repeat(piece * 1000, 1000)
     sentences = list(islice(TextReader(english)._sentences(source, "", 0), 20))
     assert max(map(len, sentences)) <= 400 and len(list(source)) > 700
+
+
+def test_prefixes_stack_in_ways_that_were_never_seen(tmp_path):
+    chance = random.Random(1)
+    stems = ["".join(chance.choices("גדזחטכנסעפצק", k=4)) for _ in range(300)]
+    prefixes = ["ו", "ה", "ב", "ש", "וה", "שב", "שה"]
+    tokens = [*stems[:150], *((each + stem, *each, stem) for each in prefixes for stem in chance.sample(stems, 70))]
+    reader = learnt_from(tmp_path, [[*chance.choices(tokens, k=5), "."] for _ in range(300)])
+    assert words_of(reader, f"הגגגג וב{stems[0]} דדדד .") == [["ה", "גגגג", "ו", "ב", stems[0], "דדדד", "."]]
+
+
+def test_a_clitic_may_change_an_accent_of_an_unseen_verb(tmp_path):
+    chance = random.Random(1)
+    verbs = ["".join(chance.choices("bcdfgilmnoprtu", k=5)) for _ in range(150)]
+    tokens = [(f"{verb}arse", f"{verb}ar", "se") for verb in verbs]
+    tokens += [(f"{verb}ándose", f"{verb}ando", "se") for verb in verbs]
+    reader = learnt_from(tmp_path, [["Quiere", chance.choice(tokens), "el", "abrigo", "."] for _ in range(200)])
+    found = words_of(reader, "Quiere abrocharse el abrigo . Quiere abrochándose el abrigo .")
+    assert [words[1:3] for words in found] == [["abrochar", "se"], ["abrochando", "se"]]

@@ -3,6 +3,7 @@
 import gc
 import logging
 import threading
+import unicodedata
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -20,7 +21,9 @@ from nparse.data.sentence import Sentence
 log = logging.getLogger(__name__)
 WORKERS = "nparse-worker"  # how the names of our own threads begin
 
-
+_DECOMPOSED = (
+    "it has decomposed accents, which are written back so, and which UD's validator rejects; --nfc composes them"
+)
 # So much of a stream is sorted by length, and held in memory, at a time. A shorter chunk has more padding.
 _WORDS_IN_A_CHUNK, _FEWEST_BATCHES_IN_A_CHUNK = 30_000, 12
 
@@ -63,6 +66,10 @@ def stream_trees(
             yield from trees
 
 
+def _is_composed(words: Iterable[str]) -> bool:
+    return unicodedata.is_normalized("NFC", " ".join(words))
+
+
 class InputWatcher:
     def __init__(self, retags: bool, reads_tags: bool, has_dictionary: bool) -> None:
         self.has_feats = False
@@ -70,6 +77,8 @@ class InputWatcher:
         self._said: set[str] = set()
 
     def look_at(self, sentences: Sequence[Sentence]) -> None:
+        if _DECOMPOSED not in self._said and not _is_composed([" ".join(each.words) for each in sentences]):
+            self._say(logging.WARNING, next(each for each in sentences if not _is_composed(each.words)), _DECOMPOSED)
         for sentence in sentences:
             if not sentence.has_tags():
                 if self._reads_tags:

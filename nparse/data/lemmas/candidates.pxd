@@ -3,7 +3,6 @@ from libc.math cimport log
 from nparse.data.word_features cimport normalize
 
 cdef int RARE
-cdef list _CASE_CHANGES
 cdef double _KNOWN_BONUS, _SEEN_BONUS
 
 @cython.final
@@ -19,13 +18,14 @@ cdef class _Edit:
 @cython.no_gc
 cdef class _Options:
     cdef str form, lower
-    cdef list edits
+    cdef list edits, cases
     cdef tuple seen
     cdef str edited(self, _Edit edit)
     cdef int class_of(self, str lemma)
 
 @cython.final
 cdef class LemmaRules:
+    cdef list _cases
     cdef dict _counts, _by_last_letter, _by_ends, _forms_of, _sure, _known
     cdef str _best(self, _Options options, float[:, :] scores, Py_ssize_t row)
     cdef object _look_up(self, str word)

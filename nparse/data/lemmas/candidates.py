@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import cython
 import numpy as np
 
-from nparse.data.lemmas.rules import CASES, LemmaCounts, Rule
+from nparse.data.lemmas.rules import CASES, DOTLESS_CASES, LemmaCounts, Rule
+from nparse.data.typography import is_address
 from nparse.data.word_cache import MAX_CACHED_WORDS
 from nparse.data.word_features import normalize
 
@@ -19,7 +20,6 @@ if not cython.compiled:
 
 RARE = 0  # the class of all the rules that only one form has
 _SURE_COUNT, _COMMON_COUNT = 4, 8
-_CASE_CHANGES = list(CASES.values())  # lower case and no change come first
 _SLIP_SHARE = 0.02  # a form's lemma that is this much rarer than its usual one is taken for a typo's
 _KNOWN_BONUS, _SEEN_BONUS = 2.5, 1.0  # added to the score of a lemma that other forms have, and that this form has
 
@@ -61,13 +61,14 @@ class _Edit:
 class _Options:
     """A form's lemmas from the training data, each with its class and bonus; and the edits that may fit the form."""
 
-    def __init__(self, form: str, lower: str, edits: list[_Edit]) -> None:
+    def __init__(self, form: str, lower: str, edits: list[_Edit], cases: list) -> None:
+        self.cases = cases  # lower case and no change come first
         self.form, self.lower, self.edits = form, lower, edits  # the edits of the shortest suffix come first
         self.seen: tuple[tuple[str, int, float], ...] = ()
 
     def edited(self, edit: _Edit) -> str | None:
         """None if the edit does not fit, or if its case is the same as lower case."""
-        text: str = _CASE_CHANGES[edit.case](self.form) if edit.case > 1 else self.form if edit.case else self.lower
+        text: str = self.cases[edit.case](self.form) if edit.case > 1 else self.form if edit.case else self.lower
         if not edit.fits(text) or (edit.case and text == self.lower):
             return None
         return edit.apply(text)
@@ -83,9 +84,18 @@ class _Options:
 class LemmaRules:
     """Threads may share it."""
 
-    def __init__(self, rules: Sequence[Rule], counts: LemmaCounts) -> None:
-        self._counts = counts
-        edits = sorted((_Edit(rule, number) for number, rule in enumerate(rules, 1)), key=_suffix_length)
+    def __init__(
+        self,
+        rules: Sequence[Rule],
+        counts: LemmaCounts,
+        allowed: set[Rule] | None = None,
+        forms_of: dict[str, int] | None = None,
+        is_dotless: bool = False,
+    ) -> None:
+        """Only the `allowed` rules are tried. `forms_of` has the known lemmas, if there are more than in `counts`."""
+        self._counts, self._cases = counts, list((DOTLESS_CASES if is_dotless else CASES).values())
+        edits = [_Edit(rule, number) for number, rule in enumerate(rules, 1) if allowed is None or rule in allowed]
+        edits.sort(key=_suffix_length)
         endings = [_last_letter(edit) for edit in edits]
         self._by_last_letter = {
             letter: [edit for edit, ending in zip(edits, endings) if ending in ("", letter)]
@@ -93,7 +103,7 @@ class LemmaRules:
         }
         self._by_ends: dict[str, list[_Edit]] = {}  # by a form's first and last letter
         self._sure = {form: lemma for form, seen in counts.items() if (lemma := _sure_lemma(seen))}
-        self._forms_of = dict(Counter([lemma for lemmas in counts.values() for lemma in lemmas]))
+        self._forms_of = count_forms(counts) if forms_of is None else forms_of
         self._known: dict[str, _Options] = {}
 
     def for_training(self, form: str, lemma: str) -> Candidates | None:
@@ -111,17 +121,6 @@ class LemmaRules:
             classes.setdefault(each, RARE)
         bonuses = [_KNOWN_BONUS * (self._forms_of.get(each, 0) > (each in own)) for each in classes]
         return Candidates(list(classes.values()), bonuses) if len(classes) > 1 else None
-
-    def choose(self, words: list[str], score: Callable[[np.ndarray], np.ndarray]) -> list[str]:
-        """`score` gives the float32 scores [word, class] for the places of the words that need them."""
-        row: cython.Py_ssize_t
-        lemmas: list[Any] = [self._sure.get(word) or self._known.get(word) or self._look_up(word) for word in words]
-        undecided = [place for place, each in enumerate(lemmas) if not isinstance(each, str)]
-        if undecided:
-            scores: cython.float[:, :] = score(np.array(undecided))
-            for row, place in enumerate(undecided):
-                lemmas[place] = self._best(lemmas[place], scores, row)
-        return lemmas
 
     def _best(self, options: _Options, scores: cython.float[:, :], row: cython.Py_ssize_t) -> str:
         """Only an edit that could still win is tried, which is what makes this quick."""
@@ -152,6 +151,8 @@ class LemmaRules:
         form = normalize(word)
         if form is not word and form in self._sure:
             return self._sure[form]
+        if is_address(form):
+            return word
         options: _Options = self._with_edits(form)
         seen: dict[str, int] | None = self._counts.get(form)
         like: dict[str, int] | None = seen or self._counts.get(options.lower)
@@ -164,13 +165,34 @@ class LemmaRules:
 
     def _with_edits(self, form: str) -> _Options:
         edit: _Edit
-        lower: str = form.lower()
+        lower: str = self._cases[0](form)
         ends: str = lower[:1] + lower[-1:]
         edits: list[_Edit] | None = self._by_ends.get(ends)
         if edits is None:
             edits = self._by_last_letter.get(lower[-1:]) or self._by_last_letter[""]
             edits = self._by_ends[ends] = [edit for edit in edits if edit.may_fit_start(lower)]
-        return _Options(form, form if lower == form else lower, edits)
+        return _Options(form, form if lower == form else lower, edits, self._cases)
+
+
+def choose_lemmas(rules: list[LemmaRules], words: list[str], score: Callable[[np.ndarray], np.ndarray]) -> list[str]:
+    """By each word's own `rules`. `score` gives the float32 scores [word, class] for the places that need them."""
+    row: cython.Py_ssize_t
+    own: LemmaRules
+    lemmas: list[Any] = [
+        own._sure.get(word) or own._known.get(word) or own._look_up(word) for own, word in zip(rules, words)
+    ]
+    undecided = [place for place, each in enumerate(lemmas) if not isinstance(each, str)]
+    if undecided:
+        scores: cython.float[:, :] = score(np.array(undecided))
+        for row, place in enumerate(undecided):
+            own = rules[place]
+            lemmas[place] = own._best(lemmas[place], scores, row)
+    return lemmas
+
+
+def count_forms(counts: LemmaCounts) -> dict[str, int]:
+    """By lemma."""
+    return dict(Counter([lemma for lemmas in counts.values() for lemma in lemmas]))
 
 
 def _suffix_length(edit: _Edit) -> int:

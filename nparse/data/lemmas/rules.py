@@ -18,13 +18,22 @@ Counted = TypeVar("Counted")
 
 log = logging.getLogger(__name__)
 MOST_CHOICES = 100  # lemmas of one form, and rules that fit the same forms: time and memory grow with them
+_TO_DOTLESS, _FROM_DOTLESS = str.maketrans("İI", "iı"), str.maketrans("i", "İ")
 CASES: dict[str, Callable[[str], str]] = {"lower": str.lower, "keep": str, "title": str.capitalize, "upper": str.upper}
+# As in Turkish, where I and İ are the capitals of ı and i.
+DOTLESS_CASES: dict[str, Callable[[str], str]] = {
+    "lower": lambda text: text.translate(_TO_DOTLESS).lower(),
+    "keep": str,
+    "title": lambda text: text[:1].translate(_FROM_DOTLESS).upper() + text[1:].translate(_TO_DOTLESS).lower(),
+    "upper": lambda text: text.translate(_FROM_DOTLESS).upper(),
+}
 
 
-def rule_of(form: str, lemma: str) -> Rule:
+def rule_of(form: str, lemma: str, is_dotless: bool = False) -> Rule:
     """The edit that keeps the longest stretch of the form."""
-    best, longest = ("lower", form.lower(), "", lemma, ""), 0
-    for case, change in CASES.items():
+    cases = DOTLESS_CASES if is_dotless else CASES
+    best, longest = ("lower", cases["lower"](form), "", lemma, ""), 0
+    for case, change in cases.items():
         cased = change(form)
         if cased == lemma:
             return case, "", "", "", ""
@@ -49,9 +58,20 @@ def count_lemmas(pairs: Iterable[tuple[str, str]]) -> LemmaCounts:
     return {form: _commonest(lemmas, MOST_CHOICES) for form, lemmas in counts.items()}
 
 
+def joint_counts(parts: Iterable[LemmaCounts]) -> LemmaCounts:
+    joint: LemmaCounts = {}
+    for counts in parts:
+        for form, lemmas in counts.items():
+            joint[form] = dict(Counter(joint[form]) + Counter(lemmas)) if form in joint else lemmas
+    return joint
+
+
 def common_rules(counts: LemmaCounts) -> list[Rule]:
+    return shared_rules(Counter(rule_of(form, lemma) for form, lemmas in counts.items() for lemma in lemmas))
+
+
+def shared_rules(rules: Counter[Rule]) -> list[Rule]:
     """Those that several forms have. Rules with the same case and the same ends to take off fit the same words."""
-    rules = Counter(rule_of(form, lemma) for form, lemmas in counts.items() for lemma in lemmas)
     rivals: dict[tuple[str, ...], dict[Rule, int]] = defaultdict(dict)
     for rule, forms in rules.items():
         if forms > 1:

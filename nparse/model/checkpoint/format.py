@@ -47,7 +47,11 @@ def spec_files(spec: ModelSpec, **more_settings: object) -> dict[str, bytes]:
         CONFIG: json.dumps({"format": FORMAT, **spec.settings(), **more_settings}, indent=1),
     }
     files = {name: text.encode() for name, text in texts.items()}
-    return files | ({TOKENIZER: spec.tokenizer.to_bytes()} if spec.tokenizer else {})
+    return files | {_tokenizer_file(index): each.to_bytes() for index, each in enumerate(spec.tokenizers.values())}
+
+
+def _tokenizer_file(index: int) -> str:
+    return f"{index}.{TOKENIZER}" if index else TOKENIZER
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -211,15 +215,16 @@ class Checkpoint:
 
     def file_names(self) -> list[str]:
         """Those that parsing needs, and the model card if there is one."""
-        optional = {TOKENIZER: self.settings.get("tokenizer") == "learned", CARD: (self.folder / CARD).exists()}
-        return [
-            CONFIG,
-            VOCABULARY,
-            WEIGHTS,
-            *self.graph_files(),
-            *filter(_ENCODER_FILE.fullmatch, self.settings["files"]),
-            *(name for name in optional if optional[name]),
-        ]
+        encoders = filter(_ENCODER_FILE.fullmatch, self.settings["files"])
+        card = [CARD] if (self.folder / CARD).exists() else []
+        return [CONFIG, VOCABULARY, WEIGHTS, *self.graph_files(), *encoders, *self._tokenizer_files().values(), *card]
+
+    def _tokenizer_files(self) -> dict[str, str]:
+        """By treebank."""
+        settings = self.settings
+        with self.reading(CONFIG):
+            names = settings.get("tokenizers", [""]) if settings.get("tokenizer") == "learned" else []
+            return {str(name): _tokenizer_file(index) for index, name in enumerate(names)}
 
     def spec(self) -> ModelSpec:
         settings = self.settings
@@ -233,7 +238,7 @@ class Checkpoint:
                 files[name] = path.read_text(encoding="utf-8")
         with self.reading(CONFIG):
             spec = ModelSpec.from_settings(settings, vocabulary, files)
-        if settings.get("tokenizer") == "learned":
-            with self.reading(TOKENIZER) as path:
-                spec.tokenizer = LearnedTokenizer.from_bytes(path.read_bytes())
+        for treebank, name in self._tokenizer_files().items():
+            with self.reading(name) as path:
+                spec.tokenizers[treebank] = LearnedTokenizer.from_bytes(path.read_bytes())
         return spec

@@ -62,8 +62,9 @@ class ExportedModel(Model):
         return ExportedModel, (self.checkpoint, self.spec.frozen)
 
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
-        size_of = self.pieces.count if self.pieces else len
-        return [size_of(sentence.words) for sentence in sentences]
+        if self.pieces is None:
+            return [len(sentence.words) for sentence in sentences]
+        return list(map(self.pieces.count, self.vocabulary.words_of(sentences)))
 
     def read(
         self, sentences: Sequence[Sentence], treebanks: Sequence[int], shared: FrozenVectors | None = None
@@ -85,7 +86,7 @@ class ExportedBatch(EncodedBatch):
         if (frozen := model.frozen_vectors(sentences, shared)) is not None:
             inputs["read"] = frozen
         elif model.pieces:
-            words, pooling = [sentence.words for sentence in sentences], model.spec.encoder.options["pooling"]
+            words, pooling = model.vocabulary.words_of(sentences), model.spec.encoder.options["pooling"]
             inputs["read"] = model.pieces.word_vectors(words, partial(_run_pieces, self.graphs["pieces"]), pooling)
         [self.vectors] = self.graphs["encode"](inputs | padding_inputs(self.lengths))
 

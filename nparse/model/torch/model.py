@@ -109,8 +109,10 @@ class TorchModel(Model):
         self.network.calibration.copy_(torch.from_numpy(weights))
 
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
-        size_of = self.network.encoder.batch_size_of
-        return [size_of(sentence.words) for sentence in sentences]
+        encoder = self.network.encoder
+        if encoder.word_size:  # it reads the words' text
+            return list(map(encoder.batch_size_of, self.vocabulary.words_of(sentences)))
+        return [encoder.batch_size_of(sentence.words) for sentence in sentences]
 
     @contextmanager
     def read(

@@ -35,7 +35,7 @@ class Network(nn.Module):
     def __init__(self, spec: ModelSpec, stages: Sequence[System]) -> None:
         super().__init__()
         config, vocabulary = spec.encoder, spec.vocabulary
-        self.features = Features(spec)
+        self.vocabulary, self.features = vocabulary, Features(spec)
         self.embedder = WordEmbedder(config, vocabulary)
         self.encoder = _build_encoder(spec)
         width = config.embedding_size + self.encoder.word_size
@@ -92,10 +92,10 @@ class Network(nn.Module):
         inputs = {name: indices(array, self.device) for name, array in arrays.items()}
         if isinstance(self.encoder, FrozenEncoder):
             if frozen is None:
-                frozen = self.encoder.transformer.vectors([sentence.words for sentence in sentences])
+                frozen = self.encoder.transformer.vectors(self.vocabulary.words_of(sentences))
             inputs["read"] = torch.from_numpy(frozen).to(self.device).float()
         elif self.encoder.word_size:
-            words = [word for sentence in sentences for word in sentence.words]
+            words = [word for own in self.vocabulary.words_of(sentences) for word in own]
             inputs["read"] = self.encoder.read_words(words, arrays["lengths"].tolist())
         return inputs
 

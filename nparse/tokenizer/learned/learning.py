@@ -1,23 +1,29 @@
 """Trains the tokenizer."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from random import Random
 
 import numpy as np
 
 from nparse.data.sentence import Sentence
+from nparse.data.typography import fold
+from nparse.data.word_features import normalize
 from nparse.tokenizer.learned.characters import Characters
 from nparse.tokenizer.learned.features import Lexicon, TokenCounts, Tokens, all_gaps, gap_features
 from nparse.tokenizer.learned.linear import Classifier, feature_rows
-from nparse.tokenizer.learned.multiword import Expansions, pattern_of
+from nparse.tokenizer.learned.multiword import Expansions, TokenWords, words_of
+from nparse.tokenizer.learned.respelling import in_case, is_tokenized, with_ordinary_spacing
 from nparse.tokenizer.learned.running_text import GoldToken, paragraphs_of, text_of
 from nparse.tokenizer.learned.tokenizer import CLASSIFIERS, LearnedTokenizer, candidate_rows, candidates_of
 
-_FOLDS = 8
+_STRETCHES = 8
 _THRESHOLDS, _CLEAR_GAIN = (0.0, -0.7, -1.4), 0.03
 _MOST_TOKENS = 500_000  # more would cost memory, and gain next to nothing
+_PASSAGE_TOKENS = 200
+_CASE_WEIGHT = 2  # times `variation`: the share of the text that is added in each case
 _CLOSED_SHARE, _FEWEST_GAPS = 0.001, 200
 _SCHEDULES = {
     "tokens": (8, 0.2),
@@ -27,8 +33,8 @@ _SCHEDULES = {
 
 
 @dataclass
-class _Fold:
-    """A stretch of the training text. It is described by the other folds' tokens, as new text will be by all."""
+class _Stretch:
+    """A stretch of the training text. It is described by the other stretches' tokens, as new text will be by all."""
 
     paragraphs: list[list[GoldToken]]
 
@@ -41,31 +47,60 @@ class _Fold:
         self.starts = np.concatenate([origin + each for origin, each in zip(self.text.starts, steps)])
         self.ends = self.starts + [len(token.form) for token in self.tokens]
         self.ends_token = np.isin(np.arange(len(self.text)), self.ends)
+        self.token_words: Counter[TokenWords] = Counter(token[:3] for token in self.tokens)
         follows = [False, *(not token.ends_sentence for token in self.tokens)]
         self.counts: TokenCounts = Counter(
-            (token.form.lower(), token.tag, inside and token.form[0].isupper())
+            (token.form.lower(), token.tags[0], inside and token.form[0].isupper())
             for token, inside in zip(self.tokens, follows)
         )
 
 
 def learn_tokenizer(
-    sentences: Sequence[Sentence], seed: int, earlier: LearnedTokenizer | None = None
+    sentences: Sequence[Sentence],
+    seed: int,
+    earlier: LearnedTokenizer | None = None,
+    folds: bool = True,
+    variation: float = 0.15,
 ) -> LearnedTokenizer:
-    """With `earlier`, it goes on from that one."""
-    folds = list(_folds(sentences))
-    counts = sum((fold.counts for fold in folds), earlier.counts if earlier else Counter())
-    tokens = ((token.form, token.words) for fold in folds for token in fold.tokens)
-    expansions = Expansions.collect(tokens, earlier.expansions if earlier else None)
+    """With `earlier`, it goes on from that one. With `variation`, it also learns from the text written otherwise."""
+    stretches = list(_stretches(sentences, fold if folds else normalize))
+    variants = _variants(stretches, variation, seed)
+    counts = sum((each.counts for each in stretches), earlier.counts if earlier else Counter())
+    tokens = sum((each.token_words for each in stretches), Counter())
+    known = earlier.expansions if earlier else None
     start = earlier.classifiers if earlier else {name: Classifier.empty() for name in CLASSIFIERS}
-    tokenizer = LearnedTokenizer(dict(start), counts, expansions, *_settled_gaps(folds, earlier))
-    examples = [_examples(fold, tokenizer, Lexicon(counts - fold.counts or counts)) for fold in folds]
+    gaps = _settled_gaps([*stretches, *(each for own in variants for each in own)], earlier)
+    tokenizer = LearnedTokenizer(dict(start), counts, Expansions.collect(tokens, known), *gaps, folds=folds)
+    plain, varied = [], []
+    for stretch, own in zip(stretches, variants):
+        lexicon = Lexicon(counts - stretch.counts or counts)
+        expansions = Expansions.collect(tokens - stretch.token_words or tokens, known)
+        plain.append(_examples(stretch, tokenizer, lexicon, expansions))
+        varied += [_examples(each, tokenizer, lexicon, expansions) for each in own]
+    rows, ends = map(np.concatenate, zip(*(each["sentences"] for each in plain)))
+    tokenizer.sentence_threshold = _threshold(start["sentences"], rows, ends, seed)
     for name, (epochs, dropout) in _SCHEDULES.items():
-        if found := [each.pop(name) for each in examples if name in each]:
+        if found := [each.pop(name) for each in plain + varied if name in each]:
             rows, labels = map(np.concatenate, zip(*found))
-            if name == "sentences":
-                tokenizer.sentence_threshold = _threshold(start[name], rows, labels, seed)
             tokenizer.classifiers[name] = start[name].trained(rows, labels, epochs, dropout, seed)
     return tokenizer
+
+
+def _variants(stretches: Sequence[_Stretch], share: float, seed: int) -> list[list[_Stretch]]:
+    """For each stretch: some of it in lower case and in capitals, and all with ordinary spacing if it has none."""
+    chance, found = Random(seed), []
+    respaces = share > 0 and is_tokenized(paragraph for each in stretches for paragraph in each.paragraphs)
+    for stretch in stretches:
+        paragraphs = list(map(with_ordinary_spacing, stretch.paragraphs)) if respaces else stretch.paragraphs
+        own = list(paragraphs) if respaces else []
+        passages = [
+            each[at : at + _PASSAGE_TOKENS] for each in paragraphs for at in range(0, len(each), _PASSAGE_TOKENS)
+        ]
+        for change in (str.lower, str.upper):
+            chosen = [passage for passage in passages if chance.random() < _CASE_WEIGHT * share]
+            own += [varied for passage in chosen if (varied := in_case(passage, change)) != passage]
+        found.append([_Stretch(own)] if own else [])
+    return found
 
 
 def _threshold(start: Classifier, rows: np.ndarray, ends: np.ndarray, seed: int) -> float:
@@ -78,21 +113,21 @@ def _threshold(start: Classifier, rows: np.ndarray, ends: np.ndarray, seed: int)
     return max(quality, key=lambda threshold: quality[threshold] + _CLEAR_GAIN * (threshold == 0))
 
 
-def _folds(sentences: Sequence[Sentence]) -> Iterator[_Fold]:
+def _stretches(sentences: Sequence[Sentence], spell: Callable[[str], str]) -> Iterator[_Stretch]:
     """A large treebank is sampled in stretches from all over it."""
     stride = -(-sum(map(len, sentences)) // _MOST_TOKENS)
-    size = -(-len(sentences) // (_FOLDS * stride))
+    size = -(-len(sentences) // (_STRETCHES * stride))
     for start in range(0, len(sentences), size * stride):
-        if paragraphs := list(paragraphs_of(sentences[start : start + size])):
-            yield _Fold(paragraphs)
+        if paragraphs := list(paragraphs_of(sentences[start : start + size], spell)):
+            yield _Stretch(paragraphs)
 
 
-def _settled_gaps(folds: Sequence[_Fold], earlier: LearnedTokenizer | None) -> tuple[np.ndarray, np.ndarray]:
+def _settled_gaps(stretches: Sequence[_Stretch], earlier: LearnedTokenizer | None) -> tuple[np.ndarray, np.ndarray]:
     """Most gaps need no classifier, such as those between two letters of a script with spaces."""
     parts = []
-    for fold in folds:
-        gaps, kinds, is_obvious = all_gaps(fold.text)
-        parts.append((kinds, is_obvious, fold.text.is_space[gaps], fold.ends_token[gaps]))
+    for stretch in stretches:
+        gaps, kinds, is_obvious = all_gaps(stretch.text)
+        parts.append((kinds, is_obvious, stretch.text.is_space[gaps], stretch.ends_token[gaps]))
     kinds, is_obvious, is_blank, ends = map(np.concatenate, zip(*parts))
     known, numbers, totals = np.unique(kinds[~is_blank], return_inverse=True, return_counts=True)
     is_closed = (totals >= _FEWEST_GAPS) & (np.bincount(numbers, ends[~is_blank], len(known)) <= _CLOSED_SHARE * totals)
@@ -105,18 +140,21 @@ def _settled_gaps(folds: Sequence[_Fold], earlier: LearnedTokenizer | None) -> t
     )
 
 
-def _examples(fold: _Fold, tokenizer: LearnedTokenizer, lexicon: Lexicon) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    gaps, tokens = tokenizer.open_gaps(fold.text), Tokens(fold.text, fold.starts, fold.ends, lexicon)
+def _examples(
+    stretch: _Stretch, tokenizer: LearnedTokenizer, lexicon: Lexicon, expansions: Expansions
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    gaps, tokens = tokenizer.open_gaps(stretch.text), Tokens(stretch.text, stretch.starts, stretch.ends, lexicon)
     inner = np.flatnonzero(np.diff(tokens.paragraphs) == 0)
     examples = {
-        "tokens": (feature_rows(gap_features(fold.text, gaps, lexicon)), fold.ends_token[gaps]),
+        "tokens": (feature_rows(gap_features(stretch.text, gaps, lexicon)), stretch.ends_token[gaps]),
         "sentences": (
             feature_rows(tokens.features(inner)),
-            np.array([each.ends_sentence for each in fold.tokens])[inner],
+            np.array([each.ends_sentence for each in stretch.tokens])[inner],
         ),
     }
-    if options := candidates_of(tokenizer.expansions, [token.form for token in fold.tokens]):
-        gold = [(fold.tokens[at], pattern) for at, pattern, _ in options]
-        labels = [len(token.words) > 1 and pattern_of(token.form, token.words) == pattern for token, pattern in gold]
-        examples["words"] = (candidate_rows(tokens, options), np.array(labels))
+    forms = [token.form for token in stretch.tokens]
+    if options := candidates_of(expansions, forms):
+        gold = [[word.lower() for word in token.words] for token in stretch.tokens]
+        labels = [words_of(forms[at].lower(), pattern) == gold[at] for at, pattern, _ in options]
+        examples["words"] = (candidate_rows(tokens, forms, options, expansions), np.array(labels))
     return examples

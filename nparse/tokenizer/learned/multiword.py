@@ -1,22 +1,35 @@
 """The ways in which a token may stand for several words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
+from itertools import product
 from os.path import commonprefix
 
 from nparse.data.word_cache import WordCache
 
-STEM = "\t"  # stands for the part of a token that a pattern keeps; no token holds a tab
+# These stand for the part of a token that a pattern keeps, as it is or without its acute accents. No token holds them.
+STEM, BARE_STEM = "\t", "\r"
+_WITHOUT_ACUTES = str.maketrans("áéíóúÁÉÍÓÚ", "aeiouAEIOU")
 _FEWEST_FORMS = 3
 _LOWEST_SHARE = 0.05
+_MOST_STACKED = 40  # so many of the commonest patterns are combined with each other
 
 Pattern = tuple[str, ...]  # the token, then its words: ("\t's", "\t", "'s")
+TokenWords = tuple[str, Sequence[str], Sequence[str]]  # a token, its words, and their tags
 
 
 def pattern_of(token: str, words: Sequence[str]) -> Pattern:
-    """The stem is what the token's start shares with the first word, or its end with the last, if that is longer."""
+    """The stem is the longest stretch that the token shares with one of its words, unless that is a clitic."""
     token, words = token.lower(), [word.lower() for word in words]
     front, back = len(commonprefix([token, words[0]])), len(commonprefix([token[::-1], words[-1][::-1]]))
+    if front < len(words[0]) < len(token) and token[: len(words[0])].translate(_WITHOUT_ACUTES) == words[0]:
+        return (STEM + token[len(words[0]) :], BARE_STEM, *words[1:])
+    for index, word in enumerate(words[1:-1], 1):
+        start, own_start, size = SequenceMatcher(None, token, word).find_longest_match()
+        if size > max(front, back, 2):
+            inner = word[:own_start] + STEM + word[own_start + size :]
+            return (token[:start] + STEM + token[start + size :], *words[:index], inner, *words[index + 1 :])
     is_clitic = token.endswith(words[-1]) and (front >= back or not words[-1].isalpha() or words[0] != token[:front])
     if front and (front >= back or is_clitic):
         return (STEM + token[front:], STEM + words[0][front:], *words[1:])
@@ -25,11 +38,15 @@ def pattern_of(token: str, words: Sequence[str]) -> Pattern:
     return (token, *words)
 
 
-def expand(token: str, pattern: Pattern) -> list[str]:
-    """The words, in the token's case."""
+def words_of(token: str, pattern: Pattern) -> list[str]:
     before, _, after = pattern[0].partition(STEM)
     stem = token[len(before) : len(token) - len(after)]
-    words = [word.replace(STEM, stem) for word in pattern[1:]]
+    return [word.replace(STEM, stem).replace(BARE_STEM, stem.translate(_WITHOUT_ACUTES)) for word in pattern[1:]]
+
+
+def expand(token: str, pattern: Pattern) -> list[str]:
+    """The words, in the token's case."""
+    words = words_of(token, pattern)
     if "".join(words).lower() == token.lower() and sum(map(len, words)) == len(token):
         letters = iter(token)
         return ["".join(next(letters) for _ in word) for word in words]
@@ -38,42 +55,97 @@ def expand(token: str, pattern: Pattern) -> list[str]:
     return [words[0][0].upper() + words[0][1:], *words[1:]] if token[0].isupper() else words
 
 
+def stem_index(pattern: Pattern) -> int:
+    """Among its words. A pattern without a stem has its last word in that role."""
+    return next((at for at, word in enumerate(pattern[1:]) if STEM in word or BARE_STEM in word), len(pattern) - 2)
+
+
 class Expansions:
     """A token's candidates are the patterns seen with it, and the regular ones that fit it."""
 
-    def __init__(self, seen: Mapping[str, Sequence[Pattern]], regular: Iterable[Pattern]) -> None:
-        self.seen, self.regular = dict(seen), list(regular)
+    def __init__(
+        self,
+        seen: Mapping[str, Sequence[Pattern]],
+        regular: Iterable[Pattern],
+        words: Mapping[str, Sequence] | None = None,
+    ) -> None:
+        """`words` has the count and the usual tag of each word, within a token or alone. Earlier releases kept none."""
+        self.seen, self.regular, self.words = dict(seen), list(regular), words
+        self._by_ends: dict[str, list[Pattern]] = defaultdict(list)
+        for pattern in self.regular:
+            self._by_ends[pattern[0]].append(pattern)
+        self._lengths = {tuple(map(len, ends.split(STEM))) for ends in self._by_ends}
         self.candidates = WordCache(self._find)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Expansions, (self.seen, self.regular)
+        return Expansions, (self.seen, self.regular, self.words)
 
     @classmethod
-    def collect(cls, tokens: Iterable[tuple[str, Sequence[str]]], earlier: "Expansions | None" = None) -> "Expansions":
+    def collect(cls, tokens: Mapping[TokenWords, int], earlier: "Expansions | None" = None) -> "Expansions":
         """A pattern is regular if several forms have it, and they are not lost among the others that it fits."""
-        seen: dict[str, set[Pattern]] = defaultdict(
-            set, {form: set(each) for form, each in (earlier.seen if earlier else {}).items()}
-        )
-        forms = set()
-        for token, words in tokens:
-            forms.add(token.lower())
+        seen = defaultdict(set, {form: set(each) for form, each in earlier.seen.items()} if earlier else {})
+        for token, words, _ in tokens:
             if len(words) > 1:
                 seen[token.lower()].add(pattern_of(token, words))
-        regular = set(earlier.regular if earlier else ())
-        for pattern, count in Counter(pattern for patterns in seen.values() for pattern in patterns).items():
-            is_frequent = count >= _FEWEST_FORMS or not pattern[0].replace(STEM, "").isalpha()
-            is_affix = STEM in pattern[0] and pattern[0] != STEM
-            if is_affix and is_frequent and count >= _LOWEST_SHARE * sum(_fits(form, pattern) for form in forms):
-                regular.add(pattern)
-        return cls({form: sorted(patterns) for form, patterns in seen.items()}, sorted(regular))
+        counts = Counter(pattern for patterns in seen.values() for pattern in patterns if _is_affix(pattern))
+        frequent = [
+            each for each in sorted(counts) if counts[each] >= _FEWEST_FORMS or not each[0].replace(STEM, "").isalpha()
+        ]
+        trial = cls({}, frequent)
+        fitting = Counter(each for form in {token.lower() for token, _, _ in tokens} for each in trial._fitting(form))
+        # The patterns with the same ends are rivals, as with and without an article that is not written.
+        by_ends: Counter[str] = Counter()
+        for pattern in frequent:
+            by_ends[pattern[0]] += counts[pattern]
+        regular = [each for each in frequent if by_ends[each[0]] >= _LOWEST_SHARE * fitting[each]]
+        regular = sorted({*regular, *(earlier.regular if earlier else ())})
+        patterns = {form: sorted(each) for form, each in seen.items()}
+        if earlier and earlier.words is None:
+            return cls(patterns, regular)
+        commonest = sorted((each for each in regular if counts[each] >= _FEWEST_FORMS), key=lambda each: -counts[each])
+        stacked = _stacked(commonest[:_MOST_STACKED])
+        return cls(patterns, sorted({*regular, *stacked}), _count_words(tokens, earlier) if seen else {})
 
     def _find(self, token: str) -> list[tuple[Pattern, bool]]:
         """Each with whether it was seen with this very form."""
         form = token.lower()
         own = self.seen.get(form, ()) if len(form) == len(token) else ()
-        return [(each, True) for each in own] or [(each, False) for each in self.regular if _fits(form, each)]
+        return [(each, True) for each in own] or [(each, False) for each in self._fitting(form)]
+
+    def _fitting(self, form: str) -> list[Pattern]:
+        if " " in form:
+            return []
+        ends = (
+            form[:front] + STEM + form[len(form) - back :] for front, back in self._lengths if front + back < len(form)
+        )
+        found = sorted(pattern for each in ends for pattern in self._by_ends.get(each, ()))
+        return [each for each in found if BARE_STEM not in each or form != form.translate(_WITHOUT_ACUTES)]
 
 
-def _fits(form: str, pattern: Pattern) -> bool:
-    before, _, after = pattern[0].partition(STEM)
-    return form.endswith(after) and form.startswith(before) and len(form) > len(before) + len(after) and " " not in form
+def _is_affix(pattern: Pattern) -> bool:
+    return STEM in pattern[0] and pattern[0] != STEM
+
+
+def _stacked(patterns: Sequence[Pattern]) -> Iterator[Pattern]:
+    """Each pattern within the stem of each other one, as in Hebrew's prefixes or Spanish `diciéndoselo`."""
+    changes_accents = any(BARE_STEM in pattern for pattern in patterns)
+    for outer, inner in product(patterns, repeat=2):
+        at = 1 + stem_index(outer)
+        if outer[at] == STEM and outer != inner:
+            stacked = (outer[0].replace(STEM, inner[0]), *outer[1:at], *inner[1:], *outer[at + 1 :])
+            yield stacked
+            if changes_accents and stacked[1] == STEM:
+                yield (stacked[0], BARE_STEM, *stacked[2:])
+
+
+def _count_words(tokens: Mapping[TokenWords, int], earlier: Expansions | None) -> dict[str, Sequence]:
+    counts: Counter[tuple[str, str]] = Counter()
+    for word, (count, tag) in ((earlier and earlier.words) or {}).items():
+        counts[word, tag] += count
+    for (_, words, tags), count in tokens.items():
+        for word, tag in zip(words, tags):
+            counts[word.lower(), tag] += count
+    found: dict[str, Sequence] = {}
+    for (word, tag), count in sorted(counts.items(), key=lambda entry: (entry[1], entry[0])):
+        found[word] = [found.get(word, [0])[0] + count, tag]
+    return found

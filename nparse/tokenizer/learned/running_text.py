@@ -1,7 +1,7 @@
 """Rebuilds a treebank's running text from `# text`, `SpaceAfter` and `# newpar`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from nparse.data.editing import comment_lines
@@ -13,8 +13,8 @@ _NEW_PARAGRAPH = re.compile(r"# *new(par|doc)\b")
 
 class GoldToken(NamedTuple):
     form: str
-    words: list[str]
-    tag: str
+    words: tuple[str, ...]
+    tags: tuple[str, ...]
     space_after: bool
     ends_sentence: bool
 
@@ -23,12 +23,12 @@ def has_text(sentence: Sentence) -> bool:
     return sentence.comment("text") is not None or any("SpaceAfter=No" in token.misc for token in sentence.tokens())
 
 
-def gold_tokens(sentence: Sentence) -> list[GoldToken]:
+def gold_tokens(sentence: Sentence, spell: Callable[[str], str]) -> list[GoldToken]:
     """The spacing is that of `# text`, if that has the tokens' characters."""
-    tokens = [token for token in sentence.tokens() if token.form.strip()]
-    forms = [" ".join(normalize(token.form).split()) for token in tokens]
+    tokens = [token for token in sentence.tokens() if spell(token.form).strip()]
+    forms = [" ".join(spell(token.form).split()) for token in tokens]
     spaces = ["SpaceAfter=No" not in token.misc.split("|") for token in tokens]
-    text, end = " ".join(normalize(sentence.comment("text") or "").split()), 0
+    text, end = " ".join(spell(sentence.comment("text") or "").split()), 0
     if text.replace(" ", "") == "".join(forms).replace(" ", ""):
         for index, form in enumerate(forms[:-1]):
             end += len(form)
@@ -38,8 +38,8 @@ def gold_tokens(sentence: Sentence) -> list[GoldToken]:
     return [
         GoldToken(
             form,
-            list(map(normalize, sentence.words[token.first - 1 : token.last])),
-            tags[token.first - 1],
+            tuple(map(spell, sentence.words[token.first - 1 : token.last])),
+            tuple(tags[token.first - 1 : token.last]),
             space,
             token is tokens[-1],
         )
@@ -47,13 +47,13 @@ def gold_tokens(sentence: Sentence) -> list[GoldToken]:
     ]
 
 
-def paragraphs_of(sentences: Iterable[Sentence]) -> Iterator[list[GoldToken]]:
+def paragraphs_of(sentences: Iterable[Sentence], spell: Callable[[str], str] = normalize) -> Iterator[list[GoldToken]]:
     paragraph: list[GoldToken] = []
     for sentence in sentences:
         if paragraph and any(map(_NEW_PARAGRAPH.match, comment_lines(sentence))):
             yield paragraph
             paragraph = []
-        paragraph += gold_tokens(sentence)
+        paragraph += gold_tokens(sentence, spell)
     if paragraph:
         yield paragraph
 

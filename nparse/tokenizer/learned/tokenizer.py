@@ -1,20 +1,23 @@
 """The tokenizer that is learnt from a treebank: three classifiers, for tokens, sentences and multiword tokens."""
 
 import json
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
+from functools import cache, cached_property, partial
+from itertools import chain, pairwise
 from zlib import crc32
 
 import numpy as np
 import safetensors.numpy
 
+from nparse.data.typography import fold
+from nparse.data.word_features import normalize
 from nparse.tokenizer.learned.characters import Characters, clinging, whole_tokens
 from nparse.tokenizer.learned.features import Lexicon, TokenCounts, Tokens, all_gaps, gap_features
 from nparse.tokenizer.learned.linear import Classifier, feature_rows, mix
-from nparse.tokenizer.learned.multiword import Expansions, Pattern, expand
+from nparse.tokenizer.learned.multiword import Expansions, Pattern, expand, stem_index, words_of
 from nparse.tokenizer.sentences import TokenizedSentence
 
 MAX_SENTENCE_TOKENS = 400
@@ -31,6 +34,7 @@ class LearnedTokenizer:
     closed_gaps: np.ndarray
     doubtful_gaps: np.ndarray
     sentence_threshold: float = 0.0
+    folds: bool = False  # it has learnt from folded text
     marks_paragraphs: bool = True
 
     @cached_property
@@ -42,15 +46,22 @@ class LearnedTokenizer:
         gaps, kinds, is_obvious = all_gaps(text)
         return gaps[(~is_obvious | np.isin(kinds, self.doubtful_gaps)) & ~np.isin(kinds, self.closed_gaps)]
 
-    def split(self, paragraphs: Sequence[str], finds_sentences: bool) -> list[list[TokenizedSentence]]:
+    def split(
+        self, paragraphs: Sequence[str], finds_sentences: bool, keep: re.Pattern[str] | None = None
+    ) -> list[list[TokenizedSentence]]:
         text = Characters(paragraphs)
-        starts, ends = self._find_tokens(text)
+        kept = [match.span() for match in keep.finditer(text.text)] if keep else []
+        starts, ends = self._find_tokens(text, kept)
+        is_kept = np.isin(starts, [start for start, _ in kept])
         tokens = Tokens(text, starts, ends, self.lexicon)
         is_last = np.append(np.diff(tokens.paragraphs) > 0, True)
         if finds_sentences:
             scores = self.classifiers["sentences"].scores(feature_rows(tokens.features(np.arange(len(starts)))))
+            for at in np.flatnonzero(is_kept[:-1]):  # an abbreviation's full stop ends no sentence by itself
+                scores[at] = scores[at] if text.text[starts[at + 1]].isupper() else -np.inf
             is_last = _with_bounded_length(is_last | (scores > self.sentence_threshold), scores)
         words = self._expand(tokens, [text.text[start:end] for start, end in zip(starts.tolist(), ends.tolist())])
+        words = {at: own for at, own in words.items() if not is_kept[at]}
         owners, origins = tokens.paragraphs - 1, text.starts[tokens.paragraphs - 1]
         first_characters, last_characters = (starts - origins).tolist(), (ends - origins).tolist()
         found: list[list[TokenizedSentence]] = [[] for _ in paragraphs]
@@ -59,11 +70,25 @@ class LearnedTokenizer:
             found[owners[first]].append(TokenizedSentence(first_characters[first:end], last_characters[first:end], own))
         return found
 
-    def _find_tokens(self, text: Characters) -> tuple[np.ndarray, np.ndarray]:
+    def expand(self, sentences: Sequence[Sequence[str]]) -> list[dict[int, list[str]]]:
+        """For sentences that are tokenized already: the words of their multiword tokens, by the token's index."""
+        forms = [fold(token) if self.folds else normalize(token) for tokens in sentences for token in tokens]
+        firsts = np.cumsum([0, *map(len, sentences)])
+        text = Characters([" ".join(forms[first:end]) for first, end in pairwise(firsts)])
+        lengths = np.array(list(map(len, forms)))
+        places = np.cumsum(lengths + 1) - lengths - 1
+        starts = places + np.repeat(text.starts[:-1] - places[firsts[:-1]], np.diff(firsts))
+        words = self._expand(Tokens(text, starts, starts + lengths, self.lexicon), forms)
+        return [
+            {at - first: words[at] for at in range(first, end) if at in words}
+            for first, end in pairwise(firsts.tolist())
+        ]
+
+    def _find_tokens(self, text: Characters, kept: Sequence[tuple[int, int]]) -> tuple[np.ndarray, np.ndarray]:
         ends_here = text.is_space.copy()  # before the character of that index
         gaps = self.open_gaps(text)
         ends_here[gaps] = self.classifiers["tokens"].scores(feature_rows(gap_features(text, gaps, self.lexicon))) > 0
-        for start, end in whole_tokens(text.text):
+        for start, end in chain(whole_tokens(text.text), kept):
             ends_here[start - text.is_space[start - 1]] = ends_here[end] = True
             ends_here[start + 1 : end] = False
         ends_here &= ~clinging(text.points)
@@ -83,9 +108,14 @@ class LearnedTokenizer:
         options = candidates_of(self.expansions, forms)
         if not options:
             return {}
-        scores = self.classifiers["words"].scores(candidate_rows(tokens, options))
+        scores = self.classifiers["words"].scores(candidate_rows(tokens, forms, options, self.expansions))
+        bounds = np.zeros(len(forms))
+        if self.expansions.words is not None:
+            # Rivals share the probability, so the best need only be likelier than that the token is one word.
+            none = 1 - np.bincount([at for at, _, _ in options], 0.5 + 0.5 * np.tanh(0.5 * scores), len(forms))
+            bounds = np.log(none.clip(1e-6, 1 - 1e-6)) - np.log1p(-none.clip(1e-6, 1 - 1e-6))
         ranked = sorted(zip(scores.tolist(), options))
-        return {at: expand(forms[at], pattern) for score, (at, pattern, _) in ranked if score > 0}
+        return {at: expand(forms[at], pattern) for score, (at, pattern, _) in ranked if score > bounds[at]}
 
     def to_bytes(self) -> bytes:
         """A safetensors file."""
@@ -93,22 +123,23 @@ class LearnedTokenizer:
         for name, classifier in self.classifiers.items():
             tensors |= classifier.tensors(name)
         counts = [[*token, count] for token, count in self.counts.items()]
-        tables = json.dumps(
-            [counts, self.expansions.seen, self.expansions.regular, self.sentence_threshold], separators=(",", ":")
-        )
+        own = [counts, self.expansions.seen, self.expansions.regular, self.sentence_threshold]
+        tables = json.dumps([*own, self.folds, self.expansions.words], separators=(",", ":"))
         return safetensors.numpy.save(tensors | {"tables": np.frombuffer(tables.encode(), np.uint8)})
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "LearnedTokenizer":
         tensors = safetensors.numpy.load(content)
-        counts, seen, regular, threshold = json.loads(tensors["tables"].tobytes())
+        counts, seen, regular, threshold, *added = json.loads(tensors["tables"].tobytes())
+        folds, words = added or (False, None)  # as earlier releases had it
         return cls(
             {name: Classifier.from_tensors(tensors, name) for name in CLASSIFIERS},
             Counter({(form, tag, is_capitalised): count for form, tag, is_capitalised, count in counts}),
-            Expansions({form: list(map(tuple, each)) for form, each in seen.items()}, map(tuple, regular)),
+            Expansions({form: list(map(tuple, each)) for form, each in seen.items()}, map(tuple, regular), words),
             tensors["closed_gaps"].view(np.uint64),
             tensors["doubtful_gaps"].view(np.uint64),
             float(threshold),
+            bool(folds),
         )
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -123,11 +154,43 @@ def candidates_of(expansions: Expansions, forms: Sequence[str]) -> list[Candidat
     return [(at, *option) for at, options in enumerate(found) for option in options]
 
 
-def candidate_rows(tokens: Tokens, options: Sequence[Candidate]) -> np.ndarray:
+def candidate_rows(
+    tokens: Tokens, forms: Sequence[str], options: Sequence[Candidate], expansions: Expansions
+) -> np.ndarray:
     places, patterns, seen = zip(*options)
-    names = np.array([crc32("\n".join(pattern).encode(errors="replace")) for pattern in patterns])
+    names = np.array([_hash(*pattern) for pattern in patterns])
     columns = [mix(names, column) for column in tokens.features(np.array(places))]
-    return feature_rows([*columns, np.array(seen), mix(names, np.array(seen))])
+    columns += [np.array(seen), mix(names, np.array(seen))]
+    if expansions.words is not None:
+        describe = cache(partial(_describe_split, expansions.words))
+        columns += list(np.array([describe(forms[at].lower(), pattern, is_seen) for at, pattern, is_seen in options]).T)
+    return feature_rows(columns)
+
+
+def _describe_split(known: Mapping[str, Sequence], form: str, pattern: Pattern, is_seen: bool) -> list[int]:
+    """Whether its stem is a word, or looks like one. The features of its parts carry over to new stacks of them."""
+    words, at = words_of(form, pattern), stem_index(pattern)
+    stem, before, after = words[at], words[:at], words[at + 1 :]
+    (count, tag), (own_count, _) = known.get(stem, (0, "")), known.get(form, (0, ""))
+    frequency, alone = min(count.bit_length(), 3), min(own_count.bit_length(), 3)
+    size, nearest = min(len(stem), 7), (before[-1:], after[:1], pattern[1 + at])
+    parts = [(), (frequency,), (tag,), (size,), (alone, is_seen), (frequency, alone), (frequency, size)]
+    parts += [(stem[:length],) for length in (1, 2, 3)] + [(stem[-length:],) for length in (1, 2, 3)]
+    parts += [(stem[:1], size), (stem[:1], stem[-2:], size), (stem[1:2], size), (stem[2:3], size), (stem,)]
+    # A stem that would be a word without its first letter probably has one more prefix.
+    parts += [(stem[:1], stem[1:] in known, frequency > 0), (stem[:-1] in known, stem[:-2] in known, frequency > 0)]
+    features = [
+        (len(words), frequency, alone, is_seen),
+        (frequency, size),
+        (before[:2],),
+        (after[-2:], tag),
+        (before, tag),
+    ]
+    return [_hash(repr(each)) for each in (*features, *((nearest, each) for each in parts))]
+
+
+def _hash(*texts: str) -> int:
+    return crc32("\n".join(texts).encode(errors="replace"))
 
 
 def _with_bounded_length(is_last: np.ndarray, scores: np.ndarray) -> np.ndarray:

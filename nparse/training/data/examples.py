@@ -43,7 +43,7 @@ class Example:
 
 
 def make_examples(
-    split: Split, system: System, transform: Transform, underivable: str, is_raw: bool = False
+    split: Split, system: System, transform: Transform, underivable: str, is_raw: bool = False, reports: bool = True
 ) -> list[Example]:
     examples = []
     counts: Counter[str] = Counter()
@@ -70,7 +70,7 @@ def make_examples(
                 postponed = [(w, candidates(parked_heads, labels, w, transform.rule), real[w - 1]) for w in parked]
         gold = prepared_gold(system, heads, not partial)
         examples.append(Example(sentence, treebank, split.owners[file], heads, marks, gold, postponed, is_raw))
-    if is_raw:
+    if is_raw or not reports:
         return examples
     log.info(
         "%d training sentences: %d non-projective%s, %d underivable (%d skipped, %d trained on their closest tree).",
@@ -105,4 +105,4 @@ def add_targets(examples: list[Example], vocabulary: Vocabulary, word_heads: Map
             [mark_ids.get(mark, IGNORED) if complete else IGNORED for mark in example.marks],
         )
         example.targets = np.array(columns, dtype=np.int32).T
-        example.word_targets = {name: head.targets(sentence) for name, head in word_heads.items()}
+        example.word_targets = {name: head.targets(sentence, example.treebank) for name, head in word_heads.items()}

@@ -9,11 +9,10 @@ from tqdm import tqdm
 
 from nparse.config.schema import TrainConfig
 from nparse.data.batching import chunks
-from nparse.data.sentence import Sentence
 from nparse.files import user_cache
 from nparse.model.base import Model
 from nparse.model.frozen.base import FrozenTransformer
-from nparse.model.frozen.cache import VectorCache
+from nparse.model.frozen.cache import VectorCache, Words
 from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.registry import find
@@ -33,8 +32,8 @@ def use_cache(model: Model, config: TrainConfig) -> None:
             transformer.cache = VectorCache(folder / transformer.cache_key(), transformer.size)
 
 
-def encode_ahead(transformer: FrozenTransformer, sentences: Iterable[Sentence], shows_bar: bool) -> None:
-    cache, distinct = transformer.cache, list(dict.fromkeys(tuple(sentence.words) for sentence in sentences))
+def encode_ahead(transformer: FrozenTransformer, sentences: Iterable[Words], shows_bar: bool) -> None:
+    cache, distinct = transformer.cache, list(dict.fromkeys(map(tuple, sentences)))
     assert cache is not None
     missing = {words for words in distinct if cache.read(words) is None}
     total, to_encode = sum(map(len, distinct)), sum(map(len, missing))
@@ -56,6 +55,6 @@ def encode_ahead(transformer: FrozenTransformer, sentences: Iterable[Sentence], 
                 log.info("Encoded %d%% of them; about %s to go.", 100 * done // to_encode, left)
 
 
-def standardize(encoder: FrozenEncoder, sentences: Iterable[Sentence]) -> None:
-    batches = chunks((sentence.words for sentence in sentences), _CHUNK_WORDS)
+def standardize(encoder: FrozenEncoder, sentences: Iterable[Words]) -> None:
+    batches = chunks(sentences, _CHUNK_WORDS)
     encoder.standardize_for(map(encoder.transformer.vectors, batches))

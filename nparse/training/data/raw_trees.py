@@ -17,13 +17,14 @@ from nparse.data.editing import sentence_of_rows
 from nparse.data.formats import guess_format, sample_of
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import read_pieces
-from nparse.data.word_features import normalize
+from nparse.data.typography import fold
 from nparse.decoding.decoder import Decoder
 from nparse.errors import NparseError
 from nparse.files import write_bytes
 from nparse.model.base import Model
 from nparse.model.checkpoint.checksums import checksum, file_checksum
 from nparse.runs.folder import RunFolder
+from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 from nparse.tokenizer.reader import TextReader
 from nparse.tokenizer.spacy_rules import RuleTokenizer
 from nparse.training.data.corpus import Split
@@ -37,9 +38,9 @@ Labelled = tuple[Sentence, str]  # with the name of its treebank, which may be e
 
 
 class RawFile:
-    def __init__(self, path: Path, config: DataConfig, teacher: Model) -> None:
+    def __init__(self, path: Path, config: DataConfig, tokenizer: LearnedTokenizer | None) -> None:
         self.path, self.config, self.format = path, config, config.raw_format
-        self.tokenizer = teacher.spec.tokenizer
+        self.tokenizer = tokenizer
         found = guess_format(sample_of(read_pieces(path, config.encoding))[0])
         if self.format == "auto":
             self.format = "tokens" if found == "columns" or (found == "text" and not self.tokenizer) else found
@@ -136,7 +137,7 @@ def _parsed_part(part: Sequence[Labelled], decoder: Decoder, folder: Path, numbe
 
 def _letters(sentence: Sentence) -> str:
     """The same however the words are cut."""
-    return normalize("".join("".join(sentence.words).split()))
+    return "".join(fold("".join(sentence.words)).split())
 
 
 def as_split(trees: list[Sentence], embeddings: Sequence[str]) -> Split:

@@ -3,8 +3,12 @@ import random
 
 import numpy as np
 
-from nparse.data.lemmas.candidates import LemmaRules
+from nparse.data.lemmas.candidates import LemmaRules, choose_lemmas
 from nparse.data.lemmas.rules import common_rules, count_lemmas, read_lemma_dictionary, rule_of
+
+
+def choose(rules, words, score):
+    return choose_lemmas([rules] * len(words), words, score)
 
 
 def test_a_rule_leads_from_the_form_to_its_lemma():
@@ -38,11 +42,11 @@ def test_the_chosen_lemma_is_the_best_of_all_candidates():
     rules, forms = common_rules(counts), [word for word in words if sum(counts.get(word, {}).values()) < 4]
     scores = np.random.default_rng(2).normal(0, 3, (len(forms), len(rules) + 1)).astype(np.float32)
     best = [max(totals_of_all_lemmas(form, rules, counts, own))[1] for form, own in zip(forms, scores)]
-    assert LemmaRules(rules, counts).choose(forms, lambda places: scores[places]) == best
+    assert choose(LemmaRules(rules, counts), forms, lambda places: scores[places]) == best
 
 
 def test_a_sure_lemma_is_found_in_either_unicode_form_without_scores():
-    assert LemmaRules([], {"\u00e9t\u00e9": {"\u00eatre": 4}}).choose(["e\u0301te\u0301"], None) == ["\u00eatre"]
+    assert choose(LemmaRules([], {"\u00e9t\u00e9": {"\u00eatre": 4}}), ["e\u0301te\u0301"], None) == ["\u00eatre"]
 
 
 def test_rules_carry_over_to_other_words():
@@ -51,19 +55,21 @@ def test_rules_carry_over_to_other_words():
     )
     words = ["gelacht", "PONIES", "went"]
     for scores, lemmas in (([0, 1, 1, 0], ["lachen", "pony", "go"]), ([0, 0, 0, 1], ["gelacht", "ponies", "go"])):
-        assert rules.choose(words, lambda places, scores=scores: np.array([scores] * len(places), np.float32)) == lemmas
+        assert (
+            choose(rules, words, lambda places, scores=scores: np.array([scores] * len(places), np.float32)) == lemmas
+        )
 
 
 def test_a_known_lemma_wins_against_a_slightly_better_score():
     rules = LemmaRules([rule_of("walks", "walk"), rule_of("a", "a")], {"talked": {"talk": 1}})
     scores = np.array([[0, 0, 1], [0, 0, 1]], np.float32)
-    assert rules.choose(["talks", "news"], lambda places: scores) == ["talk", "news"]
+    assert choose(rules, ["talks", "news"], lambda places: scores) == ["talk", "news"]
 
 
 def test_a_forms_rare_lemmas_are_its_rivals_in_training_and_slips_are_never_chosen():
     rules = LemmaRules([rule_of("a", "a")], {"to": {"to": 500, "do": 1}, "'s": {"'s": 5, "be": 4}})
     assert rules.for_training("'s", "'s").classes == [1, 0]
-    assert rules.choose(["to", "'s"], lambda places: np.array([[50, 0]], np.float32)) == ["to", "be"]
+    assert choose(rules, ["to", "'s"], lambda places: np.array([[50, 0]], np.float32)) == ["to", "be"]
 
 
 def test_a_dictionary_as_a_spreadsheet_saves_it(tmp_path):

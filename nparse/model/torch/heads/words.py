@@ -1,7 +1,7 @@
 """The heads that give each word a class. All that training, fine-tuning and exporting need of one is here."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,10 +10,11 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.config.schema import LossConfig
-from nparse.data.lemmas.candidates import Candidates, LemmaRules, unpack
+from nparse.data.lemmas.candidates import Candidates, unpack
+from nparse.data.lemmas.lexicon import LemmaLexicon
+from nparse.data.lemmas.usage import own_lemmas
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import LEMMAS, TAGS, Vocabulary, tag_parts, tags_of
-from nparse.data.word_features import normalize
 from nparse.model.torch.device import full_precision
 from nparse.model.torch.operations import IGNORED, cross_entropy
 from nparse.model.torch.padding import indices
@@ -33,7 +34,7 @@ class WordHead(nn.Module):
     def of_some(self, vectors: Tensor, places: np.ndarray) -> Tensor:
         return self(vectors.index_select(0, indices(places + FIRST_WORD_ROW, vectors.device))).float()
 
-    def targets(self, sentence: Sentence) -> list[Any]:
+    def targets(self, sentence: Sentence, treebank: int) -> list[Any]:
         """One for each word, worked out once."""
         raise NotImplementedError
 
@@ -73,7 +74,7 @@ class Tagger(WordHead):
         weights = self.parts(self.members, self.starts)
         return functional.linear(vectors, weights[:, 1:], weights[:, 0])
 
-    def targets(self, sentence: Sentence) -> list[int]:
+    def targets(self, sentence: Sentence, treebank: int) -> list[int]:
         return [self._classes.get(tag, IGNORED) for tag in tags_of(sentence)]
 
     def loss_weight(self, config: LossConfig) -> float:
@@ -97,6 +98,7 @@ class Lemmatizer(WordHead):
     def __init__(self, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__()
         self._vocabulary = vocabulary
+        self._candidates: dict[int, Callable[[str, str, str], Candidates | None]] = {}  # by treebank
         self.rules = nn.utils.skip_init(nn.Linear, input_size, len(vocabulary.lemma_rules) + 1)
         nn.init.zeros_(self.rules.weight)
         nn.init.zeros_(self.rules.bias)
@@ -105,18 +107,11 @@ class Lemmatizer(WordHead):
         with full_precision(vectors):
             return self.rules(vectors.float())
 
-    @cached_property
-    def _candidates(self) -> Callable[[str, str], Candidates | None]:
-        return lru_cache(maxsize=200_000)(
-            LemmaRules(self._vocabulary.lemma_rules, self._vocabulary.lemmas).for_training
-        )
-
-    def targets(self, sentence: Sentence) -> list[Candidates | None]:
+    def targets(self, sentence: Sentence, treebank: int) -> list[Candidates | None]:
         """The right lemma comes first among the candidates. None where nothing is to be learnt."""
-        return [
-            None if lemma == "_" else self._candidates(normalize(form), normalize(lemma))
-            for form, lemma in zip(sentence.words, sentence.lemmas)
-        ]
+        if treebank not in self._candidates:
+            self._candidates[treebank] = lru_cache(200_000)(LemmaLexicon(self._vocabulary, treebank).for_training)
+        return list(map(self._candidates[treebank], sentence.words, sentence.upos, own_lemmas(sentence)))
 
     def loss(self, vectors: Tensor, targets: list[Candidates | None], smoothing: float) -> Tensor:
         places = np.flatnonzero([candidates is not None for candidates in targets])

@@ -1,0 +1,82 @@
+"""A vocabulary's lemmas, as the tag and the treebank of a word narrow them down."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from nparse.data.lemmas.candidates import Candidates, LemmaRules, choose_lemmas, count_forms
+from nparse.data.lemmas.rules import LemmaCounts, joint_counts
+from nparse.data.lemmas.usage import Usage, allowed_rules
+from nparse.data.typography import fold, is_address
+from nparse.data.vocabulary import Vocabulary
+from nparse.data.word_cache import WordCache
+from nparse.data.word_features import normalize
+
+_FEWEST_CAPITALS = 3
+
+
+class LemmaLexicon:
+    """For one treebank. Threads may share it."""
+
+    def __init__(self, vocabulary: Vocabulary, treebank: int) -> None:
+        name, usages = vocabulary.treebanks[treebank] if vocabulary.treebanks else "", vocabulary.lemma_usage
+        self._vocabulary = vocabulary
+        self._usage: Usage | None = usages.get(name) or usages.get("")
+        self._counts: LemmaCounts = vocabulary.lemmas
+        if self._usage and len(usages) > 1:
+            self._counts = joint_counts(self._usage["forms"].values())
+        self._forms_of = count_forms(self._counts)
+        self._rules = WordCache(self._rules_for)
+        spellings = self._usage["spellings"] if self._usage else []
+        self._spellings = {(form, fold(lemma)): lemma for form, lemma in spellings}
+
+    def _rules_for(self, tag: str) -> LemmaRules:
+        rules, usage = self._vocabulary.lemma_rules, self._usage
+        if usage is None or tag not in usage["forms"]:
+            return self._for_any_tag
+        allowed = allowed_rules(usage, tag)
+        return LemmaRules(rules, usage["forms"][tag], allowed, self._forms_of, usage["is_dotless"])
+
+    @cached_property
+    def _for_any_tag(self) -> LemmaRules:
+        is_dotless = self._usage is not None and self._usage["is_dotless"]
+        return LemmaRules(self._vocabulary.lemma_rules, self._counts, None, self._forms_of, is_dotless)
+
+    def for_training(self, form: str, tag: str, lemma: str) -> Candidates | None:
+        if lemma == "_" or is_address(form):
+            return None
+        spell = fold if self._vocabulary.folds else normalize
+        return self._rules[tag].for_training(spell(form), spell(lemma))
+
+    def choose(self, words: list[str], tags: Sequence[str], score: Callable[[np.ndarray], np.ndarray]) -> list[str]:
+        """`score` is as for `choose_lemmas`."""
+        rules = list(map(self._rules.__getitem__, tags))
+        if not self._vocabulary.folds:
+            return choose_lemmas(rules, words, score)
+        forms = list(words)
+        unusual = [at for at, word in enumerate(words) if word.isupper() or not word.isascii()]
+        for at in unusual:
+            forms[at] = words[at] if is_address(words[at]) else self._known_form(fold(words[at]))
+        lemmas = choose_lemmas(rules, forms, score)
+        if self._spellings:
+            lemmas = [self._spellings.get(pair, pair[1]) for pair in zip(map(normalize, words), lemmas)]
+        return lemmas
+
+    def _known_form(self, form: str) -> str:
+        """Capitals often leave out the accents of the word that they stand for."""
+        if len(form) < _FEWEST_CAPITALS or not form.isupper() or form in self._counts or form.lower() in self._counts:
+            return form
+        return self._by_capitals.get(_bare_capitals(form), form)
+
+    @cached_property
+    def _by_capitals(self) -> dict[str, str]:
+        accented = [form for form in self._counts if not form.isascii()]
+        return {
+            _bare_capitals(form): form for form in sorted(accented, key=lambda form: sum(self._counts[form].values()))
+        }
+
+
+def _bare_capitals(form: str) -> str:
+    return "".join(each for each in unicodedata.normalize("NFD", form.upper()) if not unicodedata.combining(each))

@@ -1,0 +1,39 @@
+"""Folds what is only typography, so that a model sees one spelling of it. The user's text is never changed."""
+
+import re
+import unicodedata
+
+INVISIBLE = (
+    "\u00ad\u034f\u061c\u180e\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e"
+    "\u2060\u2061\u2062\u2063\u2064\u2066\u2067\u2068\u2069\ufeff"
+)
+_FOLDED = {
+    **dict.fromkeys("‘’‚‛‹›ʼ′", "'"),
+    **dict.fromkeys("“”„‟«»″", '"'),
+    **dict.fromkeys("‐‑‒–−", "-"),
+    **dict.fromkeys("—―", "--"),
+    "…": "...",
+    **dict.fromkeys("\u00a0\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B))), " "),
+    **{chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0xFF01, 0xFF5F)},  # full-width forms
+    **{chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(0xFB00, 0xFB07)},  # ligatures
+    **dict.fromkeys(INVISIBLE, ""),
+}
+# Persian, the Indic scripts and emoji need their joiners. After Latin, Greek or Cyrillic they only control ligatures.
+TYPOGRAPHY = re.compile(f"[{''.join(_FOLDED)}]|(?<![\u0530-\U0010ffff])[\u200c\u200d]")
+
+
+def folded_mark(mark: str) -> str:
+    """Of a match of `TYPOGRAPHY`."""
+    return _FOLDED.get(mark, "")
+
+
+def fold(word: str) -> str:
+    """In NFC, with plain quotes, dashes and blanks, and nothing invisible, unless that is all it has."""
+    if word.isascii():
+        return word
+    return unicodedata.normalize("NFC", TYPOGRAPHY.sub(lambda match: folded_mark(match[0]), word)) or word
+
+
+def is_address(word: str) -> bool:
+    """A URL or an e-mail address, whose spelling is exact."""
+    return "://" in word or word[:4].lower() == "www." or ("@" in word[1:] and "." in word.partition("@")[2])

@@ -28,7 +28,12 @@ class BuildCore(build_ext):
 def extension(name: str, suffix: str = ".py") -> Extension:
     """Only tight loops over numbers or characters gain from the slower, higher level of optimization."""
     flags = (
-        [] if os.name == "nt" else ["-O3" if name.endswith(("/table", "/row_text", "/word_features")) else "-O1", "-g0"]
+        []
+        if os.name == "nt"
+        else [
+            "-O3" if name.endswith(("/table", "/row_text", "features", "/characters", "/boundaries")) else "-O1",
+            "-g0",
+        ]
     )
     if "-O" in os.environ.get("CFLAGS", ""):
         flags = []

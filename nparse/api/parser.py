@@ -3,17 +3,19 @@
 import os
 import reprlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, Literal, TypedDict, Unpack, overload
 
 from nparse.api.inputs import SentenceLike, as_sentences
 from nparse.api.streaming.chunks import ChunkParser
+from nparse.api.streaming.documents import tokenized, trees_by_document
 from nparse.api.streaming.stream import stream_trees
 from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
 from nparse.data.conllu.reader import OnInvalid, map_valid
 from nparse.data.constraints.syntax import TokenSpans, with_token_spans
+from nparse.data.documents.document import as_documents
 from nparse.data.editing import composed
 from nparse.data.lemmas.rules import LemmaDictionary
 from nparse.data.sentence import Sentence
@@ -29,6 +31,7 @@ from nparse.tokenizer.spacy_rules import RuleTokenizer
 
 MAX_THREADS = 256
 LineBreaks = Literal["space", "break"]
+Texts = Iterable[str | tuple[str | int, str]]
 
 
 def load(
@@ -100,11 +103,7 @@ class Parser:
         self, sentences: Iterable[SentenceLike], *, nbest: int | None = None, **options: Unpack[ParseOptions]
     ) -> list[Tree] | list[list[Tree]]:
         """A tree for each sentence or, with `nbest`, a list of trees. The options are those of `parse_stream`."""
-        trees = list(self.parse_stream(sentences, nbest=nbest, **options))
-        if nbest is None:
-            return trees
-        starts = [index for index, tree in enumerate(trees) if tree.rank == 1]
-        return [trees[start:end] for start, end in zip(starts, [*starts[1:], None])]
+        return _as_list(self.parse_stream(sentences, nbest=nbest, **options), nbest)
 
     @overload
     def parse_text(
@@ -132,12 +131,41 @@ class Parser:
         line is one sentence. With `offsets`, MISC also holds each token's range and the exact white space. With
         `line_breaks="break"`, a line break ends a sentence, and lines are still split. The tokens in `keep` stay whole.
         """
-        if options.get("expand"):
-            raise NparseError("expand is for tokens: raw text is expanded anyway")
-        reader = self._text_reader(
-            lang, options.get("treebank"), lines, offsets, options.get("on_invalid"), line_breaks, keep
-        )
+        reader = text_reader(self, lang, lines, offsets, line_breaks, keep, options)
         return self.parse(reader.split(text), nbest=nbest, **options)
+
+    @overload
+    def parse_documents(
+        self, texts: Texts, lang: str | None = None, *, nbest: None = None, **options: Unpack[TextOptions]
+    ) -> Iterator[list[Tree]]: ...
+    @overload
+    def parse_documents(
+        self, texts: Texts, lang: str | None = None, *, nbest: int, **options: Unpack[TextOptions]
+    ) -> Iterator[list[list[Tree]]]: ...
+    def parse_documents(
+        self,
+        texts: Texts,
+        lang: str | None = None,
+        *,
+        lines: bool = False,
+        offsets: bool = False,
+        nbest: int | None = None,
+        line_breaks: LineBreaks = "space",
+        keep: Collection[str] = (),
+        **options: Unpack[ParseOptions],
+    ) -> Iterator[list[Tree] | list[list[Tree]]]:
+        """What `parse_text` gives for each text, lazily and in order. It is far quicker, since they share batches.
+
+        A text may come as a pair of an id and the text; otherwise its number from 1 is its id. That goes into
+        `# newdoc id` and each `sent_id`. With `on_invalid`, what is no text is reported to it and left out.
+        """
+        if isinstance(texts, str | bytes | Mapping) or not isinstance(texts, Iterable):
+            raise NparseError(f"texts must be a list of texts, or of ids and texts, not {reprlib.repr(texts)}")
+        reader = text_reader(self, lang, lines, offsets, line_breaks, keep, options)
+        parse = partial(self.parse_stream, nbest=nbest, **options)
+        parse(())  # refuses bad options now
+        documents = tokenized(as_documents(texts, options.get("on_invalid")), reader)
+        return (_as_list(trees, nbest) for _, trees in trees_by_document(documents, parse))
 
     def read_text(
         self,
@@ -153,26 +181,8 @@ class Parser:
         keep: Collection[str] = (),
     ) -> Iterator[Sentence]:
         """Stream the sentences of a text file, for `parse_stream`. The options are those of `parse_text`."""
-        return self._text_reader(lang, treebank, lines, offsets, on_invalid, line_breaks, keep).read(source, encoding)
-
-    def _text_reader(
-        self,
-        lang: str | None,
-        treebank: str | None,
-        lines: bool,
-        offsets: bool,
-        on_invalid: OnInvalid | None,
-        line_breaks: LineBreaks,
-        keep: Collection[str],
-    ) -> TextReader:
-        if isinstance(keep, str) or not isinstance(keep, Collection) or not all(isinstance(each, str) for each in keep):
-            raise NparseError(f"keep must be a list of tokens, such as ['approx.'], not {reprlib.repr(keep)}")
-        self._model.treebank_index(treebank)  # refuses an unknown name
-        learned, folds = self._model.spec.tokenizer(treebank), self._model.vocabulary.folds
-        splitter = learned if learned and lang is None else RuleTokenizer("en" if lang is None else lang, folds)
-        return TextReader(
-            splitter, lines, offsets, on_invalid, convert("line_breaks", line_breaks, LineBreaks) == "break", keep
-        )
+        options = ParseOptions(treebank=treebank, on_invalid=on_invalid)
+        return text_reader(self, lang, lines, offsets, line_breaks, keep, options).read(source, encoding)
 
     def parse_stream(
         self,
@@ -235,3 +245,37 @@ class Parser:
             raise NparseError("workers need the device cpu; on a GPU, use threads")
         parser = ChunkParser(decoder, self._model.treebank_index(treebank))
         return stream_trees(given, parser, on_invalid, self._threads, count)
+
+
+def model_of(parser: Parser) -> Model:
+    """For nparse's own commands."""
+    return parser._model
+
+
+def text_reader(
+    parser: Parser,
+    lang: str | None,
+    lines: bool,
+    offsets: bool,
+    line_breaks: LineBreaks,
+    keep: Collection[str],
+    options: ParseOptions,
+) -> TextReader:
+    if options.get("expand"):
+        raise NparseError("expand is for tokens: raw text is expanded anyway")
+    if isinstance(keep, str) or not isinstance(keep, Collection) or not all(isinstance(each, str) for each in keep):
+        raise NparseError(f"keep must be a list of tokens, such as ['approx.'], not {reprlib.repr(keep)}")
+    model, treebank = parser._model, options.get("treebank")
+    model.treebank_index(treebank)  # refuses an unknown name
+    learned = model.spec.tokenizer(treebank) if lang is None else None
+    splitter = learned or RuleTokenizer("en" if lang is None else lang, model.vocabulary.folds)
+    breaks_lines = line_breaks != "space" and convert("line_breaks", line_breaks, LineBreaks) == "break"
+    return TextReader(splitter, lines, offsets, options.get("on_invalid"), breaks_lines, keep)
+
+
+def _as_list(trees: Iterable[Tree], nbest: int | None) -> list[Tree] | list[list[Tree]]:
+    listed = list(trees)
+    if nbest is None:
+        return listed
+    starts = [index for index, tree in enumerate(listed) if tree.rank == 1]
+    return [listed[start:end] for start, end in zip(starts, [*starts[1:], None])]

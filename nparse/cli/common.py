@@ -7,12 +7,16 @@ import runpy
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nparse.config.mapping import config_of, to_mapping
 from nparse.errors import NparseError
 from nparse.transitions.core.base import System
 from nparse.transitions.registry import build_system
 from nparse.trees.transform import Transform
+
+if TYPE_CHECKING:
+    from nparse.api.parser import Parser
 
 _loaded: set[Path] = set()
 log = logging.getLogger(__name__)
@@ -26,6 +30,21 @@ def add_plugin_argument(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.py",
         help="run this file first, to register your own parts",
     )
+
+
+def add_device_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", default="auto", metavar="D", help="cpu, cuda, cuda:1 ... (default: auto)")
+    precisions = ("fp32", "bf16", "fp16", "auto")
+    parser.add_argument("--precision", choices=precisions, help="auto is the fastest; by default, the checkpoint's")
+
+
+def load_parser(checkpoint: str | Path, arguments: argparse.Namespace, threads: int = 1) -> "Parser":
+    # oneDNN keeps a kernel for each shape of batch that it has seen, by default enough to grow memory by a third.
+    for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+        os.environ.setdefault(cache, "64")
+    from nparse.api.parser import load
+
+    return load(checkpoint, device=arguments.device, threads=threads, precision=arguments.precision)
 
 
 def load_plugins(files: Iterable[str]) -> None:

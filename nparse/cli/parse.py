@@ -1,179 +1,168 @@
-"""Parse CoNLL-U, tokens or raw text with a checkpoint, and write CoNLL-U."""
+"""Parse CoNLL-U, tokens, raw text or JSON Lines with a checkpoint."""
 
 import argparse
 import logging
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import IO, TypeVar
 
-from nparse.cli.common import add_plugin_argument, check_output, is_same_file, load_plugins
-from nparse.data.conllu.reader import OnInvalid, map_valid, read_conllu, read_tokens
+from nparse.api.tree import Tree
+from nparse.cli.common import (
+    add_device_arguments,
+    add_plugin_argument,
+    check_output,
+    is_same_file,
+    load_parser,
+    load_plugins,
+)
+from nparse.cli.inputs import Inputs, Skipper, add_input_arguments, check_input_flags
+from nparse.data.conllu.reader import OnInvalid, map_valid
 from nparse.data.constraints.phrases import PhraseList
 from nparse.data.constraints.syntax import read_constraints
-from nparse.data.editing import add_header
+from nparse.data.documents.document import Document
+from nparse.data.documents.jsonl import json_line
+from nparse.data.editing import add_header, plus_columns
 from nparse.data.lemmas.rules import read_lemma_dictionary
 from nparse.data.sentence import Sentence
-from nparse.data.textfile import read_lines
 from nparse.errors import NparseError
 from nparse.files import atomic_output
-
-if TYPE_CHECKING:
-    from nparse.api.parser import Parser
 
 log = logging.getLogger(__name__)
 
 EXAMPLES = [
     "nparse parse runs/en/best dev.conllu --retag -o parsed.conllu",
     'echo "Book a flight to Oslo ." | nparse parse runs/en/best --format tokens --nbest 3',
-    "nparse parse runs/en/best news.txt --format text --phrases names.txt",
-    "nparse parse runs/en/exported corpus.conllu.gz --workers 4 -o parsed.conllu",
+    "nparse parse runs/en/best news/*.txt --format text --phrases names.txt",
+    "nparse parse runs/en/exported docs.jsonl.gz --format jsonl --output-format jsonl --workers 4 -o parsed.jsonl",
     "nparse parse runs/en/best corpus.conllu.gz --shard 0/8 -o part-0.conllu",
 ]
-_MAX_REPORTED = 20
+_OPTIONS = ("beam", "nbest", "confidence", "treebank", "retag", "token_spans", "workers", "expand", "limit_tags", "nfc")
+
+Item = TypeVar("Item")
+Parse = Callable[[Iterable[Sentence]], Iterator[Tree]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
-    parser.add_argument("input", metavar="INPUT", nargs="?", default="-", help="a file; by default, standard input")
-    parser.add_argument("-o", "--output", metavar="FILE", help="replaced only on success; by default, standard output")
-    parser.add_argument(
-        "--format",
-        choices=("conllu", "tokens", "text", "lines"),
-        default="conllu",
-        help="tokens and lines have one sentence a line; text and lines are not tokenized yet",
-    )
-    parser.add_argument(
-        "--lang", help="split text by spaCy's rules for this language, not by the checkpoint's tokenizer"
-    )
-    parser.add_argument(
-        "--offsets", action="store_true", help="add each token's range and the exact white space to MISC"
-    )
-    parser.add_argument(
-        "--line-breaks", choices=("space", "break"), help="break: in text, a line break ends a sentence"
-    )
-    parser.add_argument("--keep", metavar="FILE", help="one token a line; each stays whole in raw text")
-    parser.add_argument("--expand", action="store_true", help="with --format tokens, find the multiword tokens")
-    parser.add_argument("--nfc", action="store_true", help="write decomposed accents composed, as UD requires")
-    parser.add_argument("--lemmas", metavar="FILE", help="a dictionary that overrides the model: FORM, [UPOS,] LEMMA")
-    parser.add_argument(
-        "--limit-tags", action="store_true", help="a form that --lemmas lists with a UPOS gets no other"
-    )
-    parser.add_argument("--encoding", metavar="E", help="of the input and the word lists, if not UTF-8 or marked")
-    parser.add_argument("--retag", action="store_true", help="replace the input's tags and lemmas, and clear its DEPS")
-    parser.add_argument("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
-    parser.add_argument("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
-    parser.add_argument("--confidence", action="store_true", help="add the probability of each head to MISC")
-    parser.add_argument(
-        "--constrained", action="store_true", help="obey filled HEAD and DEPREL cells, `# spans`, `# forbidden`"
-    )
-    parser.add_argument("--phrases", metavar="FILE", help="one phrase a line; each match is kept as one subtree")
-    parser.add_argument("--token-spans", choices=("multiword", "no_space"), help="keep each such token as one subtree")
-    parser.add_argument(
-        "--unique-labels", action="append", default=[], metavar="A,B", help="labels that a head may have only once"
-    )
-    parser.add_argument("--treebank", metavar="NAME", help="which treebank embedding to use; by default, the first")
-    parser.add_argument("--skip-invalid", action="store_true", help="leave out bad sentences and count them")
-    parser.add_argument("--shard", metavar="I/N", help="parse only the I-th of N consecutive parts, from 0 to N-1")
-    parser.add_argument("--threads", type=int, default=1, metavar="N", help="batches parsed at once (default: 1)")
-    parser.add_argument("--workers", type=int, default=1, metavar="N", help="processes that parse (default: 1)")
-    parser.add_argument("--device", default="auto", metavar="D", help="cpu, cuda, cuda:1 ... (default: auto)")
-    parser.add_argument(
-        "--precision",
-        choices=("fp32", "bf16", "fp16", "auto"),
-        help="auto is the fastest; by default, the checkpoint's",
-    )
+    add = parser.add_argument
+    add("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
+    add("inputs", metavar="FILE", nargs="*", help="several are each a document; by default, standard input")
+    add("-o", "--output", metavar="FILE", help="replaced only on success; by default, standard output")
+    add("--output-format", choices=("conllu", "jsonl"), default="conllu", help="jsonl has one document a line")
+    add_input_arguments(parser)
+    add("--expand", action="store_true", help="with --format tokens, find the multiword tokens")
+    add("--nfc", action="store_true", help="write decomposed accents composed, as UD requires")
+    add("--lemmas", metavar="FILE", help="a dictionary that overrides the model: FORM, [UPOS,] LEMMA")
+    add("--limit-tags", action="store_true", help="a form that --lemmas lists with a UPOS gets no other")
+    add("--retag", action="store_true", help="replace the input's tags and lemmas, and clear its DEPS")
+    add("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
+    add("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
+    add("--confidence", action="store_true", help="add the probability of each head to MISC")
+    add("--constrained", action="store_true", help="obey filled HEAD and DEPREL cells, `# spans`, `# forbidden`")
+    add("--phrases", metavar="FILE", help="one phrase a line; each match is kept as one subtree")
+    add("--token-spans", choices=("multiword", "no_space"), help="keep each such token as one subtree")
+    add("--unique-labels", action="append", default=[], metavar="A,B", help="labels that a head may have only once")
+    add("--shard", metavar="I/N", help="parse only the I-th of N consecutive parts, from 0 to N-1")
+    add("--threads", type=int, default=1, metavar="N", help="batches parsed at once (default: 1)")
+    add("--workers", type=int, default=1, metavar="N", help="processes that parse (default: 1)")
+    add_device_arguments(parser)
     add_plugin_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    skipped = 0
-
-    def skip(error: NparseError) -> None:
-        nonlocal skipped
-        skipped += 1
-        if skipped <= _MAX_REPORTED:
-            log.warning("Skipping %s", error)
-
-    _check_flags(arguments)
+    files, skipper = arguments.inputs or ["-"], Skipper()
+    _check_flags(arguments, files)
     # A whole CoNLL-U file may be parsed in place, since nothing of it is lost.
-    keeps_input = arguments.format == "conllu" and not arguments.shard
-    check_output(
-        arguments.output,
-        [
-            None if keeps_input else arguments.input,
-            arguments.phrases,
-            arguments.lemmas,
-            arguments.keep,
-            *arguments.plugin,
-        ],
-    )
-    on_invalid = skip if arguments.skip_invalid else None
-    shard = _read_shard(arguments) if arguments.shard else None
+    keeps_input = arguments.format == arguments.output_format == "conllu" and len(files) == 1 and not arguments.shard
+    lists = [arguments.phrases, arguments.lemmas, arguments.keep, *arguments.plugin]
+    check_output(arguments.output, lists if keeps_input else [*files, *lists])
+    on_invalid = skipper if arguments.skip_invalid else None
+    shard = _read_shard(arguments.shard, files) if arguments.shard else None
     phrases = PhraseList.read(arguments.phrases, arguments.encoding) if arguments.phrases else None
-    lemmas = read_lemma_dictionary(arguments.lemmas, arguments.encoding) if arguments.lemmas else None
-    keep = [line for _, line in read_lines(arguments.keep, arguments.encoding, "phrases")] if arguments.keep else []
+    options = {name: getattr(arguments, name) for name in _OPTIONS}
+    options["lemmas"] = read_lemma_dictionary(arguments.lemmas, arguments.encoding) if arguments.lemmas else None
+    options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
     load_plugins(arguments.plugin)
-    # oneDNN keeps a kernel for each shape of batch that it has seen, by default enough to grow memory by a third.
-    for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
-        os.environ.setdefault(cache, "64")
-
-    from nparse.api.parser import load
-
     with atomic_output(arguments.output) as output:
-        parser = load(
-            arguments.checkpoint, device=arguments.device, threads=arguments.threads, precision=arguments.precision
-        )
-        sentences = _read(arguments, parser, keep, on_invalid)
-        if shard:
-            count = sum(1 for _ in _read(arguments, parser, keep, on_invalid and (lambda error: None)))
-            sentences = islice(sentences, count * shard[0] // shard[1], count * (shard[0] + 1) // shard[1])
-        if arguments.constrained:
-            sentences = map_valid(read_constraints, sentences, on_invalid)
-        if phrases:
-            sentences = map_valid(phrases.mark, sentences, on_invalid)
-        names = (
-            "beam",
-            "nbest",
-            "confidence",
-            "treebank",
-            "retag",
-            "token_spans",
-            "workers",
-            "expand",
-            "limit_tags",
-            "nfc",
-        )
-        options = {name: getattr(arguments, name) for name in names}
-        options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
-        trees = parser.parse_stream(sentences, on_invalid=on_invalid, lemmas=lemmas, **options)
-        if sys.stderr.isatty() and not output.isatty():
-            from tqdm import tqdm
+        parser = load_parser(arguments.checkpoint, arguments, arguments.threads)
 
-            trees = iter(tqdm(trees, unit=" sentences", delay=2, leave=False))
-        begins_file = not shard or shard[0] == 0
-        for count, tree in enumerate(trees):
-            if begins_file and not count:
-                add_header(tree)
-            output.write(tree.to_conllu())
-        if skipped and arguments.output and is_same_file(arguments.input, arguments.output):
+        def parse(sentences: Iterable[Sentence]) -> Iterator[Tree]:
+            constrained = _constrained(sentences, arguments, phrases, on_invalid)
+            return _with_progress(parser.parse_stream(constrained, on_invalid=on_invalid, **options), output)
+
+        inputs = Inputs(arguments, files, parser, on_invalid, arguments.output_format == "jsonl", arguments.retag)
+        (_write_documents if inputs.has_documents else _write_sentences)(inputs, shard, parse, output)
+        if skipper.count and arguments.output and is_same_file(files[0], arguments.output):
             raise NparseError(f"{arguments.output}: the skipped sentences would be lost from it; choose another output")
     if arguments.skip_invalid:
-        log.warning("Skipped %d invalid sentence%s.", skipped, "" if skipped == 1 else "s")
+        skipper.report(arguments.format)
 
 
-def _check_flags(arguments: argparse.Namespace) -> None:
-    is_raw = arguments.format in ("text", "lines")
-    if arguments.lang and not is_raw:
-        log.warning("--lang has no effect without --format text or lines.")
-    if arguments.offsets and not is_raw:
-        raise NparseError("--offsets needs --format text or lines")
-    if arguments.keep and not is_raw:
-        raise NparseError("--keep needs --format text or lines")
-    if arguments.line_breaks and arguments.format != "text":
-        raise NparseError("--line-breaks needs --format text")
+def _constrained(
+    sentences: Iterable[Sentence], arguments: argparse.Namespace, phrases: PhraseList | None, skip: OnInvalid | None
+) -> Iterable[Sentence]:
+    if arguments.constrained:
+        sentences = map_valid(read_constraints, sentences, skip)
+    return map_valid(phrases.mark, sentences, skip) if phrases else sentences
+
+
+def _with_progress(trees: Iterator[Tree], output: IO[str]) -> Iterator[Tree]:
+    if not sys.stderr.isatty() or output.isatty():
+        return trees
+    from tqdm import tqdm
+
+    return iter(tqdm(trees, unit=" sentences", delay=2, leave=False))
+
+
+def _write_sentences(inputs: Inputs, shard: tuple[int, int] | None, parse: Parse, output: IO[str]) -> None:
+    sentences = _part_of(partial(Inputs.sentences, file=inputs.files[0]), inputs, shard)
+    for count, tree in enumerate(parse(sentences)):
+        if not count and (not shard or shard[0] == 0):
+            add_header(tree)
+        output.write(tree.to_conllu())
+
+
+def _write_documents(inputs: Inputs, shard: tuple[int, int] | None, parse: Parse, output: IO[str]) -> None:
+    from nparse.api.streaming.documents import trees_by_document
+
+    parsed = trees_by_document(inputs.tokenized(_part_of(Inputs.documents, inputs, shard)), parse)
+    if inputs.writes_json:
+        for document, trees in parsed:
+            output.writelines(json_line(document, map(Tree.to_dict, trees)))
+    else:
+        _write_conllu(parsed, output)
+
+
+def _write_conllu(parsed: Iterable[tuple[Document, Iterable[Tree]]], output: IO[str]) -> None:
+    empty, first_empty, had_header = 0, None, False
+    for document, trees in parsed:
+        tree = None
+        for tree in trees:
+            if plus_columns(tree):
+                had_header = True
+            elif had_header:
+                raise NparseError(f"{tree.where()}: plain CoNLL-U cannot follow CoNLL-U Plus in one output")
+            output.write(tree.to_conllu())
+        if tree is None:
+            empty, first_empty = empty + 1, first_empty if empty else document.id
+    if empty:
+        advice = "CoNLL-U has no way to write them; --output-format jsonl keeps them"
+        log.warning("Documents without a sentence: %d, the first of which is %r. %s.", empty, first_empty, advice)
+
+
+def _part_of(read: Callable[[Inputs], Iterator[Item]], inputs: Inputs, shard: tuple[int, int] | None) -> Iterator[Item]:
+    if shard is None:
+        return read(inputs)
+    count = sum(1 for _ in read(replace(inputs, on_invalid=inputs.on_invalid and (lambda error: None))))
+    return islice(read(inputs), count * shard[0] // shard[1], count * (shard[0] + 1) // shard[1])
+
+
+def _check_flags(arguments: argparse.Namespace, files: list[str]) -> None:
+    check_input_flags(arguments, files)
     if arguments.expand and arguments.format != "tokens":
         raise NparseError("--expand needs --format tokens")
     if arguments.expand and arguments.phrases:
@@ -184,21 +173,10 @@ def _check_flags(arguments: argparse.Namespace) -> None:
         log.warning("--token-spans has no effect with --format tokens, where each token is one word.")
 
 
-def _read(
-    arguments: argparse.Namespace, parser: "Parser", keep: list[str], on_invalid: OnInvalid | None
-) -> Iterator[Sentence]:
-    if arguments.format in ("text", "lines"):
-        options = {name: getattr(arguments, name) for name in ("lang", "offsets", "encoding", "treebank")}
-        options |= {"lines": arguments.format == "lines", "line_breaks": arguments.line_breaks or "space"}
-        return parser.read_text(arguments.input, on_invalid=on_invalid, keep=keep, **options)
-    read = read_conllu if arguments.format == "conllu" else read_tokens
-    return read(arguments.input, arguments.encoding, on_invalid)
-
-
-def _read_shard(arguments: argparse.Namespace) -> tuple[int, int]:
-    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", arguments.shard)
+def _read_shard(shard: str, files: list[str]) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", shard)
     if not match or int(match[1]) >= int(match[2]):
-        raise NparseError(f"--shard must be I/N with I from 0 to N-1, such as 0/4, not {arguments.shard!r}")
-    if arguments.input == "-" or (os.path.exists(arguments.input) and not os.path.isfile(arguments.input)):
+        raise NparseError(f"--shard must be I/N with I from 0 to N-1, such as 0/4, not {shard!r}")
+    if any(file == "-" or (os.path.exists(file) and not os.path.isfile(file)) for file in files):
         raise NparseError("--shard needs a file, not a stream: it first counts the sentences")
     return int(match[1]), int(match[2])

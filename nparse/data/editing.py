@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import TypeVar
 
-from nparse.data.conllu.layouts import PlusColumns
+from nparse.data.conllu.layouts import COLUMNS, PlusColumns
 from nparse.data.conllu.rows import FORM, LEMMA, MISC, WIDTH
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells, rows_of_text
 from nparse.data.sentence import Origin, Sentence, comment_key, without_confidence
@@ -16,7 +16,7 @@ from nparse.data.word_features import normalize
 Kind = TypeVar("Kind", bound=Sentence)
 Packed = tuple[str, str, Origin | None]  # the comments, the rows, and where they came from
 _ONLY_ONCE = re.compile(r"#\s*(newdoc|newpar|global\.\w+|parallel_id)\b")
-_PLAIN = {"words", "_rows", "_comments", "_origin"}
+_PLAIN = {"words", "_rows", "_comments", "_origin", "offsets", "_index"}
 
 
 def sentence_of_rows(
@@ -42,8 +42,36 @@ def has_blank(sentence: Sentence, column: int) -> bool:
 
 
 def set_index(sentence: Sentence, index: int) -> None:
-    """Its place in the list that a caller passed, by which messages name it."""
+    """Its place in the list that a caller passed, by which messages name it. Or the number of its document."""
     sentence._index = index
+
+
+def index_of(sentence: Sentence) -> int | None:
+    return sentence._index
+
+
+def add_comments(sentence: Sentence, first: str, id_prefix: str = "") -> None:
+    """Put the comments `first` before its own, and `id_prefix` before its sent_id."""
+    own = sentence._comments.replace("\n# sent_id = ", "\n# sent_id = " + id_prefix, 1)
+    sentence._comments = first + own
+
+
+def plus_columns(sentence: Sentence) -> tuple[str, ...] | None:
+    """Their names, if it is from CoNLL-U Plus."""
+    return None if sentence._plus is None else tuple(sentence._plus.layout.names)
+
+
+def extra_cells(sentence: Sentence) -> list[dict[str, str]]:
+    """For each word, those of CoNLL-U Plus's own columns. Empty if it has none."""
+    names = [name for name in plus_columns(sentence) or () if name not in COLUMNS]
+    if sentence._plus is None or not names:
+        return []
+    return [dict(zip(names, sentence._plus.extras[str(word)])) for word in range(1, len(sentence) + 1)]
+
+
+def other_rows(sentence: Sentence) -> list[list[str]]:
+    """The cells of its multiword tokens and empty nodes."""
+    return [[row[0].strip(), *row[1:]] for _, row in sentence._other_rows]
 
 
 def drop_extra_columns(sentence: Sentence) -> None:
@@ -82,10 +110,10 @@ def composed(sentence: Kind) -> Kind:
 
     if unicodedata.is_normalized("NFC", sentence._comments + (sentence._rows.text() or "")):
         return sentence
-    cells, other_rows = sentence._rows.split()
+    cells, others = sentence._rows.split()
     cells = [cell for start in range(0, len(cells), WIDTH) for cell in composed_row(cells[start : start + WIDTH])]
     result = copy.copy(sentence)
-    result._rows = rows_of_cells(cells, [(before, composed_row(row)) for before, row in other_rows])
+    result._rows = rows_of_cells(cells, [(before, composed_row(row)) for before, row in others])
     result.words, result._comments = result._rows.words, normalize(sentence._comments)
     return result
 
@@ -137,8 +165,8 @@ def predicted(
 
 
 def packed(sentence: Sentence, kind: type) -> Packed | None:
-    """As strings, which pickle quickly. None unless it is exactly a `kind`, with nothing but its rows and comments."""
-    is_plain = type(sentence) is kind and sentence.__dict__.keys() == _PLAIN
+    """As strings, which pickle quickly. None unless it is exactly a `kind`, with only rows, comments and its place."""
+    is_plain = type(sentence) is kind and sentence.__dict__.keys() <= _PLAIN and sentence._origin is not None
     rows = sentence._rows.text() if is_plain else None
     return None if rows is None else (sentence._comments, rows, sentence._origin)
 
@@ -149,4 +177,11 @@ def unpacked(strings: Packed) -> Sentence:
 
 def with_rows(kind: type[Kind], sentence: Sentence, strings: Packed) -> Kind:
     """The quick way to unpack what has the words of `sentence`."""
-    return kind._from_rows(strings[0], sentence._rows.with_text(strings[1]), strings[2])
+    result = kind._from_rows(strings[0], sentence._rows.with_text(strings[1]), strings[2])
+    copy_place(sentence, result)
+    return result
+
+
+def copy_place(sentence: Sentence, result: Sentence) -> None:
+    """What packing leaves out."""
+    result.offsets, result._index = sentence.offsets, sentence._index

@@ -10,7 +10,7 @@ from nparse.errors import NparseError
 
 log = logging.getLogger(__name__)
 
-Format = Literal["conllu", "tokens", "text", "columns"]
+Format = Literal["conllu", "tokens", "text", "columns", "jsonl"]
 _SAMPLE_CHARACTERS = 20_000
 _FIRST_ROW = r"1(?:\t[^\t\r\n]+){5}\t(?:\d+|_)\t[^\t\r\n]+"
 _CONLLU = re.compile(rf"^(?:{_FIRST_ROW}|#\s*global\.columns\s*=)", re.MULTILINE)
@@ -24,6 +24,8 @@ def guess_format(sample: str) -> Format:
     """`text` is prose that is not tokenized yet, and `columns` has a word a line. In doubt, `tokens`."""
     if _CONLLU.search(sample):
         return "conllu"
+    if re.match(r'\s*\{\s*"[^"\n]+"\s*:', sample):
+        return "jsonl"
     tokens, lines = sample.split(), [line.split("\t")[0].split() for line in sample.splitlines()]
     is_unspaced = not sample.isascii() and sum(map(len, tokens)) > _LONGEST_MEAN_TOKEN * len(tokens)
     has_rows = len(lines) >= _FEWEST_ROWS and max(map(len, lines)) == 1 and 0 < lines.count([]) < len(lines) / 3
@@ -44,11 +46,15 @@ def sample_of(pieces: Iterable[str]) -> tuple[str, Iterator[str]]:
     return "".join(start)[:_SAMPLE_CHARACTERS], chain(start, rest)
 
 
-def check_format(sample: str, name: str, asked: Literal["tokens", "text", "lines", "phrases"]) -> None:
+def check_format(sample: str, name: str, asked: Literal["tokens", "text", "lines", "phrases", "jsonl"]) -> None:
     """Refuse CoNLL-U, and warn of what may be meant."""
     found = guess_format(sample[:_SAMPLE_CHARACTERS])
     if found == "conllu":
         raise NparseError(f"{name}: this is CoNLL-U, so it cannot be read as {asked}")
+    if asked == "jsonl":
+        return
+    if found == "jsonl":
+        log.warning("%s: it is read as %s, but seems to be JSON Lines, which --format jsonl reads.", name, asked)
     if found == "columns" and asked != "phrases":
         log.warning("%s: it seems to have a word a line, which is not how it is read as %s.", name, asked)
     if found == "text" and asked == "tokens":

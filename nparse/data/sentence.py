@@ -138,7 +138,7 @@ class Sentence:
         comment_lines = _with_comments(sentence._comments, comments) if comments else sentence._comments
         annotated = cls._from_rows(comment_lines, rows, sentence._origin)
         annotated.arcs, annotated.spans, annotated.forbidden = sentence.arcs, sentence.spans, sentence.forbidden
-        annotated.offsets = sentence.offsets
+        annotated.offsets, annotated._index = sentence.offsets, sentence._index
         if sentence._plus is not None:
             given_columns = {"UPOS": upos, "XPOS": xpos, "FEATS": feats, "LEMMA": lemmas, "MISC": confidence}
             names = ["HEAD", "DEPREL", *(name for name, column in given_columns.items() if column is not None)]

@@ -45,6 +45,13 @@ def source_name(source: Source) -> str:
     return str(getattr(source, "name", "<stream>"))
 
 
+def check_text(text: object) -> None:
+    if not isinstance(text, str):
+        raise NparseError(f"the text must be a string, not {type(text).__name__}")
+    if not text.isascii() and (surrogate := re.search("[\ud800-\udfff]", text)):
+        raise NparseError(f"the text has a lone surrogate at position {surrogate.start()}; it was decoded wrongly")
+
+
 def read_lines(
     source: Source, encoding: str | None = None, kind: Literal["tokens", "phrases"] | None = None
 ) -> Iterator[tuple[int, str]]:
@@ -85,7 +92,9 @@ def _refuse_binary(text: str) -> None:
         )
 
 
-def read_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+def read_chunks(
+    source: Source, encoding: str | None = None, longest: int = MAX_LINE_CHARACTERS
+) -> Iterator[tuple[int, str]]:
     """Yield runs of whole lines, each ending in LF, with the number of the run's first line."""
     line, unfinished = 1, ""
     with _naming_faults(source, lambda: line):
@@ -93,8 +102,8 @@ def read_chunks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
             if "\0" in text:
                 line += text.count("\n", 0, text.index("\0"))
                 _refuse_binary(text)
-            if len(unfinished) + len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
-                raise NparseError(f"the line is longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
+            if len(unfinished) + len(text.partition("\n")[0]) > longest:
+                raise NparseError(f"the line is longer than the limit of {longest:,} characters")
             end = text.rfind("\n") + 1
             if end:
                 yield line, _without_byte_order_marks(unfinished + text[:end])

@@ -80,7 +80,7 @@ class Loader:
 
         if self.device not in ("auto", "cpu"):
             raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {self.device!r}")
-        model = ExportedModel(checkpoint, first.frozen if first else None)
+        model = ExportedModel.load(checkpoint, first.frozen if first else None)
         own = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
         if self.precision not in (None, "auto", own):
             raise NparseError(f"{checkpoint.folder}: it was exported in {own}, and cannot compute in {self.precision}")

@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Protocol
 
+import cython
+
 from nparse.data.conllu.rows import FORM, ID, MISC, WIDTH, blank_cells
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells
 from nparse.data.editing import sentence_of_rows
-from nparse.data.sentence import Sentence
+from nparse.data.sentence import Origin, Sentence
 from nparse.data.typography import fold
 
 _UNSPACED = "[\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f\U00020000-\U0003ffff]"
@@ -38,41 +40,52 @@ class Splitter(Protocol):
         """
 
 
+def pieces(text: str, starts: list[int], ends: list[int]) -> list[str]:
+    at: cython.Py_ssize_t
+    return [text[starts[at] : ends[at]] for at in range(len(starts))]
+
+
 def sentence_of(
     text: str,
     split: TokenizedSentence,
-    stretch: range,
+    start: int,
+    end: int,
     offset: int,
     number: int,
     starts_paragraph: bool,
     exact: bool,
-    place: tuple[str, int],
+    origin: Origin,
 ) -> Sentence:
-    """`stretch` covers the tokens and the white space that they answer for. `text` begins at `offset` of the input.
+    """From `start` to `end` are the tokens and the white space that they answer for. `text` is at `offset`.
 
     With `exact`, MISC holds each token's range and all that white space, so that the input can be rebuilt.
     """
-    starts, ends = split.starts, split.ends
-    written = [text[start:end] for start, end in zip(starts, ends)]
-    forms = [form if form.isalnum() else " ".join(WRAPPED_LINE.sub("", form).split()) for form in written]
-    spaces = [text[end:start] for end, start in zip(ends, [*starts[1:], stretch.stop])]
-    ranges = [(start + offset, end + offset) for start, end in zip(starts, ends)]
+    starts, ends, expanded = split
+    whole: str = text[starts[0] : ends[len(ends) - 1]]
+    is_tidy = whole.isprintable() and "  " not in whole
+    forms = written = pieces(text, starts, ends)
+    spaces = pieces(text, ends, starts[1:] + [end])
+    ranges = (
+        [(first + offset, last + offset) for first, last in zip(starts, ends)] if offset else list(zip(starts, ends))
+    )
+    if not is_tidy:
+        forms = [form if form.isalnum() else " ".join(WRAPPED_LINE.sub("", form).split()) for form in written]
     if exact:
-        before = [text[stretch.start : starts[0]], *[""] * len(forms)]
+        before = [text[start : starts[0]]] + [""] * len(forms)
         misc = list(map(_exact_misc, forms, written, before, spaces, ranges))
     else:
-        spaces[:-1] = [
-            "" if len(space) > 0 and WRAPPED_LINE.match(text, end) else space for space, end in zip(spaces[:-1], ends)
-        ]
+        if not is_tidy:
+            inner = ["" if WRAPPED_LINE.match(text, at) else space for space, at in zip(spaces, ends)]
+            spaces[: len(spaces) - 1] = inner[: len(spaces) - 1]
         misc = ["_" if space else "SpaceAfter=No" for space in spaces]
-        misc[-1] = "_" if stretch.stop == len(text) else misc[-1]
-    line = "".join([form + " " if space else form for form, space in zip(forms, spaces)]).rstrip(" ")
+        if end == len(text):
+            misc[len(misc) - 1] = "_"
+    if not is_tidy:
+        whole = "".join([form + " " if space else form for form, space in zip(forms, spaces)]).rstrip(" ")
     paragraph = "\n# newpar" if starts_paragraph else ""
-    rows = rows_of_tokens(forms, misc, split.words)
-    sentence = sentence_of_rows(f"{paragraph}\n# sent_id = {number}\n# text = {line}", rows, (*place, False))
-    sentence.offsets = ranges
-    if split.words:
-        sentence.offsets = [span for at, span in enumerate(ranges) for _ in split.words.get(at, [""])]
+    rows = rows_of_tokens(forms, misc, expanded)
+    sentence = sentence_of_rows(f"{paragraph}\n# sent_id = {number}\n# text = {whole}", rows, origin)
+    sentence.offsets = [span for at, span in enumerate(ranges) for _ in expanded.get(at, " ")] if expanded else ranges
     return sentence
 
 

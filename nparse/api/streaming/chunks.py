@@ -13,6 +13,7 @@ from nparse.data.editing import (
     Packed,
     as_alternative,
     cleared,
+    copy_place,
     packed,
     predicted,
     unpacked,
@@ -77,8 +78,12 @@ class ChunkParser:
             for place, sentence in enumerate(chunk):
                 if isinstance(outcome := outcomes[place], NparseError):
                     _reject(outcome, on_invalid)
+                elif isinstance(outcome, list):
+                    for tree in outcome:
+                        copy_place(sentence, tree)
+                    trees += outcome
                 else:
-                    trees += outcome if isinstance(outcome, list) else [with_rows(Tree, sentence, outcome)]
+                    trees.append(with_rows(Tree, sentence, outcome))
             return trees
 
         return in_order

@@ -17,6 +17,7 @@ from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import Arcs, Features, padding_inputs
 from nparse.model.onnx.runtime import Graph
 from nparse.model.pieces import FILES, PIECE_INPUTS, Pieces
+from nparse.model.spec import ModelSpec
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
 from nparse.transitions.search.table import TableScorer
 
@@ -27,24 +28,29 @@ _SCORES_AT_A_TIME = 120_000
 class ExportedModel(Model):
     batch_words = 1200  # so that a batch's vectors stay in the processor's cache
 
-    def __init__(self, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> None:
+    def __init__(
+        self, spec: ModelSpec, arrays: dict[str, np.ndarray], graphs: dict[str, Graph], reads_arcs: bool
+    ) -> None:
+        super().__init__(spec)
+        self.arrays, self.graphs, self.reads_arcs, self.features = arrays, graphs, reads_arcs, Features(spec)
+        self.calibration = arrays["calibration"].reshape(CONFIDENCE_FEATURES)
+        self.pieces = Pieces(spec.files or {}, spec.encoder.options["window"]) if "pieces" in graphs else None
+
+    @classmethod
+    def load(cls, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> "ExportedModel":
         """`frozen` is its frozen transformer, if another model has loaded that already."""
-        super().__init__(checkpoint.spec())
+        spec, graphs = checkpoint.spec(), {}
         if checkpoint.frozen_identity:
-            self.spec.frozen = frozen or ExportedTransformer(checkpoint)
-        self.checkpoint, self.graphs = checkpoint, {}
-        self.features = Features(self.spec)
+            spec.frozen = frozen or ExportedTransformer.load(checkpoint)
         with checkpoint.reading(WEIGHTS) as path:
-            self.arrays = safetensors.numpy.load_file(path)
-            self.calibration = self.arrays["calibration"].reshape(CONFIDENCE_FEATURES)
+            arrays = safetensors.numpy.load_file(path)
         for name in checkpoint.graph_files():
             with checkpoint.reading(name) as path:
-                self.graphs[path.stem] = Graph(path.read_bytes())
+                graphs[path.stem] = Graph(path.read_bytes())
         with checkpoint.reading(CONFIG):
-            self.reads_arcs = bool(checkpoint.settings["export"]["reads_arcs"])
-            files, options = self.spec.files or {}, self.spec.encoder.options
-            self.pieces = Pieces(files, options["window"]) if "pieces" in self.graphs else None
-            self._check(ExportedBatch(self, [Sentence(["a", "trial"])], [0], None))
+            model = cls(spec, arrays, graphs, bool(checkpoint.settings["export"]["reads_arcs"]))
+            model._check(ExportedBatch(model, [Sentence(["a", "trial"])], [0], None))
+        return model
 
     def _check(self, encoded: "ExportedBatch") -> None:
         """Files that do not belong together fail here, and not in the middle of some text."""
@@ -58,8 +64,7 @@ class ExportedModel(Model):
             raise NparseError("its weights or graphs are damaged: they give numbers that are not finite")
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Another process reads the folder again."""
-        return ExportedModel, (self.checkpoint, self.spec.frozen)
+        return ExportedModel, (self.spec, self.arrays, self.graphs, self.reads_arcs)
 
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
         if self.pieces is None:
@@ -130,17 +135,20 @@ class ExportedBatch(EncodedBatch):
 class ExportedTransformer(FrozenTransformer):
     batch_pieces = 512
 
-    def __init__(self, checkpoint: Checkpoint) -> None:
-        self._checkpoint = checkpoint
+    def __init__(self, files: Mapping[str, str], identity: str, graph: Graph) -> None:
+        super().__init__(files, identity)
+        self._graph = graph
+
+    @classmethod
+    def load(cls, checkpoint: Checkpoint) -> "ExportedTransformer":
         folder, files = checkpoint.frozen_files()
-        with folder.reading(WEIGHTS), folder.reading(FILES[0]):  # its weights hold only the checksums
-            super().__init__(files, checkpoint.frozen_identity)
         with folder.reading(FROZEN_GRAPH) as path:
-            self._graph = Graph(path.read_bytes())
+            graph = Graph(path.read_bytes())
+        with folder.reading(WEIGHTS), folder.reading(FILES[0]):  # its weights hold only the checksums
+            return cls(files, checkpoint.frozen_identity, graph)
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Another process reads the folder again."""
-        return ExportedTransformer, (self._checkpoint,)
+        return ExportedTransformer, (self.files, self.identity, self._graph)
 
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
         return _run_pieces(self._graph, ids, mask, used)

@@ -28,7 +28,7 @@ class Graph:
     def __init__(self, content: bytes) -> None:
         if EXTERNAL_DATA in content:
             raise NparseError("it names external data, which could lie outside the checkpoint")
-        runtime = import_runtime()
+        runtime, self._content = import_runtime(), content  # the session holds on to it anyway
         options = runtime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.log_severity_level = 4  # faults are raised
@@ -45,6 +45,9 @@ class Graph:
         self._outputs = [each.name for each in self._session.get_outputs()]
         # The Python wrapper repeats the runtime's own checks, which takes a tenth of one sentence's time.
         self._run = getattr(self._session, "_sess", self._session).run
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Graph, (self._content,)
 
     def __call__(self, inputs: Mapping[str, np.ndarray]) -> list[np.ndarray]:
         """Inputs that the graph does not need are left out."""

@@ -12,12 +12,12 @@ from nparse.data.sentence import Sentence
 from nparse.data.typography import fold
 from nparse.data.word_features import normalize
 from nparse.tokenizer.learned.characters import Characters
-from nparse.tokenizer.learned.features import Lexicon, TokenCounts, Tokens, all_gaps, gap_features
-from nparse.tokenizer.learned.linear import Classifier, feature_rows
+from nparse.tokenizer.learned.features import Lexicon, TokenCounts, Tokens, all_gaps, gap_rows
+from nparse.tokenizer.learned.linear import Classifier
 from nparse.tokenizer.learned.multiword import Expansions, TokenWords, words_of
 from nparse.tokenizer.learned.respelling import in_case, is_tokenized, with_ordinary_spacing
 from nparse.tokenizer.learned.running_text import GoldToken, paragraphs_of, text_of
-from nparse.tokenizer.learned.tokenizer import CLASSIFIERS, LearnedTokenizer, candidate_rows, candidates_of
+from nparse.tokenizer.learned.tokenizer import CLASSIFIERS, LearnedTokenizer
 
 _STRETCHES = 8
 _THRESHOLDS, _CLEAR_GAIN = (0.0, -0.7, -1.4), 0.03
@@ -106,7 +106,7 @@ def _variants(stretches: Sequence[_Stretch], share: float, seed: int) -> list[li
 def _threshold(start: Classifier, rows: np.ndarray, ends: np.ndarray, seed: int) -> float:
     """Where ends are hard to see, as in Thai, the classifier finds too few. A held-out quarter shows if so."""
     cut = 3 * len(rows) // 4
-    scores = start.trained(rows[:cut], ends[:cut], *_SCHEDULES["sentences"], seed).scores(rows[cut:])
+    scores = np.array(start.trained(rows[:cut], ends[:cut], *_SCHEDULES["sentences"], seed).scores(rows[cut:]))
     gold = set(pairwise(np.flatnonzero(ends[cut:])))
     found = {threshold: set(pairwise(np.flatnonzero(scores > threshold))) for threshold in _THRESHOLDS}
     quality = {threshold: 2 * len(gold & each) / max(len(gold) + len(each), 1) for threshold, each in found.items()}
@@ -126,8 +126,8 @@ def _settled_gaps(stretches: Sequence[_Stretch], earlier: LearnedTokenizer | Non
     """Most gaps need no classifier, such as those between two letters of a script with spaces."""
     parts = []
     for stretch in stretches:
-        gaps, kinds, is_obvious = all_gaps(stretch.text)
-        parts.append((kinds, is_obvious, stretch.text.is_space[gaps], stretch.ends_token[gaps]))
+        gaps, kinds, is_obvious, is_blank = all_gaps(stretch.text)
+        parts.append((kinds, is_obvious, is_blank, stretch.ends_token[gaps]))
     kinds, is_obvious, is_blank, ends = map(np.concatenate, zip(*parts))
     known, numbers, totals = np.unique(kinds[~is_blank], return_inverse=True, return_counts=True)
     is_closed = (totals >= _FEWEST_GAPS) & (np.bincount(numbers, ends[~is_blank], len(known)) <= _CLOSED_SHARE * totals)
@@ -143,18 +143,18 @@ def _settled_gaps(stretches: Sequence[_Stretch], earlier: LearnedTokenizer | Non
 def _examples(
     stretch: _Stretch, tokenizer: LearnedTokenizer, lexicon: Lexicon, expansions: Expansions
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    gaps, tokens = tokenizer.open_gaps(stretch.text), Tokens(stretch.text, stretch.starts, stretch.ends, lexicon)
-    inner = np.flatnonzero(np.diff(tokens.paragraphs) == 0)
+    gaps = tokenizer.open_gaps(stretch.text)
+    tokens = Tokens(stretch.text, stretch.starts.tolist(), stretch.ends.tolist(), lexicon)
+    inner = tokens.inner()
     examples = {
-        "tokens": (feature_rows(gap_features(stretch.text, gaps, lexicon)), stretch.ends_token[gaps]),
-        "sentences": (
-            feature_rows(tokens.features(inner)),
-            np.array([each.ends_sentence for each in stretch.tokens])[inner],
-        ),
+        "tokens": (gap_rows(stretch.text, gaps, lexicon), stretch.ends_token[gaps]),
+        "sentences": (tokens.end_rows(inner), np.array([each.ends_sentence for each in stretch.tokens])[inner]),
     }
-    forms = [token.form for token in stretch.tokens]
-    if options := candidates_of(expansions, forms):
-        gold = [[word.lower() for word in token.words] for token in stretch.tokens]
-        labels = [words_of(forms[at].lower(), pattern) == gold[at] for at, pattern, _ in options]
-        examples["words"] = (candidate_rows(tokens, forms, options, expansions), np.array(labels))
+    places, candidates = expansions.candidates_of([token.form for token in stretch.tokens])
+    if places:
+        labels = [
+            words_of(token.form.lower(), each.pattern) == [word.lower() for word in token.words]
+            for token, each in zip(map(stretch.tokens.__getitem__, places), candidates)
+        ]
+        examples["words"] = (tokens.candidate_rows(places, [each.features for each in candidates]), np.array(labels))
     return examples

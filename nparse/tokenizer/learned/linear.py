@@ -1,33 +1,13 @@
 """Logistic regression over hashed features, which is all that the learned tokenizer needs."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-_ODD = np.uint64(0x9E3779B97F4A7C15)
-_BITS = 20
+from nparse.tokenizer.learned.features import WEIGHT_BITS, sums
+
 _BATCH = 128
 _LEARNING_RATE = 0.12
-
-
-def mix(*parts: np.ndarray) -> np.ndarray:
-    """One hash for each combination of values."""
-    value = np.zeros(np.shape(parts[0]), np.uint64)
-    for part in parts:
-        value = (value + part.astype(np.uint64, copy=False) + np.uint64(1)) * _ODD
-        value ^= value >> np.uint64(29)
-    return value
-
-
-def slots(hashes: np.ndarray, bits: int = _BITS) -> np.ndarray:
-    return ((hashes * _ODD) >> np.uint64(64 - bits)).astype(np.int32)
-
-
-def feature_rows(columns: Sequence[np.ndarray]) -> np.ndarray:
-    """[example, feature]: places in the weights. Each column has its own, so equal values in two do not collide."""
-    salts = mix(np.arange(len(columns)))
-    return np.stack([slots(column.astype(np.uint64, copy=False) ^ salt) for column, salt in zip(columns, salts)], 1)
 
 
 @dataclass
@@ -36,11 +16,11 @@ class Classifier:
 
     @classmethod
     def empty(cls) -> "Classifier":
-        return cls(np.zeros(1 << _BITS, np.float32))
+        return cls(np.zeros(1 << WEIGHT_BITS, np.float32))
 
-    def scores(self, rows: np.ndarray) -> np.ndarray:
+    def scores(self, rows: np.ndarray) -> list[float]:
         """Log-odds."""
-        return self.weights[rows].sum(1)
+        return sums(self.weights.data, rows.data)
 
     def trained(self, rows: np.ndarray, labels: np.ndarray, epochs: int, dropout: float, seed: int) -> "Classifier":
         """A copy after Adagrad. Dropping features teaches it to manage without the rare ones."""

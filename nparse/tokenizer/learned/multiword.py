@@ -3,8 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
-from itertools import product
+from itertools import compress, product
 from os.path import commonprefix
+from typing import NamedTuple
+from zlib import crc32
 
 from nparse.data.word_cache import WordCache
 
@@ -60,6 +62,11 @@ def stem_index(pattern: Pattern) -> int:
     return next((at for at, word in enumerate(pattern[1:]) if STEM in word or BARE_STEM in word), len(pattern) - 2)
 
 
+class Candidate(NamedTuple):
+    pattern: Pattern
+    features: list[int]  # as `Tokens.candidate_rows` takes them
+
+
 class Expansions:
     """A token's candidates are the patterns seen with it, and the regular ones that fit it."""
 
@@ -75,7 +82,7 @@ class Expansions:
         for pattern in self.regular:
             self._by_ends[pattern[0]].append(pattern)
         self._lengths = {tuple(map(len, ends.split(STEM))) for ends in self._by_ends}
-        self.candidates = WordCache(self._find)
+        self._candidates = WordCache(self._find)
 
     def __reduce__(self) -> tuple[object, ...]:
         return Expansions, (self.seen, self.regular, self.words)
@@ -106,11 +113,20 @@ class Expansions:
         stacked = _stacked(commonest[:_MOST_STACKED])
         return cls(patterns, sorted({*regular, *stacked}), _count_words(tokens, earlier) if seen else {})
 
-    def _find(self, token: str) -> list[tuple[Pattern, bool]]:
-        """Each with whether it was seen with this very form."""
+    def candidates_of(self, tokens: Sequence[str]) -> tuple[list[int], list[Candidate]]:
+        """All of them end to end, and the index of each one's token."""
+        found = list(map(self._candidates.__getitem__, tokens)) if self.seen else []
+        places = list(compress(range(len(found)), found))
+        return [at for at in places for _ in found[at]], [each for at in places for each in found[at]]
+
+    def _find(self, token: str) -> list[Candidate]:
         form = token.lower()
         own = self.seen.get(form, ()) if len(form) == len(token) else ()
-        return [(each, True) for each in own] or [(each, False) for each in self._fitting(form)]
+        found = [Candidate(pattern, [_hash(*pattern), int(bool(own))]) for pattern in own or self._fitting(form)]
+        if self.words is not None:
+            for pattern, features in found:
+                features += _describe_split(self.words, form, pattern, bool(own))
+        return found
 
     def _fitting(self, form: str) -> list[Pattern]:
         if " " in form:
@@ -149,3 +165,29 @@ def _count_words(tokens: Mapping[TokenWords, int], earlier: Expansions | None) -
     for (word, tag), count in sorted(counts.items(), key=lambda entry: (entry[1], entry[0])):
         found[word] = [found.get(word, [0])[0] + count, tag]
     return found
+
+
+def _describe_split(known: Mapping[str, Sequence], form: str, pattern: Pattern, is_seen: bool) -> list[int]:
+    """Whether its stem is a word, or looks like one. The features of its parts carry over to new stacks of them."""
+    words, at = words_of(form, pattern), stem_index(pattern)
+    stem, before, after = words[at], words[:at], words[at + 1 :]
+    (count, tag), (own_count, _) = known.get(stem, (0, "")), known.get(form, (0, ""))
+    frequency, alone = min(count.bit_length(), 3), min(own_count.bit_length(), 3)
+    size, nearest = min(len(stem), 7), (before[-1:], after[:1], pattern[1 + at])
+    parts = [(), (frequency,), (tag,), (size,), (alone, is_seen), (frequency, alone), (frequency, size)]
+    parts += [(stem[:length],) for length in (1, 2, 3)] + [(stem[-length:],) for length in (1, 2, 3)]
+    parts += [(stem[:1], size), (stem[:1], stem[-2:], size), (stem[1:2], size), (stem[2:3], size), (stem,)]
+    # A stem that would be a word without its first letter probably has one more prefix.
+    parts += [(stem[:1], stem[1:] in known, frequency > 0), (stem[:-1] in known, stem[:-2] in known, frequency > 0)]
+    features = [
+        (len(words), frequency, alone, is_seen),
+        (frequency, size),
+        (before[:2],),
+        (after[-2:], tag),
+        (before, tag),
+    ]
+    return [_hash(repr(each)) for each in (*features, *((nearest, each) for each in parts))]
+
+
+def _hash(*texts: str) -> int:
+    return crc32("\n".join(texts).encode(errors="replace"))

@@ -43,6 +43,10 @@ class RawFile:
         self.tokenizer = tokenizer
         found = guess_format(sample_of(read_pieces(path, config.encoding))[0])
         if self.format == "auto":
+            if found == "jsonl":
+                raise NparseError(
+                    f"{path}: it is JSON Lines; give data.raw its texts, or what nparse parse makes of it"
+                )
             self.format = "tokens" if found == "columns" or (found == "text" and not self.tokenizer) else found
             log.info("%s is read as %s.", path, self.format)
         if self.format in ("text", "lines") and self.tokenizer is None:

@@ -1,0 +1,1 @@
+"""Documents: texts with an id, and JSON Lines of them."""

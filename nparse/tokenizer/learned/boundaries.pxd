@@ -1,0 +1,1 @@
+from nparse.tokenizer.learned.characters cimport CLINGS, IS_SPACE, Characters

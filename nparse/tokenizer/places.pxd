@@ -1,0 +1,18 @@
+cimport cython
+
+@cython.final
+cdef class Paragraph:
+    cdef readonly str source, text
+    cdef readonly object origin
+    cdef list _shifts, _turning_points, _in_spaced
+
+@cython.final
+cdef class SeenText:
+    cdef str source, text
+    cdef readonly list paragraphs
+    cdef bint _by_lines
+    cdef list _places
+    cdef object _in_source(self, split, Paragraph paragraph)
+    cdef Py_ssize_t _place(self, Py_ssize_t at)
+    cdef Py_ssize_t _start(self, Py_ssize_t at)
+    cdef Py_ssize_t _end(self, Py_ssize_t at)

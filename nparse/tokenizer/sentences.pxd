@@ -1,0 +1,1 @@
+# sentences.py is compiled, and shares no C names.

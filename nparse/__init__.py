@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from nparse.errors import naming_missing_packages
 from nparse.moved import keep_old_paths
 
 __version__ = "0.1.0"
@@ -71,7 +72,8 @@ if TYPE_CHECKING:
 def __getattr__(name: str) -> object:
     for module, names in _MODULES.items():
         if name in names:
-            return getattr(importlib.import_module(module), name)
+            with naming_missing_packages():
+                return getattr(importlib.import_module(module), name)
     raise AttributeError(f"module 'nparse' has no attribute {name!r}")
 
 

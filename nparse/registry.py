@@ -40,6 +40,9 @@ BUILT_IN = {
         "multi_pass": "nparse.transitions.systems.multi_pass:MultiPass",
         "pointer": "nparse.transitions.systems.pointer:Pointer",
         "covington": "nparse.transitions.systems.covington:Covington",
+        "two_planar": "nparse.transitions.systems.two_planar:TwoPlanar",
+        "non_monotonic": "nparse.transitions.systems.non_monotonic:NonMonotonic",
+        "graph": "nparse.transitions.systems.graph:Graph",
     },
     "encoder": {
         "bilstm": "nparse.model.torch.encoders.bilstm:BiLSTM",
@@ -58,12 +61,14 @@ BUILT_IN = {
         "hinge": "nparse.training.losses.builtin:Hinge",
         "perceptron": "nparse.training.losses.builtin:Perceptron",
         "beam": "nparse.training.losses.builtin:BeamLoss",
+        "risk": "nparse.training.losses.builtin:Risk",
     },
     "oracle": {
         "dynamic": "nparse.transitions.oracles.policies:Dynamic",
         "teacher": "nparse.transitions.oracles.policies:Teacher",
         "static": "nparse.transitions.oracles.policies:Static",
         "nondeterministic": "nparse.transitions.oracles.policies:OraclePolicy",
+        "none": "nparse.transitions.oracles.policies:OraclePolicy",  # what a run of `system=graph` records
     },
 }
 # Constructor arguments that nparse fills in, so that they are no settings.

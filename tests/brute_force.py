@@ -26,6 +26,8 @@ SYSTEMS = {
     "unambiguous_attardi": {"kind": "attardi", "unambiguous": True},
     "pointer": {"kind": "pointer"},
     "covington": {"kind": "covington"},
+    "two_planar": {"kind": "two_planar"},
+    "non_monotonic": {"kind": "non_monotonic"},
     "multi_pass": {"kind": "multi_pass", "passes": [["det", "case"], ["nsubj"]]},
 }
 ONE_PASS = [name for name in SYSTEMS if name != "multi_pass"]

@@ -1,10 +1,11 @@
 import os
 import random
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
-from commands import SAMPLE_DEV, SAMPLE_TRAIN, train
+from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, succeeds, train
 
 # No test may reach the network or the user's own folders, and parallel tests share few cores.
 os.environ.update(HF_HUB_OFFLINE="1", OMP_NUM_THREADS="1", WANDB_ERROR_REPORTING="false", ORT_DISABLE_TELEMETRY="1")
@@ -40,6 +41,23 @@ def checkpoint(tmp_path_factory):
     """An arc-eager model that has learnt the sample fairly well."""
     folder = tmp_path_factory.mktemp("trained") / "run"
     return train(folder, SAMPLE_TRAIN, f"data.dev={SAMPLE_DEV}", "trainer.epochs=12", tiny=False) / "best"
+
+
+@pytest.fixture(scope="session")
+def exported(checkpoint):
+    succeeds(call("export", checkpoint, "-o", checkpoint.with_name("exported")))
+    return checkpoint.with_name("exported")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        pytest.skip("needs chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture(scope="session")

@@ -21,6 +21,8 @@ PACKAGES = [
     "comparison",
     "training",
     "api",
+    "annotation",
+    "server",
     "cli",
 ]
 MODULES = {
@@ -70,7 +72,18 @@ def reachable(name):
 
 
 def test_what_an_export_runs_on_imports_no_torch():
-    free = ("decoding", "tokenizer", "runs", "evaluation", "drawing", "model.checkpoint", "model.loading", "api")
+    free = (
+        "decoding",
+        "tokenizer",
+        "runs",
+        "evaluation",
+        "drawing",
+        "model.checkpoint",
+        "model.loading",
+        "api",
+        "server",
+        "annotation",
+    )
     names = [name for name in MODULES if name.startswith(tuple(f"nparse.{each}" for each in free))]
     for name in (*names, "nparse.model.onnx.model", "nparse.model.onnx.runtime"):
         assert not {"torch", "transformers"} & reachable(name), name

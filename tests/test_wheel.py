@@ -5,11 +5,16 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
-from commands import REPOSITORY, SAMPLE_DEV, TINY, nparse, succeeds
+import pytest
+from commands import REPOSITORY, SAMPLE_DEV, TINY, nparse, refusal, succeeds
 
 
-def test_wheel(tmp_path):
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Where the wheel is installed, without its dependencies."""
+    tmp_path = tmp_path_factory.mktemp("wheel")
     source, site = tmp_path / "source", tmp_path / "site"
     built = shutil.ignore_patterns("__pycache__", "*.so", "*.pyd", "built_from.json")
     for name in ("nparse", "configs"):
@@ -25,7 +30,10 @@ def test_wheel(tmp_path):
     assert expected <= shipped
     pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel]
     succeeds(subprocess.run(pip, capture_output=True, text=True))
+    return site
 
+
+def test_wheel(site, tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}}
     probe = "import nparse.configs as c, nparse.transitions as s; print(s.COMPILED, s.__file__, c.__file__)"
     compiled, *files = subprocess.check_output([sys.executable, "-c", probe], text=True, **options).split()
@@ -34,3 +42,21 @@ def test_wheel(tmp_path):
     parsed = succeeds(nparse("parse", "run/best", SAMPLE_DEV, **options)).stdout
     options["env"]["NPARSE_UNCOMPILED"] = "1"
     assert succeeds(nparse("parse", "run/best", SAMPLE_DEV, **options)).stdout == parsed != ""
+
+
+def test_the_light_install(site, exported, checkpoint, tmp_path):
+    if not (python := os.environ.get("NPARSE_LIGHT_PYTHON")):
+        pytest.skip("NPARSE_LIGHT_PYTHON names no environment with only requirements-light.txt")
+
+    def run(*arguments):
+        options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(site)}, "input": '{"text": "She ate."}'}
+        return subprocess.run([python, "-m", "nparse", *map(str, arguments)], capture_output=True, text=True, **options)
+
+    files = [path for folder in (Path(python).parents[1], site) for path in folder.rglob("*") if not path.is_symlink()]
+    assert sum(path.stat().st_size for path in files) < 200e6 and not any(path.name == "torch" for path in files)
+    flags = ["--format", "jsonl", "--all-confidence", "--ud-rules", "--workers", 2]
+    assert "\tate\teat\tVERB\t" in succeeds(run("parse", exported, *flags)).stdout
+    assert "LAS" in succeeds(run("eval", SAMPLE_DEV, SAMPLE_DEV)).stdout and "serve" in succeeds(run("--help")).stdout
+    for command in (["train"], ["parse", checkpoint], ["compare", "."], ["export", checkpoint, "-o", "out"]):
+        assert "install nparse with" in refusal(run(*command))
+    assert "`serve` extra" in refusal(run("serve", exported))

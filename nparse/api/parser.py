@@ -1,5 +1,6 @@
 """The Python interface: load a checkpoint, and parse with it."""
 
+import logging
 import os
 import reprlib
 from collections import defaultdict
@@ -14,21 +15,24 @@ from nparse.api.streaming.stream import stream_trees
 from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
 from nparse.data.conllu.reader import OnInvalid, map_valid
+from nparse.data.conllu.rows import DEPREL, DEPS, HEAD, LEMMA, TAG_COLUMNS
+from nparse.data.constraints.checked import CHECKED, around_checked
 from nparse.data.constraints.syntax import TokenSpans, with_token_spans
 from nparse.data.documents.document import as_documents
-from nparse.data.editing import composed
+from nparse.data.editing import cleared, composed
 from nparse.data.lemmas.rules import LemmaDictionary
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source
 from nparse.decoding.decoder import Decoder
 from nparse.decoding.lemmas import checked_dictionary
-from nparse.errors import NparseError
-from nparse.model.base import Model
+from nparse.errors import NparseError, naming_missing_packages
+from nparse.model.base import CONFIDENCE_FEATURES, Model
 from nparse.model.loading import load_model
 from nparse.tokenizer.expansion import expanded
 from nparse.tokenizer.reader import TextReader
 from nparse.tokenizer.spacy_rules import RuleTokenizer
 
+log = logging.getLogger(__name__)
 MAX_THREADS = 256
 LineBreaks = Literal["space", "break"]
 Texts = Iterable[str | tuple[str | int, str]]
@@ -47,14 +51,15 @@ def load(
     gets as many as torch is set to. `precision` defaults to the checkpoint's. An export needs no torch.
     """
     count = 1 if threads is None else whole_number(threads, "threads", MAX_THREADS)
-    return Parser(load_model(checkpoint, device, precision, one_thread=threads is not None), count)
+    with naming_missing_packages():
+        return Parser(load_model(checkpoint, device, precision, one_thread=threads is not None), count)
 
 
 class ParseOptions(TypedDict, total=False):
     """See `Parser.parse_stream`."""
 
     beam: int | None
-    confidence: bool
+    confidence: bool | Literal["all"]
     treebank: str | None
     on_invalid: OnInvalid | None
     retag: bool
@@ -65,6 +70,8 @@ class ParseOptions(TypedDict, total=False):
     expand: bool
     limit_tags: bool
     nfc: bool
+    checked: bool
+    ud_rules: bool
 
 
 class TextOptions(ParseOptions, total=False):
@@ -190,7 +197,7 @@ class Parser:
         *,
         beam: int | None = None,
         nbest: int | None = None,
-        confidence: bool = False,
+        confidence: bool | Literal["all"] = False,
         treebank: str | None = None,
         on_invalid: OnInvalid | None = None,
         retag: bool = False,
@@ -201,6 +208,8 @@ class Parser:
         expand: bool = False,
         limit_tags: bool = False,
         nfc: bool = False,
+        checked: bool = False,
+        ud_rules: bool = False,
     ) -> Iterator[Tree]:
         """Parse lists of words, Sentences, conllu.TokenLists or spaCy Docs lazily and in order, in flat memory.
 
@@ -215,21 +224,44 @@ class Parser:
         `lemmas` overrides the model's lemma for a form, or a form and a UPOS. With `limit_tags`, a form that it lists
         with a UPOS gets no other. `expand` finds the multiword tokens among bare tokens, and `nfc` composes accents.
 
+        `confidence="all"` rates labels and tags too. With `checked`, only the words that have Checked=Yes in MISC stay
+        as they are. With `ud_rules`, the trees obey UD's universal rules, as far as the constraints let them.
+
         With `workers`, that many processes parse while the stream is read. The trees and their order are the same.
         """
         if hasattr(sentences, "vocab"):
             doc: Any = sentences  # spaCy's
-            sentences = doc.sents if doc.has_annotation("SENT_START") else [doc]
+            is_marked = doc.has_annotation("SENT_START")
+            if not is_marked and any(token.text in (".", "!", "?", "。") for token in doc[:-2]):
+                log.warning("The Doc has no sentence marks, so it becomes one tree; parse_text finds sentences.")
+            sentences = doc.sents if is_marked else [doc]
         if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
             raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
         width = self._model.spec.beam if beam is None else beam
         dictionary = checked_dictionary(lemmas, self._model)
         if limit_tags and not any(tag for _, tag in dictionary):
             raise NparseError("limiting tags needs a dictionary of lemmas that has entries with a UPOS")
+        rates_all = isinstance(confidence, str) and convert("confidence", confidence, Literal["all"]) == "all"
+        if rates_all and not self._model.calibration[CONFIDENCE_FEATURES:].any():
+            self._model.warn_once(
+                "calibration", "This checkpoint has no calibration for labels and tags: theirs is rough."
+            )
         decoder = Decoder(
-            self._model, width, nbest, confidence, retag, unique_labels, dictionary, self.timings, limit_tags
+            self._model,
+            width,
+            nbest,
+            bool(confidence),
+            retag and not checked,
+            unique_labels,
+            dictionary,
+            self.timings,
+            limit_tags,
+            rates_all,
+            ud_rules,
         )
         given = as_sentences(sentences, on_invalid)
+        if checked:
+            given = _around_checked(given, bool(self._model.vocabulary.lemmas), retag, on_invalid)
         if nfc:
             given = map(composed, given)
         if expand:
@@ -271,6 +303,18 @@ def text_reader(
     splitter = learned or RuleTokenizer("en" if lang is None else lang, model.vocabulary.folds)
     breaks_lines = line_breaks != "space" and convert("line_breaks", line_breaks, LineBreaks) == "break"
     return TextReader(splitter, lines, offsets, options.get("on_invalid"), breaks_lines, keep)
+
+
+def _around_checked(
+    sentences: Iterable[Sentence], predicts_lemmas: bool, clears_graph: bool, on_invalid: OnInvalid | None
+) -> Iterator[Sentence]:
+    columns, has_any, has_marks = [HEAD, DEPREL, *TAG_COLUMNS, *[LEMMA] * predicts_lemmas], False, False
+    for sentence in map_valid(partial(around_checked, columns=columns), sentences, on_invalid):
+        has_marks = has_marks or CHECKED in "".join(sentence.misc)
+        has_any = True
+        yield cleared(sentence, [DEPS]) if clears_graph else sentence
+    if has_any and not has_marks:
+        log.info("No word has %s in MISC, so all were parsed again.", CHECKED)
 
 
 def _as_list(trees: Iterable[Tree], nbest: int | None) -> list[Tree] | list[list[Tree]]:

@@ -11,11 +11,13 @@ _OWN_KEYS = ("sent_id", "text", "rank", "score")
 
 
 class Tree(Sentence):
-    """A parsed sentence. `rank` and `score` are set by n-best parsing, and `confidence` on request."""
+    """A parsed sentence. `rank` and `score` are set by n-best parsing, and the confidences on request."""
 
     rank: int | None = None
     score: float | None = None
     confidence: list[float] | None = None
+    label_confidence: list[float] | None = None
+    tag_confidence: list[float] | None = None
 
     def _content(self) -> tuple[object, ...]:
         return *super()._content(), self.rank, self.score, self.confidence, self.offsets
@@ -24,8 +26,9 @@ class Tree(Sentence):
         """Plain JSON. An empty cell is None, and so are `start` and `end` unless the tree is from raw text."""
         spans: Sequence[tuple[int | None, int | None]] = self.offsets or [(None, None)] * len(self)
         words = [{**_cells(word), "start": start, "end": end} for word, (start, end) in zip(self, spans)]
-        for word, confidence in zip(words, self.confidence or ()):
-            word["confidence"] = confidence
+        for name in ("confidence", "label_confidence", "tag_confidence"):
+            for word, confidence in zip(words, getattr(self, name) or ()):
+                word[name] = confidence
         for word, extras in zip(words, extra_cells(self)):
             word["extra"] = extras
         rows, own_keys = other_rows(self), _OWN_KEYS if self.rank else _OWN_KEYS[:2]

@@ -10,10 +10,13 @@ from types import ModuleType
 
 from nparse import __version__
 from nparse.cli.common import log_to_stderr
-from nparse.errors import NparseError
+from nparse.errors import NparseError, naming_missing_packages
 from nparse.signals import stop_on_sigterm
 
-COMMANDS = ("train", "parse", "eval", "ensemble", "export", "coverage", "trace", "draw", "compare")
+COMMANDS = (
+    *("train", "parse", "eval", "ensemble", "export", "serve"),
+    *("suggest", "audit", "coverage", "trace", "draw", "compare"),
+)
 
 
 def _command(name: str) -> ModuleType:
@@ -48,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     command, arguments = _read_arguments(sys.argv[1:] if argv is None else argv)
     log_to_stderr()
     try:
-        with stop_on_sigterm():
+        with stop_on_sigterm(), naming_missing_packages():
             command.run(arguments)
         sys.stdout.flush()
     except NparseError as error:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 EXAMPLES = [
     "nparse compare multirun/",
-    "nparse compare runs/oracles -o report.html -o table.tex",
+    "nparse compare runs/oracles -o report.html -o table.tex --figures paper/figures",
     "nparse compare runs/oracles --baseline oracle=static --json",
     "nparse compare runs/oracles --split test --metric UAS --beams 1,8",
     "nparse compare --gold test.conllu ours.conllu theirs.conllu -o report.html",
@@ -49,8 +49,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the group to test against, such as 'system=arc_eager oracle=static'; "
         "if several match, each other group is tested against the most similar one (default: the best group)",
     )
+    parser.add_argument(
+        "--figures", type=Path, metavar="DIR", help="write each chart there as PDF and SVG, for a paper"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
-    parser.add_argument("--split", choices=("dev", "test"), help="which of the runs' predictions (default: dev)")
+    parser.add_argument(
+        "--split", choices=("dev", "test"), help="which of the runs' predictions (default: dev, or the folds)"
+    )
     parser.add_argument("--metric", choices=(*SUMMARY, *DETAILS), default="LAS", help="to rank and test (default: LAS)")
     parser.add_argument(
         "--beams", metavar="K,K", help="parse again with each run's checkpoint at these widths; 1 is greedy"
@@ -77,7 +82,22 @@ def run(arguments: argparse.Namespace) -> None:
             writers[".html"] = as_html
         write_atomically(path, writers[path.suffix.lower()](sections))
         logger.info("Wrote %s", path)
+    if arguments.figures:
+        _write_figures(sections, arguments.figures)
     write_atomically("-", tables.as_json(sections) if arguments.json else tables.as_text(sections))
+
+
+def _write_figures(sections: list["Section"], folder: Path) -> None:
+    from nparse.comparison.render.figures import figure_files
+    from nparse.files import write_bytes
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in figure_files(sections):
+            write_bytes(folder / name, content)
+    except OSError as error:
+        raise NparseError(f"{error.filename or folder}: cannot write it: {error.strerror or error}") from None
+    logger.info("Wrote the figures into %s", folder)
 
 
 def _compare(arguments: argparse.Namespace) -> list["Section"]:
@@ -95,5 +115,6 @@ def _compare(arguments: argparse.Namespace) -> list["Section"]:
     if not all(width.isdecimal() and len(width) < 9 and 1 <= int(width) <= MAX_BEAM for width in widths):
         raise NparseError(f"--beams must be widths from 1 to {MAX_BEAM}, such as 1,8, not {arguments.beams!r}")
     load_plugins(arguments.plugin)
-    split = arguments.split or "dev"
-    return compare(arguments.folders, arguments.baseline, split, arguments.metric, sorted(set(map(int, widths))))
+    return compare(
+        arguments.folders, arguments.baseline, arguments.split, arguments.metric, sorted(set(map(int, widths)))
+    )

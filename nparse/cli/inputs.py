@@ -13,8 +13,9 @@ from nparse.data.conllu.reader import OnInvalid, read_conllu, read_tokens
 from nparse.data.documents.document import Document, Prefixes, newdoc
 from nparse.data.documents.jsonl import JsonlReader
 from nparse.data.editing import comment_lines
+from nparse.data.formats import guess_format, sample_of
 from nparse.data.sentence import Sentence
-from nparse.data.textfile import read_lines, source_name
+from nparse.data.textfile import read_lines, read_pieces, source_name
 from nparse.errors import NparseError
 
 if TYPE_CHECKING:
@@ -40,6 +41,17 @@ def add_input_arguments(parser: argparse.ArgumentParser, formats: tuple[str, ...
     add("--encoding", metavar="E", help="of the input and the word lists, if not UTF-8 or marked")
     add("--treebank", metavar="NAME", help="which treebank embedding to use; by default, the first")
     add("--skip-invalid", action="store_true", help="leave out bad sentences and documents, and count them")
+
+
+def resolve_format(arguments: argparse.Namespace, files: list[str]) -> None:
+    """`auto` goes by the beginning of the first file."""
+    if arguments.format != "auto":
+        return
+    if files[0] == "-" or (os.path.exists(files[0]) and not os.path.isfile(files[0])):
+        raise NparseError("a stream can be read only once, so name its --format")
+    found = guess_format(sample_of(read_pieces(files[0], arguments.encoding))[0])
+    arguments.format = "tokens" if found == "columns" else found
+    log.info("%s is read as %s.", files[0], arguments.format)
 
 
 def check_input_flags(arguments: argparse.Namespace, files: list[str]) -> None:

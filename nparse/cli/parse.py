@@ -41,7 +41,7 @@ EXAMPLES = [
     "nparse parse runs/en/exported docs.jsonl.gz --format jsonl --output-format jsonl --workers 4 -o parsed.jsonl",
     "nparse parse runs/en/best corpus.conllu.gz --shard 0/8 -o part-0.conllu",
 ]
-_OPTIONS = ("beam", "nbest", "confidence", "treebank", "retag", "token_spans", "workers", "expand", "limit_tags", "nfc")
+_OPTIONS = ("beam", "nbest", "treebank", "retag", "token_spans", "workers", "expand", "limit_tags", "nfc")
 
 Item = TypeVar("Item")
 Parse = Callable[[Iterable[Sentence]], Iterator[Tree]]
@@ -62,6 +62,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
     add("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
     add("--confidence", action="store_true", help="add the probability of each head to MISC")
+    add("--all-confidence", action="store_true", help="and that of each label and tag too")
+    add("--checked", action="store_true", help="keep only the words with Checked=Yes, and parse the rest around them")
+    add("--ud-rules", action="store_true", help="obey UD's universal rules: one subject, function words as leaves ...")
     add("--constrained", action="store_true", help="obey filled HEAD and DEPREL cells, `# spans`, `# forbidden`")
     add("--phrases", metavar="FILE", help="one phrase a line; each match is kept as one subtree")
     add("--token-spans", choices=("multiword", "no_space"), help="keep each such token as one subtree")
@@ -84,6 +87,8 @@ def run(arguments: argparse.Namespace) -> None:
     shard = _read_shard(arguments.shard, files) if arguments.shard else None
     phrases = PhraseList.read(arguments.phrases, arguments.encoding) if arguments.phrases else None
     options = {name: getattr(arguments, name) for name in _OPTIONS}
+    options |= {"checked": arguments.checked, "ud_rules": arguments.ud_rules}
+    options["confidence"] = "all" if arguments.all_confidence else arguments.confidence
     options["lemmas"] = read_lemma_dictionary(arguments.lemmas, arguments.encoding) if arguments.lemmas else None
     options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
     load_plugins(arguments.plugin)
@@ -105,7 +110,7 @@ def run(arguments: argparse.Namespace) -> None:
 def _constrained(
     sentences: Iterable[Sentence], arguments: argparse.Namespace, phrases: PhraseList | None, skip: OnInvalid | None
 ) -> Iterable[Sentence]:
-    if arguments.constrained:
+    if arguments.constrained and not arguments.checked:  # that reads the constraints too
         sentences = map_valid(read_constraints, sentences, skip)
     return map_valid(phrases.mark, sentences, skip) if phrases else sentences
 
@@ -167,6 +172,8 @@ def _check_flags(arguments: argparse.Namespace, files: list[str]) -> None:
         raise NparseError("--expand needs --format tokens")
     if arguments.expand and arguments.phrases:
         raise NparseError("--expand does not go with --phrases, whose spans it would shift")
+    if arguments.checked and arguments.format != "conllu":
+        raise NparseError("--checked needs --format conllu: only that holds the marks")
     if arguments.constrained and arguments.format != "conllu":
         log.warning("--constrained has no effect with --format %s: only CoNLL-U holds constraints.", arguments.format)
     if arguments.token_spans and arguments.format == "tokens" and not arguments.expand:

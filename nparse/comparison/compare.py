@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePath
 
+from nparse.comparison.folds import is_fold, pooled
 from nparse.comparison.groups import Group
 from nparse.comparison.runs import ComparedRun, find_runs
 from nparse.comparison.scoring import DevSet, Scores
@@ -27,17 +28,23 @@ log = logging.getLogger(__name__)
 def compare(
     folders: Sequence[Path],
     baseline: str | None = None,
-    split: str = "dev",
+    split: str | None = None,
     metric: str = "LAS",
     widths: Sequence[int] = (),
 ) -> list[Section]:
-    """Compare the runs below the folders. `baseline` holds overrides such as `oracle=static`; by default, the best."""
+    """Compare the runs below the folders. `baseline` holds overrides such as `oracle=static`; by default, the best.
+
+    Without a `split` that is dev, but the runs of a cross-validation are pooled and scored on their folds.
+    """
     wanted = None if baseline is None else _parse_baseline(baseline)
     runs = find_runs(folders)
     if split == "test" and not any((run.path / "test.conllu").exists() for run in runs):
         raise NparseError("--split test: no run has test predictions; train with data.test=FILE")
-    by_gold = _by_dev_set(at_widths(runs, widths) if widths else runs, split, metric)
-    sections = [_section(dev, own, split, metric) for dev, own in by_gold.items()]
+    folds = [run for run in runs if is_fold(run) and split != "dev"]
+    sections = []
+    for kind, own in ((split or "dev", [run for run in runs if run not in folds]), ("test", pooled(folds))):
+        by_gold = _by_dev_set(at_widths(own, widths) if widths else own, kind, metric)
+        sections += [_section(dev, members, kind, metric) for dev, members in by_gold.items()]
     sections.sort(key=lambda section: (section.dev is None, section.title))
     if wanted and not any(_matches(group, wanted) for section in sections for group in section.groups):
         names = dict.fromkeys(group.name for section in sections for group in section.groups)
@@ -45,12 +52,12 @@ def compare(
     titles = Counter(section.title for section in sections)
     for section in sections:
         if section.dev is None:
-            section.notes.append(f"These runs have no readable gold {split} data, so they are not compared.")
+            section.notes.append(f"These runs have no readable gold {section.split} data, so they are not compared.")
             continue
         if titles[section.title] > 1:
             section.title += f" ({section.dev.fingerprint[:6]})"
         if sum(other.dev is not None for other in sections) > 1:
-            section.notes.append(f"Not comparable with the other sections: their {split} data differs.")
+            section.notes.append(f"Not comparable with the other sections: their {section.split} data differs.")
         section.wanted = wanted
         section.test()
     return sections
@@ -89,9 +96,9 @@ def _read_dev_sets(runs: list[ComparedRun], name: str, metric: str) -> dict[Comp
         if run.status == "unsupported" or not _has(run, name):
             continue
         try:
-            content = hashlib.sha256((run.path / name).read_bytes()).digest()
+            content = hashlib.sha256(b"".join(path.read_bytes() for path in run.files(name))).digest()
             if content not in by_content:
-                dev = DevSet(list(read_conllu(run.path / name)), metric)
+                dev = DevSet(_read(run, name), metric)
                 if not dev.words:
                     raise NparseError("it has no trees")
                 by_content[content] = by_trees.setdefault(dev.fingerprint, dev)
@@ -102,14 +109,20 @@ def _read_dev_sets(runs: list[ComparedRun], name: str, metric: str) -> dict[Comp
 
 
 def _has(run: ComparedRun, name: str) -> bool:
-    exists = (run.path / name).exists()
+    if run.status == "incomplete" or (run.status == "duplicate" and "data.folds" in _data(run)):
+        return False
+    exists = all(path.exists() for path in run.files(name))
     if not exists and run.status == "finished":
-        if name.startswith("test") and "data.test" not in _data(run):
+        if name.startswith("test") and not {"data.test", "data.folds"} & _data(run).keys():
             run.status = "untested"
             run.notes.append("it was trained without data.test")
         else:
             run.mark_damaged(f"{name} is missing")
     return exists
+
+
+def _read(run: ComparedRun, name: str) -> list[Sentence]:
+    return [sentence for path in run.files(name) for sentence in read_conllu(path)]
 
 
 def _data(run: ComparedRun) -> Overrides:
@@ -140,6 +153,9 @@ def _section(dev: DevSet | None, runs: list[ComparedRun], split: str, metric: st
 
 def _title(runs: list[ComparedRun], split: str) -> str:
     data = next(filter(None, map(_data, runs)), {})
+    if "data.folds" in data and split == "test":
+        source = data.get("data.treebank") or _file_names(data.get("data.train", "the sample"))
+        return f"{data['data.folds']} folds of {source}"
     if "data.treebank" in data:
         return data["data.treebank"]
     if f"data.{split}" in data:
@@ -160,7 +176,7 @@ def _score(dev: DevSet | None, runs: list[ComparedRun], split: str) -> dict[Comp
         if dev is None or not _has(run, name):
             continue
         try:
-            scores[run] = dev.score(parse_again(run, dev.sentences) if run.beam else list(read_conllu(run.path / name)))
+            scores[run] = dev.score(parse_again(run, split) if run.beam else _read(run, name))
         except (NparseError, OSError) as error:
             run.mark_damaged(f"{'best' if run.beam else name} cannot be scored: {error}")
         # Counting a seed twice would make the seeds seem to agree.
@@ -213,15 +229,19 @@ def at_widths(runs: Sequence[ComparedRun], widths: Sequence[int]) -> list[Compar
     ]
 
 
-def parse_again(run: ComparedRun, gold: Sequence[Sentence]) -> list[Sentence]:
+def parse_again(run: ComparedRun, split: str) -> list[Sentence]:
     assert run.beam is not None
-    model = load_model(run.path / "best", one_thread=True)
-    if len(model.vocabulary.treebanks) > 1:
-        raise NparseError("--beams does not work with several treebank embeddings")
-    log.info("Parsing with %s at width %d.", run.path / "best", run.beam)
-    decoder, started = Decoder(model, run.beam, retags=True), time.process_time()
-    for sentence in gold:
-        decoder.admit(sentence)
-    found = decoder.best_analyses(gold, [0] * len(gold))
-    run.speed = sum(map(len, gold)) / max(time.process_time() - started, 1e-6)
-    return [analysis.in_place_of(sentence) for sentence, analysis in zip(gold, found)]
+    predicted, seconds = [], 0.0
+    for checkpoint, path in zip(run.files("best"), run.files(f"{split}.gold.conllu")):
+        model, gold = load_model(checkpoint, one_thread=True), list(read_conllu(path))
+        if len(model.vocabulary.treebanks) > 1:
+            raise NparseError("--beams does not work with several treebank embeddings")
+        log.info("Parsing with %s at width %d.", checkpoint, run.beam)
+        decoder, started = Decoder(model, run.beam, retags=True), time.process_time()
+        for sentence in gold:
+            decoder.admit(sentence)
+        found = decoder.best_analyses(gold, [0] * len(gold))
+        seconds += time.process_time() - started
+        predicted += [analysis.in_place_of(sentence) for sentence, analysis in zip(gold, found)]
+    run.speed = sum(map(len, predicted)) / max(seconds, 1e-6)
+    return predicted

@@ -53,6 +53,10 @@ class Group:
         return self.finished or list(self.scores)
 
     @property
+    def counted_scores(self) -> list[Scores]:
+        return [self.scores[run] for run in self.counted]
+
+    @property
     def score(self) -> float:
         estimate = self.estimate(self.metric)
         return estimate.mean if estimate else -1.0

@@ -32,6 +32,11 @@ class ComparedRun:
     epochs: list[dict[str, float]] = field(default_factory=list)
     beam: int | None = None  # the width at which its checkpoint is to parse anew
     speed: float | None = None  # of that
+    folds: list["ComparedRun"] = field(default_factory=list)  # if it stands for those of a cross-validation
+
+    def files(self, name: str) -> list[Path]:
+        """They are read end to end."""
+        return [run.path / name for run in self.folds or [self]]
 
     def curve(self, metric: str) -> dict[float, float]:
         """The metric by epoch, where it was logged."""

@@ -50,9 +50,9 @@ class DevSet:
             trees += [(each.lemmas, each.upos, each.xpos, each.feats) for each in sentences]
         self.fingerprint = hashlib.sha256(json.dumps(trees).encode()).hexdigest()
         self._starts = np.cumsum([0, *(len(sentence.words) for sentence in sentences)])
-        self._heads = _heads(sentences)
-        self._relations = np.array([base_relation(label) for each in sentences for label in each.deprels])
-        self._known = self._heads >= 0
+        self.heads = _heads(sentences)
+        self.relations = np.array([base_relation(label) for each in sentences for label in each.deprels])
+        self._known = self.heads >= 0
         self.words = int(self._known.sum())
         self.words_by_sentence = self.by_sentence(self._known)
 
@@ -66,7 +66,7 @@ class DevSet:
         summary = evaluation.summary() | (evaluation.details() if evaluation.detailed else {})
         heads = np.array([head for head, _ in arcs], dtype=np.int32)
         deprels = np.array([sys.intern(label) for _, label in arcs], dtype=object)
-        right = self._known & (heads == self._heads) & (np.array(list(map(base_relation, deprels))) == self._relations)
+        right = self._known & (heads == self.heads) & (np.array(list(map(base_relation, deprels))) == self.relations)
         crossing = self._nonprojective(heads) & self._known
         summary["nonprojective/predicted"] = int(crossing.sum())
         for name, chosen in (("precision", crossing), ("recall", self.nonprojective)):
@@ -84,7 +84,7 @@ class DevSet:
 
     @cached_property
     def nonprojective(self) -> np.ndarray:
-        return self._nonprojective(self._heads)
+        return self._nonprojective(self.heads)
 
     @cached_property
     def breakdowns(self) -> dict[str, list[Bin]]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 
+from nparse.comparison.errors import ErrorAnalysis
 from nparse.comparison.groups import Group
 from nparse.comparison.runs import ComparedRun
 from nparse.comparison.scoring import DevSet, counts_by_unit
@@ -46,6 +47,11 @@ class Section:
     @property
     def tested(self) -> list[Group]:
         return [group for group in self.groups if group.finished]
+
+    @cached_property
+    def errors(self) -> ErrorAnalysis:
+        assert self.dev is not None
+        return ErrorAnalysis(self.dev)
 
     @cached_property
     def _sample(self) -> Sample:

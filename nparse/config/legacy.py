@@ -41,9 +41,11 @@ _BEFORE_FORMAT_2: Settings = {
     **{"data.raw_ratio": 4.0, "model.lemmas": False, "model.labeller": "arc", "model.teacher": None},
     "loss.lemma_weight": 0.5,
 }
-_ADDED_SINCE: Settings = dict.fromkeys(
-    ("encoder.piece_vectors", "encoder.cache", "data.raw_treebank", "data.dev_treebank")
-)
+_ADDED_SINCE: Settings = {
+    **dict.fromkeys(("encoder.piece_vectors", "encoder.cache", "data.raw_treebank", "data.dev_treebank")),
+    **dict.fromkeys(("data.folds", "data.fold", "data.sentences")),
+    **{"data.variation": 0.0, "data.checked": False, "model.children": False},
+}
 
 
 def without_aliases(flat: Settings, given: Collection[str], known: Collection[str]) -> Settings:
@@ -103,10 +105,6 @@ def upgrade_run_settings(settings: Settings) -> Settings:
     if isinstance(encoder := settings.get("encoder"), dict):
         if "head" not in settings:
             settings = nest(flatten(settings | {"encoder": upgrade_encoder(encoder)}) | _BEFORE_FORMAT_2)
-        added = (
-            _ADDED_SINCE
-            | {"data.variation": 0.0}
-            | ({"encoder.depth": None} if settings["encoder"].get("kind") == "transformer" else {})
-        )
+        added = _ADDED_SINCE | ({"encoder.depth": None} if settings["encoder"].get("kind") == "transformer" else {})
         settings = nest(flatten(settings) | added | flatten(settings))
     return nest({key: value for key, value in flatten(settings).items() if key not in ALIASES})

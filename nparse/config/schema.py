@@ -47,7 +47,11 @@ class DataConfig:
     url: str | None = None
     treebank_embeddings: bool = False
     dev_treebank: str | None = None  # the one whose dev LAS picks the checkpoint; by default, all together
-    variation: Share = 0.15  # of the sentences: in each epoch they come in another case, or without their last mark
+    variation: Share = 0.09  # of the sentences: in each epoch they come in lower case, or without their last mark
+    folds: Annotated[int, Between(2, 1e9)] | None = None
+    fold: Annotated[int, Between(0, 1e9)] | None = None  # this part of data.train is the test split
+    sentences: Count | None = None  # trains on a seeded sample
+    checked: bool = False  # trains only on the words with Checked=Yes, in the files that have any
     underivable: Literal["closest", "skip"] = "closest"
     skip_invalid: bool = False
 
@@ -106,6 +110,7 @@ class ModelConfig:
     gold_tags: bool = False
     lemmas: bool = True
     labeller: LabellerKind = "arc"
+    children: bool = False  # each word that the system shows the head comes with its outermost children
     init: str | None = None  # a checkpoint to fine-tune
     teacher: str | None = None  # a checkpoint to distil
 

@@ -3,7 +3,7 @@
 import copy
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -86,7 +86,14 @@ def add_header(sentence: Sentence) -> None:
 
 def is_bare(sentence: Sentence) -> bool:
     """Whether it has nothing but its words, their MISC and comments."""
-    has_more = sentence.arcs or sentence.spans or sentence.forbidden or sentence._other_rows or sentence._plus
+    has_more = (
+        sentence.arcs
+        or sentence.spans
+        or sentence.forbidden
+        or sentence.labels
+        or sentence._other_rows
+        or sentence._plus
+    )
     return not has_more and all(set(sentence._rows.column(index)) == {"_"} for index in range(LEMMA, MISC))
 
 
@@ -124,6 +131,21 @@ def cleared(sentence: Kind, columns: Collection[int]) -> Kind:
     return result
 
 
+def cleared_words(sentence: Kind, columns: Collection[int], which: Sequence[bool]) -> Kind:
+    for column in columns if any(which) else ():
+        cells = sentence._rows.column(column)
+        sentence = with_column(sentence, column, ["_" if clears else cell for cell, clears in zip(cells, which)])
+    return sentence
+
+
+def with_column(sentence: Kind, column: int, cells: Sequence[str]) -> Kind:
+    result = copy.copy(sentence)
+    result._rows = sentence._rows.with_column(column, cells)
+    if column == MISC and sentence._plus is not None:
+        result._plus = replace(sentence._plus, layout=sentence._plus.layout.with_columns(["MISC"]))
+    return result
+
+
 def without_earlier_prediction(sentence: Kind) -> Kind:
     """Without what a parse said about its own tree. A required arc is not predicted anew, and keeps its confidence."""
     has_rank = re.fullmatch("[0-9]+", sentence.comment("rank") or "")
@@ -133,7 +155,7 @@ def without_earlier_prediction(sentence: Kind) -> Kind:
     if not (has_score or has_confidence):
         return sentence
     result, stale = copy.copy(sentence), ["rank"] * bool(has_rank) + ["score"] * bool(has_score)
-    _set_comments(result, [line for line in comment_lines(sentence) if comment_key(line) not in stale])
+    set_comments(result, [line for line in comment_lines(sentence) if comment_key(line) not in stale])
     if has_confidence:
         required = {arc.dependent for arc in sentence.arcs}
         misc = [cell if word in required else without_confidence(cell) for word, cell in enumerate(sentence.misc, 1)]
@@ -144,10 +166,10 @@ def without_earlier_prediction(sentence: Kind) -> Kind:
 def as_alternative(tree: Sentence, rank: int) -> None:
     """A file may have an id only once, and a later tree of an n-best list starts no document or paragraph."""
     lines = [line for line in comment_lines(tree) if not _ONLY_ONCE.match(line)]
-    _set_comments(tree, [f"{line.rstrip()}@{rank}" if comment_key(line) == "sent_id" else line for line in lines])
+    set_comments(tree, [f"{line.rstrip()}@{rank}" if comment_key(line) == "sent_id" else line for line in lines])
 
 
-def _set_comments(sentence: Sentence, lines: list[str]) -> None:
+def set_comments(sentence: Sentence, lines: list[str]) -> None:
     sentence._comments = "".join("\n" + line for line in lines)
 
 

@@ -5,6 +5,7 @@ import re
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeVar, overload
 
 from nparse.data.conllu.layouts import PlusColumns
@@ -19,6 +20,7 @@ Member = TypeVar("Member")
 Origin = tuple[str, int, bool]  # the file, the line of the first row, and whether each row has a line of its own
 _HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
 _QUOTED_WORDS = 6
+CONFIDENCES = ("Confidence=", "LabelConfidence=", "TagConfidence=")
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ class Sentence:
     arcs: tuple[Arc, ...] = ()
     spans: tuple[Span, ...] = ()
     forbidden: tuple[Arc, ...] = ()
+    labels: Mapping[int, str] = MappingProxyType({})
+    """By word, from 1: the relation that it must have, whatever its head."""
     offsets: list[tuple[int, int]] | None = None
     """For a sentence found in raw text: where each word's token starts and ends in it."""
     _plus: PlusColumns | None = None
@@ -84,9 +88,17 @@ class Sentence:
     _origin: Origin | None = None
 
     def __init__(
-        self, words: Iterable[str], arcs: Iterable[Arc] = (), spans: Iterable[Span] = (), forbidden: Iterable[Arc] = ()
+        self,
+        words: Iterable[str],
+        arcs: Iterable[Arc] = (),
+        spans: Iterable[Span] = (),
+        forbidden: Iterable[Arc] = (),
+        labels: Mapping[int, str] | None = None,
     ) -> None:
-        """The tree must have the `arcs`, keep each of the `spans` in one piece, and have no `forbidden` arc."""
+        """The tree must have the `arcs`, keep each of the `spans` in one piece, and have no `forbidden` arc.
+
+        The words in `labels`, which count from 1, must have those relations.
+        """
         self.words = list(map(str.__str__, _list_of(str, words, "words")))  # compiled code takes no subclass
         if not self.words:
             raise NparseError("a sentence needs at least one word")
@@ -95,6 +107,10 @@ class Sentence:
         self.arcs = tuple(_list_of(Arc, arcs, "arcs"))
         self.spans = tuple(_list_of(Span, spans, "spans"))
         self.forbidden = tuple(_list_of(Arc, forbidden, "forbidden"))
+        if labels is not None:
+            if not isinstance(labels, Mapping):
+                raise NparseError(f"labels must map words' numbers to relations, not {reprlib.repr(labels)}")
+            self.labels = dict(labels)
         self._rows = rows_of_cells(blank_cells(self.words), ())
 
     @classmethod
@@ -138,6 +154,8 @@ class Sentence:
         comment_lines = _with_comments(sentence._comments, comments) if comments else sentence._comments
         annotated = cls._from_rows(comment_lines, rows, sentence._origin)
         annotated.arcs, annotated.spans, annotated.forbidden = sentence.arcs, sentence.spans, sentence.forbidden
+        if sentence.labels:
+            annotated.labels = sentence.labels
         annotated.offsets, annotated._index = sentence.offsets, sentence._index
         if sentence._plus is not None:
             given_columns = {"UPOS": upos, "XPOS": xpos, "FEATS": feats, "LEMMA": lemmas, "MISC": confidence}
@@ -183,7 +201,8 @@ class Sentence:
         return list(map(self._word, places[index])) if isinstance(index, slice) else self._word(places[index])
 
     def _content(self) -> tuple[object, ...]:
-        return self._cells, self._comments, list(self._other_rows), self.arcs, self.spans, self.forbidden, self._plus
+        constraints = self.arcs, self.spans, self.forbidden, dict(self.labels)
+        return self._cells, self._comments, list(self._other_rows), constraints, self._plus
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sentence) and self._content() == other._content()
@@ -310,7 +329,7 @@ def _with_confidence(misc: str, confidence: float) -> str:
 
 
 def without_confidence(misc: str) -> str:
-    return "|".join(item for item in misc.split("|") if not item.startswith("Confidence=")) or "_"
+    return "|".join(item for item in misc.split("|") if not item.startswith(CONFIDENCES)) or "_"
 
 
 def comment_key(line: str) -> str | None:

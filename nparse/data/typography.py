@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+_FEWEST_CAPITALS = 6  # a shorter sentence may be just an acronym
 INVISIBLE = (
     "\u00ad\u034f\u061c\u180e\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e"
     "\u2060\u2061\u2062\u2063\u2064\u2066\u2067\u2068\u2069\ufeff"
@@ -32,6 +33,13 @@ def fold(word: str) -> str:
     if word.isascii():
         return word
     return unicodedata.normalize("NFC", TYPOGRAPHY.sub(lambda match: folded_mark(match[0]), word)) or word
+
+
+def without_shouting(words: list[str]) -> list[str]:
+    """A sentence in capitals says as little by its case as one in lower case, so a model sees it as that."""
+    if words[0].upper() != words[0] or not (text := "".join(words)).isupper() or len(text) < _FEWEST_CAPITALS:
+        return words
+    return [word.lower() for word in words]
 
 
 def is_address(word: str) -> bool:

@@ -7,10 +7,11 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
+from nparse.data.digests import packed_digests, unpacked_digests
 from nparse.data.lemmas.rules import LemmaCounts, Rule, common_rules, count_lemmas, joint_counts
 from nparse.data.lemmas.usage import Entry, Usage, joint_usage, learn_usage, lemma_entries
 from nparse.data.sentence import Sentence
-from nparse.data.typography import fold
+from nparse.data.typography import fold, without_shouting
 from nparse.data.word_features import normalize, word_features
 
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
@@ -50,9 +51,9 @@ class Vocabulary:
     pieces: list[str] = field(default_factory=list)  # of `encoder.piece_vectors`; see `PieceRows`
     piece_spellings: dict[str, str] = field(default_factory=dict)
     folds: bool = False  # its words have their typography folded; earlier releases only composed their accents
-    lemma_usage: dict[str, Usage] = field(
-        default_factory=dict
-    )  # by treebank embedding, or under ""; none if not `folds`
+    # By treebank embedding, or under "". There is none unless it `folds`.
+    lemma_usage: dict[str, Usage] = field(default_factory=dict)
+    sentences: dict[str, str] = field(default_factory=dict)  # the digests of those in "train" and in "dev"
 
     def __post_init__(self) -> None:
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
@@ -77,8 +78,14 @@ class Vocabulary:
         """The words as a model over this vocabulary sees them."""
         return [word if word.isascii() else fold(word) for word in words] if self.folds else words
 
+    def digests(self, split: str) -> set[int]:
+        return unpacked_digests(self.sentences.get(split, ""))
+
     def words_of(self, sentences: Iterable[Sentence]) -> list[Sequence[str]]:
-        return [self.spelled(sentence.words) for sentence in sentences]
+        return list(map(self.spelled, self.cased(sentences)))
+
+    def cased(self, sentences: Iterable[Sentence]) -> list[list[str]]:
+        return [without_shouting(each.words) if self.folds else each.words for each in sentences]
 
     @property
     def tag_parts(self) -> list[str]:
@@ -105,6 +112,7 @@ class Vocabulary:
             lemmas=joint_counts([self.lemmas, new.lemmas]),
             lemma_rules=sorted({*self.lemma_rules, *new.lemma_rules}),
             lemma_usage=self._joint_usage(new),
+            sentences={split: packed_digests(self.digests(split) | new.digests(split)) for split in ("train", "dev")},
             marks=sorted({*self.marks, *new.marks}),
             treebanks=list(dict.fromkeys([*new.treebanks, *self.treebanks])),
         )

@@ -1,9 +1,12 @@
-"""The probability that a word's head is right: a logistic regression on how sure the model was, fitted on dev."""
+"""The probability that a word's head, label or tag is right: a logistic regression, fitted on dev."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+
+from nparse.model.base import CONFIDENCE_FEATURES, Model
 
 
 def confidence_features(evidence: np.ndarray, label_probability: np.ndarray, moved: np.ndarray) -> np.ndarray:
@@ -12,6 +15,27 @@ def confidence_features(evidence: np.ndarray, label_probability: np.ndarray, mov
     log_probabilities = np.column_stack([moves, moves[:, 1] + moves[:, 2], np.log(label_probability)])
     doubts = np.log(1e-4 - np.nan_to_num(log_probabilities).clip(-50, 0))
     return np.column_stack([np.ones(len(moved)), doubts, moved])
+
+
+def tag_features(probability: np.ndarray) -> np.ndarray:
+    """From the model's own probability of each word's UPOS."""
+    return np.column_stack([np.ones(len(probability)), np.log(1e-4 - np.log(probability.clip(1e-20, 1)))])
+
+
+class Calibration(NamedTuple):
+    """The weights for each kind of confidence."""
+
+    head: np.ndarray
+    label: np.ndarray
+    tag: np.ndarray
+
+    @classmethod
+    def of(cls, model: Model) -> "Calibration":
+        """A checkpoint that has none for labels and tags gets about the model's own probabilities."""
+        head, label, tag = np.split(model.calibration, [CONFIDENCE_FEATURES, 2 * CONFIDENCE_FEATURES])
+        if not label.any():
+            label, tag = np.array([-0.5, 0, 0, 0, 0, -1, 0]), np.array([-0.5, -1])
+        return cls(head, label, tag)
 
 
 def confidences(features: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nparse.data.conllu.rows import LEMMA, TAG_COLUMNS
+from nparse.data.constraints.syntax import required_labels
 from nparse.data.editing import cleared, without_earlier_prediction
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
@@ -29,6 +30,9 @@ class Analysis:
     lemmas: list[str] | None = None
     features: np.ndarray | None = None  # what each word's confidence is computed from
     steps: np.ndarray | None = None  # when each word got its head
+    tag_features: np.ndarray | None = None
+    label_scores: np.ndarray | None = None  # [word, label], where a later step may choose other labels
+    moves: int = 0  # of which `score` is the mean
 
     def in_place_of(self, sentence: Sentence) -> Sentence:
         """The sentence with this tree and these tags and lemmas, whatever it had before."""
@@ -46,6 +50,7 @@ class Batch:
     constraints: Sequence[SearchConstraints | None]
     first_words: Sequence[int]
     unique_labels: Collection[str] = ()
+    keeps_scores: bool = False
 
 
 @dataclass
@@ -70,6 +75,8 @@ def label_trees(batch: Batch, found: Sequence[Derivation]) -> list[Analysis]:
         for tree in trees:
             _meet_constraints(batch, tree)
     _add_confidence_features(trees)
+    for tree in trees if batch.keeps_scores else ():
+        tree.analysis.label_scores, tree.analysis.moves = tree.label_scores, tree.derivation.moves or len(tree.marks)
     return [tree.analysis for tree in trees]
 
 
@@ -84,8 +91,9 @@ def _labelled(batch: Batch, found: Sequence[Derivation]) -> list[_Tree]:
     for derivation in found:
         start, end = end, end + len(derivation.heads)
         analysis = Analysis(derivation.heads, labels[start:end], derivation.score)
-        for arc in batch.sentences[derivation.sentence].arcs:
-            analysis.labels[arc.dependent - 1] = arc.label or analysis.labels[arc.dependent - 1]
+        if batch.constraints[derivation.sentence]:
+            for word, label in required_labels(batch.sentences[derivation.sentence]).items():
+                analysis.labels[word - 1] = label
         trees.append(_Tree(derivation, analysis, scores[start:end], marks[start:end]))
     return trees
 
@@ -104,7 +112,7 @@ def _place_parked_words(batch: Batch, trees: Sequence[_Tree], rule: PostponeRule
         analysis, sentence = tree.analysis, batch.sentences[tree.derivation.sentence]
         analysis.heads = list(analysis.heads)
         guard = move_guard(sentence, tuple(analysis.heads))
-        staying = {arc.dependent for arc in sentence.arcs}
+        staying = {*sentence.labels, *(arc.dependent for arc in sentence.arcs)}
         for word, mark in enumerate(tree.marks, 1):
             if word in staying or not batch.model.vocabulary.marks[mark].startswith(PARKED):
                 continue

@@ -42,6 +42,7 @@ class Derivation:
     score: float | None = None
     evidence: np.ndarray | None = None
     label_votes: np.ndarray | None = None  # [word, label], to add to the labeller's scores
+    moves: int = 0  # of which `score` is the mean, if not of the words
 
 
 @dataclass
@@ -91,6 +92,6 @@ class Search:
             for item, script in zip(items, scripts):
                 play(self.system, item, script)
             found = list(map(Derivation, owners, LockStep(self.system, items).heads()))
-        for result, score in zip(found, scores):
-            result.score = score
+        for result, score, script in zip(found, scores, scripts):
+            result.score, result.moves = score, len(script)
         return found, {index for index, agenda in zip(sentences, driver.agendas) if agenda.pruned}

@@ -46,6 +46,15 @@ class TagChooser:
                 )
         return columns
 
+    def probabilities(self, encoded: EncodedBatch, upos: Sequence[str]) -> np.ndarray:
+        """The model's own, of each word's UPOS."""
+        names, numbers = np.unique(self._columns[_UPOS].astype(str), return_inverse=True)
+        scores = encoded.word_scores(TAGS)
+        shares = np.exp(scores - scores.max(1, keepdims=True)) @ (numbers[:, None] == np.arange(len(names))).astype(
+            np.float32
+        )
+        return (shares * (np.array(upos)[:, None] == names)).sum(1) / shares.sum(1)
+
     def _completed(self, given: Tag, has_feats: bool, scores: np.ndarray) -> Tag:
         upos, xpos, feats = given
         keeps_feats = has_feats and upos != "_"

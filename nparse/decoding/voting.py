@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nparse.decoding.confidence import confidences
+from nparse.decoding.confidence import Calibration, confidences
 from nparse.decoding.constraints.heads import search_constraints, without_labels
+from nparse.decoding.graph import GraphDecoder
 from nparse.decoding.labels import Analysis, Batch
 from nparse.decoding.search import Derivation
 from nparse.decoding.trees import SearchDecoder, TreeDecoder, distinct_trees
@@ -30,12 +31,13 @@ class VotingDecoder(TreeDecoder):
         ballots: list[list[Ballot]] = [[] for _ in sentences]
         for voter, encoded in zip(self.model.voters, batch.encoded.voters()):
             constraints = [search_constraints(voter, sentence) for sentence in sentences]
-            decoder = SearchDecoder(voter, self.beam, self.nbest, True, self.timings)
+            kind = SearchDecoder if voter.system.has_moves else GraphDecoder
+            decoder = kind(voter, self.beam, self.nbest, True, self.timings)
             for own, trees in zip(
                 ballots, decoder.trees(Batch(voter, encoded, sentences, constraints, batch.first_words))
             ):
                 assert trees[0].features is not None
-                own.append(Ballot(trees, confidences(trees[0].features, voter.calibration)))
+                own.append(Ballot(trees, confidences(trees[0].features, Calibration.of(voter).head)))
         labels, single_root = self.model.vocabulary.labels, self.model.limits.single_root
         found = [each for at, own in enumerate(ballots) for each in vote(at, own, labels, single_root, self.nbest or 1)]
         return list(distinct_trees(batch, found).values())

@@ -37,8 +37,13 @@ class Layout:
     def __init__(self, sentence: Sentence, gold: Sentence | None) -> None:
         self.above, self.below = arcs_to_draw(sentence, gold)
         self.words, self.tags = sentence.words, [tag if tag != "_" else "" for tag in sentence.upos]
+        self.missed_tags = missed_tags(sentence, gold)
         widths = [
-            max(text_width(word, WORD_SIZE), text_width(tag, TAG_SIZE)) for word, tag in zip(self.words, self.tags)
+            max(
+                text_width(word, WORD_SIZE),
+                *(text_width(each, TAG_SIZE) for each in (tag, self.missed_tags.get(at, ""))),
+            )
+            for at, (word, tag) in enumerate(zip(self.words, self.tags), 1)
         ]
         for arcs in (self.above, self.below):
             _stack(arcs, len(self.words))
@@ -50,7 +55,7 @@ class Layout:
             for arc in self.above + self.below:
                 arc.head_port, arc.dependent_port = -arc.head_port, -arc.dependent_port
         self.top = MARGIN + _depth(self.above)
-        self.bottom = self.top + (38 if any(self.tags) else 24)
+        self.bottom = self.top + (50 if self.missed_tags else 38 if any(self.tags) else 24)
         self.height = self.bottom + _depth(self.below) + MARGIN
 
 
@@ -71,6 +76,12 @@ def arcs_to_draw(sentence: Sentence, gold: Sentence | None) -> tuple[list[DrawnA
         if not arc or arc.kind != "arc":
             missed.append(wanted)
     return list(own.values()), missed
+
+
+def missed_tags(sentence: Sentence, gold: Sentence | None) -> dict[int, str]:
+    """By word, the gold UPOS where the sentence has another."""
+    pairs = enumerate(zip(sentence.upos, gold.upos if gold else ()), 1)
+    return {word: wanted for word, (tag, wanted) in pairs if tag != wanted and "_" not in (tag, wanted)}
 
 
 def _known_arcs(sentence: Sentence, kind: str) -> dict[int, DrawnArc]:

@@ -66,7 +66,11 @@ def _draw(sentence: Sentence, gold: Sentence | None) -> _Picture:
     for index, (word, tag) in enumerate(zip(words, layout.tags), 1):
         colour = word_colours.get(index, "#101828")
         parts.append(_text(centres[index], top + 17, word, WORD_SIZE, colour, 'class="word"'))
-        if tag:
+        if wanted := layout.missed_tags.get(index):
+            style = 'class="tag wrong-tag" font-weight="bold"'
+            parts.append(_text(centres[index], top + 32, tag, TAG_SIZE, COLOURS["wrong-head"], style))
+            parts.append(_text(centres[index], top + 44, wanted, TAG_SIZE, COLOURS["gold"], 'class="gold-tag"'))
+        elif tag:
             parts.append(_text(centres[index], top + 32, tag, TAG_SIZE, "#667085", 'class="tag"'))
     return _Picture(layout.width, layout.height, "".join(parts))
 

@@ -12,6 +12,7 @@ from nparse.model.base import EncodedBatch, Model
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
+from nparse.transitions.systems.graph import need_moves
 from nparse.transitions.targets import TreeLimits, derives, known_heads, prepared_gold, start_pass
 from nparse.trees.transform import Transform
 
@@ -26,6 +27,7 @@ class Tracer:
     treebank: int = 0
 
     def lines(self, sentence: Sentence) -> list[str]:
+        need_moves(self.system, "a trace")
         TreeLimits.of(self.system).check(sentence)
         with self.model.read([sentence], [self.treebank]) if self.model else nullcontext() as encoded:
             return list(self._lines(sentence, encoded))

@@ -12,6 +12,7 @@ from nparse.config.mapping import to_mapping
 from nparse.data.lemmas.lexicon import LemmaLexicon
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
+from nparse.model.arcs import ArcFactors
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import Arcs
 from nparse.model.spec import ModelSpec
@@ -22,11 +23,21 @@ from nparse.trees.repair import MAX_WORDS
 from nparse.trees.transform import Transform
 
 log = logging.getLogger(__name__)
+_MOST_WARNINGS = 50
 CONFIDENCE_FEATURES = 7
+# A calibration has the weights of those for the head, then the same for the label, then two for the tag.
+CALIBRATION_SIZE = 2 * CONFIDENCE_FEATURES + 2
 
 Scorer = Callable[[np.ndarray], np.ndarray]  # from a driver's contexts to float32 scores [context, kind]
 Heads = Sequence[Sequence[int]]
 FrozenVectors = dict[tuple[FrozenTransformer, bool], np.ndarray]  # of one batch, with its typography folded or not
+
+
+def whole_calibration(stored: np.ndarray) -> np.ndarray:
+    """Earlier releases calibrated heads alone. Zeros stand for the rest."""
+    if stored.shape not in ((CONFIDENCE_FEATURES,), (CALIBRATION_SIZE,)):
+        raise NparseError(f"its calibration has {stored.size} numbers, not {CALIBRATION_SIZE}")
+    return np.pad(stored, (0, CALIBRATION_SIZE - len(stored)))
 
 
 def with_offsets(score: Scorer, offsets: Scorer | None) -> Scorer:
@@ -40,6 +51,10 @@ class EncodedBatch(ABC):
     @abstractmethod
     def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
         """For one pass, given the heads that the passes before it built: the scorer of greedy search and of a beam."""
+
+    @abstractmethod
+    def arc_factors(self) -> ArcFactors:
+        """What `system=graph` has in place of scorers."""
 
     @abstractmethod
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
@@ -65,18 +80,21 @@ class Model(ABC):
     is_on_cpu = True
     voters: Sequence["Model"] = ()  # if there are any, it has no system, and its trees are put together from theirs
     calibration: np.ndarray
-    _has_warned = False
 
     def __init__(self, spec: ModelSpec) -> None:
         self.spec, self.vocabulary = spec, spec.vocabulary
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
+        self._warned: set[str] = set()
         self._lexicons: dict[int, LemmaLexicon] = {}
 
     @cached_property
     def system(self) -> System:
         if self.voters:
             raise NparseError("its members vote, so it has no derivation of its own; use one of them")
-        return build_system(to_mapping(self.spec.system), self.spec.transform, "system" in self.spec.plugins)
+        system = build_system(to_mapping(self.spec.system), self.spec.transform, "system" in self.spec.plugins)
+        for stage in system.stages() if self.spec.children else ():
+            stage.show_children()
+        return system
 
     @cached_property
     def transform(self) -> Transform:
@@ -101,12 +119,15 @@ class Model(ABC):
         known = self.vocabulary.treebanks
         if name is not None and name not in known:
             raise NparseError(f"the model has no embedding for the treebank {name!r}; it has {known or 'none'}")
-        if name is None and len(known) > 1 and not self._has_warned:
-            self._has_warned = True
-            log.warning(
-                "No treebank was named, so this is parsed as %s. The model also has %s.", known[0], ", ".join(known[1:])
-            )
+        if name is None and len(known) > 1:
+            others = ", ".join(known[1:])
+            self.warn_once("", f"No treebank was named, so this is parsed as {known[0]}. The model also has {others}.")
         return known.index(name) if name else 0
+
+    def warn_once(self, topic: str, message: str) -> None:
+        if topic not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            self._warned.add(topic)
+            log.warning("%s", message)
 
     def frozen_transformers(self) -> list[FrozenTransformer]:
         return [self.spec.frozen] if self.spec.frozen else []

@@ -10,7 +10,8 @@ import numpy as np
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
-from nparse.model.base import CONFIDENCE_FEATURES, EncodedBatch, FrozenVectors, Heads, Model, Scorer
+from nparse.model.arcs import ArcFactors, mean_factors
+from nparse.model.base import CALIBRATION_SIZE, EncodedBatch, FrozenVectors, Heads, Model, Scorer
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import ROOT_ROW, Arcs
 from nparse.model.spec import ModelSpec
@@ -22,7 +23,8 @@ _IMPOSSIBLE = -1e9
 def shares_moves(one: ModelSpec, other: ModelSpec) -> bool:
     """Whether the same states and moves mean the same to both."""
     is_plugin = ["system" in each.plugins for each in (one, other)]
-    return (one.system, one.transform, is_plugin[0]) == (other.system, other.transform, is_plugin[1])
+    is_same = (one.system, one.transform, one.children) == (other.system, other.transform, other.children)
+    return is_same and is_plugin[0] == is_plugin[1]
 
 
 class Ensemble(Model):
@@ -51,8 +53,9 @@ class Ensemble(Model):
 
     def _usual_calibration(self) -> np.ndarray:
         if not self.voters:
-            return np.mean([each.calibration for each in self.members], axis=0)
-        weights = np.zeros(CONFIDENCE_FEATURES)
+            own = np.array([each.calibration for each in self.members])
+            return own.mean(0) * own.all(0)  # a part that one member lacks stays uncalibrated
+        weights = np.zeros(CALIBRATION_SIZE)
         weights[[0, 2]] = -0.3, -1.0  # about the mean confidence of the members in the chosen head
         return weights
 
@@ -97,6 +100,9 @@ class EnsembleBatch(EncodedBatch):
             return score
 
         return mean(greedy, kinds), mean(wide, 2 * kinds if self.model.spec.scoring == "offset" else kinds)
+
+    def arc_factors(self) -> ArcFactors:
+        return mean_factors([member.arc_factors() for member in self.members])
 
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         labels, marks, whole = zip(*(member.label(arcs) for member in self.members))

@@ -33,7 +33,7 @@ class Features:
 
     def inputs(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> dict[str, np.ndarray]:
         """All that this model's network reads of a batch, by name. Some is of its distinct words."""
-        words, distinct = distinct_words([sentence.words for sentence in sentences])
+        words, distinct = distinct_words(self._vocabulary.cased(sentences))
         words = list(self._vocabulary.spelled(words))
         lengths = np.array([len(sentence.words) for sentence in sentences], np.int64)
         inputs = {"lengths": lengths, "ids": self._rows.of(words), "distinct": distinct}

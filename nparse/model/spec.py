@@ -30,6 +30,7 @@ class ModelSpec:
     vocabulary: Vocabulary
     files: dict[str, str] | None = field(default=None, repr=False)  # the encoder's; None until it has been built
     labeller: LabellerKind = "arc"
+    children: bool = False
     # By treebank embedding; the first is the default. One for all is under "".
     tokenizers: dict[str, LearnedTokenizer] = field(default_factory=dict, repr=False)
     frozen: FrozenTransformer | None = field(default=None, repr=False)  # None until it has been fetched or loaded
@@ -46,6 +47,7 @@ class ModelSpec:
             "transform": to_mapping(self.transform),
             "gold_tags": self.gold_tags,
             "labeller": self.labeller,
+            "children": self.children,
             "scoring": self.scoring,
             "beam": self.beam,
             "tokenizer": "learned" if self.tokenizers else "none",
@@ -69,6 +71,7 @@ class ModelSpec:
             vocabulary,
             files,
             convert("labeller", settings.get("labeller", "arc"), LabellerKind),
+            convert("children", settings.get("children", False), bool),
         )
 
 

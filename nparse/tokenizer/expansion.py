@@ -18,4 +18,6 @@ def expanded(sentences: Iterable[Sentence], tokenizer: LearnedTokenizer) -> Iter
             if not is_bare(sentence):
                 cause = "only bare tokens can be expanded, and it has annotation or constraints that number its words"
                 raise NparseError(f"{sentence.where()}: {cause}")
+            if words:
+                sentence.to_conllu()  # refuses a word with a tab
             yield with_other_rows(sentence, rows_of_tokens(sentence.words, sentence.misc, words)) if words else sentence

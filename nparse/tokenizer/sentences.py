@@ -7,8 +7,7 @@ from typing import NamedTuple, Protocol
 
 import cython
 
-from nparse.data.conllu.rows import FORM, ID, MISC, WIDTH, blank_cells
-from nparse.data.conllu.sentence_rows import Rows, rows_of_cells
+from nparse.data.conllu.sentence_rows import Rows, rows_of_text
 from nparse.data.editing import sentence_of_rows
 from nparse.data.sentence import Origin, Sentence
 from nparse.data.typography import fold
@@ -16,6 +15,7 @@ from nparse.data.typography import fold
 _UNSPACED = "[\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f\U00020000-\U0003ffff]"
 # Chinese and Japanese lines are wrapped anywhere, also within a word.
 WRAPPED_LINE = re.compile(rf"(?<={_UNSPACED})[ \t]*(?:\r\n|\r|\n)[ \t]*(?={_UNSPACED})")
+_BLANK_CELLS = "\t_" * 7 + "\t"  # between FORM and MISC
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
 
 
@@ -90,21 +90,20 @@ def sentence_of(
 
 
 def rows_of_tokens(forms: list[str], misc: list[str], expanded: Mapping[int, list[str]]) -> Rows:
-    """`expanded` has the words of the multiword tokens, by their index."""
-    words, word_misc, other_rows = forms, misc, []
-    if expanded:
-        words, word_misc = [], []
-        for at, (form, cell) in enumerate(zip(forms, misc)):
-            parts = _as_written(expanded[at], form) if at in expanded else [form]
-            if len(parts) > 1:
-                row = ["_"] * WIDTH
-                row[ID], row[FORM], row[MISC] = f"\n{len(words) + 1}-{len(words) + len(parts)}", form, cell
-                other_rows.append((len(words), row))
-            words += parts
-            word_misc += ["_"] * len(parts) if len(parts) > 1 else [cell]
-    cells = blank_cells(words)
-    cells[MISC::WIDTH] = word_misc
-    return rows_of_cells(cells, other_rows)
+    """`expanded` has the words of the multiword tokens, by their index. No cell may hold a tab or a line break."""
+    at: cython.Py_ssize_t
+    count: cython.Py_ssize_t = 0
+    lines: list[str] = []
+    for at in range(len(forms)):
+        words = _as_written(expanded[at], forms[at]) if expanded and at in expanded else None
+        if words is not None and len(words) > 1:
+            lines.append(f"\n{count + 1}-{count + len(words)}\t{forms[at]}{_BLANK_CELLS}{misc[at]}")
+            lines += [f"\n{number}\t{word}{_BLANK_CELLS}_" for number, word in enumerate(words, count + 1)]
+            count += len(words)
+        else:
+            count += 1
+            lines.append(f"\n{count}\t{forms[at]}{_BLANK_CELLS}{misc[at]}")
+    return rows_of_text("".join(lines))
 
 
 def _as_written(words: list[str], form: str) -> list[str]:

@@ -17,12 +17,13 @@ from nparse.model.torch.device import full_precision
 from nparse.model.torch.model import TorchModel
 from nparse.model.torch.padding import indices
 from nparse.model.torch.prepared import PreparedHeads
-from nparse.training.losses.base import Choices, Loss
+from nparse.training.losses.base import Choices, Loss, Paths
 from nparse.transitions.core.base import System
 from nparse.transitions.oracles.policies import OraclePolicy, Teacher
 from nparse.transitions.search.beam_rollout import BeamRollout
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.search.rollout import Rollout
+from nparse.transitions.systems.graph import need_moves
 
 
 @dataclass
@@ -45,8 +46,12 @@ class MoveObjective:
         self.model, self.config, self.policy, self.loss, self.reads_arcs = model, config, policy, loss, reads_arcs
         self.statistics: Counter[str] = Counter()
         self.policy_chooses = type(policy).choose is not OraclePolicy.choose
+        if loss.needs_costs or loss.whole_derivations or loss.sampled_derivations:
+            need_moves(model.system, f"loss={config.loss.kind}")
         if loss.needs_costs and (loss.whole_derivations or not model.system.dynamic_oracle):
             raise NparseError(f"loss={config.loss.kind} needs costs, which only a dynamic oracle gives, move by move")
+        if loss.sampled_derivations and loss.whole_derivations:
+            raise NparseError(f"loss={config.loss.kind} cannot both sample derivations and take a beam's")
         if self.policy_chooses and loss.whole_derivations:
             raise NparseError(
                 f"oracle={config.oracle.kind} picks the moves, and with loss={config.loss.kind} a beam does"
@@ -68,6 +73,11 @@ class MoveObjective:
             raise NparseError(f"loss={self.config.loss.kind} must return one number, computed from choices.scores")
         return loss
 
+    def _taught(self, choices: Choices, teachers_scores: np.ndarray, weight: float) -> Tensor:
+        teachers = Choices(torch.tensor(teachers_scores, device=choices.scores.device), choices.costs, choices.groups)
+        taught = -(teachers.log_probabilities().exp() * choices.log_probabilities()).sum()
+        return taught if weight == 1 else weight * taught + (1 - weight) * self._loss_of(choices)
+
     def _drive(self, driver: LockStep, score: Scorer) -> None:
         with torch.inference_mode(), full_precision(self.model.network.specials):
             drive(driver, score, self.reads_arcs)
@@ -86,15 +96,24 @@ class LocalObjective(MoveObjective):
             raise NparseError(f"oracle={self.config.oracle.kind} explores, which needs a system with a dynamic oracle")
         random = Random(one.seed)
         choose = (lambda state, moves: policy.choose(state, moves, one.epoch, random)) if self.policy_chooses else None
+        guided = [*range(len(one.items))]
+        sentences = guided * (1 + self.loss.sampled_derivations)
+        items = [*one.items, *(_unguided(system, one.items[at]) for at in sentences[len(guided) :])]
         rollout = Rollout(
-            system, one.items, policy.canonical, explore, policy.samples, one.seed, self.loss.needs_costs, choose
+            system, items, policy.canonical, explore, policy.samples, one.seed, self.loss.needs_costs, choose
         )
+        rollout.samples_unguided = bool(self.loss.sampled_derivations)
         self._drive(rollout, one.heads.scorers()[0] if rollout.needs_scores() else partial(_no_scores, system))
         for name in ("states", "states_off_gold", "correct_moves", "chosen_cost"):
             self.statistics[name] += getattr(rollout, name)
         contexts, cells, costs, groups = rollout.recorded()
         scores = one.heads.scores(contexts, cells)
-        return contexts, cells, Choices(scores, indices(costs, scores.device), indices(groups, scores.device))
+        owners, taken = rollout.paths()
+        errors = np.array([_errors(system, item, one.items[at]) for item, at in zip(items, sentences)], np.float32)
+        numbers = [indices(each, scores.device) for each in (costs, groups, taken, owners, np.array(sentences))]
+        is_sampled = torch.arange(len(items), device=scores.device) >= len(guided)
+        paths = Paths(numbers[2], numbers[3], numbers[4], torch.from_numpy(errors).to(scores.device), is_sampled)
+        return contexts, cells, Choices(scores, numbers[0], numbers[1], paths)
 
 
 class TaughtObjective(LocalObjective):
@@ -112,10 +131,7 @@ class TaughtObjective(LocalObjective):
             return self._loss_of(choices)
         with torch.inference_mode(), full_precision(choices.scores):
             teachers_scores = one.teachers_scorer(contexts).ravel()[cells]
-        teachers = Choices(torch.tensor(teachers_scores, device=choices.scores.device), choices.costs, choices.groups)
-        taught = -(teachers.log_probabilities().exp() * choices.log_probabilities()).sum()
-        weight = 1.0 if one.is_raw else self.policy.weight
-        return taught if weight == 1 else weight * taught + (1 - weight) * self._loss_of(choices)
+        return self._taught(choices, teachers_scores, 1.0 if one.is_raw else self.policy.weight)
 
 
 class GlobalObjective(MoveObjective):
@@ -139,6 +155,15 @@ class GlobalObjective(MoveObjective):
 
     def built_heads(self, item: Hypothesis) -> list[int]:
         return list(item.gold.heads[1:])
+
+
+def _unguided(system: System, item: Hypothesis) -> Hypothesis:
+    return Hypothesis(system.start(item.state.length), item.offset, item.constraint)
+
+
+def _errors(system: System, item: Hypothesis, guided: Hypothesis) -> int:
+    """An early pass also answers for each arc that it should not have built."""
+    return 0 if guided.gold is None else guided.gold.errors(item.state, not system.builds_tree)
 
 
 def _no_scores(system: System, contexts: np.ndarray) -> np.ndarray:

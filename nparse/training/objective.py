@@ -16,6 +16,7 @@ from nparse.model.torch.operations import IGNORED, cross_entropy
 from nparse.model.torch.padding import indices
 from nparse.model.torch.prepared import PreparedHeads
 from nparse.registry import find
+from nparse.training.arc_objective import ArcObjective
 from nparse.training.data.examples import Example
 from nparse.training.losses.base import Choices, Loss
 from nparse.training.losses.builtin import NegativeLogLikelihood
@@ -33,7 +34,9 @@ class Objective(nn.Module):
         self.piece_projection = setup.piece_projection
         kind = GlobalObjective if self.loss.whole_derivations else TaughtObjective if self.teaching else LocalObjective
         reads_arcs = model.reads_arcs or (self.teaching is not None and self.teaching.teacher.reads_arcs)
-        self.moves = kind(model, config, setup.policy, self.loss, reads_arcs)
+        self.moves = (kind if model.system.has_moves else ArcObjective)(
+            model, config, setup.policy, self.loss, reads_arcs
+        )
 
     def beside_network(self) -> dict[str, nn.Module]:
         """What learns too, but is in no checkpoint."""
@@ -71,6 +74,8 @@ class Objective(nn.Module):
         epoch: int,
         seed: int,
     ) -> Tensor:
+        if isinstance(self.moves, ArcObjective):
+            return self.moves.of_batch(examples, vectors, first_words, teacher)
         system, losses = self.model.system, []
         built: list[list[int]] = []
         for index, stage in enumerate(system.stages()):

@@ -8,6 +8,7 @@ import torch
 
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
+from nparse.data.digests import digest, packed_digests
 from nparse.data.typography import fold
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary
@@ -104,7 +105,7 @@ class Setup:
 def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setup:
     system = build_system(to_mapping(config.system), config.transform)
     policy, earlier = _policy(config, system), _earlier_model(config, folder)
-    corpus = read_corpus(config.data, TreeLimits.of(system), config.model.gold_tags)
+    corpus = read_corpus(config.data, TreeLimits.of(system), config.model.gold_tags, config.seed)
     known = earlier.vocabulary.treebanks if earlier else []
     names = treebank_names(corpus.train.names, known) if config.data.treebank_embeddings else []
     treebanks = known if folder.resumes else list(dict.fromkeys(names))
@@ -122,6 +123,9 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     else:
         folds = earlier.vocabulary.folds if earlier else True
         spec = _spec(config, replace(_count(config, examples, raw, teacher, folds), treebanks=treebanks))
+        spec.vocabulary.sentences = {
+            name: packed_digests(map(digest, split.sentences)) for name, split in zip(("train", "dev"), corpus)
+        }
         spec.tokenizers = tokenizers_for(config, corpus, earlier.spec if earlier else None)
         model = fine_tuned_model(earlier, spec, config) if earlier else _new_model(spec, config, pieces)
     teaching = Teaching(teacher, model.vocabulary) if teacher else None
@@ -188,6 +192,7 @@ def _spec(config: TrainConfig, vocabulary: Vocabulary) -> ModelSpec:
         ],
         vocabulary=vocabulary,
         labeller=config.model.labeller,
+        children=config.model.children,
     )
 
 

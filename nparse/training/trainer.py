@@ -136,6 +136,7 @@ class Trainer:
         )
         total_loss, recent_loss, recent_words = 0.0, 0.0, 0
         for number, batch in enumerate(bar, 1):
+            self.setup.policy.progress = (epoch - 1 + (number - 1) / len(batches)) / self.setup.epochs
             loss = self._backward(batch, epoch, rng.getrandbits(30))
             updated = self.optimizer.step((epoch - 1 + number / len(batches)) / self.setup.epochs)
             if not (updated and math.isfinite(loss)):

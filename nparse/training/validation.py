@@ -14,6 +14,7 @@ from nparse.model.base import Model
 from nparse.runs.record import Metrics
 from nparse.training.data.corpus import Split
 from nparse.transitions.targets import known_heads
+from nparse.trees.labels import base_relation
 
 
 class Stopwatch:
@@ -36,7 +37,7 @@ class Validation:
 class Validator:
     def __init__(self, model: Model, dev: Split) -> None:
         self.model, self.dev = model, dev
-        self.decoder = Decoder(model, model.spec.beam, with_evidence=True, retags=True)
+        self.decoder = Decoder(model, model.spec.beam, with_evidence=True, retags=True, rates_all=True)
         self.gold_heads = np.concatenate([known_heads(sentence) for sentence in dev.sentences])
 
     def run(self) -> Validation:
@@ -64,4 +65,19 @@ class Validator:
             metrics["dev/Lemmas"] = evaluation.by_words("Lemmas")
         metrics["dev/UAS_after_error"] = 100 * float(right[later].mean()) if later.any() else None
         metrics["dev/words_per_second"] = speed
-        return Validation(metrics, predicted, calibrate(features[known], right[known]))
+        of_labels = _calibrated(features, _relations(predicted), _relations(sentences))
+        tags = [np.array([tag for each in own for tag in each.upos]) for own in (predicted, sentences)]
+        of_tags = _calibrated(
+            np.concatenate([each.tag_features for each in analyses if each.tag_features is not None]), *tags
+        )
+        return Validation(
+            metrics, predicted, np.concatenate([calibrate(features[known], right[known]), of_labels, of_tags])
+        )
+
+
+def _relations(sentences: list[Sentence]) -> np.ndarray:
+    return np.array([base_relation(label) for sentence in sentences for label in sentence.deprels])
+
+
+def _calibrated(features: np.ndarray, predicted: np.ndarray, gold: np.ndarray) -> np.ndarray:
+    return calibrate(features[gold != "_"], (predicted == gold)[gold != "_"])

@@ -44,6 +44,8 @@ def prepared_gold(system: System, heads: Sequence[int | None], derivable: bool) 
 
 
 def derives(system: System, heads: Sequence[int]) -> bool:
+    if not system.has_moves:
+        return True
     if system.projective and not is_projective(heads):
         return False
     last = system.stages()[-1]

@@ -39,7 +39,14 @@ class Rules:
         """
         if self.length > MAX_WORDS:
             raise NparseError(f"crossing, forbidden and conflicting constraints have a limit of {MAX_WORDS:,} words")
-        scores, work = self._scores(heads), 0.0
+        return self.best_tree(_closeness(heads))
+
+    def best_tree(self, scores: np.ndarray) -> list[int] | None:
+        """The one that meets them with the highest sum of the finite `scores` [dependent, head].
+
+        Only where a span has the mode `root` may it miss the best. None if no tree meets them.
+        """
+        scores, work = self._restricted(scores), 0.0
         pending: list[Iterator[dict[Span, int]]] = [iter([self._forced_roots()])]
         while pending:
             roots = next(pending[-1], None)
@@ -76,20 +83,10 @@ class Rules:
         leaving = [arc for arc in self.arcs if arc.head in strict and arc.dependent not in _words(strict[arc.head])]
         return {strict[arc.head]: arc.head for arc in leaving}
 
-    def _scores(self, heads: Sequence[int]) -> np.ndarray:
-        """In falling order of weight: no more arcs into a span or from the root than must be; the old heads; and,
-        for a word that must move, the old head of its nearest ancestor, or else a word nearby."""
-        count = self.length + 1
-        positions = np.arange(count)
-        scores = -np.abs(positions[:, None] - positions) / count
-        parents = np.array([0, *heads])
-        ancestors = parents
-        for bonus in range(8, 1, -1):
-            ancestors = parents[ancestors]
-            scores[positions, ancestors] = np.maximum(scores[positions, ancestors], bonus)
-        kept = 10.0 * count
-        scores[positions, parents] = kept
-        penalty = 2 * kept * count
+    def _restricted(self, scores: np.ndarray) -> np.ndarray:
+        """An arc into a span or from the root costs so much that there are no more of them than must be."""
+        scores, positions = scores.astype(np.float64), np.arange(self.length + 1)
+        penalty = 2 * (np.ptp(scores) + 1) * len(positions)
         scores[:, 0] -= penalty * self.single_root
         for span in self.spans:
             inside = slice(span.start, span.end + 1)
@@ -103,6 +100,20 @@ class Rules:
         for arc in self.arcs:
             scores[arc.dependent, positions != arc.head] = -np.inf
         return scores
+
+
+def _closeness(heads: Sequence[int]) -> np.ndarray:
+    """Best is the old head. A word that must move takes the old head of its nearest ancestor, or else a word nearby."""
+    count = len(heads) + 1
+    positions = np.arange(count)
+    scores = -np.abs(positions[:, None] - positions) / count
+    parents = np.array([0, *heads])
+    ancestors = parents
+    for bonus in range(8, 1, -1):
+        ancestors = parents[ancestors]
+        scores[positions, ancestors] = np.maximum(scores[positions, ancestors], bonus)
+    scores[positions, parents] = 10.0 * count
+    return scores
 
 
 def _words(span: Span) -> range:

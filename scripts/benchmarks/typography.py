@@ -4,10 +4,11 @@ import io
 import logging
 import random
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import nparse
+from nparse.data.typography import INVISIBLE
 from nparse.tokenizer.learned.respelling import is_tokenized, with_ordinary_spacing
 from nparse.tokenizer.learned.running_text import paragraphs_of, running_text, text_of
 from nparse.training.data.variation import without_final_mark
@@ -30,6 +31,10 @@ def _with_invisible_marks(form: str) -> str:
     """After about a tenth of the words."""
     chance = random.Random(form)
     return form + chance.choice("\u200b\u200e\ufeff") if chance.random() < 0.1 else form
+
+
+def _visible(form: str) -> str:
+    return re.sub(f"[{INVISIBLE}]", "", form) or form
 
 
 SPELLINGS: dict[str, Callable[[str], str]] = {
@@ -59,7 +64,7 @@ def typography(dev: Path, checkpoints: list[Path]) -> None:
         _without_final_marks(parser, own)
 
 
-def _respelled(sentences: list[nparse.Sentence], respell: Callable[[str], str]) -> list[nparse.Sentence]:
+def _respelled(sentences: Sequence[nparse.Sentence], respell: Callable[[str], str]) -> list[nparse.Sentence]:
     """The spacing then comes from SpaceAfter alone."""
     text = re.sub(r"(?m)^# text .*\n", "", "".join(sentence.to_conllu() for sentence in sentences))
     return list(nparse.read_conllu(io.StringIO(_FORM.sub(lambda cell: cell[1] + respell(cell[2]), text))))
@@ -67,7 +72,8 @@ def _respelled(sentences: list[nparse.Sentence], respell: Callable[[str], str]) 
 
 def _scores(parser: nparse.Parser, gold: list[nparse.Sentence], text: str) -> list[float]:
     from_words = nparse.evaluate(gold, parser.parse([sentence.words for sentence in gold]))
-    from_text = nparse.evaluate(gold, parser.parse_text(text))
+    # Within a multiword token, the respelt words have other marks than the token, so none may count in aligning them.
+    from_text = nparse.evaluate(*(_respelled(each, _visible) for each in (gold, parser.parse_text(text))))
     return [from_words["LAS"], *(from_text[name] for name in ("LAS", "Words", "Sentences", "Lemmas"))]
 
 

@@ -67,6 +67,12 @@ def test_typography_changes_no_analysis_and_the_output_keeps_it(kind, parser):
     assert analyses(parser.parse([list(map(respell, each)) for each in words])) == analyses(parser.parse(words))
 
 
+def test_a_sentence_in_capitals_is_parsed_as_in_lower_case(parser):
+    words = [sentence.words for sentence in nparse.read_conllu(SAMPLE_DEV)]
+    upper, lower = (parser.parse([list(map(case, each)) for each in words]) for case in (str.upper, str.lower))
+    assert [(tree.heads, tree.upos) for tree in upper] == [(tree.heads, tree.upos) for tree in lower]
+
+
 def test_the_words_of_a_token_keep_its_apostrophe(parser):
     assert parser.parse_text("She didn’t sleep.")[0].words == ["She", "did", "n’t", "sleep", "."]
 
@@ -177,7 +183,7 @@ def test_variation_is_seeded_and_can_be_turned_off(few, tmp_path):
     sentences = list(nparse.read_conllu(few))
     one, same, other = (Variation(sentences, 0.5, seed, False).variants(1) for seed in (1, 1, 2))
     assert one == same != other
-    kinds = {"cut" if len(v) < len(sentences[at]) else " ".join(v.words).isupper() for at, v in one.items()}
-    assert kinds == {"cut", True, False} and all(v.heads == sentences[at].heads[: len(v)] for at, v in one.items())
+    kinds = {"cut" if len(v) < len(sentences[at]) else " ".join(v.words).islower() for at, v in one.items()}
+    assert kinds == {"cut", True} and all(v.heads == sentences[at].heads[: len(v)] for at, v in one.items())
     assert not Variation(sentences, 0, 1, False).variants(1)
     assert weights(train(tmp_path / "on", few)) != weights(train(tmp_path / "off", few, "data.variation=0"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from nparse.api.tree import Tree
 from nparse.data.conllu.reader import OnInvalid
-from nparse.data.conllu.rows import DEPS, LEMMA, TAG_COLUMNS
+from nparse.data.conllu.rows import DEPS, LEMMA, MISC, TAG_COLUMNS
 from nparse.data.editing import (
     Packed,
     as_alternative,
@@ -17,11 +17,12 @@ from nparse.data.editing import (
     packed,
     predicted,
     unpacked,
+    with_column,
     with_rows,
     without_earlier_prediction,
 )
 from nparse.data.sentence import Sentence
-from nparse.decoding.confidence import confidences, share_out
+from nparse.decoding.confidence import Calibration, confidences, share_out
 from nparse.decoding.constraints.heads import SearchConstraints
 from nparse.decoding.decoder import Decoder
 from nparse.decoding.labels import Analysis
@@ -128,7 +129,8 @@ class ChunkParser:
             return [predicted(Tree, sentence, best.heads, best.labels, (best.lemmas, *best.tags))]
         trees = []
         if decoder.with_evidence:
-            alone = [confidences(each.features, model.calibration) for each in analyses if each.features is not None]
+            weights = Calibration.of(model)
+            alone = [confidences(each.features, weights.head) for each in analyses if each.features is not None]
             shared = share_out([each.heads for each in analyses], alone)
         for rank, analysis in enumerate(analyses, 1):
             sure = shared[rank - 1] if decoder.with_evidence else None
@@ -137,12 +139,25 @@ class ChunkParser:
                 sentence, analysis.heads, analysis.labels, *analysis.tags, sure, comments, analysis.lemmas
             )
             tree.confidence = sure
+            if decoder.rates_all:
+                tree = _with_all_confidences(tree, analysis, weights)
             if decoder.nbest:
                 tree.rank, tree.score = rank, analysis.score
             if rank > 1:
                 as_alternative(tree, rank)
             trees.append(tree)
         return trees
+
+
+def _with_all_confidences(tree: Tree, analysis: Analysis, weights: Calibration) -> Tree:
+    assert analysis.features is not None and analysis.tag_features is not None
+    labels, tags = confidences(analysis.features, weights.label), confidences(analysis.tag_features, weights.tag)
+    misc = [
+        f"{own}|LabelConfidence={one:.2f}|TagConfidence={two:.2f}" for own, one, two in zip(tree.misc, labels, tags)
+    ]
+    tree = with_column(tree, MISC, misc)
+    tree.label_confidence, tree.tag_confidence = labels.tolist(), tags.tolist()
+    return tree
 
 
 def _for_sending(trees: list[Tree]) -> list[Tree] | Packed:

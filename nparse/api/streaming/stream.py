@@ -15,12 +15,14 @@ from nparse.api.tree import Tree
 from nparse.data.batching import chunks
 from nparse.data.conllu.reader import OnInvalid
 from nparse.data.conllu.rows import LEMMA
+from nparse.data.constraints.checked import CHECKED
 from nparse.data.editing import has_blank
 from nparse.data.sentence import Sentence
 
 log = logging.getLogger(__name__)
 WORKERS = "nparse-worker"  # how the names of our own threads begin
 
+_TAGS_KEPT = "the input's tags were kept; --retag replaces them with predicted ones"
 _DECOMPOSED = (
     "it has decomposed accents, which are written back so, and which UD's validator rejects; --nfc composes them"
 )
@@ -89,9 +91,8 @@ class InputWatcher:
                     )
             elif not self._retags:
                 self.has_feats = self.has_feats or sentence.feats.count("_") < len(sentence)
-                self._say(
-                    logging.INFO, sentence, "the input's tags were kept; --retag replaces them with predicted ones"
-                )
+                if _TAGS_KEPT not in self._said and CHECKED not in "".join(sentence.misc):
+                    self._say(logging.INFO, sentence, _TAGS_KEPT)
             if self._has_dictionary and not self._retags and not has_blank(sentence, LEMMA):
                 self._say(logging.WARNING, sentence, "the input's lemmas were kept, so the dictionary needs --retag")
             if not self._retags and sentence.has_enhanced_graph():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nparse.comparison.errors import FACTORS
 from nparse.comparison.findings import findings
 from nparse.comparison.groups import Group
 from nparse.comparison.render import plots, wording
@@ -12,6 +13,7 @@ from nparse.comparison.runs import ComparedRun
 from nparse.comparison.scoring import Bin, DevSet
 from nparse.comparison.sections import Section
 from nparse.comparison.significance import RESAMPLES
+from nparse.comparison.trends import trends
 
 _EXAMPLES_A_SIDE = 2
 _READABLE_WORDS = 11  # about what fits on half a page
@@ -29,12 +31,14 @@ def as_html(sections: list[Section]) -> str:
             plots=plots,
             contrast=contrast,
             las_by=Group.las_by,
-            gain_by=_gain_by,
+            gain_by=gain_by,
+            trends=trends,
+            factors=FACTORS,
             resamples=RESAMPLES,
         )
 
 
-def _gain_by(group: Group, bins: list[Bin]) -> list[float]:
+def gain_by(group: Group, bins: list[Bin]) -> list[float]:
     """LAS less the baseline's, by bin; nothing for a group that is not tested."""
     if not group.finished:
         return []

@@ -15,10 +15,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from nparse.comparison.errors import FACTORS
 from nparse.comparison.groups import Group
 from nparse.comparison.scoring import Bin
 from nparse.comparison.sections import Section
 from nparse.comparison.settings import abbreviate
+from nparse.comparison.trends import Trend
 from nparse.drawing.markup import printable
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5b3f9e", "#8c564b", "#6b7f1a", "#222")
@@ -60,6 +62,13 @@ def theme() -> Iterator[None]:
     with matplotlib.style.context(["default", _THEME]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(Glyph .* missing|Matplotlib currently does not support)")  # browsers do
         yield
+
+
+def distinct_style(number: int) -> Style:
+    """Neighbours differ in marker and dashes too, so that they need no colour."""
+    marker, symbol, _ = _PATTERNS[number % len(_PATTERNS)]
+    dashes = _PATTERNS[(number + number // len(_PATTERNS)) % len(_PATTERNS)][2]
+    return Style(_COLOURS[number % len(_COLOURS)], marker, symbol, dashes)
 
 
 def label(group: Group) -> str:
@@ -141,7 +150,8 @@ class Charts:
 
     def curves(self, metric: str, against: str = "epoch", wide: bool = False) -> str:
         """Each group's mean over seeds, in a band of one standard deviation, while all its seeds last."""
-        axes = _axes(_WIDE if wide else _SMALL, "epoch" if against == "epoch" else "CPU seconds")
+        x_name = "epoch" if against == "epoch" else "CPU seconds"
+        axes = _axes(_WIDE if wide else _SMALL, x_name, metric.replace("/", " ").replace("_", " "))
         for group in self._groups:
             logs = [(run.curve(against), run.curve(metric)) for run in group.counted or group.runs]
             logs = [(xs, ys) for xs, ys in logs if xs and ys]
@@ -180,9 +190,43 @@ class Charts:
         axes.set_xticks(range(len(bins)), [f"{each.name} ({len(each.words):,})" for each in bins], fontsize=8)
         return self._svg(axes) if axes.lines else ""
 
+    def trend(self, trend: Trend) -> str:
+        """Each series in a band of one standard deviation over seeds."""
+        axes = _axes(_WIDE, _tick(trend.setting), self._section.metric)
+        for number, (name, points) in enumerate(trend.series.items()):
+            style, x = distinct_style(number), [value for value, _ in points]
+            mean = np.array([group.score for _, group in points])
+            sd = np.array([(own.sd or 0) if (own := group.estimate(group.metric)) else 0 for _, group in points])
+            axes.plot(x, mean, color=style.colour, marker=style.marker, linestyle=(0, style.dashes), label=_tick(name))
+            axes.fill_between(x, mean - sd, mean + sd, color=style.colour, alpha=0.15, linewidth=0)
+        values = sorted({value for points in trend.series.values() for value, _ in points})
+        if 0 < 8 * values[0] <= values[-1]:
+            axes.set_xscale("log")
+            axes.minorticks_off()
+        if len(values) <= 8:
+            axes.set_xticks(values, [f"{value:g}" for value in values])
+        if len(trend.series) > 1:
+            axes.legend(frameon=False)
+        return self._svg(axes)
+
+    def errors_by(self, factor: str, measure: str) -> str:
+        """Each point with its 95% interval. The groups stand a little apart, so that those can be told apart."""
+        errors, groups = self._section.errors, [group for group in self._groups if group.scores]
+        names, axes = list(errors.bins[factor]), _axes(_WIDE, FACTORS[factor], measure)
+        is_ordered = factor not in ("upos", "relation")
+        for number, group in enumerate(groups):
+            points = errors.curve(group.counted_scores, factor, measure)
+            value, low, high = np.array([point[:3] if point else [np.nan] * 3 for point in points]).T
+            x = np.arange(len(names)) + (number - (len(groups) - 1) / 2) * min(0.16, 0.6 / len(groups))
+            self._line(axes, group, x, value, **({} if is_ordered else {"linestyle": ""}))
+            _own(axes.vlines(x, low, high, color=self.styles[group].colour, linewidth=0.7), group)
+        axes.set_xticks(range(len(names)), map(_tick, names), rotation=0 if is_ordered else 90)
+        return self._svg(axes, fit_labels=True)
+
     def _line(self, axes: Axes, group: Group, x: Any, y: Any, **changes: Any) -> None:
         style = self.styles[group]
         look: dict[str, Any] = {"color": style.colour, "marker": style.marker, "linestyle": (0, style.dashes)}
+        look["label"] = _tick(label(group))
         _own(axes.plot(x, y, **look | changes)[0], group)
 
     def _svg(self, axes: Axes, fit_labels: bool = False) -> str:

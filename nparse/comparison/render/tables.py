@@ -5,10 +5,12 @@ import io
 import json
 from dataclasses import asdict
 
+from nparse.comparison.errors import ErrorAnalysis
 from nparse.comparison.findings import Finding, findings
 from nparse.comparison.groups import Group
 from nparse.comparison.render.wording import cells, conclusion, describe, finding_cells, glossary, overall
 from nparse.comparison.sections import Section
+from nparse.comparison.trends import trends
 from nparse.drawing.markup import latex, printable, text_table
 from nparse.evaluation.metrics import DETAILS, SUMMARY
 
@@ -135,6 +137,13 @@ def _section_record(section: Section) -> dict[str, object]:
         "varying": section.varying,
         "conclusion": conclusion(section),
         "notes": section.notes,
+        "curves": {
+            trend.setting: {
+                name: [{"value": value, "group": group.name, "score": group.score} for value, group in points]
+                for name, points in trend.series.items()
+            }
+            for trend in trends(section)
+        },
         "groups": [_group_record(section, group) for group in section.groups],
     }
 
@@ -152,9 +161,11 @@ def _group_record(section: Section, group: Group) -> dict[str, object]:
             name: {each.name: {"words": len(each.words), "LAS": las} for each, las in zip(bins, group.las_by(bins))}
             for name, bins in breakdowns.items()
         },
+        "errors": _errors_record(section.errors, group) if breakdowns else {},
         "runs": [
             {
                 "path": str(run.path),
+                **({"folds": [str(fold.path) for fold in run.folds]} if run.folds else {}),
                 "seed": run.seed,
                 "status": run.status,
                 "notes": run.notes,
@@ -164,3 +175,14 @@ def _group_record(section: Section, group: Group) -> dict[str, object]:
             for run in group.runs
         ],
     }
+
+
+def _errors_record(errors: ErrorAnalysis, group: Group) -> dict[str, object]:
+    record: dict[str, object] = {"confusions": [each._asdict() for each in errors.confusions(group.counted_scores)]}
+    for factor, bins in errors.bins.items():
+        curves = {measure: errors.curve(group.counted_scores, factor, measure) for measure in errors.measures(factor)}
+        record[factor] = {
+            measure: {name: point and point._asdict() for name, point in zip(bins, points)}
+            for measure, points in curves.items()
+        }
+    return record

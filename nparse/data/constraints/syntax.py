@@ -18,20 +18,24 @@ _SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})(?::(\w{1,20}))?")
 
 def read_constraints(sentence: Sentence) -> Sentence:
     """A copy that also has the constraints of its HEAD and DEPREL cells and of `# spans` and `# forbidden`."""
-    arcs = list(sentence.arcs)
+    arcs, labels = list(sentence.arcs), dict(sentence.labels)
     for word, (head, label) in enumerate(zip(sentence.heads, sentence.deprels), 1):
         if head is not None:
             arcs.append(Arc(head, word, None if label == "_" else label))
         elif label != "_":
-            raise NparseError(
-                f"{sentence.where(word)}: DEPREL is {reprlib.repr(label)} but HEAD is _; "
-                "a label can only be required together with its head"
-            )
+            labels[word] = label
     spans = [*sentence.spans, *(_read_span(sentence, item) for item in _items(sentence, "spans"))]
     forbidden = [*sentence.forbidden, *(_read_forbidden(sentence, item) for item in _items(sentence, "forbidden"))]
-    constrained = sentence.with_constraints(arcs, spans, forbidden)
+    constrained = sentence.with_constraints(list(dict.fromkeys(arcs)), list(dict.fromkeys(spans)), forbidden)
+    if labels:
+        constrained.labels = labels
     check_well_formed(constrained)
     return constrained
+
+
+def required_labels(sentence: Sentence) -> dict[int, str]:
+    """By word, from 1, with or without a required head."""
+    return {**sentence.labels, **{arc.dependent: arc.label for arc in sentence.arcs if arc.label}}
 
 
 def _items(sentence: Sentence, key: str) -> list[str]:
@@ -84,6 +88,12 @@ def check_well_formed(sentence: Sentence) -> None:
             required[arc.dependent] = arc
         elif arc.label not in (None, earlier.label):
             raise NparseError(f"{sentence.where()}: {earlier} and {arc} give word {arc.dependent} two labels")
+    for word, label in sentence.labels.items():
+        if not (_is_integer(word) and 1 <= word <= len(sentence) and isinstance(label, str) and label):
+            cause = f"labels must map words from 1 to {len(sentence)} to relations, not {word!r} to {label!r}"
+            raise NparseError(f"{sentence.where()}: {cause}")
+        if word in required and required[word].label not in (None, label):
+            raise NparseError(f"{sentence.where()}: {required[word]} and labels give word {word} two labels")
     for span in sentence.spans:
         if cause := _span_fault(span, len(sentence)):
             raise NparseError(f"{sentence.where()}: the span {span.start!r}-{span.end!r} {cause}")

@@ -5,8 +5,8 @@ import re
 import reprlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from hashlib import blake2s
 from numbers import Integral
-from zlib import crc32
 
 import numpy as np
 
@@ -66,8 +66,8 @@ class Prefixes:
     def next(self, document_id: str | int) -> str:
         self._count += 1
         name = _NOT_IN_SENT_ID.sub("_", str(document_id)).replace("~", "_")
-        spelled, is_new = name.encode(errors="replace"), False
-        for bit in (crc32(spelled) % _SEEN_BITS, crc32(spelled[::-1], 1) % _SEEN_BITS):
+        hashed, is_new = int.from_bytes(blake2s(name.encode(errors="replace")).digest()[:8]), False
+        for bit in (hashed % _SEEN_BITS, (hashed >> 32) % _SEEN_BITS):
             is_new |= not self._seen[bit >> 3] & 1 << (bit & 7)
             self._seen[bit >> 3] |= 1 << (bit & 7)
         return f"{name}-" if is_new else f"{name}~{self._count}-"

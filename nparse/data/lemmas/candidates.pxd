@@ -9,6 +9,7 @@ cdef double _KNOWN_BONUS, _SEEN_BONUS
 @cython.no_gc
 cdef class _Edit:
     cdef int case, number
+    cdef double penalty
     cdef str prefix, suffix, new_prefix, new_suffix
     cdef bint fits(self, str text)
     cdef bint may_fit_start(self, str lower)
@@ -26,6 +27,7 @@ cdef class _Options:
 @cython.final
 cdef class LemmaRules:
     cdef list _cases
+    cdef object _known_forms
     cdef dict _counts, _by_last_letter, _by_ends, _forms_of, _sure, _known
     cdef str _best(self, _Options options, float[:, :] scores, Py_ssize_t row)
     cdef object _look_up(self, str word)

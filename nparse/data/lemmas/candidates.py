@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import Any, NamedTuple
 
 import cython
@@ -20,6 +20,7 @@ if not cython.compiled:
 
 RARE = 0  # the class of all the rules that only one form has
 _SURE_COUNT, _COMMON_COUNT = 4, 8
+_UNUSUAL_PENALTY = float(__import__("os").environ.get("PEN", 1.0))
 _SLIP_SHARE = 0.02  # a form's lemma that is this much rarer than its usual one is taken for a typo's
 _KNOWN_BONUS, _SEEN_BONUS = 2.5, 1.0  # added to the score of a lemma that other forms have, and that this form has
 
@@ -32,8 +33,8 @@ class Candidates(NamedTuple):
 
 
 class _Edit:
-    def __init__(self, rule: Rule, number: int) -> None:
-        self.case, self.number = list(CASES).index(rule[0]), number
+    def __init__(self, rule: Rule, number: int, penalty: float) -> None:
+        self.case, self.number, self.penalty = list(CASES).index(rule[0]), number, penalty
         self.prefix, self.suffix, self.new_prefix, self.new_suffix = rule[1:]
 
     def fits(self, text: str) -> cython.bint:
@@ -91,10 +92,20 @@ class LemmaRules:
         allowed: set[Rule] | None = None,
         forms_of: dict[str, int] | None = None,
         is_dotless: bool = False,
+        usual: set[Rule] | None = None,
+        known_forms: Container[str] = (),
     ) -> None:
-        """Only the `allowed` rules are tried. `forms_of` has the known lemmas, if there are more than in `counts`."""
+        """Only the `allowed` rules are tried. `forms_of` has the known lemmas, if there are more than in `counts`.
+
+        A rule that is not `usual` for this tag is for new forms alone, whose tag may well be wrong.
+        """
+        self._known_forms = known_forms
         self._counts, self._cases = counts, list((DOTLESS_CASES if is_dotless else CASES).values())
-        edits = [_Edit(rule, number) for number, rule in enumerate(rules, 1) if allowed is None or rule in allowed]
+        edits = [
+            _Edit(rule, number, 0 if usual is None or rule in usual else _UNUSUAL_PENALTY)
+            for number, rule in enumerate(rules, 1)
+            if allowed is None or rule in allowed
+        ]
         edits.sort(key=_suffix_length)
         endings = [_last_letter(edit) for edit in edits]
         self._by_last_letter = {
@@ -134,17 +145,19 @@ class LemmaRules:
                 best, highest = lemma, total + scores[row, number]
         plausible: cython.double = highest
         for edit in options.edits:
-            if scores[row, edit.number] > plausible and options.edited(edit) is not None:
-                plausible = scores[row, edit.number]
+            if scores[row, edit.number] - edit.penalty > plausible and options.edited(edit) is not None:
+                plausible = scores[row, edit.number] - edit.penalty
         for edit in options.edits:
-            if scores[row, edit.number] + _KNOWN_BONUS > plausible and (edited := options.edited(edit)) is not None:
-                total = scores[row, edit.number] + (_KNOWN_BONUS if edited in self._forms_of else 0.0)
+            total = scores[row, edit.number] - edit.penalty
+            if total + _KNOWN_BONUS > plausible and (edited := options.edited(edit)) is not None:
+                total += _KNOWN_BONUS if edited in self._forms_of else 0.0
                 if total > highest:
                     best, highest = edited, total
         return best
 
     def _look_up(self, word: str) -> object:
         """The word's lemma if that is sure, or else its options."""
+        edit: _Edit
         if len(self._known) > MAX_CACHED_WORDS:
             self._known.clear()
             self._by_ends.clear()
@@ -154,6 +167,8 @@ class LemmaRules:
         if is_address(form):
             return word
         options: _Options = self._with_edits(form)
+        if form in self._known_forms or options.lower in self._known_forms:
+            options.edits = [edit for edit in options.edits if not edit.penalty]
         seen: dict[str, int] | None = self._counts.get(form)
         like: dict[str, int] | None = seen or self._counts.get(options.lower)
         if like:

@@ -3,11 +3,12 @@
 import unicodedata
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from nparse.data.lemmas.candidates import Candidates, LemmaRules, choose_lemmas, count_forms
-from nparse.data.lemmas.rules import LemmaCounts, joint_counts
+from nparse.data.lemmas.rules import LemmaCounts, Rule, joint_counts
 from nparse.data.lemmas.usage import Usage, allowed_rules
 from nparse.data.typography import fold, is_address
 from nparse.data.vocabulary import Vocabulary
@@ -31,13 +32,21 @@ class LemmaLexicon:
         self._rules = WordCache(self._rules_for)
         spellings = self._usage["spellings"] if self._usage else []
         self._spellings = {(form, fold(lemma)): lemma for form, lemma in spellings}
+        self._respelled = {fold(form) for form, _ in spellings}
+        self._forms = WordCache(lambda word: word if is_address(word) else self._known_form(fold(word)))
 
     def _rules_for(self, tag: str) -> LemmaRules:
         rules, usage = self._vocabulary.lemma_rules, self._usage
         if usage is None or tag not in usage["forms"]:
             return self._for_any_tag
-        allowed = allowed_rules(usage, tag)
-        return LemmaRules(rules, usage["forms"][tag], allowed, self._forms_of, usage["is_dotless"])
+        counts, usual = usage["forms"][tag], allowed_rules(usage, tag)
+        return LemmaRules(rules, counts, self._allowed, self._forms_of, usage["is_dotless"], usual, self._counts)
+
+    @cached_property
+    def _allowed(self) -> set[Rule]:
+        """Those of this treebank."""
+        assert self._usage is not None
+        return set().union(*(allowed_rules(self._usage, tag) for tag in self._usage["rules"]))
 
     @cached_property
     def _for_any_tag(self) -> LemmaRules:
@@ -55,13 +64,10 @@ class LemmaLexicon:
         rules = list(map(self._rules.__getitem__, tags))
         if not self._vocabulary.folds:
             return choose_lemmas(rules, words, score)
-        forms = list(words)
-        unusual = [at for at, word in enumerate(words) if word.isupper() or not word.isascii()]
-        for at in unusual:
-            forms[at] = words[at] if is_address(words[at]) else self._known_form(fold(words[at]))
+        forms = [self._forms[word] if word.isupper() or not word.isascii() else word for word in words]
         lemmas = choose_lemmas(rules, forms, score)
-        if self._spellings:
-            lemmas = [self._spellings.get(pair, pair[1]) for pair in zip(map(normalize, words), lemmas)]
+        for at in compress(range(len(words)), map(self._respelled.__contains__, forms)):
+            lemmas[at] = self._spellings.get((normalize(words[at]), lemmas[at]), lemmas[at])
         return lemmas
 
     def _known_form(self, form: str) -> str:

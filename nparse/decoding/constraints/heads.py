@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from nparse.data.constraints.syntax import check_well_formed
+from nparse.data.constraints.syntax import check_well_formed, required_labels
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.errors import NparseError
 from nparse.model.base import Model
@@ -57,7 +57,7 @@ def search_constraints(
     model: Model, sentence: Sentence, unique_labels: Collection[str] = ()
 ) -> SearchConstraints | None:
     """Raises if the constraints are malformed, or if no tree meets them."""
-    if not (sentence.arcs or sentence.spans or sentence.forbidden):
+    if not (sentence.arcs or sentence.spans or sentence.forbidden or sentence.labels):
         return None
     check_well_formed(sentence)
     _check_labels(model, sentence, unique_labels)
@@ -74,6 +74,19 @@ def search_constraints(
     return SearchConstraints(rules, required_heads(length, wanted), [rule for rule in wanted if isinstance(rule, Span)])
 
 
+def with_implied_arcs(model: Model, sentence: Sentence) -> Sentence:
+    """A required label without a head may say that its word is the root, or that it is not."""
+    if not sentence.labels:
+        return sentence
+    check_well_formed(sentence)
+    roots, inner = set(model.vocabulary.root_labels), set(model.vocabulary.inner_labels)
+    heads = {arc.dependent: arc.head for arc in sentence.arcs}
+    free = {word: label for word, label in sentence.labels.items() if word not in heads}
+    arcs = [Arc(0, word) for word, label in free.items() if label in roots - inner]
+    forbidden = [Arc(0, word) for word, label in free.items() if label not in roots and len(sentence) > 1]
+    return sentence.with_constraints([*sentence.arcs, *arcs], sentence.spans, [*sentence.forbidden, *forbidden])
+
+
 def _enforces_crossing_arcs(model: Model, required: Sequence[int]) -> bool:
     if model.voters:
         return True
@@ -82,10 +95,12 @@ def _enforces_crossing_arcs(model: Model, required: Sequence[int]) -> bool:
 
 def without_labels(sentence: Sentence) -> Sentence:
     """With only its constraints on heads."""
-    if not (sentence.arcs or sentence.forbidden):
+    if not (sentence.arcs or sentence.forbidden or sentence.labels):
         return sentence
     arcs = [replace(arc, label=None) for arc in sentence.arcs]
-    return sentence.with_constraints(arcs, sentence.spans, [arc for arc in sentence.forbidden if arc.label is None])
+    bare = sentence.with_constraints(arcs, sentence.spans, [arc for arc in sentence.forbidden if arc.label is None])
+    bare.labels = {}
+    return bare
 
 
 def covers(relations: Collection[str], label: str) -> str | None:
@@ -96,7 +111,7 @@ def covers(relations: Collection[str], label: str) -> str | None:
 def _check_labels(model: Model, sentence: Sentence, unique_labels: Collection[str]) -> None:
     taken: dict[tuple[int, str], int] = {}
     banned = set(sentence.forbidden)
-    for arc in (*sentence.arcs, *sentence.forbidden):
+    for arc in sentence.forbidden:
         labels = model.vocabulary.inner_labels if arc.head else model.vocabulary.root_labels
         if arc.label is not None and arc.label not in labels:
             place = "a word" if arc.head else "the root"
@@ -106,6 +121,11 @@ def _check_labels(model: Model, sentence: Sentence, unique_labels: Collection[st
             )
         if arc.label is not None and banned and all(replace(arc, label=label) in banned for label in labels):
             raise NparseError(f"{sentence.where(arc.dependent)}: every label is forbidden; forbid the arc without one")
+    for word, label in required_labels(sentence).items():
+        if label not in model.vocabulary.labels:
+            if not label.isprintable():
+                raise NparseError(f"{sentence.where(word)}: a label cannot hold a tab or a line break: {label!r}")
+            model.warn_once(label, f"{sentence.where(word)}: the model knows no label {label!r}; it is kept as given.")
     for arc in sentence.arcs:
         if arc.label is not None and arc in banned:
             raise NparseError(f"{sentence.where(arc.dependent)}: {arc} is both required and forbidden")

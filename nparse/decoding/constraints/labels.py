@@ -5,9 +5,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from nparse.data.constraints.syntax import required_labels
 from nparse.data.sentence import Sentence
 from nparse.decoding.constraints.heads import covers
-from nparse.errors import NparseError
+from nparse.errors import NparseError, naming_missing_packages
 from nparse.model.base import Model
 
 _NEVER = -1e12
@@ -35,13 +36,17 @@ def choose_labels(
     names: Sequence[str], scores: np.ndarray, sentence: Sentence, heads: Sequence[int], unique: Collection[str]
 ) -> list[str]:
     """The best labels under the constraints, from the `scores` [word, label]."""
-    scores = scores.astype(np.float64)
+    required = required_labels(sentence)
+    unknown = sorted(set(required.values()).difference(names))
+    names, scores = (
+        [*names, *unknown],
+        np.pad(scores.astype(np.float64), ((0, 0), (0, len(unknown))), constant_values=_NEVER),
+    )
     for arc in sentence.forbidden:
         if arc.label is not None and heads[arc.dependent - 1] == arc.head:
             scores[arc.dependent - 1, names.index(arc.label)] = _NEVER
-    for arc in sentence.arcs:
-        if arc.label is not None:
-            scores[arc.dependent - 1, np.arange(len(names)) != names.index(arc.label)] = _NEVER
+    for word, label in required.items():
+        scores[word - 1] = np.where(np.arange(len(names)) == names.index(label), 0, _NEVER)
     chosen = scores.argmax(1)
     siblings = defaultdict(list)
     for word, head in enumerate(heads):
@@ -55,7 +60,8 @@ def choose_labels(
 
 def _without_repeats(names: Sequence[str], scores: np.ndarray, unique: Collection[str]) -> np.ndarray:
     """Each unique relation goes to at most one of the siblings, so that their summed score is highest."""
-    from scipy.optimize import linear_sum_assignment  # slow to import
+    with naming_missing_packages():
+        from scipy.optimize import linear_sum_assignment  # slow to import
 
     relations = np.array([covers(unique, name) or "" for name in names])
     # For each word, its best label that may repeat, and its best label within each unique relation.

@@ -20,7 +20,7 @@ from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.files import write_bytes
-from nparse.model.base import CONFIDENCE_FEATURES
+from nparse.model.base import whole_calibration
 from nparse.model.checkpoint.checksums import check_seal, checksum, file_checksum, sealed_checksums, write_sealed
 from nparse.model.checkpoint.migrations import upgrade_settings
 from nparse.model.pieces import FILES
@@ -176,7 +176,7 @@ class Checkpoint:
             own = _ensemble_checksum(self.folder, self.settings["ensemble"])
             if self.settings.get("checksum", own) != own:
                 raise NparseError("it is damaged or edited, or the members are not those that it was made with")
-            return np.array(self.settings["ensemble"]["calibration"], float).reshape(CONFIDENCE_FEATURES)
+            return whole_calibration(np.array(self.settings["ensemble"]["calibration"], float))
 
     @property
     def frozen_identity(self) -> str:

@@ -117,6 +117,8 @@ class Graphs:
             self.arrays[f"{name}_bias"] = head.output.bias.detach().numpy()
             return
         self._add(f"{name}_prepare", part, head, lambda inputs: head.prepare(inputs["vectors"]), alone)
+        if not stage.has_moves:
+            return
         is_tensor, slots = isinstance(head.prepare(vectors[0]), Tensor), stage.word_slots + stage.flag_slots
         chance, examples = np.random.default_rng(0), []
         for count, each in zip((6, 1, 40, 3), vectors):

@@ -10,7 +10,8 @@ import safetensors.numpy
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.model.base import CONFIDENCE_FEATURES, EncodedBatch, FrozenVectors, Heads, Model, Scorer, with_offsets
+from nparse.model.arcs import ArcFactors
+from nparse.model.base import EncodedBatch, FrozenVectors, Heads, Model, Scorer, whole_calibration, with_offsets
 from nparse.model.checkpoint.format import CONFIG, FROZEN_GRAPH, WEIGHTS, Checkpoint
 from nparse.model.ensemble import output_names
 from nparse.model.frozen.base import FrozenTransformer
@@ -33,7 +34,7 @@ class ExportedModel(Model):
     ) -> None:
         super().__init__(spec)
         self.arrays, self.graphs, self.reads_arcs, self.features = arrays, graphs, reads_arcs, Features(spec)
-        self.calibration = arrays["calibration"].reshape(CONFIDENCE_FEATURES)
+        self.calibration = whole_calibration(arrays["calibration"])
         self.pieces = Pieces(spec.files or {}, spec.encoder.options["window"]) if "pieces" in graphs else None
 
     @classmethod
@@ -55,7 +56,9 @@ class ExportedModel(Model):
     def _check(self, encoded: "ExportedBatch") -> None:
         """Files that do not belong together fail here, and not in the middle of some text."""
         arcs = Arcs.of_trees([[2, 0]], [0])
-        for pass_index in range(len(self.system.stages())):
+        if not self.system.has_moves:
+            encoded.arc_factors()
+        for pass_index in range(len(self.system.stages()) if self.system.has_moves else 0):
             encoded.scorers(pass_index, [[2, -1]] if pass_index else None)
         found = [*encoded.label(arcs)[:2], *map(encoded.word_scores, self.vocabulary.word_classes)]
         if [scores.shape for scores in found] != [(2, len(names)) for names in output_names(self.vocabulary).values()]:
@@ -114,6 +117,9 @@ class ExportedBatch(EncodedBatch):
             )
         graph, inputs = self.graphs[head], {f"prepared_{place}": array for place, array in enumerate(prepared)}
         return lambda contexts: graph({**inputs, "contexts": contexts})[0]
+
+    def arc_factors(self) -> ArcFactors:
+        return self.graphs["head_0_prepare"]({"vectors": self.vectors})
 
     def _with_arcs(self, arcs: Arcs) -> Mapping[str, np.ndarray]:
         return dict(zip(ARC_INPUTS, arcs.arrays()), vectors=self.vectors)

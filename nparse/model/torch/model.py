@@ -11,7 +11,8 @@ from torch import Tensor
 
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.model.base import EncodedBatch, FrozenVectors, Heads, Model, Scorer
+from nparse.model.arcs import ArcFactors
+from nparse.model.base import EncodedBatch, FrozenVectors, Heads, Model, Scorer, whole_calibration
 from nparse.model.checkpoint.format import WEIGHTS, Checkpoint
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.frozen.torch_transformer import TorchTransformer
@@ -53,6 +54,11 @@ class TorchModel(Model):
         with one_torch_thread(), torch.random.fork_rng(devices=[]):
             model = cls(spec)
             expected = model.network.state_dict()
+            if "calibration" in tensors:
+                tensors = {
+                    **tensors,
+                    "calibration": torch.from_numpy(whole_calibration(tensors["calibration"].numpy())),
+                }
             for name in sorted(expected.keys() | tensors.keys()):
                 if name not in tensors or name not in expected or tensors[name].shape != expected[name].shape:
                     fault = "is missing" if name not in tensors else "does not fit the model"
@@ -136,6 +142,10 @@ class TorchBatch(EncodedBatch):
         with self.autocast:
             seen = self.network.with_earlier_arcs(self.vectors, earlier, self.first_words) if earlier else self.vectors
             return PreparedHeads(self.network, pass_index, self.stages[pass_index], seen).scorers()
+
+    def arc_factors(self) -> ArcFactors:
+        with self.autocast:
+            return [each.cpu().numpy() for each in self.network.head(0).prepare(self.vectors)]
 
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         with self.autocast:

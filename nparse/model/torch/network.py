@@ -8,14 +8,16 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from nparse.config.schema import Settings
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.model.base import CONFIDENCE_FEATURES, Heads
+from nparse.model.base import CALIBRATION_SIZE, Heads
 from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.inputs import Arcs, Features
 from nparse.model.spec import ModelSpec
 from nparse.model.torch.encoders.base import Encoder
 from nparse.model.torch.encoders.embeddings import WordEmbedder
+from nparse.model.torch.heads.arcs import ArcScorer
 from nparse.model.torch.heads.base import Head
 from nparse.model.torch.heads.labeller import Labeller
 from nparse.model.torch.heads.moves import MLPHead
@@ -60,7 +62,7 @@ class Network(nn.Module):
         if spec.scoring == "offset":
             self.offsets.extend(_offset_head(spec, size, stage) for stage in stages)
         self.calibration: Tensor
-        self.register_buffer("calibration", torch.zeros(CONFIDENCE_FEATURES))
+        self.register_buffer("calibration", torch.zeros(CALIBRATION_SIZE))
 
     @property
     def device(self) -> torch.device:
@@ -159,7 +161,11 @@ def _build_encoder(spec: ModelSpec) -> Encoder:
 def _build_head(spec: ModelSpec, input_size: int, stage: System) -> Head:
     part = find("head", spec.head.kind, "head" in spec.plugins)
     inherited = {"size": spec.encoder.head_size, "dropout": spec.encoder.dropout}
-    options = {key: inherited.get(key) if value is None else value for key, value in spec.head.options.items()}
+    options: Settings = {
+        key: inherited.get(key) if value is None else value for key, value in spec.head.options.items()
+    }
+    if not stage.has_moves:
+        return ArcScorer(input_size, options["arc_size"], options["dropout"])
     slots = stage.word_slots + stage.flag_slots
     return part.build(options, input_size=input_size, slots=slots, word_slots=stage.word_slots, kinds=len(stage.kinds))
 

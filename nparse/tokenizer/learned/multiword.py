@@ -81,7 +81,12 @@ class Expansions:
         self._by_ends: dict[str, list[Pattern]] = defaultdict(list)
         for pattern in self.regular:
             self._by_ends[pattern[0]].append(pattern)
-        self._lengths = {tuple(map(len, ends.split(STEM))) for ends in self._by_ends}
+        # By suffix, the lengths of the prefixes that go with it. A suffix's own endings are there too.
+        self._prefix_lengths: dict[str, set[int]] = {}
+        for prefix, suffix in (ends.split(STEM) for ends in self._by_ends):
+            for start in range(len(suffix) + 1):
+                self._prefix_lengths.setdefault(suffix[start:], set())
+            self._prefix_lengths[suffix].add(len(prefix))
         self._candidates = WordCache(self._find)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -122,7 +127,9 @@ class Expansions:
     def _find(self, token: str) -> list[Candidate]:
         form = token.lower()
         own = self.seen.get(form, ()) if len(form) == len(token) else ()
-        found = [Candidate(pattern, [_hash(*pattern), int(bool(own))]) for pattern in own or self._fitting(form)]
+        if not (patterns := own or self._fitting(form)):
+            return []
+        found = [Candidate(pattern, [_hash(*pattern), int(bool(own))]) for pattern in patterns]
         if self.words is not None:
             for pattern, features in found:
                 features += _describe_split(self.words, form, pattern, bool(own))
@@ -131,11 +138,15 @@ class Expansions:
     def _fitting(self, form: str) -> list[Pattern]:
         if " " in form:
             return []
-        ends = (
-            form[:front] + STEM + form[len(form) - back :] for front, back in self._lengths if front + back < len(form)
+        found: list[Pattern] = []
+        for end in range(len(form), 0, -1):
+            if (lengths := self._prefix_lengths.get(form[end:])) is None:
+                break
+            for length in lengths:
+                found += self._by_ends.get(form[:length] + STEM + form[end:], ()) if length < end else ()
+        return found and sorted(
+            each for each in found if BARE_STEM not in each or form != form.translate(_WITHOUT_ACUTES)
         )
-        found = sorted(pattern for each in ends for pattern in self._by_ends.get(each, ()))
-        return [each for each in found if BARE_STEM not in each or form != form.translate(_WITHOUT_ACUTES)]
 
 
 def _is_affix(pattern: Pattern) -> bool:

@@ -9,7 +9,7 @@ from pathlib import Path
 from nparse import registry
 from nparse.config.legacy import with_named_encoder, without_aliases
 from nparse.config.mapping import completed, config_of, declared_keys, read_group
-from nparse.config.schema import PartConfig, Settings, TrainConfig, TransformConfig
+from nparse.config.schema import DataConfig, PartConfig, Settings, TrainConfig, TransformConfig
 from nparse.config.values import convert, flatten
 from nparse.errors import NparseError
 from nparse.model.checkpoint.format import Checkpoint
@@ -34,6 +34,8 @@ def resolve(asked: Settings, given: set[str], groups: Collection[str] = registry
     resumes = "${" not in str(asked["resume"]) and convert("resume", asked["resume"], bool) and has_config(folder)
     saved = _of_run(folder) if resumes else _of_starting_point(asked, given)
     flat = _overlaid(saved, asked, given | {"run_dir", "resume"})
+    if "loss" in groups and not resumes:
+        _choose_fitting_parts(flat, given)
     may_ask_teacher = flat["model.teacher"] and "oracle.kind" not in given and not resumes
     if may_ask_teacher and _can_be_oracle(_translated(flat, given, ["system"], None)):
         flat["oracle.kind"] = "teacher"
@@ -50,12 +52,55 @@ def validate(settings: Settings) -> TrainConfig:
         needy = "oracle=teacher" if config.oracle.kind == "teacher" else "data.raw"
         raise NparseError(f"{needy} needs model.teacher, a checkpoint")
     if config.oracle.kind == "teacher" and not _can_be_oracle(settings):
-        raise NparseError("oracle=teacher needs a teacher with the same system and transform, and a loss over moves")
+        raise NparseError(
+            "oracle=teacher needs a teacher with the same system, transform and model.children, and a loss over moves"
+        )
+    _check_graph(config)
+    _check_folds(config.data)
     if config.data.kind == "ud" and not config.data.treebank:
         raise NparseError("data=ud needs data.treebank, such as UD_English-EWT")
     if is_global(config.loss.kind) and config.decoder.width < 2:
         raise NparseError(f"loss={config.loss.kind} needs a decoder.width of at least 2")
     return config
+
+
+def _check_graph(config: TrainConfig) -> None:
+    if not is_graph(config.system.kind):
+        if config.oracle.kind == "none" and not registry.find("oracle", "none").is_plugin:
+            raise NparseError(f"oracle=none is for system=graph; {config.system.kind} needs an oracle")
+        return
+    refused = {
+        f"oracle={config.oracle.kind}": config.oracle.kind not in ("none", "teacher"),
+        f"head={config.head.kind}": config.head.kind != "biaffine",
+        "decoder=beam": config.decoder.kind == "beam",
+        "model.children": config.model.children,
+    }
+    for name in (name for name, is_refused in refused.items() if is_refused):
+        raise NparseError(f"system=graph makes no moves, so {name} has no meaning for it; leave that out")
+
+
+def _check_folds(data: DataConfig) -> None:
+    if (data.folds is None) != (data.fold is None):
+        raise NparseError("data.folds and data.fold go together, as in data.folds=5 data.fold=0")
+    if data.folds is not None and data.fold is not None and data.fold >= data.folds:
+        raise NparseError(f"data.fold counts from 0, so with data.folds={data.folds} it is at most {data.folds - 1}")
+    if data.folds is not None and data.test is not None:
+        raise NparseError("with data.folds, the fold is the test split, so there can be no data.test")
+
+
+def _choose_fitting_parts(flat: Settings, given: set[str]) -> None:
+    """Where the default part has no meaning, and no other was named."""
+    if is_graph(str(flat["system.kind"])):
+        if "oracle.kind" not in given:
+            flat["oracle.kind"] = "none"
+        if "head.kind" not in given:
+            flat["head.kind"] = "biaffine"
+    elif flat["loss.kind"] == "risk" and "oracle.kind" not in given:
+        flat["oracle.kind"] = "static"
+
+
+def is_graph(system: str) -> bool:
+    return not getattr(registry.find("system", system).factory, "has_moves", True)
 
 
 def is_global(loss: str) -> bool:
@@ -112,7 +157,7 @@ def _of_checkpoint(checkpoint: Checkpoint) -> Settings:
         raise NparseError(f"{checkpoint.folder}: an {checkpoint.kind} cannot be fine-tuned; {advice[checkpoint.kind]}")
     spec = checkpoint.spec()
     settings = {group: checkpoint.settings[group] for group in ("encoder", "head", "system", "transform")}
-    settings["model"] = {"gold_tags": spec.gold_tags, "labeller": spec.labeller}
+    settings["model"] = {"gold_tags": spec.gold_tags, "labeller": spec.labeller, "children": spec.children}
     settings["data"] = {"treebank_embeddings": bool(spec.vocabulary.treebanks)}
     if spec.beam > 1:
         settings["decoder"] = {"kind": "beam", "width": spec.beam}
@@ -135,16 +180,20 @@ def _overlaid(saved: Settings, asked: Settings, given: set[str]) -> Settings:
 def _can_be_oracle(settings: Settings) -> bool:
     """Whether the teacher's moves are the student's, and the loss is over moves."""
 
-    def moves(own: Settings, is_plugin: bool) -> object:
+    def moves(own: Settings, is_plugin: bool, children: object) -> object:
         system = read_group(PartConfig, "system", own["system"])
-        return system, read_group(TransformConfig, "transform", own["transform"]), is_plugin
+        return system, read_group(TransformConfig, "transform", own["transform"]), is_plugin, children
 
     def of_members(checkpoint: Checkpoint) -> list[object]:
-        return [moves(each.settings, "system" in each.settings["plugins"]) for each in checkpoint.members()]
+        members = [member.settings for member in checkpoint.members()]
+        return [moves(each, "system" in each["plugins"], each.get("children", False)) for each in members]
 
-    students = moves(settings, registry.find("system", settings["system"]["kind"]).is_plugin)
+    students = moves(
+        settings, registry.find("system", settings["system"]["kind"]).is_plugin, settings["model"]["children"]
+    )
     teachers = open_checkpoint(settings["model"]["teacher"], of_members)
-    return not is_global(settings["loss"]["kind"]) and all(each == students for each in teachers)
+    over_moves = not is_global(settings["loss"]["kind"]) and settings["loss"]["kind"] != "risk"
+    return over_moves and all(each == students for each in teachers)
 
 
 def _add_deferring_pass(settings: Settings) -> None:

@@ -7,7 +7,7 @@ from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
 from nparse.model.checkpoint.format import Checkpoint
 from nparse.model.loading import open_checkpoint
-from nparse.training.config.resolve import is_global
+from nparse.training.config.resolve import is_global, is_graph
 from nparse.transitions.registry import build_system
 
 Idle = tuple[str, list[str], str]  # a group, some of its keys, and when they have no effect
@@ -32,6 +32,9 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
         part = registry.find(group, getattr(config, group).kind)
         idle = [key for key in keys if not part.takes(key) and not (key == "cache" and _caches_vectors(config))]
         yield group, idle, f"with {group}={part.name}"
+    if is_graph(config.system.kind):
+        yield "head", ["size"], "with system=graph, whose size is head.arc_size"
+        yield "oracle", ["explore", "warmup", "policy"] * (config.oracle.kind == "teacher"), "with system=graph"
     if is_global(config.loss.kind):
         yield "oracle", ["explore", "warmup", "policy"], f"with loss={config.loss.kind}, which does not explore"
     elif config.decoder.kind != "beam":

@@ -7,15 +7,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 from nparse.config.schema import DataConfig, Files
 from nparse.data.conllu.reader import map_valid, read_conllu
+from nparse.data.constraints.checked import CHECKED, checked_words, only_checked
 from nparse.data.download import UD_URL, fetch_treebank
 from nparse.data.editing import drop_extra_columns
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
+from nparse.training.data.subsets import folds_of, sample_of
 from nparse.transitions.targets import TreeLimits
 
 _MOST_LISTED = 100
@@ -33,6 +36,12 @@ class Split:
 
     def treebank_names(self) -> list[str]:
         return list(dict.fromkeys(self.owners[file] for file in self.files))
+
+    def take_out(self, chosen: Sequence[bool], name: str) -> "Split":
+        part = Split([name], list(compress(self.sentences, chosen)), held_out=True, owners=self.owners)
+        part.files, kept = list(compress(self.files, chosen)), [not each for each in chosen]
+        self.sentences, self.files = list(compress(self.sentences, kept)), list(compress(self.files, kept))
+        return part
 
     def words(self) -> int:
         return sum(map(len, self.sentences))
@@ -108,7 +117,9 @@ def _owners(paths: Sequence[Path]) -> list[str]:
     return [path.resolve().parent.name if names.count(path.name) > 1 else _treebank_of(path.name) for path in paths]
 
 
-def read_split(paths: list[Path], config: DataConfig, limits: TreeLimits, faults: list[NparseError]) -> Split:
+def read_split(
+    paths: list[Path], config: DataConfig, limits: TreeLimits, faults: list[NparseError], only_marked: bool = False
+) -> Split:
     """Broken sentences are left out, and added to `faults`."""
 
     def checked(sentence: Sentence) -> Sentence:
@@ -119,7 +130,10 @@ def read_split(paths: list[Path], config: DataConfig, limits: TreeLimits, faults
     split = Split([path.name for path in paths], owners=_owners(paths))
     for index, path in enumerate(paths):
         earlier_faults = len(faults)
-        sentences = list(map_valid(checked, read_conllu(path, config.encoding, faults.append), faults.append))
+        sentences = list(read_conllu(path, config.encoding, faults.append))
+        if only_marked and any(CHECKED in "".join(sentence.misc) for sentence in sentences):
+            sentences = list(map_valid(only_checked, sentences, faults.append))
+        sentences = list(map_valid(checked, sentences, faults.append))
         if not sentences:
             raise faults[earlier_faults] if faults[earlier_faults:] else NparseError(f"{path}: it holds no sentences")
         split.sentences += sentences
@@ -143,24 +157,46 @@ def report_faults(faults: list[NparseError], skips: bool) -> None:
         raise NparseError("\n  ".join([summary, *listed]))
 
 
-def read_corpus(config: DataConfig, limits: TreeLimits, gold_tags: bool = False) -> Corpus:
+def read_corpus(config: DataConfig, limits: TreeLimits, gold_tags: bool = False, seed: int = 1) -> Corpus:
     train_paths, dev_paths, test_paths = _locate(config)
     faults: list[NparseError] = []
-    train, dev = read_split(train_paths, config, limits, faults), read_split(dev_paths, config, limits, faults)
+    train, dev = (
+        read_split(train_paths, config, limits, faults, config.checked),
+        read_split(dev_paths, config, limits, faults),
+    )
     test = read_split(test_paths, config, limits, faults)
     report_faults(faults, config.skip_invalid)
     for paths, split in ((train_paths, train), (dev_paths, dev)):
         _check_inputs(paths, split, gold_tags)
+    if config.checked:
+        _drop_unchecked_sentences(train)
+    if config.folds is not None and config.fold is not None:
+        in_fold = [fold == config.fold for fold in folds_of(train.sentences, train.files, config.folds)]
+        test = train.take_out(in_fold, f"fold {config.fold} of {config.folds}")
+        log.info("Fold %d of %d is the test split (%d sentences).", config.fold, config.folds, len(test.sentences))
     if not dev_paths:
         if len(train.sentences) < 2:
             raise NparseError(f"{train_paths[0]}: one sentence is too few to hold some out; give data.dev")
         # The same sentences whatever the seed, so that runs stay comparable.
         period = min(10, len(train.sentences))
-        dev = Split(["a tenth of the training data"], held_out=True, owners=train.owners)
-        dev.sentences, dev.files = train.sentences[period - 1 :: period], train.files[period - 1 :: period]
-        del train.sentences[period - 1 :: period], train.files[period - 1 :: period]
+        chosen = [at % period == period - 1 for at in range(len(train.sentences))]
+        dev = train.take_out(chosen, "a tenth of the training data")
         log.info("No data.dev: holding out a tenth of the training data (%d sentences).", len(dev.sentences))
+    if config.sentences is not None:
+        train.take_out([not is_in for is_in in sample_of(len(train.sentences), config.sentences, seed)], "")
     return Corpus(train, dev, test)
+
+
+def _drop_unchecked_sentences(train: Split) -> None:
+    """A file without any mark is a finished treebank, and stays whole."""
+    counts = [sum(checked_words(sentence)) for sentence in train.sentences]
+    marked = {file for file, count in zip(train.files, counts) if count}
+    if not marked:
+        raise NparseError(f"data.checked=true, but no word of the training data has {CHECKED} in MISC")
+    for file, name in enumerate(train.names):
+        checked = sum(count for own, count in zip(train.files, counts) if own == file)
+        log.info("%s: %s.", name, f"{checked:,} checked words are learnt" if checked else "no marks, so all is learnt")
+    train.take_out([file in marked and not count for file, count in zip(train.files, counts)], "")
 
 
 def _check_inputs(paths: list[Path], split: Split, gold_tags: bool) -> None:

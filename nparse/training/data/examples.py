@@ -51,7 +51,7 @@ def make_examples(
         real = known_heads(sentence)
         labels, postponed, partial = sentence.deprels, [], NONE in real
         if partial:
-            if not system.dynamic_oracle:
+            if system.has_moves and not system.dynamic_oracle:
                 raise NparseError(f"{sentence.where()}: a HEAD is _, which needs a system with a dynamic oracle")
             counts["partial"] += 1
             heads, marks = real, [""] * len(real)

@@ -1,4 +1,4 @@
-"""Training sentences as people also write them: in lower case, in capitals, or without their final punctuation."""
+"""Training sentences as people also write them: in lower case, or without their final punctuation."""
 
 import unicodedata
 import zlib
@@ -12,10 +12,6 @@ Vary = Callable[[Sentence], Sentence]
 
 def in_lower_case(sentence: Sentence) -> Sentence:
     return _with_words(sentence, [word.lower() for word in sentence.words])
-
-
-def in_capitals(sentence: Sentence) -> Sentence:
-    return _with_words(sentence, [word.upper() for word in sentence.words])
 
 
 def without_final_mark(sentence: Sentence) -> Sentence:
@@ -35,7 +31,7 @@ def _with_words(sentence: Sentence, words: list[str], lemmas: list[str] | None =
     return Sentence.annotate(Sentence(words), heads, labels, upos, xpos, feats, lemmas=lemmas)
 
 
-_KINDS: Sequence[Vary] = (in_lower_case, in_lower_case, in_capitals, in_capitals, without_final_mark)
+_KINDS: Sequence[Vary] = (in_lower_case, in_lower_case, without_final_mark)
 
 
 class Variation:
@@ -58,8 +54,8 @@ class Variation:
         return [vary(self._sentences[at]) for at, vary in self._fixed_kinds()]
 
     def spellings(self, word: str) -> set[str]:
-        """All that a word may become."""
-        return {word, word.lower(), word.upper()} if self._share else {word}
+        """All that a word may become. A sentence in capitals is read in lower case too."""
+        return {word, word.lower()}
 
     def _fixed_kinds(self) -> Iterator[tuple[int, Vary]]:
         for at, sentence in enumerate(self._sentences):

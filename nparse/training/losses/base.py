@@ -1,10 +1,22 @@
 """What a loss is, and what it reads."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
 
 import torch
 from torch import Tensor, nn
+
+from nparse.errors import NparseError
+
+
+class Paths(NamedTuple):
+    """What `Choices` tells of the derivations that its states are on."""
+
+    taken: Tensor
+    derivations: Tensor
+    sentences: Tensor
+    errors: Tensor
+    sampled: Tensor
 
 
 @dataclass
@@ -20,6 +32,37 @@ class Choices:
     """0 for a correct one. On the gold path any wrong move costs 1, unless the loss sets `needs_costs`."""
     groups: Tensor
     """The number of each one's group, rising from 0."""
+    paths: Paths | None = field(default=None, repr=False)
+
+    @property
+    def taken(self) -> Tensor:
+        """For each group, the index of the alternative that was followed."""
+        return self._paths().taken
+
+    @property
+    def derivations(self) -> Tensor:
+        """For each group, the number of the derivation that its state is on."""
+        return self._paths().derivations
+
+    @property
+    def sentences(self) -> Tensor:
+        """For each derivation, the number of its sentence."""
+        return self._paths().sentences
+
+    @property
+    def errors(self) -> Tensor:
+        """For each derivation, the number of wrong heads in its finished tree."""
+        return self._paths().errors
+
+    @property
+    def sampled(self) -> Tensor:
+        """For each derivation, whether the model drew it without an oracle. Then all its moves count as correct."""
+        return self._paths().sampled
+
+    def _paths(self) -> Paths:
+        if self.paths is None:
+            raise NparseError("the loss reads the moves taken, but a beam's derivations and system=graph have none")
+        return self.paths
 
     @property
     def correct(self) -> Tensor:
@@ -60,6 +103,8 @@ class Loss(nn.Module):
     """Whether `Choices.costs` must be the dynamic oracle's in every state."""
     whole_derivations: ClassVar[bool] = False
     """Whether a group is a beam's derivations of a sentence, rather than the moves of a state."""
+    sampled_derivations = 0
+    """So many more derivations of each sentence are drawn from the model, beside the one that the oracle leads."""
     updates_early = False
     """For whole derivations: compare them where the gold ones first leave the beam, not where they trail by most."""
 

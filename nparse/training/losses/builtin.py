@@ -1,9 +1,11 @@
 """The losses that come with nparse. Several alternatives of a group may be correct."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from torch import Tensor
 
+from nparse.config.schema import Amount
+from nparse.config.values import Between
 from nparse.training.losses.base import Choices, Loss
 
 _PERCEPTRON_WEIGHT = 3.0  # beside the label and tag losses
@@ -40,3 +42,22 @@ class BeamLoss(NegativeLogLikelihood):
     def __init__(self, update: Literal["max_violation", "early"] = "max_violation") -> None:
         super().__init__()
         self.updates_early = update == "early"
+
+
+class Risk(NegativeLogLikelihood):
+    """The expected number of wrong heads, estimated from `samples` derivations (Fried and Klein 2018).
+
+    The likelihood of the oracle's derivation keeps a share, since an untrained model samples nothing to learn from.
+    """
+
+    def __init__(self, samples: Annotated[int, Between(2, 256)] = 4, likelihood_weight: Amount = 0.3) -> None:
+        super().__init__()
+        self.sampled_derivations, self.likelihood_weight = samples, likelihood_weight
+
+    def forward(self, choices: Choices) -> Tensor:
+        errors, count = choices.errors * choices.sampled, self.sampled_derivations
+        totals = errors.new_zeros(len(errors)).index_add(0, choices.sentences, errors)[choices.sentences]
+        # Against the mean of the sentence's other samples, which leaves the gradient unbiased.
+        excess = (errors - (totals - errors) / (count - 1)) * choices.sampled
+        risk = (choices.log_probabilities()[choices.taken] * excess[choices.derivations]).sum() / count
+        return risk - risk.detach() + errors.sum() / count + self.likelihood_weight * super().forward(choices)

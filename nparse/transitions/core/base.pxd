@@ -19,6 +19,8 @@ cdef class Moves:
 cdef class Context:
     cdef public IntList rows
     cdef int word_slots, flag_slots, words, flags, offset
+    cdef State state
+    cdef void _add(self, int node)
     cdef int row_of(self, int node)
     cpdef void word(self, int node)
     cdef void word_if_room(self, int node)
@@ -33,7 +35,7 @@ cdef class Constraint:
 
 cdef class System:
     cdef public tuple kinds
-    cdef public bint single_root, root_last, local
+    cdef public bint single_root, root_last, local, shows_children
     cdef public int word_slots, flag_slots
     cpdef State start(self, int length)
     cpdef void list_moves(self, State state, Moves moves)
@@ -42,5 +44,6 @@ cdef class System:
     cpdef bint is_correct(self, State state, Gold gold, Move move)
     cpdef int cost(self, State state, Gold gold, Move move)
     cpdef int steering_cost(self, State state, Gold required, Move move)
+    cpdef bint is_detour(self, State state, Gold gold, Move move)
     cpdef bint may_explore(self, State state, Gold gold, Move move)
     cpdef bint may_attach_to_root(self, State state)

@@ -68,12 +68,19 @@ class Context:
         self.rows = IntList()
         self.word_slots, self.flag_slots = word_slots, flag_slots
         self.words = self.flags = self.offset = 0
+        self.state: State | None = None  # set if each word comes with its outermost children
 
     def row_of(self, node: cython.int) -> cython.int:
         return node + 1 if node <= ROOT else FIRST_WORD_ROW + self.offset + node - 1
 
     def word(self, node: cython.int) -> cython.void:
         """Fill the next word slot with a word, the root or NONE."""
+        self._add(node)
+        if self.state is not None:
+            self._add(self.state.left_child(node))
+            self._add(self.state.right_child(node))
+
+    def _add(self, node: cython.int) -> cython.void:
         self.rows.append(self.row_of(node) * self.word_slots + self.words)
         self.words += 1
 
@@ -140,6 +147,7 @@ class System:
     projective = True  # derives projective trees only, so `transform=auto` lifts
     dynamic_oracle = ""  # what `cost` is: "exact", "static-dynamic", "approximate", or "" without one
     builds_tree = True
+    has_moves = True  # false only for `graph`
     attached_words_leave = False  # a word takes no dependents once it has a head
     max_words = 10_000
     config_group = "system"
@@ -162,6 +170,7 @@ class System:
         self.kinds = tuple(kinds)
         self.single_root, self.root_last, self.local = single_root, root_last, local
         self.word_slots, self.flag_slots = word_slots, flag_slots
+        self.shows_children = False
         self._adopt_attributes()
 
     def _adopt_attributes(self) -> None:
@@ -183,6 +192,13 @@ class System:
             raise NparseError(f"the system {name} must name its kinds of move, as `kinds`")
         if not 0 <= self.flag_slots <= self.word_slots or self.word_slots < 1:
             raise NparseError(f"the system {name} needs at least one word slot, and no more flag slots than those")
+
+    def show_children(self) -> None:
+        """From now on, each word that `describe` names comes with its leftmost and its rightmost child."""
+        self.shows_children = True
+        for name, value in (("word_slots", 3 * self.word_slots), ("local", False)):
+            setattr(self, name, value)  # a subclass's own attribute, which hides the C field
+        self._adopt_attributes()
 
     def start(self, length: cython.int) -> State:
         """The first state of a sentence of `length` words."""
@@ -223,6 +239,10 @@ class System:
     def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
         """Constrained parsing takes the moves that this rates lowest, where nothing enforces the `required` arcs."""
         return self.cost(state, required, move) if self.dynamic_oracle in ("exact", "approximate") else 0
+
+    def is_detour(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        """Whether a correct move is to be taught only where all correct moves are detours."""
+        return False
 
     def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
         """Whether training may follow `move` although it is wrong."""
@@ -268,4 +288,4 @@ def is_enumerated(system: System) -> bool:
 
 def _declared(system: System, name: str, otherwise: Value) -> Value:
     attribute = getattr(type(system), name, None)
-    return otherwise if attribute is None or isdatadescriptor(attribute) else attribute
+    return otherwise if attribute is None or isdatadescriptor(attribute) else getattr(system, name)

@@ -1,6 +1,7 @@
 """The tree that an oracle aims at, and the questions that oracles ask about it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 
@@ -29,6 +30,7 @@ class Gold:
         self.essentials = cells[5 * size :]
         self.even_front = self.odd_front = NONE
         self._forest: Forest | None = None
+        self.memory: Any = None  # for `System.prepare` too
         for word in range(self.length, 0, -1):
             if heads[word - 1] is not None and heads[word - 1] != NONE:
                 self.heads[word] = heads[word - 1]
@@ -44,6 +46,14 @@ class Gold:
     def is_wrong(self, head: cython.int, dependent: cython.int) -> cython.bint:
         """Whether the word has another gold head. No arc to a word of unknown head is wrong."""
         return self.heads[dependent] != head and self.heads[dependent] != NONE
+
+    def errors(self, state: State, counts_unknown: cython.bint) -> cython.int:
+        """The words that lack their gold head. With `counts_unknown`, also those that have a head but no gold one."""
+        word: cython.int
+        count: cython.int = 0
+        for word in range(1, self.length + 1):
+            count += state.heads[word] != self.heads[word] and (counts_unknown or self.heads[word] != NONE)
+        return count
 
     def pending(self, state: State, node: cython.int) -> cython.int:
         """Gold dependents of `node` that have no head yet."""

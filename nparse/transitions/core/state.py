@@ -111,6 +111,19 @@ class State:
         self.buffer[self.front] = self.buffer[self.front + 1]
         self.buffer[self.front + 1] = word
 
+    def exchange_stack(self, note: cython.int) -> cython.void:
+        """Trade the stack for the words that have this note. `memory` becomes a positive hash of the old one."""
+        word: cython.int
+        self.memory = (self.stack_hash(self.front + 1, 0, self.depth) >> 8) + 1
+        self.depth = 0
+        for word in range(1, self.front + 1):
+            was_on_stack: cython.bint = self.place[word] == ON_STACK
+            self.place[word] = ON_STACK if self.note(word, note) else REMOVED
+            if self.place[word] == ON_STACK:
+                self.stack[self.depth] = word
+                self.depth += 1
+            self.set_note(word, note, was_on_stack)
+
     def attach(self, head: cython.int, dependent: cython.int) -> cython.void:
         """Build an arc. The stack and the buffer stay as they are."""
         self.heads[dependent] = head
@@ -118,11 +131,19 @@ class State:
             self.rightmost[head] = max(self.rightmost[head], dependent)
         elif self.leftmost[head] == NONE or dependent < self.leftmost[head]:
             self.leftmost[head] = dependent
-        # A sum of well-mixed numbers does not depend on the order in which the arcs were built.
+        self.arcs_hash = (self.arcs_hash + self._hash_of(head, dependent)) & MASK
+
+    def detach(self, dependent: cython.int, earlier_sibling: cython.int) -> cython.void:
+        """Take back the arc to its head's rightmost dependent."""
+        self.arcs_hash = (self.arcs_hash - self._hash_of(self.heads[dependent], dependent)) & MASK
+        self.rightmost[self.heads[dependent]], self.heads[dependent] = earlier_sibling, NONE
+
+    def _hash_of(self, head: cython.int, dependent: cython.int) -> cython.ulonglong:
+        """A sum of well-mixed numbers does not depend on the order in which the arcs were built."""
         mixed: cython.ulonglong = head
         mixed = ((mixed << 32 | dependent) * MULTIPLIER) & MASK
         mixed = ((mixed ^ mixed >> 29) * MULTIPLIER) & MASK
-        self.arcs_hash = (self.arcs_hash + (mixed ^ mixed >> 32)) & MASK
+        return mixed ^ mixed >> 32
 
     def top_of(self, word: cython.int) -> cython.int:
         """The headless word or the root that `word` hangs from, if all arcs were built by `join`."""

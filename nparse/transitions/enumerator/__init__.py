@@ -11,6 +11,7 @@ from nparse.transitions.enumerator.report import Report
 from nparse.transitions.enumerator.walk import derive_all as derive_all
 from nparse.transitions.enumerator.walk import endings
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
+from nparse.transitions.systems.graph import need_moves
 from nparse.trees.checks import is_projective, is_tree
 
 _FEWEST_CHOICES = 50  # a share of fewer says little
@@ -24,6 +25,7 @@ def check_system(system: System, max_words: int = 4, min_agreement: float = 0.6,
     An approximate `cost` must agree on the gold path, and in `min_agreement` of the states after a mistake.
     With `constraints`, those that the system enforces must give just the trees that meet them, up to 4 words.
     """
+    need_moves(system, "check_system")
     report = Report()
     if not max_words:
         return report

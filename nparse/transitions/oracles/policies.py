@@ -23,6 +23,8 @@ class OraclePolicy:
     """It may follow a wrong move, so it needs a system with a dynamic oracle."""
     samples = True
     """When exploring, it draws from the model's distribution. Otherwise it takes the model's best move."""
+    progress = 0.0
+    """How far training has come, from 0 to 1. It is set before each batch."""
 
     def explore_rate(self, epoch: int) -> float:
         """The probability of following the model instead of the oracle. Epochs count from 1."""

@@ -53,7 +53,10 @@ class Hypothesis:
             raise NparseError(f"the system {type(system).__name__} does not end on {self.state.length} words")
 
     def judge(self, system: System, with_costs: cython.bint) -> cython.void:
-        """Set each move's cost, the lowest to 0. Without `with_costs`, on the gold path, a wrong move gets 1."""
+        """Set each move's cost, the lowest to 0. Without `with_costs`, on the gold path, a wrong move gets 1.
+
+        So does a needless detour.
+        """
         index: cython.int
         move: Move
         lowest: cython.int = 1 << 30
@@ -64,9 +67,18 @@ class Hypothesis:
             else:
                 move.cost = system.cost(self.state, self.gold, move)
             lowest = min(lowest, move.cost)
+        has_detour: cython.bint = False
+        has_direct: cython.bint = False
         for index in range(self.moves.count):
             move = self.moves.at(index)
             move.cost -= lowest
+            if move.cost == 0 and system.is_detour(self.state, self.gold, move):
+                has_detour = True
+            elif move.cost == 0:
+                has_direct = True
+        for index in range(self.moves.count if has_detour and has_direct else 0):
+            move = self.moves.at(index)
+            move.cost = move.cost or system.is_detour(self.state, self.gold, move)
 
 
 class LockStep:
@@ -163,6 +175,8 @@ class LockStep:
         row: cython.int = 0
         anchor: cython.int = 0
         self.context.offset = item.offset
+        if self.system.shows_children:
+            self.context.state = item.state
         for index in range(item.moves.count):
             move: Move = item.moves.at(index)
             if index == 0 or move.anchor != anchor:

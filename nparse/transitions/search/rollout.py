@@ -58,6 +58,9 @@ class Rollout(LockStep):
     choose: object
     groups: IntList
     group_count: cython.int
+    owners: IntList
+    taken: IntList
+    samples_unguided = cython.declare(cython.bint, visibility="public")  # items without a gold tree, in any case
     states = cython.declare(cython.int, visibility="readonly")
     states_off_gold = cython.declare(cython.int, visibility="readonly")
     correct_moves = cython.declare(cython.int, visibility="readonly")
@@ -75,10 +78,14 @@ class Rollout(LockStep):
         choose: Callable[[State, list[Move]], Move | None] | None = None,
     ) -> None:
         LockStep.__init__(self, system, items)
-        self.keeps_contexts = True
+        self.keeps_contexts, self.samples_unguided = True, False
         self.static, self.explore, self.sample, self.seed = static, explore, sample, seed & 0x7FFFFFFF
         self.exact_costs, self.choose = exact_costs, choose
         self.cells, self.costs, self.groups = IntList(), IntList(), IntList()
+        self.owners, self.taken = IntList(), IntList()
+        item: Hypothesis
+        for number, item in enumerate(items):
+            item.node = number
         self.group_count = self.states = self.states_off_gold = self.correct_moves = self.chosen_cost = 0
 
     def needs_scores(self) -> bool:
@@ -90,6 +97,17 @@ class Rollout(LockStep):
         """All contexts; then for each move its cell in their scores, its cost, and its state's number."""
         contexts = self.context.rows.to_array().reshape(-1, self.slots)
         return contexts, self.cells.to_array(), self.costs.to_array(), self.groups.to_array()
+
+    def paths(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each recorded state, the index of its item, and that of the move taken among all recorded moves."""
+        return self.owners.to_array(), self.taken.to_array()
+
+    @cython.cfunc
+    def _take(self, item: Hypothesis, index: cython.int) -> cython.void:
+        if self.taken.size < self.group_count:
+            self.owners.append(item.node)
+            self.taken.append(self.cells.size - item.moves.count + index)
+        item.apply(self.system, item.moves.at(index))
 
     @cython.cfunc
     def _step(self) -> cython.void:
@@ -108,7 +126,7 @@ class Rollout(LockStep):
             index = NONE if self.choose is None else self._chosen(item)
             if index == NONE:
                 explores: cython.bint = self.explore > 0 and self._random() < self.explore
-                index = self._model_choice(item) if explores else self._best_correct(item)
+                index = self._model_choice(item, self.sample) if explores else self._best_correct(item)
             move: Move = item.moves.at(index)
             if move.cost:
                 self.chosen_cost += self.system.cost(item.state, item.gold, move) if item.on_gold else move.cost
@@ -123,7 +141,7 @@ class Rollout(LockStep):
             move: Move = item.moves.at(index)
             move.cost = 0
         self._record_moves(item)
-        self._take(item, self._model_choice(item))
+        self._take(item, self._model_choice(item, self.sample or self.samples_unguided))
 
     @cython.cfunc
     def _chosen(self, item: Hypothesis) -> cython.int:
@@ -170,7 +188,7 @@ class Rollout(LockStep):
         return best
 
     @cython.cfunc
-    def _model_choice(self, item: Hypothesis) -> cython.int:
+    def _model_choice(self, item: Hypothesis, samples: cython.bint) -> cython.int:
         index: cython.int
         move: Move
         for index in range(item.moves.count):
@@ -178,7 +196,7 @@ class Rollout(LockStep):
             if move.cost and not self.system.may_explore(item.state, item.gold, move):
                 move.score = -1e30
         best: cython.int = self._best(item)
-        if not self.sample:
+        if not samples:
             return best
         self._normalize(item)
         remaining: cython.double = self._random()

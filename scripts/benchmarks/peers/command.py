@@ -14,6 +14,7 @@ from nparse.errors import NparseError
 from .cache import Cache
 from .chart import draw
 from .contenders import CONTENDERS, EXPORTS, Contender
+from .documents import document_figures, server_figures
 from .results import collect
 from .table import markdown
 from .timing import time_parsers
@@ -45,6 +46,8 @@ def _argument_parser() -> argparse.ArgumentParser:
     add("--teacher", choices=("fast", "default", "minilm"), default="minilm", help="of student and tiny")
     add("--raw", type=Path, metavar="FILE", help="tokenized text for that teacher to parse")
     add("--text", action="store_true", help="parse the running text of DEV, with nparse and UDPipe")
+    add("--documents", action="store_true", help="with --export, fast and spaCy: also single texts and the server")
+    add("--server-seconds", type=_positive, default=60, metavar="N", help="of that (default: 60)")
     add("--threads", type=_positive, default=1, metavar="N", help="for parsing; training uses one (default: 1)")
     add("--repeats", type=_positive, default=3, metavar="N", help="the fastest counts (default: 3)")
     add("--cache", type=Path, default=cache, metavar="DIR", help="keeps the trained models (default: %(default)s)")
@@ -76,6 +79,9 @@ def _run(arguments: argparse.Namespace) -> None:
             for contender in contenders
             for each in (contender, *map(contender.exported, EXPORTS if contender.library == "nparse" else ()))
         ]
+    names = {each.name for each in contenders}
+    if arguments.documents and not ("fast-int8" in names and names & {"spacy", "spacy-brief"}):
+        raise NparseError("--documents needs --export, and fast and spacy or spacy-brief among --parsers")
     for contender in contenders:
         if not all(map(importlib.util.find_spec, contender.modules)):
             raise NparseError(f"{contender.label} is not installed: in nparse's checkout, pip install '.[benchmark]'")
@@ -92,6 +98,11 @@ def _run(arguments: argparse.Namespace) -> None:
     results = collect(timings, cache, train, dev, arguments.threads, arguments.text)
 
     table = markdown(results)
+    if arguments.documents:
+        [export] = [cache.run(each) / each.model for each in contenders if each.name == "fast-int8"]
+        spacy = next(each for each in contenders if each.library == "spacy")
+        table += "\n" + document_figures(export, cache.run(spacy), timings[spacy].settings, dev, arguments.repeats)
+        table += "\n" + server_figures(export, dev, arguments.server_seconds)
     (output / "results.json").write_text(json.dumps(results, indent=2) + "\n", encoding="utf-8")
     (output / "results.md").write_text(table, encoding="utf-8")
     draw(results, output / "accuracy-speed.svg")

@@ -3,6 +3,7 @@
 import sys
 import time
 import timeit
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -43,23 +44,26 @@ def train(train_file: Path, dev_file: Path, run: Path) -> None:
 class Parser:
     def __init__(self, run: Path, blas: str, batch_size: int) -> None:
         _use(blas)
-        self._nlp = spacy.load(run / MODEL)
+        self.nlp = spacy.load(run / MODEL)
         self._batch_size = batch_size
 
     def parse(self, path: Path) -> str:
         sentences = [split_rows(block) for block in read_blocks(path)]
         words = [word_rows(rows) for rows in sentences]
-        for rows, doc in zip(words, self._nlp.pipe(map(self._make_doc, words), batch_size=self._batch_size)):
+        for rows, doc in zip(words, self.nlp.pipe(map(self._make_doc, words), batch_size=self._batch_size)):
             self._fill(rows, doc)
         return "".join(map(join_rows, sentences))
+
+    def pipe(self, texts: list[str]) -> Iterator[Doc]:
+        return self.nlp.pipe(texts, batch_size=self._batch_size)
 
     def _make_doc(self, words: Rows) -> Doc:
         """One sentence, marked so that the parser may not split it."""
         starts: list[bool | int | None] = [index == 0 for index in range(len(words))]
-        return Doc(self._nlp.vocab, words=[word[FORM] for word in words], sent_starts=starts)
+        return Doc(self.nlp.vocab, words=[word[FORM] for word in words], sent_starts=starts)
 
     def _fill(self, words: Rows, doc: Doc) -> None:
-        strings = self._nlp.vocab.strings
+        strings = self.nlp.vocab.strings
         # Whole columns are faster to fetch than tokens.
         offsets = doc.to_array("HEAD").astype("int64").tolist()
         labels = doc.to_array(["POS", "MORPH", "DEP"]).tolist()

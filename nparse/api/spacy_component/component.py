@@ -1,0 +1,240 @@
+"""The component, which holds its checkpoint's files, and the tokenizer that it can lend to its pipeline."""
+
+import logging
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import srsly
+from spacy.language import Language
+from spacy.scorer import Scorer
+from spacy.tokens import Doc
+from spacy.training import Example, validate_examples
+from spacy.util import minibatch, raise_error
+from spacy.vocab import Vocab
+
+from nparse.api.parser import Parser, load, model_of, text_reader
+from nparse.api.spacy_component.docs import DocSentence, doc_of, entities_of, fill, noun_chunks, sentences_of
+from nparse.config.values import convert
+from nparse.data.sentence import Sentence, Span
+from nparse.errors import NparseError
+from nparse.model.checkpoint.contents import Contents, contents_of, unpacked, write_contents
+from nparse.model.loading import open_checkpoint
+from nparse.tokenizer.reader import TextReader
+
+log = logging.getLogger(__name__)
+_FOLDER = "checkpoint"
+
+
+@Language.factory(
+    "nparse",
+    default_config={"beam": None, "entity_spans": None, "device": "auto", "treebank": None, "tokenize": False},
+    assigns=["token.head", "token.dep", "token.pos", "token.tag", "token.morph", "token.lemma", "token.is_sent_start"],
+    default_score_weights={"dep_uas": 0.5, "dep_las": 0.5, "sents_f": 0.0, "pos_acc": 0.0, "lemma_acc": 0.0},
+)
+def make_component(
+    nlp: Language,
+    name: str,
+    checkpoint: str,
+    beam: int | None,
+    entity_spans: str | None,
+    device: str,
+    treebank: str | None = None,
+    tokenize: bool = False,
+) -> "Component":
+    component = Component(None, beam, entity_spans, treebank)
+    component.name, component.vocab, component.checkpoint, component.device = name, nlp.vocab, checkpoint, device
+    # spaCy also calls this before `from_disk`, when the path may be long gone. So a fault waits for the first use.
+    if os.path.isdir(os.path.expanduser(checkpoint)):
+        try:
+            component.load_checkpoint()
+        except NparseError as error:
+            log.debug("%s", error)
+    if tokenize:
+        nlp.tokenizer = Tokenizer(component, nlp.vocab)
+    return component
+
+
+class Component:
+    """Parses each sentence that is marked, or that the checkpoint finds. Tags and lemmas fill only what is unset.
+
+    `entity_spans` is a span mode (any, root or none): each entity then becomes a span constraint.
+    """
+
+    name, checkpoint, device = "nparse", "", "auto"
+    vocab: Vocab | None = None
+
+    def __init__(
+        self, parser: Parser | None, beam: int | None, entity_spans: str | None, treebank: str | None = None
+    ) -> None:
+        self._parser, self.beam, self.treebank = parser, beam, treebank
+        self.entity_spans = convert("entity_spans", entity_spans, Literal["any", "root", "none"] | None)
+        self._contents: Contents | None = None
+        self._error_handler: Callable[..., Any] = raise_error
+        self._has_warned = False
+
+    @property
+    def parser(self) -> Parser:
+        if self._parser is None:
+            self.load_checkpoint()
+        assert self._parser is not None
+        return self._parser
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """As Docs get them. spaCy asks before a saved model is read, and then there are none."""
+        known = self._parser.labels if self._parser else ()
+        return tuple(sorted({"ROOT" if label == "root" else label for label in known}))
+
+    @property
+    def has_ud_labels(self) -> bool:
+        return not {"obj", "obl"}.isdisjoint(self.parser.labels)
+
+    def load_checkpoint(self) -> None:
+        self._adopt(open_checkpoint(self.checkpoint, contents_of))
+
+    def _adopt(self, contents: Contents) -> None:
+        if contents != self._contents:
+            with unpacked(contents) as folder:
+                self._parser, self._contents = load(folder, device=self.device), contents
+        if self.vocab is not None and self.has_ud_labels:  # for the Docs that come back from other processes
+            self.vocab.get_noun_chunks = noun_chunks
+
+    def __call__(self, doc: Doc) -> Doc:
+        self._annotate([doc])
+        return doc
+
+    def pipe(self, docs: Iterable[Doc], batch_size: int = 256) -> Iterator[Doc]:
+        """A Doc that fails goes to the error handler alone."""
+        for batch in minibatch(docs, batch_size):
+            try:
+                self._annotate(batch)
+            except NparseError:
+                yield from self._one_by_one(batch)
+            else:
+                yield from batch
+
+    def _one_by_one(self, docs: list[Doc]) -> Iterator[Doc]:
+        for doc in docs:
+            try:
+                yield self(doc)
+            except NparseError as error:
+                self._error_handler(self.name, self, [doc], error)
+
+    def _annotate(self, docs: list[Doc]) -> None:
+        sentences = [sentences_of(doc, self._sentence_starts(doc)) for doc in docs]
+        inputs = [self._as_input(sentence) for own in sentences for sentence in own if sentence.tokens]
+        trees, has_ud_labels = (
+            iter(self.parser.parse(inputs, beam=self.beam, treebank=self.treebank)),
+            self.has_ud_labels,
+        )
+        for doc, own in zip(docs, sentences):
+            fill(doc, own, trees)
+            if has_ud_labels:
+                doc.noun_chunks_iterator = noun_chunks
+
+    def _sentence_starts(self, doc: Doc) -> list[int]:
+        if len(doc) and doc.has_annotation("SENT_START"):
+            return [sentence.start for sentence in doc.sents]
+        if model_of(self.parser).spec.tokenizers:
+            starts = {each.offsets[0][0] for each in list(self.reader().split(doc.text))[1:] if each.offsets}
+            return [0, *(token.i for token in doc[1:] if token.idx in starts)]
+        if len(doc) > 1 and not self._has_warned:
+            log.warning("A Doc has no sentence marks, and the checkpoint has no tokenizer, so it becomes one tree.")
+            self._has_warned = True
+        return [0]
+
+    def reader(self) -> TextReader:
+        if not model_of(self.parser).spec.tokenizers:
+            raise NparseError(f"{self.checkpoint}: tokenize needs a checkpoint that has a tokenizer")
+        return text_reader(self.parser, None, False, False, "space", (), {"treebank": self.treebank})
+
+    def _as_input(self, sentence: DocSentence) -> Sentence:
+        entities = entities_of(sentence) if self.entity_spans else []
+        spans = [Span(start, end, self.entity_spans) for start, end in entities if end > start]
+        return Sentence([word for words in sentence.words for word in words], spans=spans)
+
+    def set_error_handler(self, error_handler: Callable[..., Any]) -> None:
+        self._error_handler = error_handler
+
+    def get_error_handler(self) -> Callable[..., Any]:
+        return self._error_handler
+
+    def score(self, examples: Iterable[Example], **options: Any) -> dict[str, Any]:
+        """As spaCy's own components score, so punctuation is left out of `dep_uas` and `dep_las`."""
+        validate_examples(examples := list(examples), "nparse.score")
+        scores = Scorer.score_spans(examples, "sents", has_annotation=lambda doc: doc.has_annotation("SENT_START"))
+        del scores["sents_per_type"]
+        for attribute in ("pos", "tag", "morph", "lemma"):
+            scores |= Scorer.score_token_attr(
+                examples, attribute, getter=_morph_key if attribute == "morph" else getattr
+            )
+        options = {"getter": lambda token, _: token.dep_.lower(), "ignore_labels": ("p", "punct")} | options
+        return scores | Scorer.score_deps(examples, "dep", **options)
+
+    def _own_contents(self) -> Contents:
+        if self._parser is None:
+            self.load_checkpoint()
+        if self._contents is None:
+            raise NparseError("only a component that was made by nlp.add_pipe can be saved")
+        return self._contents
+
+    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        contents = self._own_contents()
+        shutil.rmtree(Path(path, _FOLDER), ignore_errors=True)  # spaCy saves over an earlier pipeline
+        write_contents(Path(path, _FOLDER), contents)
+
+    def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
+        """A pipeline of an earlier release has only the checkpoint's path."""
+        if Path(path, _FOLDER).exists():
+            self._adopt(open_checkpoint(Path(path, _FOLDER), contents_of))
+        elif self._parser is None:
+            self.load_checkpoint()
+        return self
+
+    def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        return srsly.msgpack_dumps(self._own_contents())
+
+    def from_bytes(self, data: bytes, *, exclude: Iterable[str] = ()) -> Self:
+        self._adopt(srsly.msgpack_loads(data))
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the parser, if the files can make it again."""
+        if self._parser is None:
+            self.load_checkpoint()
+        return self.__dict__ | ({"_parser": None} if self._contents else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ = state | {"_contents": None}
+        if state["_contents"]:
+            with unpacked(state["_contents"]) as folder:
+                self._parser, self._contents = load(folder, device=self.device), state["_contents"]
+
+
+def _morph_key(token: Any, attribute: str) -> int:
+    return token.morph.key
+
+
+class Tokenizer:
+    """The checkpoint's tokens and sentences. It has nothing to save, since the component carries the checkpoint."""
+
+    def __init__(self, component: Component, vocab: Vocab) -> None:
+        self._component, self.vocab = component, vocab
+
+    def __call__(self, text: str) -> Doc:
+        return doc_of(self.vocab, text, self._component.reader().split(text))
+
+    def to_disk(self, path: str | Path, **options: Any) -> None:
+        Path(path).write_bytes(b"")
+
+    def from_disk(self, path: str | Path, **options: Any) -> Self:
+        return self
+
+    def to_bytes(self, **options: Any) -> bytes:
+        return b""
+
+    def from_bytes(self, data: bytes, **options: Any) -> Self:
+        return self

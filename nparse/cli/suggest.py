@@ -1,0 +1,96 @@
+"""Choose the sentences of a pool, and the words in them, that are most worth annotating."""
+
+import argparse
+import logging
+import re
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from nparse.cli.common import add_device_arguments, add_plugin_argument, check_output, load_parser, load_plugins
+from nparse.cli.inputs import Inputs, Skipper, add_input_arguments, check_input_flags, resolve_format
+from nparse.cli.parse import Parse
+from nparse.config.values import whole_number
+from nparse.data.conllu.reader import map_valid, read_conllu
+from nparse.data.conllu.rows import DEPREL, HEAD
+from nparse.data.constraints.checked import CHECKED, around_checked
+from nparse.data.digests import digest
+from nparse.data.editing import add_header, comment_lines, set_comments
+from nparse.data.sentence import Sentence
+from nparse.files import atomic_output
+
+if TYPE_CHECKING:
+    from nparse.api.tree import Tree
+
+log = logging.getLogger(__name__)
+
+EXAMPLES = [
+    "nparse suggest runs/mine/best pool.txt --format text -n 50 -o batch.conllu",
+    "nparse suggest runs/mine/best pool.conllu --exclude train.conllu --exclude batch.conllu --words 10",
+]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
+    add("pool", metavar="POOL", nargs="+", help="files in any format, or - for standard input")
+    add("-n", "--sentences", type=int, default=50, metavar="N", help="how many to choose (default: 50)")
+    add("--words", type=int, default=6, metavar="N", help="the most to mark in each (default: 6)")
+    add("--exclude", action="append", default=[], metavar="FILE", help="CoNLL-U that you have; may be repeated")
+    add("-o", "--output", metavar="FILE", help="by default, standard output")
+    add_input_arguments(parser, ("auto",))
+    add("--ud-rules", action="store_true", help="make the proposed trees obey UD's universal rules")
+    add("--workers", type=int, default=1, metavar="N", help="processes that parse (default: 1)")
+    add_device_arguments(parser)
+    add_plugin_argument(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from nparse.annotation.suggest import NearDuplicates, suggest
+    from nparse.api.parser import model_of
+
+    count, words = whole_number(arguments.sentences, "-n", 10**7), whole_number(arguments.words, "--words", 10**4)
+    resolve_format(arguments, arguments.pool)
+    check_input_flags(arguments, arguments.pool)
+    check_output(arguments.output, [*arguments.pool, *arguments.exclude, arguments.keep, *arguments.plugin])
+    load_plugins(arguments.plugin)
+    known, skipper = NearDuplicates(), Skipper()
+    for file in arguments.exclude:
+        for sentence in read_conllu(file, arguments.encoding):
+            known.add(sentence)
+    with atomic_output(arguments.output) as output:
+        parser = load_parser(arguments.checkpoint, arguments)
+        inputs = Inputs(arguments, arguments.pool, parser, skipper if arguments.skip_invalid else None)
+        options = {name: getattr(arguments, name) for name in ("treebank", "workers", "ud_rules")}
+        vocabulary = model_of(parser).vocabulary
+        had = vocabulary.digests("train") | vocabulary.digests("dev")
+        if not (had or arguments.exclude):
+            log.warning("This checkpoint does not record its training sentences; name their files with --exclude.")
+
+        def parse(sentences: Iterable[Sentence]) -> Iterator["Tree"]:
+            new: Iterable[Sentence] = (sentence for sentence in sentences if digest(sentence) not in had)
+            new = map_valid(_with_checked_arcs, new, inputs.on_invalid)
+            return parser.parse_stream(new, confidence="all", on_invalid=inputs.on_invalid, **options)
+
+        chosen = suggest(_trees(inputs, parse), count, words, known)
+        for tree in chosen:
+            # Taken out of their order, they begin no document or paragraph.
+            set_comments(tree, [line for line in comment_lines(tree) if not re.match(r"#\s*new(doc|par)\b", line)])
+            add_header(tree)  # CoNLL-U Plus from several files may differ in its columns
+            output.write(tree.to_conllu())
+    if len(chosen) < count:
+        log.warning("The pool has only %d sentences that are new and differ from each other.", len(chosen))
+    if arguments.skip_invalid:
+        skipper.report(arguments.format)
+
+
+def _with_checked_arcs(sentence: Sentence) -> Sentence:
+    """The pool's own tags stay, as in any parse."""
+    return around_checked(sentence, (HEAD, DEPREL)) if CHECKED in "".join(sentence.misc) else sentence
+
+
+def _trees(inputs: Inputs, parse: Parse) -> Iterator["Tree"]:
+    from nparse.api.streaming.documents import trees_by_document
+
+    if not inputs.has_documents:
+        return parse(inputs.sentences(inputs.files[0]))
+    return (tree for _, trees in trees_by_document(inputs.tokenized(inputs.documents()), parse) for tree in trees)

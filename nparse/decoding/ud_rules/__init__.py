@@ -1,0 +1,1 @@
+"""Makes trees obey the universal rules of Universal Dependencies."""

@@ -1,0 +1,1 @@
+"""`nparse serve`: UDPipe's REST protocol, a JSON route, and a page."""

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 _EXTRAS = {"fastapi": "serve", "starlette": "serve", "uvicorn": "serve", "onnx": "onnx", "spacy": "spacy"}
 _OF_FULL_INSTALL = {
-    *("filelock", "huggingface_hub", "hydra", "jinja2", "matplotlib", "omegaconf"),
+    *("cython", "filelock", "huggingface_hub", "hydra", "jinja2", "matplotlib", "omegaconf"),
     *("scipy", "tabulate", "torch", "transformers", "wandb", "yaml"),
 }
 

@@ -31,9 +31,10 @@ def test_examples(page, checkpoint, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     shutil.copytree(checkpoint, "runs/en/best")
-    for name in ("train.conllu", "dev.conllu", "parsed.conllu", "theirs.conllu"):
+    for name in ("train.conllu", "dev.conllu", "parsed.conllu", "theirs.conllu", "related.conllu"):
         shutil.copy(SAMPLE_DEV, name)
     (tmp_path / "text.txt").write_text("The dog sleeps .\n")
+    (tmp_path / "pool.txt").write_text("Quaint zephyrs blew over the hill. Nobody heeded them at all.\n")
     variables, train = {}, package.train
     monkeypatch.setattr(
         package, "train", lambda *given: train(*given, "trainer.epochs=1", "tracker=none"), raising=False

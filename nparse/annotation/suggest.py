@@ -13,11 +13,11 @@ from nparse.data.sentence import Sentence
 from nparse.data.typography import fold
 
 SUGGESTED = "Suggested=Yes"
-_ENV = __import__("os").environ
 _KEPT_PER_WANTED = 20  # so many candidates wait in memory, since some will turn out too much alike
 _SHARED_TRIPLES = 0.6  # a sentence with this share of its word triples in another one is a near-duplicate
-_LEAST_DOUBT = float(_ENV.get("LEAST", 0.3))
-_REPEAT_DISCOUNT = float(_ENV.get("DISC", 0.8))  # for each earlier suggestion of the same form
+_LEAST_DOUBT = 0.3
+_PUNCTUATION_WEIGHT = 0.3  # its heads are hard to guess, and teach little
+_REPEAT_DISCOUNT = 0.8  # for each earlier suggestion of the same form
 
 
 class NearDuplicates:
@@ -96,13 +96,9 @@ def _doubts(tree: Tree, most: int) -> list[tuple[float, int]]:
     """The probability that a word's head or label is wrong. A word that has been checked has none."""
     assert tree.confidence is not None and tree.label_confidence is not None
     checked = {arc.dependent - 1 for arc in tree.arcs}
-    doubts = [
-        (1 - head * label, word) for word, (head, label) in enumerate(zip(tree.confidence, tree.label_confidence))
-    ]
-    if "PUNCT" in _ENV:
-        doubts = [
-            (doubt * float(_ENV["PUNCT"]) if tree.upos[word] == "PUNCT" else doubt, word) for doubt, word in doubts
-        ]
+    weights = [_PUNCTUATION_WEIGHT if tag == "PUNCT" else 1.0 for tag in tree.upos]
+    sure = [head * label for head, label in zip(tree.confidence, tree.label_confidence)]
+    doubts = [(weight * (1 - own), word) for word, (weight, own) in enumerate(zip(weights, sure))]
     best = heapq.nlargest(most, (each for each in doubts if each[1] not in checked))
     return [each for at, each in enumerate(best) if not at or each[0] >= _LEAST_DOUBT]
 

@@ -50,7 +50,7 @@ Parse = Callable[[Iterable[Sentence]], Iterator[Tree]]
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
-    add("inputs", metavar="FILE", nargs="*", help="several are each a document; by default, standard input")
+    add("input", metavar="FILE", nargs="*", help="several are each a document; by default, standard input")
     add("-o", "--output", metavar="FILE", help="replaced only on success; by default, standard output")
     add("--output-format", choices=("conllu", "jsonl"), default="conllu", help="jsonl has one document a line")
     add_input_arguments(parser)
@@ -77,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    files, skipper = arguments.inputs or ["-"], Skipper()
+    files, skipper = arguments.input or ["-"], Skipper()
     _check_flags(arguments, files)
     # A whole CoNLL-U file may be parsed in place, since nothing of it is lost.
     keeps_input = arguments.format == arguments.output_format == "conllu" and len(files) == 1 and not arguments.shard

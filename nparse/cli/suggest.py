@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 EXAMPLES = [
     "nparse suggest runs/mine/best pool.txt --format text -n 50 -o batch.conllu",
-    "nparse suggest runs/mine/best pool.conllu --exclude train.conllu --exclude batch.conllu --words 10",
+    "nparse suggest runs/mine/best pool.conllu --exclude train.conllu --exclude batch.conllu --words 5",
 ]
 
 
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
     add("pool", metavar="POOL", nargs="+", help="files in any format, or - for standard input")
     add("-n", "--sentences", type=int, default=50, metavar="N", help="how many to choose (default: 50)")
-    add("--words", type=int, default=6, metavar="N", help="the most to mark in each (default: 6)")
+    add("--words", type=int, default=10, metavar="N", help="the most to mark in each (default: 10)")
     add("--exclude", action="append", default=[], metavar="FILE", help="CoNLL-U that you have; may be repeated")
     add("-o", "--output", metavar="FILE", help="by default, standard output")
     add_input_arguments(parser, ("auto",))

@@ -19,8 +19,8 @@ from nparse.trees.labels import base_relation
 
 from .common import header, row
 
-_START, _ROUND, _ROUNDS = 100, 100, 4  # sentences
-_RANDOM_SENTENCES = (50, 100, 200, 300)
+_START, _ROUND, _ROUNDS = 100, 60, 4  # sentences
+_RANDOM_SENTENCES = (50, 100, 150, 250)
 _SETTINGS = ("encoder=fast", "tokenizer=none", "model.lemmas=false", "tracker=none")
 Curve = list[tuple[int, float]]  # arcs beyond the first sentences, and LAS
 

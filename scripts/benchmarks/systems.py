@@ -22,7 +22,7 @@ FAMILY = {
 }
 SYSTEMS = [
     *(f"system={name}" for name in ("arc_eager", "arc_hybrid", "arc_standard", "swap", "spine", "easy_first")),
-    *(f"system={name}" for name in ("attardi", "bottom_up", "multi_pass", "pointer", "covington")),
+    *(f"system={name}" for name in ("attardi", "bottom_up", "multi_pass", "pointer", "covington", "non_monotonic")),
     "system=arc_standard system.unambiguous=true",
     "system=attardi system.unambiguous=true",
 ]

@@ -122,7 +122,7 @@ def test_arbitrary_constraints_give_a_tree_or_our_error(parser):
 def test_a_tree_is_a_sequence_of_words(parser):
     [tree] = parser.parse([WORDS], beam=np.int64(2))
     assert [(word.id, word.form, word.head) for word in tree] == list(zip([1, 2, 3, 4], WORDS, tree.heads))
-    assert tree[-1].deprel == tree.deprels[-1] and len(tree[1:3]) == 2 and str(tree) == tree.to_conllu().strip()
+    assert tree[-1].deprel == tree.deprels[-1] and len(tree[1:3]) == 2 and str(tree) == tree.to_conllu()
 
 
 def test_a_bad_sentence_is_named_by_its_index(parser):

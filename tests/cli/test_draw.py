@@ -45,7 +45,7 @@ def test_html(tmp_path):
     assert draw(tmp_path, "parsed --gold gold", "out.html").returncode == 0
     page = (tmp_path / "out.html").read_text("utf-8")
     assert page.startswith("<!DOCTYPE html>") and page.count("<svg") == 2
-    assert "&lt;script&gt;" in page and "<script" not in page
+    assert "&lt;script&gt;" in page and page.count("<script") == 1  # its own
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def test_the_page_of_trees_filters_and_sorts(browser, tmp_path):
     (tmp_path / "gold").write_text(tree_text([2, 0, 2], ["obj", "root", "dep"]) * 4)
     wrong = [tree_text([2, 0, 2], ["obj", "root", "dep"], tags) for tags in (None, ["X", "NOUN", "X"])]
     (tmp_path / "parsed").write_text(
-        "".join(wrong) + tree_text([2, 0, 2], ["nsubj", "root", "dep"]) + tree_text([3, 3, 0])
+        "".join(wrong) + tree_text([2, 0, 2], ["nsubj", "root", "dep"]) + tree_text([3, 3, 0], ["obj", "dep", "root"])
     )
     succeeds(call("draw", tmp_path / "parsed", "--gold", tmp_path / "gold", "-o", tmp_path / "page.html"))
     page = browser.new_page()

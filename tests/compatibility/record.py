@@ -57,6 +57,13 @@ DERIVED = {
     "voting": "ensemble kept/transformer kept/student --dev data.conllu",
     "voting_exported": "export kept/voting",
 }
+# What came after the release of format 2, in the same format.
+NEWER_CHECKPOINTS = {
+    "frozen": "encoder=frozen encoder.name=bert encoder.projection_size=8 system=graph head.arc_size=8 tokenizer=none",
+    "pieces": "encoder=fast encoder.piece_vectors=bert system=two_planar model.children=true",
+    "non_monotonic": "encoder=fast system=non_monotonic loss=risk tokenizer=none",
+}
+NEWER_DERIVED = {"frozen_exported": "export kept/frozen"}
 WHOLE_RUNS = ("swap", "covington", "student")  # kept with their training state, to be resumed
 GROUPS = (
     "data",
@@ -159,7 +166,11 @@ def record_checkpoints(folder, wanted):
         Path("few.conllu").write_text(DATA.read_text().partition("\n\n")[0] + "\n\n")
         (folder / "checkpoints").mkdir(exist_ok=True)
         Path("kept").symlink_to(folder / "checkpoints")
-        trained, derived = (CHECKPOINTS, {}) if folder.name == "format_1" else (LATER_CHECKPOINTS, DERIVED)
+        trained, derived = {
+            "format_1": (CHECKPOINTS, {}),
+            "format_2": (LATER_CHECKPOINTS, DERIVED),
+            "format_2_newer": (NEWER_CHECKPOINTS, NEWER_DERIVED),
+        }[folder.name]
         wanted = wanted or [*trained, *derived]
         for name in filter(trained.get, wanted):
             settings = [*SMALL.split(), "data.train=data.conllu", "data.dev=data.conllu", *trained[name].split()]

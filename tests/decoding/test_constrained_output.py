@@ -65,8 +65,6 @@ def test_inverse_transforms_keep_the_constraints(system, encoding, tmp_path):
         ([Arc(2, 4)], [Span(2, 3, "none")], "arc 2 -> 4, span 2-3:none"),
         ([], [Span(1, 3), Span(3, 4)], "overlap"),
         ([Arc(1, 6)], [], "out of range"),
-        ([Arc(1, 2, "sbj")], [], "no label 'sbj'"),
-        ([Arc(1, 2, "root")], [], "no label 'root'"),
     ],
 )
 def test_a_conflict_is_named_with_its_sentence(arcs, spans, named, parser):

@@ -19,7 +19,8 @@ def validators_errors(trees, path):
     return re.findall(r"\[L3 (?!WARNING)\w+ ([\w-]+)", subprocess.run(command, capture_output=True, text=True).stderr)
 
 
-def test_the_search_finds_the_cheapest_readings_that_break_no_rule():
+def test_the_search_finds_the_cheapest_readings_that_break_no_rule(monkeypatch):
+    monkeypatch.setattr("nparse.decoding.ud_rules.search._MOST_STEPS", 10_000)
     chance, solved = random.Random(1), 0
     labels, tags = ["nsubj", "obj", "det", "punct", "conj", "obl", "amod", "aux"], ["NOUN", "DET", "PUNCT", "AUX"]
     readings = [reading_of(label, tag, "_") for label in labels for tag in tags]

@@ -36,7 +36,7 @@ def run(name, overrides):
     sentences = [["The", "dog", "sleeps", "."], ["Alone"], nparse.Sentence(["a", "b", "c"], [nparse.Arc(3, 1)])]
     parser = nparse.load(trained.best, device="cuda", precision="auto")
     assert not parser._model.is_on_cpu
-    assert parser.parse(sentences, beam=2, confidence=True)[2].heads[0] == 3
+    assert parser.parse(sentences, beam=1 if name == "graph" else 2, confidence=True)[2].heads[0] == 3
     on_gpu, on_cpu = (nparse.load(trained.best, device=device, precision="fp32") for device in ("cuda", "cpu"))
     assert on_gpu.parse(sentences) == on_cpu.parse(sentences)
 

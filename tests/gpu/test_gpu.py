@@ -18,6 +18,8 @@ CASES = {
     "passes": "encoder=fast system=multi_pass transform=postponed trainer.precision=bf16",
     "scaled": "encoder=bilstm loss=hinge model.labeller=tree trainer.precision=fp16 trainer.average=true",
     "scaled_again": "resume=true trainer.epochs=2",
+    "graph": "system=graph",
+    "risk": "loss=risk model.children=true",
     "attention": "encoder=scratch_transformer encoder.layers=1 head=biaffine system=pointer loss=perceptron "
     "model.gold_tags=true data.treebank_embeddings=true trainer.precision=fp32",
     "global": "encoder=tiny loss=beam decoder.width=2 encoder.piece_vectors={source} trainer.precision=bf16",

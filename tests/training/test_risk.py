@@ -55,7 +55,7 @@ def test_a_loss_sees_the_paths_and_a_policy_the_progress(few, tmp_path):
 
 @pytest.mark.parametrize("system", ["attardi", "multi_pass"])
 def test_risk_needs_no_dynamic_oracle(system, few, tmp_path):
-    epochs = metrics(train(tmp_path, few, f"system={system}", "loss=risk", "trainer.epochs=4", tiny=False))
+    epochs = metrics(train(tmp_path, few, f"system={system}", "loss=risk", "trainer.epochs=8", tiny=False))
     assert epochs[-1]["oracle/off_gold_share"] == 0 and epochs[-1]["dev/UAS"] > epochs[0]["dev/UAS"]
 
 

@@ -44,7 +44,7 @@ def best_mean_scores(system, length, score, normalizes):
 @pytest.mark.parametrize("normalizes", [True, False])
 @pytest.mark.parametrize("name", ONE_PASS)
 def test_a_wide_beam_ranks_all_trees_as_brute_force_does(name, normalizes):
-    system, length = make_system(name), {"swap": 3, "covington": 4}.get(name, WORDS)
+    system, length = make_system(name), {"swap": 3, "covington": 4, "two_planar": 2}.get(name, WORDS)
     score = random_scorer(system, 1)
     [found] = beam_trees(system, [length], 1024, score, normalizes)
     expected = best_mean_scores(system, length, score, normalizes)

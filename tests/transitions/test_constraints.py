@@ -32,7 +32,7 @@ def arcs_of(required):
 
 
 WITH_SPANS = ["arc_eager", "arc_hybrid", "arc_standard", "spine", "multi_pass"]
-ARCS_ONLY = ["easy_first", "swap", "pointer", "covington"]
+ARCS_ONLY = ["non_monotonic", "easy_first", "swap", "pointer", "covington"]
 
 
 def check(system, required, spans):

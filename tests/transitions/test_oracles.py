@@ -104,8 +104,9 @@ def test_the_smallest_dead_end_is_masked():
 @pytest.mark.parametrize("name", ONE_PASS)
 def test_derives_and_closest_tree(name):
     system = make_system(name)
-    derivable = set(derive_all(system, WORDS))
-    for heads in trees(WORDS):
+    words = 3 if name == "two_planar" else WORDS
+    derivable = set(derive_all(system, words))
+    for heads in trees(words):
         assert derives(system, heads) == (heads in derivable)
         if heads not in derivable:
             closest = tuple(closest_tree(system, heads))

@@ -3,7 +3,7 @@ const trees = [...document.querySelectorAll(".tree")].map((figure) => {
   const [length, heads, labels, tags] = ["length", "heads", "labels", "tags"].map((key) => Number(figure.dataset[key]));
   const errors = heads + labels + tags;
   const words = [...figure.querySelectorAll(".word")].map((word) => word.textContent).join(" ").toLowerCase();
-  const relations = figure.dataset.relations.split("\t");
+  const relations = JSON.parse(figure.dataset.relations);
   return { figure, length, heads, labels, tags, errors, share: errors / length, words, relations };
 });
 

@@ -220,7 +220,7 @@ class Charts:
             x = np.arange(len(names)) + (number - (len(groups) - 1) / 2) * min(0.16, 0.6 / len(groups))
             self._line(axes, group, x, value, **({} if is_ordered else {"linestyle": ""}))
             _own(axes.vlines(x, low, high, color=self.styles[group].colour, linewidth=0.7), group)
-        axes.set_xticks(range(len(names)), map(_tick, names), rotation=0 if is_ordered else 90)
+        axes.set_xticks(range(len(names)), [_tick(name, 14) for name in names], rotation=0 if is_ordered else 90)
         return self._svg(axes, fit_labels=True)
 
     def _line(self, axes: Axes, group: Group, x: Any, y: Any, **changes: Any) -> None:
@@ -264,6 +264,6 @@ def _own(artist: Artist, group: Group) -> None:
     artist.set_gid(f"group-{group.number}")
 
 
-def _tick(text: str) -> str:
+def _tick(text: str, longest: int = 44) -> str:
     text = printable(text)
-    return text if len(text) <= 44 else f"{text[:20]}…{text[-23:]}"
+    return text if len(text) <= longest else f"{text[: longest // 2 - 2]}…{text[-longest // 2 - 1 :]}"

@@ -20,7 +20,7 @@ if not cython.compiled:
 
 RARE = 0  # the class of all the rules that only one form has
 _SURE_COUNT, _COMMON_COUNT = 4, 8
-_UNUSUAL_PENALTY = float(__import__("os").environ.get("PEN", 1.0))
+_UNUSUAL_PENALTY = 1.0  # taken off the score of a rule that this tag never had
 _SLIP_SHARE = 0.02  # a form's lemma that is this much rarer than its usual one is taken for a typo's
 _KNOWN_BONUS, _SEEN_BONUS = 2.5, 1.0  # added to the score of a lemma that other forms have, and that this form has
 

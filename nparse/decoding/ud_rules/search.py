@@ -10,6 +10,7 @@ from nparse.decoding.ud_rules.rules import Breach, Reading, breaches
 Options = list[tuple[float, Reading]]  # a word's readings, the cheapest first
 # A reading that is twenty times less likely than the best is no help. Then a head moves, where one can.
 MOVE_COST = 3.0
+_BREACH_COST = 1000.0  # of one that is left
 _MOST_STEPS = 60  # then the best partial choice is finished greedily
 
 
@@ -19,6 +20,7 @@ class Choice(NamedTuple):
     readings: list[Reading]
     narrowed: dict[int, Options]
     leaving: frozenset[int]
+    is_finished: bool = False
 
 
 def best_readings(
@@ -50,12 +52,12 @@ def best_readings(
 
     for step in count():
         choice = heapq.heappop(waiting)
-        open_breaches = breaches(heads, choice.readings, unique, choice.leaving)
-        following = next(filter(None, (endings(choice, breach) for breach in open_breaches)), None)
-        if following is None:
+        if choice.is_finished:
             break
-        if step >= _MOST_STEPS:
+        found = [endings(choice, breach) for breach in breaches(heads, choice.readings, unique, choice.leaving)]
+        finished = choice._replace(cost=choice.cost + _BREACH_COST * len(found), is_finished=True)
+        if step >= _MOST_STEPS or not found:
             waiting.clear()
-        for each in following:
+        for each in next(filter(None, found), [finished]):
             heapq.heappush(waiting, each)
     return choice.readings, choice.leaving

@@ -8,6 +8,7 @@ cdef int FLAG_VALUES, FIRST_WORD_ROW
 cdef class Move:
     cdef public int kind, head, dependent, anchor, cost, cell
     cdef public double score
+    cdef bint is_detour
 
 cdef class Moves:
     cdef list pool

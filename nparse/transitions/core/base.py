@@ -29,7 +29,7 @@ class Move:
 
     def __init__(self) -> None:
         self.kind = self.head = self.dependent = self.anchor = self.cell = self.cost = 0
-        self.score = 0.0
+        self.score, self.is_detour = 0.0, False
 
 
 class Moves:

@@ -67,18 +67,15 @@ class Hypothesis:
             else:
                 move.cost = system.cost(self.state, self.gold, move)
             lowest = min(lowest, move.cost)
-        has_detour: cython.bint = False
         has_direct: cython.bint = False
         for index in range(self.moves.count):
             move = self.moves.at(index)
             move.cost -= lowest
-            if move.cost == 0 and system.is_detour(self.state, self.gold, move):
-                has_detour = True
-            elif move.cost == 0:
-                has_direct = True
-        for index in range(self.moves.count if has_detour and has_direct else 0):
+            move.is_detour = move.cost == 0 and system.is_detour(self.state, self.gold, move)
+            has_direct |= move.cost == 0 and not move.is_detour
+        for index in range(self.moves.count if has_direct else 0):
             move = self.moves.at(index)
-            move.cost = move.cost or system.is_detour(self.state, self.gold, move)
+            move.cost += move.is_detour
 
 
 class LockStep:

@@ -128,7 +128,7 @@ class Rollout(LockStep):
                 explores: cython.bint = self.explore > 0 and self._random() < self.explore
                 index = self._model_choice(item, self.sample) if explores else self._best_correct(item)
             move: Move = item.moves.at(index)
-            if move.cost:
+            if move.cost and not move.is_detour:
                 self.chosen_cost += self.system.cost(item.state, item.gold, move) if item.on_gold else move.cost
                 item.on_gold, item.mistaken = False, True
             self._take(item, index)

@@ -122,6 +122,8 @@ class TwoPlanar(System):
         else:
             state.join(move.head, move.dependent)
             state.set_note(ROOT, ARCS, state.note(ROOT, ARCS) + 1)
+        if state.note(ROOT, ARCS) == state.length:  # so that a beam sees one analysis in all the ways to this tree
+            state.depth, state.memory = 0, None
 
     @cython.ccall
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
@@ -166,9 +168,7 @@ class TwoPlanar(System):
         """A switch, or a move that leaves to the other stack what the active one could do."""
         s: cython.int = state.s(0)
         if move.kind == REDUCE:
-            return gold.children_in_buffer(state, s) > self._built_arcs(state, gold, s) or (
-                state.heads[s] == NONE and (gold.heads[s] == NONE or state.in_buffer(gold.heads[s]))
-            )
+            return state.heads[s] == NONE or gold.children_in_buffer(state, s) > self._built_arcs(state, gold, s)
         return move.kind == SWITCH
 
     @cython.cfunc

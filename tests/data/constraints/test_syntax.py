@@ -22,9 +22,8 @@ def test_filled_cells_become_arcs(tmp_path):
     assert sentence.arcs == (Arc(0, 1, "root"), Arc(1, 3))
 
 
-def test_a_label_needs_a_head(tmp_path):
-    with pytest.raises(NparseError, match=":2: DEPREL is 'obj' but HEAD is _"):
-        constrained(tmp_path, row(1) + row(2, deprel="obj"))
+def test_a_label_needs_no_head(tmp_path):
+    assert constrained(tmp_path, row(1) + row(2, deprel="obj")).labels == {2: "obj"}
 
 
 def test_all_span_comments_count(tmp_path):

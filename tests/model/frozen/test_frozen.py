@@ -22,7 +22,12 @@ AWKWARD = ["\u200b", "[SEP]", "</s>", " ", "x" * 5000, "dog"]
 
 
 def settings(source, *more):
-    return ["encoder=frozen", f"encoder.name={source}", "encoder.projection_size=8", *more]
+    return [
+        "encoder=frozen",
+        f"encoder.name={source}",
+        "encoder.projection_size=8",
+        *(more if "data.variation=0.5" in more else ["data.variation=0", *more]),
+    ]
 
 
 def heads_and_labels(trees):
@@ -247,3 +252,12 @@ def test_a_cache_without_a_frozen_transformer_earns_a_warning(few, tmp_path):
 def test_runs_that_differ_only_in_their_cache_are_one_configuration(runs, folders, few, tmp_path):
     run = train(tmp_path / "run", few, *settings(folders["xlm-roberta"], "seed=3", f"encoder.cache={tmp_path / 'c'}"))
     assert "cache" not in succeeds(call("compare", *runs, run)).stdout.replace(str(tmp_path), "")
+
+
+def test_variants_are_encoded_once_too_whatever_the_seed(few, folders, tmp_path):
+    def entries(seed):
+        own = settings(folders["bert"], "data.variation=0.5", f"seed={seed}", f"encoder.cache={tmp_path / 'cache'}")
+        train(tmp_path / str(seed), few, *own)
+        return sorted(path for path in (tmp_path / "cache").rglob("*") if path.is_file())
+
+    assert entries(1) == entries(2) and len(entries(3)) > 50

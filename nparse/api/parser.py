@@ -11,7 +11,7 @@ from typing import Any, Literal, TypedDict, Unpack, overload
 from nparse.api.inputs import SentenceLike, as_sentences
 from nparse.api.streaming.chunks import ChunkParser
 from nparse.api.streaming.documents import tokenized, trees_by_document
-from nparse.api.streaming.stream import stream_trees
+from nparse.api.streaming.stream import CollectorPaused, stream_trees
 from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
 from nparse.data.conllu.reader import OnInvalid, map_valid
@@ -51,7 +51,7 @@ def load(
     gets as many as torch is set to. `precision` defaults to the checkpoint's. An export needs no torch.
     """
     count = 1 if threads is None else whole_number(threads, "threads", MAX_THREADS)
-    with naming_missing_packages():
+    with naming_missing_packages(), CollectorPaused():
         return Parser(load_model(checkpoint, device, precision, one_thread=threads is not None), count)
 
 

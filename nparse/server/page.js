@@ -94,6 +94,8 @@ function pick(word) {
   $("label").value = own.deprel;
   $("release").disabled = !isChecked(own);
   say(`Now pick the head of “${own.form}”, or choose below.`);
+  const covered = targetOf(word.index, word.id).getBoundingClientRect().bottom - $("editor").getBoundingClientRect().top;
+  if (covered > 0) scrollBy(0, covered + 8);
 }
 
 // The second word that is chosen in a tree becomes the head of the first.

@@ -1,1 +1,5 @@
 """Trees: their checks, labels, transforms and repair."""
+
+from nparse.compiled import select_core
+
+select_core()

@@ -1,43 +1,80 @@
 """The best tree under a score for each arc (Chu and Liu 1965, Edmonds 1967), in quadratic time."""
 
+import cython
 import numpy as np
+
+_FORBIDDEN = float("-inf")
+
+
+class _Groups:
+    """A group is a word or a cycle of groups. For each word as head: its best arc into the group, and its end."""
+
+    def __init__(self, scores: np.ndarray) -> None:
+        self.count = len(scores)
+        gains = np.array(scores, np.float64, order="C")
+        np.fill_diagonal(gains, _FORBIDDEN)
+        self.gains = gains.data
+        self.targets = np.arange(self.count, dtype=np.intc).repeat(self.count).reshape(self.count, -1).data
+        self.group_of = np.arange(self.count, dtype=np.intc).data
+        self.rows = list(range(self.count))  # by group: a cycle takes over the row of its first member
+
+    def take_best_arc(self, group: int) -> tuple[int, int] | None:
+        """Its head and its dependent. The group's other arcs then hold what they would lose against it."""
+        head: cython.Py_ssize_t
+        best: cython.Py_ssize_t = 0
+        row: cython.Py_ssize_t = self.rows[group]
+        for head in range(self.count):
+            if self.gains[row, head] > self.gains[row, best]:
+                best = head
+        gain: cython.double = self.gains[row, best]
+        if gain == _FORBIDDEN:
+            return None
+        for head in range(self.count):
+            self.gains[row, head] -= gain
+        return best, self.targets[row, best]
+
+    def contract(self, cycle: list[int]) -> int:
+        """Returns the new group."""
+        head: cython.Py_ssize_t
+        member: cython.int
+        row: cython.Py_ssize_t = self.rows[cycle[0]]
+        group: cython.int = len(self.rows)
+        self.rows.append(row)
+        for member in cycle:
+            other: cython.Py_ssize_t = self.rows[member]
+            for head in range(self.count):
+                if self.group_of[head] == member:
+                    self.group_of[head] = group
+                if self.group_of[head] == group:
+                    self.gains[row, head] = _FORBIDDEN
+                elif self.gains[other, head] > self.gains[row, head]:
+                    self.gains[row, head], self.targets[row, head] = self.gains[other, head], self.targets[other, head]
+        return group
 
 
 def best_tree(scores: np.ndarray) -> list[int] | None:
     """`scores[d, h]` is for the arc from h to d, and -inf forbids it. Row 0 is not read. None if there is no tree."""
     count = len(scores)
-    # A group is a word or a cycle of groups. For each word as head: its best arc into the group, and where that ends.
-    gains = {word: scores[word].astype(np.float64) for word in range(1, count)}
-    targets = {word: np.full(count, word) for word in range(1, count)}
-    group_of = np.arange(count)
+    groups: _Groups = _Groups(scores)
     arc_into: dict[int, tuple[int, int]] = {}
     parent: dict[int, int] = {}
     members: dict[int, list[int]] = {}
     rooted = {0}
     for word in range(1, count):
-        gains[word][word] = -np.inf
-    for word in range(1, count):
-        path: dict[int, None] = {}
-        group = int(group_of[word])
+        path: dict[int, bool] = {}  # a set that keeps its order
+        group: int = groups.group_of[word]
         while group not in rooted:
-            head = int(gains[group].argmax())
-            if gains[group][head] == -np.inf:
+            if (arc := groups.take_best_arc(group)) is None:
                 return None
-            arc_into[group], path[group] = (head, int(targets[group][head])), None
-            gains[group] -= gains[group][head]
-            group = int(group_of[head])
+            arc_into[group], path[group] = arc, True
+            group = groups.group_of[arc[0]]
             if group in path:
                 cycle = [path.popitem()[0]]
-                while cycle[-1] != group:
+                while cycle[len(cycle) - 1] != group:
                     cycle.append(path.popitem()[0])
-                group = count + len(members)
+                group = groups.contract(cycle)
                 members[group] = cycle
                 parent.update(dict.fromkeys(cycle, group))
-                group_of[np.isin(group_of, cycle)] = group
-                options = np.array([gains.pop(each) for each in cycle])
-                best = options.argmax(0), np.arange(count)
-                gains[group] = np.where(group_of == group, -np.inf, options[best])
-                targets[group] = np.array([targets.pop(each) for each in cycle])[best]
         rooted.update(path)
     heads = [0] * count
     pending = [group for group in arc_into if group not in parent]

@@ -8,6 +8,7 @@ from functools import partial
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from nparse.comparison.groups import ORACLE_STATISTICS, Group
 from nparse.comparison.render.dashboard import gain_by
@@ -42,7 +43,10 @@ class _PaperCharts(Charts):
             columns = max(1, min(len(lines), _LEGEND_CHARACTERS // (max(map(len, lines)) + 7)))
             self.figure.legend(lines.values(), lines, loc="outside upper center", ncols=columns, frameon=False)
             height += _LEGEND_ROW * -(-len(lines) // columns)
-        if sum(len(each.get_text()) + 1 for each in axes.get_xticklabels()) > 38:
+        if (
+            isinstance(axes.xaxis.get_major_locator(), FixedLocator)
+            and sum(len(each.get_text()) + 1 for each in axes.get_xticklabels()) > 38
+        ):
             axes.tick_params("x", labelrotation=90)
             height += 0.3
         self.figure.set_size_inches(COLUMN_INCHES, height)

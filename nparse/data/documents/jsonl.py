@@ -54,6 +54,8 @@ class JsonlReader:
                 raise NparseError(f"it has no field {name!r}; --text-field and --id-field name others")
         text, id_field = record[self.text_field], self.id_field or "id"
         check_text(text)
+        if "\0" in text and not self.writes_json:
+            raise NparseError("its text has a NUL character, which CoNLL-U cannot hold; --output-format jsonl can")
         own_id = check_id(record.get(id_field, default_id))
         if self.writes_json and SENTENCES in record:
             if not self.replaces_sentences or SENTENCES in (self.text_field, id_field):

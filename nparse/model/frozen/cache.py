@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock, Timeout
 
 from nparse.errors import NparseError
 
@@ -65,6 +64,8 @@ class VectorCache:
     def _fill_batch(self, batch: Sequence[Words], encode: Encode, waits: bool) -> bool:
         if all(self.read(words) is not None for words in batch):
             return True
+        from filelock import FileLock, Timeout  # slow to import, and parsing never needs it
+
         lock = FileLock(self._path(batch[0]).with_name(".lock"))
         with self._writing():
             Path(lock.lock_file).parent.mkdir(parents=True, exist_ok=True)

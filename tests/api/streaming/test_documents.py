@@ -116,6 +116,7 @@ def test_json_lines_as_valid_conllu(checkpoint, jsonl, tmp_path):
         ('{"key": 1, "body": null}', "must be a string"),
         ('{"key": 1.5, "body": ""}', "the id must be"),
         ('{"key": 1, "body": "\\ud800"}', "lone surrogate"),
+        ('{"key": 1, "body": "a\\u0000"}', "NUL"),
         ("[" * 100_000, "nested too deeply"),
     ],
     ids=lambda value: value[:20],

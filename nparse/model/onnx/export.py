@@ -65,7 +65,7 @@ def _export_network(checkpoint: Checkpoint, folder: Path, int8: bool) -> None:
         if isinstance(frozen, TorchTransformer) and checkpoint.holds_frozen:
             graph = pieces_graph(model, frozen.pieces, frozen.layers)
             files = {
-                FROZEN_GRAPH: quantized(graph, with_tables=True) if int8 else graph,
+                FROZEN_GRAPH: quantized(graph, is_transformer=True) if int8 else graph,
                 WEIGHTS: safetensors.numpy.save({}),
             }
             write_files(folder / FROZEN, files | frozen.stored_files(identity["frozen"]))
@@ -74,5 +74,5 @@ def _export_network(checkpoint: Checkpoint, folder: Path, int8: bool) -> None:
     export = {"int8": int8, "reads_arcs": model.reads_arcs, "graphs": list(graphs.contents)}
     files = spec_files(model.spec, export=export, **identity) | {WEIGHTS: safetensors.numpy.save(graphs.arrays)}
     for name, graph in graphs.contents.items():
-        files[f"{name}.onnx"] = quantized(graph, with_tables=name == "pieces") if int8 else graph
+        files[f"{name}.onnx"] = quantized(graph, is_transformer=name == "pieces") if int8 else graph
     write_files(folder, files)

@@ -23,7 +23,7 @@ _STRETCHES = 8
 _THRESHOLDS, _CLEAR_GAIN = (0.0, -0.7, -1.4), 0.03
 _MOST_TOKENS = 500_000  # more would cost memory, and gain next to nothing
 _PASSAGE_TOKENS = 200
-_CASE_WEIGHT = 3.3  # times `variation`: the share of the text that is added in each case
+_CASE_WEIGHT = 4  # times `variation`: the share of the text that is added in each case
 _CLOSED_SHARE, _FEWEST_GAPS = 0.001, 200
 _SCHEDULES = {
     "tokens": (8, 0.2),
@@ -60,7 +60,7 @@ def learn_tokenizer(
     seed: int,
     earlier: LearnedTokenizer | None = None,
     folds: bool = True,
-    variation: float = 0.09,
+    variation: float = 0.1,
 ) -> LearnedTokenizer:
     """With `earlier`, it goes on from that one. With `variation`, it also learns from the text written otherwise."""
     stretches = list(_stretches(sentences, fold if folds else normalize))

@@ -31,7 +31,7 @@ def _with_words(sentence: Sentence, words: list[str], lemmas: list[str] | None =
     return Sentence.annotate(Sentence(words), heads, labels, upos, xpos, feats, lemmas=lemmas)
 
 
-_KINDS: Sequence[Vary] = (in_lower_case, in_lower_case, without_final_mark)
+_KINDS: Sequence[Vary] = (in_lower_case, in_lower_case, in_lower_case, in_lower_case, without_final_mark)
 
 
 class Variation:

@@ -1,9 +1,12 @@
 # @package _global_
-# The graph-based parser against two transition systems, all with biaffine arc scores.
+# The graph-based parser against the transition system that is most like it, both with biaffine arc scores.
 defaults:
   - override /encoder: fast
   - override /tokenizer: none
   - override /head: biaffine
+
+head:
+  arc_size: 128
 
 data:
   variation: 0.0
@@ -16,4 +19,4 @@ hydra:
   sweeper:
     params:
       seed: 1,2,3
-      system: graph,pointer,spine
+      system: graph,pointer

@@ -1,5 +1,7 @@
 """The best tree under a score for each arc (Chu and Liu 1965, Edmonds 1967), in quadratic time."""
 
+from typing import Any
+
 import cython
 import numpy as np
 
@@ -13,7 +15,7 @@ class _Groups:
         self.count = len(scores)
         gains = np.array(scores, np.float64, order="C")
         np.fill_diagonal(gains, _FORBIDDEN)
-        self.gains = gains.data
+        self.gains: Any = gains.data
         self.targets = np.arange(self.count, dtype=np.intc).repeat(self.count).reshape(self.count, -1).data
         self.group_of = np.arange(self.count, dtype=np.intc).data
         self.rows = list(range(self.count))  # by group: a cycle takes over the row of its first member

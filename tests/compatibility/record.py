@@ -91,7 +91,7 @@ def trees(checkpoint):
     parser, gold = nparse.load(checkpoint), list(nparse.read_conllu(DATA))[::6]
     given = gold if "arc_standard" in str(checkpoint) else [sentence.words for sentence in gold]
     found = [*parser.parse(given), *parser.parse(given, beam=1, confidence=True)]
-    found += parser.parse_stream(given, beam=4, nbest=2)
+    found += parser.parse_stream(given, beam=1 if "frozen" in Path(checkpoint).name else 4, nbest=2)
     has_lemmas = Path(checkpoint).parents[1].name != "format_1"
     if has_lemmas and any(Path(checkpoint).rglob("tokenizer.safetensors")):
         found += parser.parse_text("Don't go. The dog didn't sleep, and she won't.")

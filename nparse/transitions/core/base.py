@@ -178,8 +178,9 @@ class System:
         self.kinds = tuple(_declared(self, "kinds", self.kinds))
         self.single_root = _declared(self, "single_root", self.single_root)
         self.root_last = _declared(self, "root_last", self.root_last)
-        self.local = _declared(self, "local", self.local)
-        self.word_slots = _declared(self, "word_slots", self.word_slots)
+        if not self.shows_children:
+            self.local = _declared(self, "local", self.local)
+            self.word_slots = _declared(self, "word_slots", self.word_slots)
         self.flag_slots = _declared(self, "flag_slots", self.flag_slots)
 
     def check_declarations(self) -> None:
@@ -195,10 +196,9 @@ class System:
 
     def show_children(self) -> None:
         """From now on, each word that `describe` names comes with its leftmost and its rightmost child."""
-        self.shows_children = True
-        for name, value in (("word_slots", 3 * self.word_slots), ("local", False)):
+        self.shows_children, self.word_slots, self.local = True, 3 * self.word_slots, False
+        for name, value in (("word_slots", self.word_slots), ("local", False)):
             setattr(self, name, value)  # a subclass's own attribute, which hides the C field
-        self._adopt_attributes()
 
     def start(self, length: cython.int) -> State:
         """The first state of a sentence of `length` words."""
@@ -288,4 +288,4 @@ def is_enumerated(system: System) -> bool:
 
 def _declared(system: System, name: str, otherwise: Value) -> Value:
     attribute = getattr(type(system), name, None)
-    return otherwise if attribute is None or isdatadescriptor(attribute) else getattr(system, name)
+    return otherwise if attribute is None or isdatadescriptor(attribute) else attribute

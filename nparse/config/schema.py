@@ -47,7 +47,7 @@ class DataConfig:
     url: str | None = None
     treebank_embeddings: bool = False
     dev_treebank: str | None = None  # the one whose dev LAS picks the checkpoint; by default, all together
-    variation: Share = 0.1  # of the sentences: in each epoch they come in lower case, or without their last mark
+    variation: Share | None = None  # of an epoch's sentences: in lower case or without their last mark; None: by size
     folds: Annotated[int, Between(2, 1e9)] | None = None
     fold: Annotated[int, Between(0, 1e9)] | None = None  # this part of data.train is the test split
     sentences: Count | None = None  # trains on a seeded sample

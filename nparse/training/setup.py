@@ -28,7 +28,7 @@ from nparse.training.data.corpus import Corpus, Split, assign_treebanks, check_d
 from nparse.training.data.examples import Example, add_targets, make_examples
 from nparse.training.data.raw_trees import RawTrees, as_split
 from nparse.training.data.tokenizer import tokenizers_for
-from nparse.training.data.variation import Variation
+from nparse.training.data.variation import Variation, variation_share
 from nparse.training.distillation import Teaching, start_distillation, with_teachers_outputs
 from nparse.training.distributed import Processes
 from nparse.training.fine_tuning import fine_tuned_model
@@ -57,7 +57,7 @@ class Setup:
     def __post_init__(self) -> None:
         add_targets(self.examples, self.model.vocabulary, self.model.network.word_heads)
         sentences, is_frozen = [example.sentence for example in self.examples], self.model.spec.frozen is not None
-        self.variation = Variation(sentences, self.config.data.variation, self.config.seed, is_frozen)
+        self.variation = Variation(sentences, variation_share(self.config, sentences), self.config.seed, is_frozen)
         gold_words = sum(map(len, self.examples))
         self._raw_words = min(self.raw.words, self.config.data.raw_ratio * gold_words) if self.raw else 0
         # A small treebank needs more epochs and smaller batches to get enough updates.

@@ -2,6 +2,7 @@
 
 import random
 import unicodedata
+from types import SimpleNamespace
 
 import pytest
 from commands import REPOSITORY, SAMPLE_DEV, call, refusal, succeeds, train, weights
@@ -10,7 +11,7 @@ from udtools import Validator
 import nparse
 from nparse.data.typography import fold
 from nparse.tokenizer.learned.running_text import running_text
-from nparse.training.data.variation import Variation
+from nparse.training.data.variation import Variation, variation_share
 
 
 @pytest.fixture
@@ -177,6 +178,20 @@ def test_a_tokenized_treebank_also_teaches_ordinary_spacing(tmp_path):
     parser = nparse.load(train(tmp_path / "run", write_treebank(tmp_path / "data", sentences)) / "last")
     found = [tree.words for tree in parser.parse_text("Tôi thích đọc sách. Tôi mưa rất to.")]
     assert found == [["Tôi", "thích", "đọc", "sách", "."], ["Tôi", "mưa", "rất", "to", "."]]
+
+
+@pytest.mark.parametrize(
+    ("given", "kind", "words", "share"),
+    [
+        (None, "fast", 99_000, 0.1),
+        (None, "fast", 100_000, 0.2),
+        (None, "frozen", 100_000, 0.1),
+        (0, "fast", 100_000, 0),
+    ],
+)
+def test_a_large_treebank_is_varied_more(given, kind, words, share):
+    config = SimpleNamespace(data=SimpleNamespace(variation=given), encoder=SimpleNamespace(kind=kind))
+    assert variation_share(config, [nparse.Sentence(["a"] * 1000)] * (words // 1000)) == share
 
 
 def test_variation_is_seeded_and_can_be_turned_off(few, tmp_path):

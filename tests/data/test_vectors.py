@@ -16,7 +16,7 @@ ROWS = "café 0.5 -1\n10\xa0000 1e-1 2\n. . . 3 4\n"
         ROWS,
         "3 2\n" + ROWS,
         ("\n3 2 \n" + ROWS).replace("\n", " \r\n\r\n").encode("utf-16"),
-        gzip.compress(ROWS.replace(" ", "\t").encode()),
+        gzip.compress(ROWS.replace(" ", "\t").encode(), mtime=0),  # the same test id in every process
         ROWS + "café 9 9\n",
     ],
 )

@@ -12,6 +12,7 @@ from nparse.tokenizer.learned.running_text import has_text, running_text
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 from nparse.tokenizer.reader import TextReader
 from nparse.training.data.corpus import Corpus
+from nparse.training.data.variation import variation_share
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +36,7 @@ def tokenizers_for(config: TrainConfig, corpus: Corpus, earlier: ModelSpec | Non
             continue
         start = kept.get(name) or kept.get("")
         folds = earlier.vocabulary.folds if earlier else True
-        learnt[name] = learn_tokenizer(sentences, config.seed, start, folds, config.data.variation)
+        learnt[name] = learn_tokenizer(sentences, config.seed, start, folds, variation_share(config, sentences))
         gold = [
             sentence for sentence, file in zip(dev.sentences, dev.files) if not is_named or dev.owners[file] == name
         ]

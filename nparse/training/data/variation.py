@@ -5,9 +5,18 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 
+from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
 
 Vary = Callable[[Sentence], Sentence]
+_MANY_WORDS = 100_000
+
+
+def variation_share(config: TrainConfig, sentences: Sequence[Sentence]) -> float:
+    """A small treebank cannot spare many sentences, and a frozen encoder has to encode each variant."""
+    if config.data.variation is not None:
+        return config.data.variation
+    return 0.2 if sum(map(len, sentences)) >= _MANY_WORDS and config.encoder.kind != "frozen" else 0.1
 
 
 def in_lower_case(sentence: Sentence) -> Sentence:

@@ -66,6 +66,7 @@ class EncoderConfig(PartConfig):
     vectors: str | None = None
     vectors_limit: Count = 200_000
     piece_vectors: str | None = None  # a Hugging Face model, of which only the table of sub-word vectors is used
+    piece_dropout: DropoutRate = 0.35
     output_size: SizeOrZero = 160  # a linear layer of this width makes every classifier cheaper; 0: none
     head_size: Size = 96
     dropout: DropoutRate = 0.28

@@ -45,6 +45,8 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
         yield "data", ["raw_format", "raw_ratio", "raw_treebank"], "without data.raw"
     if config.encoder.vectors is None:
         yield "encoder", ["vectors_limit"], "without encoder.vectors"
+    if config.encoder.piece_vectors is None:
+        yield "encoder", ["piece_dropout"], "without encoder.piece_vectors"
     options, is_ours = config.encoder.options, not registry.find("encoder", config.encoder.kind).is_plugin
     if is_ours and options.get("frozen"):
         for group in ("encoder", "optimizer"):

@@ -64,13 +64,23 @@ def test_each_kind_of_tokenizer_gives_its_own_pieces(kind, folders):
 
 def test_the_folded_table_gives_what_the_projection_learnt():
     vectors = torch.cat([torch.zeros(1, 20), torch.randn(5000, 20)]).half()
-    table = PieceTable(5000, 6).eval()
+    table = PieceTable(5000, 6, 0.35).eval()
     projection = PieceProjection(vectors, table).eval()
     torch.nn.init.normal_(projection.weight)
     projection.fold_into(table)
     pieces = torch.tensor([[4999, 5000, 3, 0], [7, 0, 0, 0], [0, 0, 0, 0]])
     expected = projection(pieces)
     assert (table(pieces) - expected).abs().max() < 0.01 * expected.abs().max()
+
+
+@pytest.mark.parametrize(("dropout", "hidden"), [(0, 0), (0.35, 0.15)])
+def test_dropout_hides_whole_words_too(dropout, hidden):
+    torch.manual_seed(1)
+    table = PieceTable(1, 4, dropout)
+    torch.nn.init.ones_(PieceProjection(torch.ones(2, 50).half(), table).weight)
+    found = table(torch.ones(5000, 1, dtype=torch.long))
+    assert (found == 0).all(1).float().mean() == pytest.approx(hidden, abs=0.02)
+    assert (found.std() == 0) == (dropout == 0)
 
 
 def test_the_checkpoint_has_only_the_small_table(run, few):

@@ -36,7 +36,7 @@ class WordEmbedder(nn.Module):
         if self.has_vectors:
             self.register_buffer("vectors", torch.zeros(len(vocabulary.vector_words) + 1, vocabulary.vector_size))
             self.project_vectors = nn.Linear(vocabulary.vector_size, size, bias=False)
-        self.pieces = PieceTable(len(vocabulary.pieces), size) if vocabulary.pieces else None
+        self.pieces = PieceTable(len(vocabulary.pieces), size, config.piece_dropout) if vocabulary.pieces else None
 
     def forward(self, inputs: Mapping[str, Tensor]) -> Tensor:
         """The inputs are those of `Features.inputs`."""

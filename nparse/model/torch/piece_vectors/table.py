@@ -12,15 +12,15 @@ from nparse.model.torch.operations import Dropout
 from nparse.model.torch.piece_vectors.source import ROWS_AT_A_TIME
 
 _GAIN = 10.0  # how fast the projection learns, beside the other weights
-_DROPOUT = 0.35
-_WORD_MASKING = 0.15
+_MASKING = 3 / 7  # the share of whole words that are hidden, over the dropout
 
 
 class PieceTable(nn.Module):
     """Gives a word the mean of its pieces' rows. A row is 8-bit numbers and a scale."""
 
-    def __init__(self, pieces: int, size: int) -> None:
+    def __init__(self, pieces: int, size: int, dropout: float) -> None:
         super().__init__()
+        self.dropout = dropout
         self.rows: Tensor
         self.scales: Tensor
         self.register_buffer("rows", torch.zeros(pieces + 1, size, dtype=torch.int8))
@@ -33,7 +33,7 @@ class PieceTable(nn.Module):
         if not self.training:
             return self._mean(pieces)
         vectors = (self.in_training or self._mean)(pieces)
-        return vectors * (torch.rand(len(vectors), 1, device=vectors.device) >= _WORD_MASKING)
+        return vectors * (torch.rand(len(vectors), 1, device=vectors.device) >= _MASKING * self.dropout)
 
     def _mean(self, pieces: Tensor) -> Tensor:
         counts = (pieces > 0).sum(1, keepdim=True).clamp(min=1)
@@ -51,7 +51,7 @@ class PieceProjection(nn.Module):
         self.register_buffer("vectors", vectors, persistent=False)
         self.checksum = zlib.crc32(vectors.numpy().data)  # a resumed run fetches them again
         self.weight = nn.Parameter(torch.zeros(table.rows.shape[1], vectors.shape[1]))
-        self.dropout = Dropout(_DROPOUT)
+        self.dropout = Dropout(table.dropout)
         table.in_training = self.forward
 
     def forward(self, pieces: Tensor) -> Tensor:

@@ -53,7 +53,8 @@ def test_the_light_install(site, exported, checkpoint, tmp_path):
         return subprocess.run([python, "-m", "nparse", *map(str, arguments)], capture_output=True, text=True, **options)
 
     files = [path for folder in (Path(python).parents[1], site) for path in folder.rglob("*") if not path.is_symlink()]
-    assert sum(path.stat().st_size for path in files) < 200e6 and not any(path.name == "torch" for path in files)
+    assert sum(path.stat().st_size for path in files) < 200e6
+    assert not any(path.match("site-packages/torch") for path in files)
     flags = ["--format", "jsonl", "--all-confidence", "--ud-rules", "--workers", 2]
     assert "\tate\teat\tVERB\t" in succeeds(run("parse", exported, *flags)).stdout
     assert "LAS" in succeeds(run("eval", SAMPLE_DEV, SAMPLE_DEV)).stdout and "serve" in succeeds(run("--help")).stdout

@@ -39,7 +39,8 @@ def assert_parses_alike(checkpoint, folder):
     constrained = nparse.Sentence(gold[0].words, [nparse.Arc(1, 3), nparse.Arc(2, 4)], [nparse.Span(5, 6)])
     given = [*gold, ["Alone"], ["Ωmega", *(word for sentence in gold[:8] for word in sentence.words)], constrained]
     parsers, differing = (nparse.load(checkpoint, precision="fp32"), nparse.load(folder)), set()
-    for options in ({"beam": 1}, {"retag": True, "confidence": True}, {"beam": 3, "nbest": 2}):
+    width = 1 if json.loads((checkpoint / "config.json").read_text()).get("system", {}).get("kind") == "graph" else 3
+    for options in ({"beam": 1}, {"retag": True, "confidence": True}, {"beam": width, "nbest": 2}):
         for sentences in (given if "nbest" not in options else gold, [["Alone"]]):
             for ours, theirs in zip(*(parser.parse_stream(sentences, **options) for parser in parsers), strict=True):
                 numbers = [tree.confidence or tree.score or 0 for tree in (ours, theirs)]

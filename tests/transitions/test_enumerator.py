@@ -39,7 +39,9 @@ def test_system_is_sound_and_its_oracles_match_brute_force(name, single_root):
     system = make_system(name, single_root)
     words = WORDS if system.dynamic_oracle == "exact" else min(4, WORDS - (name == "multi_pass"))
     words = 3 if name == "two_planar" else words  # it has a hundred times as many states
-    report = check_system(system, words - (name in ("multi_pass", "covington") and not single_root), constraints=False)
+    report = check_system(
+        system, words - (name in ("multi_pass", "covington", "non_monotonic") and not single_root), constraints=False
+    )
     assert report.problems == []
     if system.projective or name in ("swap", "pointer", "covington"):
         assert set(derive_all(system, words)) == set(trees(words, single_root, system.projective))

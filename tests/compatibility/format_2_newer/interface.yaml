@@ -33,6 +33,7 @@ config:
     encoder.vectors: null
     encoder.vectors_limit: 200000
     encoder.piece_vectors: null
+    encoder.piece_dropout: 0.35
     encoder.output_size: 160
     encoder.head_size: 96
     encoder.feature_dropout: 0.07
@@ -108,36 +109,37 @@ config:
     data.checked: false, data.underivable: closest, data.skip_invalid: false}
   encoder=bilstm: {encoder.kind: bilstm, encoder.size: 128, encoder.layers: 3, encoder.dropout: 0.28, encoder.attention_heads: 0,
     encoder.cache: null, encoder.embedding_size: 128, encoder.character_size: 64, encoder.vectors: null, encoder.vectors_limit: 200000,
-    encoder.piece_vectors: null, encoder.output_size: 160, encoder.head_size: 96, encoder.feature_dropout: 0.07, encoder.word_dropout: 0.03,
-    encoder.parse_precision: fp32, encoder.learning_rate: 0.008, encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 48,
-    encoder.smoothing: 0.1}
+    encoder.piece_vectors: null, encoder.piece_dropout: 0.35, encoder.output_size: 160, encoder.head_size: 96, encoder.feature_dropout: 0.07,
+    encoder.word_dropout: 0.03, encoder.parse_precision: fp32, encoder.learning_rate: 0.008, encoder.embedding_rate: 2.5,
+    encoder.muon: true, encoder.epochs: 48, encoder.smoothing: 0.1}
   encoder=fast: {encoder.kind: fast, encoder.size: 64, encoder.layers: 2, encoder.dropout: 0.12, encoder.attention_heads: 0,
     encoder.cache: null, encoder.embedding_size: 64, encoder.character_size: 0, encoder.vectors: null, encoder.vectors_limit: 200000,
-    encoder.piece_vectors: null, encoder.output_size: 0, encoder.head_size: 64, encoder.feature_dropout: 0.06, encoder.word_dropout: 0.03,
-    encoder.parse_precision: auto, encoder.learning_rate: 0.012, encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 16,
-    encoder.smoothing: 0.0}
+    encoder.piece_vectors: null, encoder.piece_dropout: 0.35, encoder.output_size: 0, encoder.head_size: 64, encoder.feature_dropout: 0.06,
+    encoder.word_dropout: 0.03, encoder.parse_precision: auto, encoder.learning_rate: 0.012, encoder.embedding_rate: 2.5,
+    encoder.muon: true, encoder.epochs: 16, encoder.smoothing: 0.0}
   encoder=frozen: {encoder.kind: frozen, encoder.name: FacebookAI/xlm-roberta-base, encoder.depth: null, encoder.mixed_layers: 4,
     encoder.pooling: mean, encoder.window: 512, encoder.projection_size: 256, encoder.vector_dropout: 0.2, encoder.word_masking: 0.1,
     encoder.size: 128, encoder.layers: 2, encoder.attention_heads: 0, encoder.dropout: 0.2, encoder.cache: null, encoder.embedding_size: 64,
-    encoder.character_size: 0, encoder.vectors: null, encoder.vectors_limit: 200000, encoder.piece_vectors: null, encoder.output_size: 160,
-    encoder.head_size: 96, encoder.feature_dropout: 0.1, encoder.word_dropout: 0.03, encoder.parse_precision: auto, encoder.learning_rate: 0.005,
-    encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 12, encoder.smoothing: 0.1}
+    encoder.character_size: 0, encoder.vectors: null, encoder.vectors_limit: 200000, encoder.piece_vectors: null, encoder.piece_dropout: 0.35,
+    encoder.output_size: 160, encoder.head_size: 96, encoder.feature_dropout: 0.1, encoder.word_dropout: 0.03, encoder.parse_precision: auto,
+    encoder.learning_rate: 0.005, encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 12, encoder.smoothing: 0.1}
   encoder=scratch_transformer: {encoder.kind: scratch_transformer, encoder.size: 128, encoder.layers: 4, encoder.attention_heads: 4,
     encoder.dropout: 0.15, encoder.cache: null, encoder.embedding_size: 128, encoder.character_size: 64, encoder.vectors: null,
-    encoder.vectors_limit: 200000, encoder.piece_vectors: null, encoder.output_size: 160, encoder.head_size: 96, encoder.feature_dropout: 0.07,
-    encoder.word_dropout: 0.03, encoder.parse_precision: fp32, encoder.learning_rate: 0.008, encoder.embedding_rate: 2.5,
-    encoder.muon: true, encoder.epochs: 32, encoder.smoothing: 0.0}
+    encoder.vectors_limit: 200000, encoder.piece_vectors: null, encoder.piece_dropout: 0.35, encoder.output_size: 160, encoder.head_size: 96,
+    encoder.feature_dropout: 0.07, encoder.word_dropout: 0.03, encoder.parse_precision: fp32, encoder.learning_rate: 0.008,
+    encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 32, encoder.smoothing: 0.0}
   encoder=tiny: {encoder.kind: tiny, encoder.size: 32, encoder.layers: 1, encoder.dropout: 0.04, encoder.attention_heads: 0,
     encoder.cache: null, encoder.embedding_size: 32, encoder.character_size: 0, encoder.vectors: null, encoder.vectors_limit: 200000,
-    encoder.piece_vectors: null, encoder.output_size: 0, encoder.head_size: 32, encoder.feature_dropout: 0.05, encoder.word_dropout: 0.03,
-    encoder.parse_precision: fp32, encoder.learning_rate: 0.016, encoder.embedding_rate: 2.5, encoder.muon: true, encoder.epochs: 16,
-    encoder.smoothing: 0.0}
+    encoder.piece_vectors: null, encoder.piece_dropout: 0.35, encoder.output_size: 0, encoder.head_size: 32, encoder.feature_dropout: 0.05,
+    encoder.word_dropout: 0.03, encoder.parse_precision: fp32, encoder.learning_rate: 0.016, encoder.embedding_rate: 2.5,
+    encoder.muon: true, encoder.epochs: 16, encoder.smoothing: 0.0}
   encoder=transformer: {encoder.kind: transformer, encoder.name: FacebookAI/xlm-roberta-base, encoder.frozen: false, encoder.pretrained_learning_rate: null,
     encoder.pretrained_warmup: 0.1, encoder.mixed_layers: 4, encoder.normalize_layers: true, encoder.pooling: mean, encoder.window: 512,
     encoder.size: 192, encoder.layers: 1, encoder.attention_heads: 0, encoder.dropout: 0.2, encoder.depth: null, encoder.cache: null,
     encoder.embedding_size: 64, encoder.character_size: 0, encoder.vectors: null, encoder.vectors_limit: 200000, encoder.piece_vectors: null,
-    encoder.output_size: 256, encoder.head_size: 192, encoder.feature_dropout: 0.2, encoder.word_dropout: 0.0, encoder.parse_precision: fp32,
-    encoder.learning_rate: 0.003, encoder.embedding_rate: 5.0, encoder.muon: false, encoder.epochs: 7, encoder.smoothing: 0.0}
+    encoder.piece_dropout: 0.35, encoder.output_size: 256, encoder.head_size: 192, encoder.feature_dropout: 0.2, encoder.word_dropout: 0.0,
+    encoder.parse_precision: fp32, encoder.learning_rate: 0.003, encoder.embedding_rate: 5.0, encoder.muon: false, encoder.epochs: 7,
+    encoder.smoothing: 0.0}
   system=arc_eager: {system.kind: arc_eager, system.single_root: true}
   system=arc_hybrid: {system.kind: arc_hybrid, system.single_root: true}
   system=arc_standard: {system.kind: arc_standard, system.unambiguous: false, system.single_root: true}

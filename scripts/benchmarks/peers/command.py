@@ -43,7 +43,7 @@ def _argument_parser() -> argparse.ArgumentParser:
     add("--dev", type=Path, required=True, metavar="FILE", help="CoNLL-U to choose checkpoints, score and time on")
     add("--parsers", type=_contenders, default=USUAL, metavar="LIST", help=f"of {', '.join(PARSERS)}")
     add("--export", action="store_true", help="also time nparse's exports, and two workers")
-    add("--teacher", choices=("fast", "default", "minilm"), default="minilm", help="of student and tiny")
+    add("--teacher", choices=("fast", "default", "minilm", "frozen"), default="minilm", help="of the students")
     add("--raw", type=Path, metavar="FILE", help="tokenized text for that teacher to parse")
     add("--text", action="store_true", help="parse the running text of DEV, with nparse and UDPipe")
     add("--documents", action="store_true", help="with --export, fast and spaCy: also single texts and the server")

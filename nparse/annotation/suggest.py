@@ -17,7 +17,7 @@ _KEPT_PER_WANTED = 20  # so many candidates wait in memory, since some will turn
 _SHARED_TRIPLES = 0.6  # a sentence with this share of its word triples in another one is a near-duplicate
 _LEAST_DOUBT = 0.3
 _PUNCTUATION_WEIGHT = 0.3  # its heads are hard to guess, and teach little
-_REPEAT_DISCOUNT = 0.8  # for each earlier suggestion of the same form
+_REPEAT_DISCOUNT = 0.3  # for each earlier suggestion of the same form
 
 
 class NearDuplicates:

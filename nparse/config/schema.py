@@ -52,6 +52,7 @@ class DataConfig:
     fold: Annotated[int, Between(0, 1e9)] | None = None  # this part of data.train is the test split
     sentences: Count | None = None  # trains on a seeded sample
     checked: bool = False  # trains only on the words with Checked=Yes, in the files that have any
+    least_confidence: Share | None = None  # with `checked`: also on the other words that a parse was so sure of
     underivable: Literal["closest", "skip"] = "closest"
     skip_invalid: bool = False
 

@@ -82,7 +82,8 @@ def _as_suggested(pool: list[nparse.Sentence], start: Path, run: nparse.Run, dev
             checked.append(with_column(by_words[tuple(tree.words)], MISC, marks))
             arcs += marks.count("Checked=Yes")
         files = [start, _write(start.with_name("checked.conllu"), checked)]
-        run = _train(files, dev, seed, start.with_name(f"s{number}"), "data.checked=true")
+        _command("parse", run.best, files[1], "--checked", "--all-confidence", "-o", files[1])
+        run = _train(files, dev, seed, start.with_name(f"s{number}"), "data.checked=true", "data.least_confidence=0.6")
         yield arcs, run.scores["dev"]["LAS"]
 
 

@@ -10,6 +10,7 @@ from conllu_samples import row
 import nparse
 from nparse import Arc, Sentence
 from nparse.data.conllu.rows import DEPREL, HEAD, MISC, UPOS
+from nparse.data.constraints.checked import checked_or_sure
 from nparse.data.editing import with_column
 
 WORDS = ["The", "dog", "ate", "the", "bread", "."]
@@ -77,6 +78,26 @@ def test_training_reads_only_the_checked_words_of_a_marked_file(few, tmp_path):
     assert "no word of the training data" in refusal(
         call(*train_arguments(tmp_path / "none", few, "data.checked=true"))
     )
+
+
+def test_training_can_also_read_the_words_that_a_parse_was_sure_of(few, tmp_path):
+    sure = "Confidence={0}|LabelConfidence={0}|TagConfidence={0}".format
+    sentence = next(each for each in nparse.read_conllu(few) if len(each) > 3)
+    marked = with_column(sentence, MISC, ["Checked=Yes", sure("0.90"), *[sure("0.80")] * (len(sentence) - 2)])
+    assert checked_or_sure(marked, 0.6).heads == [*sentence.heads[:2], *[None] * (len(sentence) - 2)]
+
+    def arguments(name, given, *more):
+        (tmp_path / "marked").write_text(str(given))
+        return train_arguments(
+            tmp_path / name, few, f"data.train=[{few},{tmp_path}/marked]", "data.checked=true", *more
+        )
+
+    succeeds(call(*arguments("plain", marked)))
+    succeeds(call(*arguments("sure", marked, "data.least_confidence=0.6")))
+    assert weights(tmp_path / "plain") != weights(tmp_path / "sure")
+    for misc in ("_", "Confidence=0.99", sure("high")):
+        message = refusal(call(*arguments("bad", changed(marked, 3, misc=misc), "data.least_confidence=0.6")))
+        assert "marked:" in message and "--all-confidence" in message
 
 
 def test_labels_and_tags_have_calibrated_confidence(parser, checkpoint, caplog):

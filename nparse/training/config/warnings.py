@@ -41,6 +41,8 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
         yield "decoder", ["width"], "without decoder=beam or loss=beam"
     if config.data.treebank is None:
         yield "data", ["release", "cache", "url"], "without data.treebank"
+    if not config.data.checked:
+        yield "data", ["least_confidence"], "without data.checked=true"
     if not config.data.raw:
         yield "data", ["raw_format", "raw_ratio", "raw_treebank"], "without data.raw"
     if config.encoder.vectors is None:

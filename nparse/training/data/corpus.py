@@ -6,6 +6,7 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.resources import files
 from itertools import compress
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import NamedTuple
 
 from nparse.config.schema import DataConfig, Files
 from nparse.data.conllu.reader import map_valid, read_conllu
-from nparse.data.constraints.checked import CHECKED, checked_words, only_checked
+from nparse.data.constraints.checked import CHECKED, checked_or_sure, checked_words
 from nparse.data.download import UD_URL, fetch_treebank
 from nparse.data.editing import drop_extra_columns
 from nparse.data.sentence import Sentence
@@ -132,7 +133,8 @@ def read_split(
         earlier_faults = len(faults)
         sentences = list(read_conllu(path, config.encoding, faults.append))
         if only_marked and any(CHECKED in "".join(sentence.misc) for sentence in sentences):
-            sentences = list(map_valid(only_checked, sentences, faults.append))
+            learnt = partial(checked_or_sure, least_confidence=config.least_confidence)
+            sentences = list(map_valid(learnt, sentences, faults.append))
         sentences = list(map_valid(checked, sentences, faults.append))
         if not sentences:
             raise faults[earlier_faults] if faults[earlier_faults:] else NparseError(f"{path}: it holds no sentences")

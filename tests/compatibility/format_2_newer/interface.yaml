@@ -20,6 +20,7 @@ config:
     data.fold: null
     data.sentences: null
     data.checked: false
+    data.least_confidence: null
     data.underivable: closest
     data.skip_invalid: false
     encoder.kind: bilstm
@@ -102,11 +103,11 @@ config:
   data=files: {data.kind: files, data.train: null, data.dev: null, data.test: null, data.raw: null, data.raw_format: auto,
     data.raw_treebank: null, data.raw_ratio: 4.0, data.encoding: null, data.treebank: null, data.release: '2.16', data.cache: null,
     data.url: null, data.treebank_embeddings: false, data.dev_treebank: null, data.variation: null, data.folds: null, data.fold: null,
-    data.sentences: null, data.checked: false, data.underivable: closest, data.skip_invalid: false}
+    data.sentences: null, data.checked: false, data.least_confidence: null, data.underivable: closest, data.skip_invalid: false}
   data=ud: {data.kind: ud, data.train: null, data.dev: null, data.test: null, data.raw: null, data.raw_format: auto, data.raw_treebank: null,
     data.raw_ratio: 4.0, data.encoding: null, data.treebank: null, data.release: '2.16', data.cache: null, data.url: null,
     data.treebank_embeddings: false, data.dev_treebank: null, data.variation: null, data.folds: null, data.fold: null, data.sentences: null,
-    data.checked: false, data.underivable: closest, data.skip_invalid: false}
+    data.checked: false, data.least_confidence: null, data.underivable: closest, data.skip_invalid: false}
   encoder=bilstm: {encoder.kind: bilstm, encoder.size: 128, encoder.layers: 3, encoder.dropout: 0.28, encoder.attention_heads: 0,
     encoder.cache: null, encoder.embedding_size: 128, encoder.character_size: 64, encoder.vectors: null, encoder.vectors_limit: 200000,
     encoder.piece_vectors: null, encoder.piece_dropout: 0.35, encoder.output_size: 160, encoder.head_size: 96, encoder.feature_dropout: 0.07,

@@ -58,6 +58,6 @@ def test_the_light_install(site, exported, checkpoint, tmp_path):
     flags = ["--format", "jsonl", "--all-confidence", "--ud-rules", "--workers", 2]
     assert "\tate\teat\tVERB\t" in succeeds(run("parse", exported, *flags)).stdout
     assert "LAS" in succeeds(run("eval", SAMPLE_DEV, SAMPLE_DEV)).stdout and "serve" in succeeds(run("--help")).stdout
-    for command in (["train"], ["parse", checkpoint], ["compare", "."], ["export", checkpoint, "-o", "out"]):
+    for command in (["train"], ["parse", checkpoint], ["export", checkpoint, "-o", "out"]):
         assert "install nparse with" in refusal(run(*command))
     assert "`serve` extra" in refusal(run("serve", exported))

@@ -16,7 +16,7 @@ from nparse.api.tree import Tree
 from nparse.config.values import convert, whole_number
 from nparse.data.conllu.reader import OnInvalid, map_valid
 from nparse.data.conllu.rows import DEPREL, DEPS, HEAD, LEMMA, TAG_COLUMNS
-from nparse.data.constraints.checked import CHECKED, around_checked
+from nparse.data.constraints.checked import CHECKED, around_checked, has_checked_word
 from nparse.data.constraints.syntax import TokenSpans, with_token_spans
 from nparse.data.documents.document import as_documents
 from nparse.data.editing import cleared, composed
@@ -310,7 +310,7 @@ def _around_checked(
 ) -> Iterator[Sentence]:
     columns, has_any, has_marks = [HEAD, DEPREL, *TAG_COLUMNS, *[LEMMA] * predicts_lemmas], False, False
     for sentence in map_valid(partial(around_checked, columns=columns), sentences, on_invalid):
-        has_marks = has_marks or CHECKED in "".join(sentence.misc)
+        has_marks = has_marks or has_checked_word(sentence)
         has_any = True
         yield cleared(sentence, [DEPS]) if clears_graph else sentence
     if has_any and not has_marks:

@@ -15,7 +15,7 @@ from nparse.api.tree import Tree
 from nparse.data.batching import chunks
 from nparse.data.conllu.reader import OnInvalid
 from nparse.data.conllu.rows import LEMMA
-from nparse.data.constraints.checked import CHECKED
+from nparse.data.constraints.checked import has_checked_word
 from nparse.data.editing import has_blank
 from nparse.data.sentence import Sentence
 
@@ -91,7 +91,7 @@ class InputWatcher:
                     )
             elif not self._retags:
                 self.has_feats = self.has_feats or sentence.feats.count("_") < len(sentence)
-                if _TAGS_KEPT not in self._said and CHECKED not in "".join(sentence.misc):
+                if _TAGS_KEPT not in self._said and not has_checked_word(sentence):
                     self._say(logging.INFO, sentence, _TAGS_KEPT)
             if self._has_dictionary and not self._retags and not has_blank(sentence, LEMMA):
                 self._say(logging.WARNING, sentence, "the input's lemmas were kept, so the dictionary needs --retag")

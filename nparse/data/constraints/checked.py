@@ -14,6 +14,10 @@ CHECKED = "Checked=Yes"
 _ANNOTATED = (LEMMA, *TAG_COLUMNS, HEAD, DEPREL)
 
 
+def has_checked_word(sentence: Sentence) -> bool:
+    return CHECKED in "".join(sentence.misc)
+
+
 def checked_words(sentence: Sentence) -> list[bool]:
     """A mark that is misspelt is refused, since the word's correction would be overwritten."""
     found = []
@@ -25,7 +29,7 @@ def checked_words(sentence: Sentence) -> list[bool]:
     return found
 
 
-def only_checked(sentence: Sentence, columns: Collection[int] = _ANNOTATED) -> Sentence:
+def only_checked(sentence: Sentence, columns: Collection[int]) -> Sentence:
     """With `_` in these columns for the other words."""
     return cleared_words(sentence, columns, [not is_checked for is_checked in checked_words(sentence)])
 
@@ -33,7 +37,7 @@ def only_checked(sentence: Sentence, columns: Collection[int] = _ANNOTATED) -> S
 def checked_or_sure(sentence: Sentence, least_confidence: float | None) -> Sentence:
     """What training reads: the checked words, and those whose three confidences multiply to at least so much."""
     if least_confidence is None:
-        return only_checked(sentence)
+        return only_checked(sentence, _ANNOTATED)
     unsure = [
         not is_checked and _confidence(sentence, word, misc) < least_confidence
         for word, (is_checked, misc) in enumerate(zip(checked_words(sentence), sentence.misc), 1)

@@ -75,8 +75,9 @@ def _check_graph(config: TrainConfig) -> None:
         "decoder=beam": config.decoder.kind == "beam",
         "model.children": config.model.children,
     }
-    for name in (name for name, is_refused in refused.items() if is_refused):
-        raise NparseError(f"system=graph makes no moves, so {name} has no meaning for it; leave that out")
+    for name, is_refused in refused.items():
+        if is_refused:
+            raise NparseError(f"system=graph makes no moves, so {name} has no meaning for it; leave that out")
 
 
 def _check_folds(data: DataConfig) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from nparse.config.schema import DataConfig, Files
 from nparse.data.conllu.reader import map_valid, read_conllu
-from nparse.data.constraints.checked import CHECKED, checked_or_sure, checked_words
+from nparse.data.constraints.checked import CHECKED, checked_or_sure, checked_words, has_checked_word
 from nparse.data.download import UD_URL, fetch_treebank
 from nparse.data.editing import drop_extra_columns
 from nparse.data.sentence import Sentence
@@ -132,7 +132,7 @@ def read_split(
     for index, path in enumerate(paths):
         earlier_faults = len(faults)
         sentences = list(read_conllu(path, config.encoding, faults.append))
-        if only_marked and any(CHECKED in "".join(sentence.misc) for sentence in sentences):
+        if only_marked and any(map(has_checked_word, sentences)):
             learnt = partial(checked_or_sure, least_confidence=config.least_confidence)
             sentences = list(map_valid(learnt, sentences, faults.append))
         sentences = list(map_valid(checked, sentences, faults.append))

@@ -8,6 +8,7 @@ mixed_layers: 4
 normalize_layers: true
 pooling: mean
 window: 512
+spacing: natural
 embedding_size: 64
 character_size: 0
 layers: 1

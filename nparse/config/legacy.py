@@ -100,11 +100,20 @@ def upgrade_encoder(encoder: Settings) -> Settings:
     return encoder | {"kind": kind, "smoothing": 0.0} | ({"normalize_layers": False} if kind == "transformer" else {})
 
 
+def added_to_encoder(encoder: Settings) -> Settings:
+    """Return the keys that this kind of encoder has gained, with the values that held before there was a key."""
+    if encoder.get("kind") == "transformer":
+        return {"depth": None, "spacing": "everywhere"}
+    if encoder.get("kind") == "frozen" and "projection_size" in encoder:  # a plug-in may have that name
+        return {"spacing": "everywhere"}
+    return {}
+
+
 def upgrade_run_settings(settings: Settings) -> Settings:
     """The config.yaml of a run of any format, under today's keys."""
     if isinstance(encoder := settings.get("encoder"), dict):
         if "head" not in settings:
             settings = nest(flatten(settings | {"encoder": upgrade_encoder(encoder)}) | _BEFORE_FORMAT_2)
-        added = _ADDED_SINCE | ({"encoder.depth": None} if settings["encoder"].get("kind") == "transformer" else {})
+        added = _ADDED_SINCE | flatten({"encoder": added_to_encoder(settings["encoder"])})
         settings = nest(flatten(settings) | added | flatten(settings))
     return nest({key: value for key, value in flatten(settings).items() if key not in ALIASES})

@@ -1,9 +1,12 @@
 """Cuts words into a Hugging Face encoder's pieces, and sentences into its windows. Free of torch."""
 
+import copy
 import json
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -15,9 +18,23 @@ PIECE_INPUTS = ("ids", "mask", "used")  # a graph's names for the arrays of `Pie
 _LEAD = "a"
 _PIECES_AT_EACH_END = 8
 _MAX_PADDED_PIECES = 8192
+# Thai, Lao, Tibetan, Myanmar, Khmer, Japanese and Chinese.
+_UNSPACED_SCRIPT = re.compile(
+    "[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"
+)
+_SPACE_MARK = "\u2581"  # SentencePiece's
 
 Pooling = Literal["mean", "first", "last"]
-Window = tuple[list[int], int, int]  # the pieces, and the range of them that is used
+# `natural` puts no space before a word where running text has none. `everywhere` puts one before each word.
+Spacing = Literal["natural", "everywhere"]
+
+
+class Window(NamedTuple):
+    """The pieces that the transformer reads together. The vectors from `start` to `end` are used."""
+
+    ids: list[int]
+    start: int
+    end: int
 
 
 class Pieces:
@@ -29,7 +46,9 @@ class Pieces:
         self.tokenizer.no_truncation()
         self.tokenizer.no_padding()
         self.tokenizer.encode_special_tokens = True  # the word "[SEP]" is text
-        self._lead_pieces = len(self.tokenizer.encode(_LEAD, add_special_tokens=False))
+        self._lead = self._ids(_LEAD)
+        self._is_spacing_natural = self.description.get("spacing") == "natural"
+        self._space_mark = self.tokenizer.token_to_id(_SPACE_MARK)
         self._prefix, self._suffix = self.description["prefix"], self.description["suffix"]
         self._window = min(window, self.description["positions"]) - len(self._prefix) - len(self._suffix)
         if self._window < 1:
@@ -67,32 +86,67 @@ class Pieces:
             for end, length in zip(accumulate(lengths), lengths)
             for window in self.windows([piece for pieces in split[end - length : end] for piece in pieces])
         ]
-        step = max(1, _MAX_PADDED_PIECES // max(len(window[0]) for window in windows))
+        step = max(1, _MAX_PADDED_PIECES // max(len(window.ids) for window in windows))
         for first in range(0, len(windows), step):
-            batch = windows[first : first + step]
-            sizes = np.array([len(ids) for ids, _, _ in batch])
-            mask = np.arange(sizes.max()) < sizes[:, None]
-            ids = np.full(mask.shape, self.description["padding"], np.int64)
-            ids[mask] = np.concatenate([window[0] for window in batch])
-            used = [np.arange(start, end) + row * mask.shape[1] for row, (_, start, end) in enumerate(batch)]
-            yield ids, mask.astype(np.int64), np.concatenate(used)
+            yield self.padded(windows[first : first + step])
 
-    def windows(self, pieces: list[int]) -> list[Window]:
-        """Overlapping windows. The part of each that is used is the one furthest from a cut."""
-        windows, done, size, margin = [], 0, self._window, self._window // 4
+    def padded(self, windows: Sequence[Window]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the windows' ids as one padded array, its mask, and the flat places of the pieces that are used."""
+        sizes = np.array([len(window.ids) for window in windows])
+        mask = np.arange(sizes.max()) < sizes[:, None]
+        ids = np.full(mask.shape, self.description["padding"], np.int64)
+        ids[mask] = np.concatenate([window.ids for window in windows])
+        used = [np.arange(window.start, window.end) + row * mask.shape[1] for row, window in enumerate(windows)]
+        return ids, mask.astype(np.int64), np.concatenate(used)
+
+    def windows(self, pieces: list[int], most_margin: int | None = None) -> list[Window]:
+        """Cut the pieces into overlapping windows. Each piece is used from the window where it is far from a cut."""
+        size = self._window
+        margin = size // 4 if most_margin is None else min(size // 4, most_margin)
+        windows = []
+        done = 0
         while done < len(pieces):
             start = max(0, min(done - margin, len(pieces) - size))
             end = len(pieces) if start + size >= len(pieces) else start + size - margin
             shift = len(self._prefix) - start
-            windows.append((self._prefix + pieces[start : start + size] + self._suffix, done + shift, end + shift))
+            ids = self._prefix + pieces[start : start + size] + self._suffix
+            windows.append(Window(ids, done + shift, end + shift))
             done = end
         return windows
 
+    def with_window(self, window: int) -> "Pieces":
+        """Return a copy whose windows hold at most so many pieces."""
+        narrower = copy.copy(self)
+        narrower._window = min(self._window, window)
+        return narrower
+
     def _split(self, word: str) -> list[int]:
-        # After another word, every kind of tokenizer marks the word's start as it does in running text.
-        text = f"{_LEAD} {normalize(word[:1000])}".encode(errors="replace").decode()
-        encoded = self.tokenizer.encode(text, add_special_tokens=False).ids[self._lead_pieces :]
+        encoded = self._as_in_running_text(normalize(word[:1000]))
         pieces = [piece for piece in encoded if piece not in self.description["special"]]
         if len(pieces) > 2 * _PIECES_AT_EACH_END:
             pieces = pieces[:_PIECES_AT_EACH_END] + pieces[-_PIECES_AT_EACH_END:]
         return pieces or [self.description["unknown"]]
+
+    def _as_in_running_text(self, word: str) -> list[int]:
+        """After another word, every kind of tokenizer marks a word's start as it does in running text."""
+        if self._is_spacing_natural and _UNSPACED_SCRIPT.match(word):
+            joined = self._ids(_LEAD + word)
+            if joined[: len(self._lead)] == self._lead:
+                return joined[len(self._lead) :]
+        pieces = self._ids(f"{_LEAD} {word}")[len(self._lead) :]
+        if self._is_spacing_natural and pieces[:1] == [self._space_mark] and _starts_with_punctuation(word):
+            return pieces[1:]
+        return pieces
+
+    def _ids(self, text: str) -> list[int]:
+        return self.tokenizer.encode(text.encode(errors="replace").decode(), add_special_tokens=False).ids
+
+
+def with_settings(files: Mapping[str, str], **settings: object) -> dict[str, str]:
+    """Return a transformer's files with these settings added to its description."""
+    description = json.loads(files[FILES[0]]) | settings
+    return {**files, FILES[0]: json.dumps(description, indent=1)}
+
+
+def _starts_with_punctuation(word: str) -> bool:
+    return bool(word) and unicodedata.category(word[0]).startswith("P")

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 # Keys that change what the weights mean. For all others, the weights' shapes tell.
 _PATHS = ("name", "vectors", "piece_vectors")
-_ARCHITECTURE = (*_PATHS, "vectors_limit", "attention_heads", "pooling", "normalize_layers", "depth")
+_ARCHITECTURE = (*_PATHS, "vectors_limit", "attention_heads", "pooling", "normalize_layers", "depth", "spacing")
 _OF_FROZEN_TRANSFORMER = ("mixed_layers", "window")
 _NOT_ARCHITECTURE = ("dropout", "masking", "rate", "epochs", "smoothing")
 _PER_SYSTEM = ("stages.", "offsets.", "earlier_")

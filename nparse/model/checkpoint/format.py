@@ -22,7 +22,7 @@ from nparse.errors import NparseError
 from nparse.files import write_bytes
 from nparse.model.base import whole_calibration
 from nparse.model.checkpoint.checksums import check_seal, checksum, file_checksum, sealed_checksums, write_sealed
-from nparse.model.checkpoint.migrations import upgrade_settings
+from nparse.model.checkpoint.migrations import upgrade_settings, with_added_keys
 from nparse.model.pieces import FILES
 from nparse.model.spec import ModelSpec
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
@@ -148,7 +148,7 @@ class Checkpoint:
             version = settings.pop("format")
             if version not in (1, FORMAT):
                 raise NparseError(f"it has format {version}, and this nparse reads up to {FORMAT}; upgrade nparse")
-            return upgrade_settings(settings) if version == 1 else settings
+            return with_added_keys(upgrade_settings(settings) if version == 1 else settings)
 
     @property
     def kind(self) -> Literal["network", "export", "ensemble"]:

@@ -1,6 +1,6 @@
-"""Reads checkpoints of format 1 as format 2."""
+"""Reads the checkpoints of earlier releases as today's."""
 
-from nparse.config.legacy import FIRST_SYSTEMS, upgrade_encoder
+from nparse.config.legacy import FIRST_SYSTEMS, added_to_encoder, upgrade_encoder
 from nparse.config.schema import Settings
 from nparse.model.pieces import FILES
 
@@ -15,6 +15,13 @@ def upgrade_settings(settings: Settings) -> Settings:
         "plugins": [] if settings["system"]["kind"] in FIRST_SYSTEMS else ["system"],
         "files": list(FILES) if encoder["kind"] == "transformer" else [],
     }
+
+
+def with_added_keys(settings: Settings) -> Settings:
+    """Give the encoder each setting that it lacks, with the value that held when it was trained."""
+    if "ensemble" in settings or "encoder" in settings["plugins"]:
+        return settings
+    return settings | {"encoder": added_to_encoder(settings["encoder"]) | settings["encoder"]}
 
 
 def upgrade_tensor_name(name: str, is_pretrained: bool) -> str:

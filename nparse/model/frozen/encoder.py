@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from nparse.config.schema import DropoutRate, Layers, Size
 from nparse.model.frozen.torch_transformer import TorchTransformer
-from nparse.model.pieces import Pooling
+from nparse.model.pieces import Pooling, Spacing
 from nparse.model.torch.encoders.base import Encoder
 from nparse.model.torch.encoders.pretrained import Depth, Window, context_layers
 from nparse.model.torch.operations import Dropout
@@ -34,9 +34,12 @@ class FrozenEncoder(Encoder):
         layers: Layers = 2,
         attention_heads: Layers = 0,
         dropout: float = 0.2,
+        spacing: Spacing = "natural",
     ) -> None:
         super().__init__()
-        self.transformer = frozen_transformer or TorchTransformer.fetch(name, depth, mixed_layers, pooling, window)
+        self.transformer = frozen_transformer or TorchTransformer.fetch(
+            name, depth, mixed_layers, pooling, window, spacing
+        )
         self.input_size, self.word_size = input_size, self.transformer.size
         self.mean: Tensor
         self.deviation: Tensor

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from nparse.errors import NparseError
 from nparse.model.checkpoint.format import IDENTITY, WEIGHTS, Checkpoint, write_files
 from nparse.model.frozen.base import FrozenTransformer
-from nparse.model.pieces import FILES, Pooling
+from nparse.model.pieces import Pooling, Spacing, with_settings
 from nparse.model.torch.device import autocast
 from nparse.model.torch.encoders.hugging_face import build_with, fetch, plain_encoder_errors
 from nparse.model.torch.encoders.pretrained import MixedLayers
@@ -37,14 +37,21 @@ class TorchTransformer(FrozenTransformer):
 
     @classmethod
     def fetch(
-        cls, name: str, depth: int | None, mixed_layers: int, pooling: Pooling, window: int
+        cls,
+        name: str,
+        depth: int | None,
+        mixed_layers: int,
+        pooling: Pooling,
+        window: int,
+        spacing: Spacing = "natural",
     ) -> "TorchTransformer":
         """Without a `depth`, it keeps two thirds of the layers."""
         files, model = fetch(name, lambda layers: round(2 * layers / 3) if depth is None else depth)
         with plain_encoder_errors(name):
-            settings = {"mixed_layers": mixed_layers, "pooling": pooling, "window": window}
-            settings["size"] = model.config.hidden_size
-            files[FILES[0]] = json.dumps(json.loads(files[FILES[0]]) | settings, indent=1)
+            size = model.config.hidden_size
+            files = with_settings(
+                files, mixed_layers=mixed_layers, pooling=pooling, window=window, size=size, spacing=spacing
+            )
             weights = _narrowed(model.state_dict())
             del model
             transformer = cls(files, weights, _digest(files, weights))

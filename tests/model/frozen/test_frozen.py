@@ -261,3 +261,19 @@ def test_variants_are_encoded_once_too_whatever_the_seed(few, folders, tmp_path)
         return sorted(path for path in (tmp_path / "cache").rglob("*") if path.is_file())
 
     assert entries(1) == entries(2) and len(entries(3)) > 50
+
+
+@pytest.mark.parametrize("encoder", ["frozen", "transformer"])
+def test_no_bare_space_mark_precedes_what_is_written_without_a_space(encoder, folders, few, tmp_path):
+    def pieces_of(checkpoint):
+        model = nparse.load(checkpoint)._model
+        pieces = (model.spec.frozen or model.network.encoder).pieces
+        return [[pieces.tokenizer.id_to_token(piece) for piece in pieces.of[word]] for word in ("中国", ",", "Q")]
+
+    overrides = [f"encoder={encoder}", f"encoder.name={folders['xlm-roberta']}", "tokenizer=none", "trainer.epochs=1"]
+    natural = train(tmp_path / "natural", few, *overrides) / "best"
+    assert [pieces[0] for pieces in pieces_of(natural)] == ["<unk>", ",", "▁"]
+    spaced = train(tmp_path / "spaced", few, *overrides, "encoder.spacing=everywhere") / "best"
+    assert [pieces[0] for pieces in pieces_of(spaced)] == ["▁", "▁", "▁"]
+    result = call("train", f"model.init={spaced}", "encoder.spacing=natural", f"run_dir={tmp_path / 'no'}")
+    assert "cannot change the architecture: encoder.spacing" in refusal(result)

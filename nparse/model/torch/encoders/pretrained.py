@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from nparse.config.schema import Amount, Layers, Share, Size
 from nparse.config.values import Between
-from nparse.model.pieces import Pieces, Pooling
+from nparse.model.pieces import Pieces, Pooling, Spacing, with_settings
 from nparse.model.torch.encoders.attention import Transformer
 from nparse.model.torch.encoders.base import Encoder, WeightGroup
 from nparse.model.torch.encoders.bilstm import BiLSTM
@@ -49,9 +49,14 @@ class PretrainedEncoder(Encoder):
         attention_heads: Layers = 0,
         dropout: float = 0.2,
         depth: Depth | None = None,
+        spacing: Spacing = "natural",
     ) -> None:
         super().__init__()
-        self.files, model = fetch(name, (lambda _: depth) if depth else None) if files is None else (files, None)
+        model = None
+        if files is None:
+            fetched, model = fetch(name, (lambda _: depth) if depth else None)
+            files = with_settings(fetched, spacing=spacing)
+        self.files = files
         with plain_encoder_errors(name):
             self.pieces = Pieces(self.files, window)
             model = build_empty(self.pieces.description["config"]) if model is None else model

@@ -12,7 +12,7 @@ from nparse.cli.parse import Parse
 from nparse.config.values import whole_number
 from nparse.data.conllu.reader import map_valid, read_conllu
 from nparse.data.conllu.rows import DEPREL, HEAD
-from nparse.data.constraints.checked import around_checked, has_checked_word
+from nparse.data.constraints.checked import around_checked, checked_words
 from nparse.data.digests import digest
 from nparse.data.editing import add_header, comment_lines, set_comments
 from nparse.data.sentence import Sentence
@@ -84,8 +84,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _with_checked_arcs(sentence: Sentence) -> Sentence:
-    """The pool's own tags stay, as in any parse."""
-    return around_checked(sentence, (HEAD, DEPREL)) if has_checked_word(sentence) else sentence
+    """Require the arcs that are checked. The pool's own tags stay, as in any parse."""
+    return around_checked(sentence, (HEAD, DEPREL)) if any(checked_words(sentence)) else sentence
 
 
 def _trees(inputs: Inputs, parse: Parse) -> Iterator["Tree"]:

@@ -14,11 +14,12 @@ from typing import NamedTuple
 
 from nparse.config.schema import DataConfig, Files
 from nparse.data.conllu.reader import map_valid, read_conllu
-from nparse.data.constraints.checked import CHECKED, checked_or_sure, checked_words, has_checked_word
+from nparse.data.constraints.checked import CHECKED, CHECKED_ARC, Mark, checked_or_sure, has_checked_word, marks_of
 from nparse.data.download import UD_URL, fetch_treebank
 from nparse.data.editing import drop_extra_columns
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
+from nparse.training.data.cells import with_valid_cells
 from nparse.training.data.subsets import folds_of, sample_of
 from nparse.transitions.targets import TreeLimits
 
@@ -123,7 +124,7 @@ def read_split(
 ) -> Split:
     """Broken sentences are left out, and added to `faults`."""
 
-    def checked(sentence: Sentence) -> Sentence:
+    def validated(sentence: Sentence) -> Sentence:
         limits.check(sentence)
         drop_extra_columns(sentence)  # the run's own files are plain CoNLL-U
         return sentence
@@ -132,15 +133,33 @@ def read_split(
     for index, path in enumerate(paths):
         earlier_faults = len(faults)
         sentences = list(read_conllu(path, config.encoding, faults.append))
-        if only_marked and any(map(has_checked_word, sentences)):
-            learnt = partial(checked_or_sure, least_confidence=config.least_confidence)
-            sentences = list(map_valid(learnt, sentences, faults.append))
-        sentences = list(map_valid(checked, sentences, faults.append))
+        if only_marked:
+            sentences = _vouched_cells(sentences, config.least_confidence, faults)
+        sentences = with_valid_cells(sentences, path.name, faults.append)
+        sentences = list(map_valid(validated, sentences, faults.append))
         if not sentences:
             raise faults[earlier_faults] if faults[earlier_faults:] else NparseError(f"{path}: it holds no sentences")
         split.sentences += sentences
         split.files += [index] * len(sentences)
     return split
+
+
+def _vouched_cells(
+    sentences: list[Sentence], least_confidence: float | None, faults: list[NparseError]
+) -> list[Sentence]:
+    """Clear the guesses in one file. One without any mark is a finished treebank, and stays whole."""
+
+    def without_mistyped_marks(sentence: Sentence) -> Sentence:
+        marks_of(sentence)
+        return sentence
+
+    if any(map(has_checked_word, sentences)):
+        return list(map_valid(partial(checked_or_sure, least_confidence=least_confidence), sentences, faults.append))
+    mistyped: list[NparseError] = []
+    sentences = list(map_valid(without_mistyped_marks, sentences, mistyped.append))
+    if mistyped:  # skipping these would leave a file of guesses that looks finished
+        raise mistyped[0]
+    return sentences
 
 
 def report_faults(faults: list[NparseError], skips: bool) -> None:
@@ -190,15 +209,33 @@ def read_corpus(config: DataConfig, limits: TreeLimits, gold_tags: bool = False,
 
 
 def _drop_unchecked_sentences(train: Split) -> None:
-    """A file without any mark is a finished treebank, and stays whole."""
-    counts = [sum(checked_words(sentence)) for sentence in train.sentences]
-    marked = {file for file, count in zip(train.files, counts) if count}
-    if not marked:
-        raise NparseError(f"data.checked=true, but no word of the training data has {CHECKED} in MISC")
+    """Leave out the sentences of a marked file that nobody has looked at, and log what is learnt from each file."""
+    are_checked = list(map(has_checked_word, train.sentences))
+    marked_files = set(compress(train.files, are_checked))
+    if not marked_files:
+        raise NparseError(f"data.checked=true, but no word of the training data has {CHECKED} or {CHECKED_ARC} in MISC")
     for file, name in enumerate(train.names):
-        checked = sum(count for own, count in zip(train.files, counts) if own == file)
-        log.info("%s: %s.", name, f"{checked:,} checked words are learnt" if checked else "no marks, so all is learnt")
-    train.take_out([file in marked and not count for file, count in zip(train.files, counts)], "")
+        sentences = [sentence for sentence, source in zip(train.sentences, train.files) if source == file]
+        log.info("%s: %s.", name, _what_is_learnt(sentences) if file in marked_files else "no marks, so all is learnt")
+    train.take_out([file in marked_files and not is_checked for file, is_checked in zip(train.files, are_checked)], "")
+
+
+def _what_is_learnt(sentences: list[Sentence]) -> str:
+    """Describe a marked file whose unsure guesses have been cleared."""
+    kept = list(filter(has_checked_word, sentences))
+    words = [pair for sentence in kept for pair in zip(marks_of(sentence), sentence)]
+    checked = sum(mark is not Mark.NOTHING for mark, _ in words)
+    only_arcs = sum(mark is Mark.ARC and word.upos == "_" for mark, word in words)
+    guesses = sum(mark is Mark.NOTHING and word.head is not None for mark, word in words)
+    summary = f"{checked:,} checked words"
+    if only_arcs:
+        summary += f" ({only_arcs:,} of them without their tags)"
+    if guesses:
+        summary += f" and {guesses:,} sure guesses"
+    summary += f" are learnt, of {sum(map(len, sentences)):,} words"
+    if len(kept) < len(sentences):
+        summary += f"; {len(sentences) - len(kept):,} sentences have no checked word and are left out"
+    return summary
 
 
 def _check_inputs(paths: list[Path], split: Split, gold_tags: bool) -> None:

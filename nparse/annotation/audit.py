@@ -5,18 +5,20 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from nparse.api.tree import Tree
-from nparse.data.conllu.rows import DEPREL, HEAD, UPOS
+from nparse.data.conllu.rows import DEPREL, HEAD, MISC, UPOS
+from nparse.data.constraints.checked import Mark, marks_of
 from nparse.data.editing import with_column
 from nparse.data.sentence import Sentence
 from nparse.drawing.markup import printable
 from nparse.trees.labels import base_relation
 
 _WEIGHT_OF_SURROUNDINGS = 0.5
+_PROPOSAL_KEYS = ("ProposedArc=", "ProposedUpos=")
 
 
 @dataclass
 class Finding:
-    """`word` counts from 1. `score`, from 0 to 1, is how sure the model is of its proposal."""
+    """A cell on which the model disagrees. `word` counts from 1; `score`, from 0 to 1, is how sure the model is."""
 
     sentence: Sentence = field(repr=False)
     number: int  # of the sentence in its file, from 1
@@ -34,7 +36,21 @@ class Finding:
         word = self.sentence[self.word - 1]
         return word.upos == "PUNCT" or word.deprel == "punct"
 
+    @property
+    def is_checked(self) -> bool:
+        """Whether an annotator has vouched for the very cell that the model doubts."""
+        mark = marks_of(self.sentence)[self.word - 1]
+        return mark is Mark.WORD or (mark is Mark.ARC and self.kind != "tag")
+
+    def misc_entry(self) -> str:
+        """Return the proposal as the server's page reads it. An arc is written as in DEPS."""
+        proposed = self.tree[self.word - 1]
+        if self.kind == "tag":
+            return f"ProposedUpos={proposed.upos}"
+        return f"ProposedArc={proposed.head}:{proposed.deprel}"
+
     def record(self) -> dict[str, object]:
+        """Return the finding as plain JSON."""
         given, proposed = self.sentence[self.word - 1], self.tree[self.word - 1]
         columns = ("upos",) if self.kind == "tag" else ("head", "deprel")
         return {
@@ -49,8 +65,9 @@ class Finding:
         }
 
     def corrected(self) -> Sentence:
-        """The sentence with this one proposal taken."""
-        sentence, proposed = self.sentence, self.tree[self.word - 1]
+        """Return the sentence with this one proposal taken."""
+        sentence = self.sentence
+        proposed = self.tree[self.word - 1]
         for column in (UPOS,) if self.kind == "tag" else (HEAD, DEPREL):
             cells = ["_" if word[column] is None else str(word[column]) for word in sentence]
             cells[self.word - 1] = str(proposed[column])
@@ -58,6 +75,8 @@ class Finding:
         return sentence
 
     def summary(self) -> str:
+        """Return one line: the score, the place, what the file has, and the proposal."""
+
         def spelled(sentence: Sentence) -> str:
             word = sentence[self.word - 1]
             if self.kind == "tag":
@@ -68,26 +87,42 @@ class Finding:
         return printable(f"{self.score:.2f}  {place}: {spelled(self.sentence)} → {spelled(self.tree)}")
 
 
-def audit(sentences: Sequence[Sentence], trees: Iterable[tuple[int, Tree]], punctuation: bool) -> list[Finding]:
-    """The likeliest first. Each tree comes with the index of its sentence, and has all its confidences."""
-    found = [each for index, tree in trees for each in _disagreements(sentences[index], index + 1, tree)]
-    if not punctuation:
-        found = [each for each in found if not each.is_punctuation]
-    return sorted(found, key=lambda each: (-each.score, each.number, each.word))
+def audit(sentences: Sequence[Sentence], trees: Iterable[tuple[int, Tree]]) -> list[Finding]:
+    """Return all disagreements, the likeliest error first.
+
+    Each tree comes with the index of its sentence, and has all its confidences.
+    """
+    findings = [finding for index, tree in trees for finding in _disagreements(sentences[index], index + 1, tree)]
+    return sorted(findings, key=lambda finding: (-finding.score, finding.number, finding.word))
+
+
+def with_proposals(sentences: Sequence[Sentence], findings: Iterable[Finding]) -> Iterator[Sentence]:
+    """Yield every sentence, with the findings in MISC in place of those of an earlier audit."""
+    proposals: dict[tuple[int, int], list[str]] = {}
+    for finding in findings:
+        proposals.setdefault((finding.number, finding.word), []).append(finding.misc_entry())
+    for number, sentence in enumerate(sentences, 1):
+        cells = []
+        for word, misc in enumerate(sentence.misc, 1):
+            kept = [entry for entry in misc.split("|") if entry != "_" and not entry.startswith(_PROPOSAL_KEYS)]
+            cells.append("|".join([*kept, *sorted(proposals.get((number, word), ()))]) or "_")
+        yield sentence if cells == sentence.misc else with_column(sentence, MISC, cells)
 
 
 def _disagreements(sentence: Sentence, number: int, tree: Tree) -> Iterator[Finding]:
-    """A model that is sure of an arc is still often wrong where it is unsure of the arcs and tags around it."""
+    """Yield one sentence's findings. A score is lowered where the model is unsure of the arcs and tags around it."""
     assert tree.confidence and tree.label_confidence and tree.tag_confidence
+    # By word id; the root is certain.
     arcs = [1.0, *(head * label for head, label in zip(tree.confidence, tree.label_confidence))]
     tags = [1.0, *tree.tag_confidence]
-    for given, own in zip(sentence, tree):
-        if given.head is not None and own.head is not None:
-            around = arcs[given.head] * arcs[own.head] * tags[own.id] * tags[given.head] * tags[own.head]
-            score = arcs[own.id] * around**_WEIGHT_OF_SURROUNDINGS
-            if given.head != own.head:
-                yield Finding(sentence, number, own.id, "head", score, tree)
-            elif base_relation(given.deprel) not in ("_", base_relation(own.deprel)):
-                yield Finding(sentence, number, own.id, "label", score, tree)
-        if "_" not in (given.upos, own.upos) and given.upos != own.upos:
-            yield Finding(sentence, number, own.id, "tag", tags[own.id] * arcs[own.id] ** _WEIGHT_OF_SURROUNDINGS, tree)
+    for given, proposed in zip(sentence, tree):
+        word = given.id
+        if given.head is not None and proposed.head is not None:
+            around = arcs[given.head] * arcs[proposed.head] * tags[word] * tags[given.head] * tags[proposed.head]
+            score = arcs[word] * around**_WEIGHT_OF_SURROUNDINGS
+            if given.head != proposed.head:
+                yield Finding(sentence, number, word, "head", score, tree)
+            elif base_relation(given.deprel) not in ("_", base_relation(proposed.deprel)):
+                yield Finding(sentence, number, word, "label", score, tree)
+        if "_" not in (given.upos, proposed.upos) and given.upos != proposed.upos:
+            yield Finding(sentence, number, word, "tag", tags[word] * arcs[word] ** _WEIGHT_OF_SURROUNDINGS, tree)

@@ -1,61 +1,72 @@
 """Gives each sentence of an audit the model that is to judge it: one checkpoint, or the fold that never saw it."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from nparse.api.parser import Parser, model_of
 from nparse.comparison.folds import is_fold
 from nparse.comparison.runs import find_runs
 from nparse.data.conllu.reader import read_conllu
 from nparse.data.digests import digest
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.model.base import Model
-from nparse.model.checkpoint.format import CONFIG, Checkpoint
-from nparse.model.loading import Loader, open_checkpoint
+from nparse.model.checkpoint.format import CONFIG
 from nparse.runs.record import STATUS, TEST_GOLD
 
 log = logging.getLogger(__name__)
 _FEW_SEEN = 0.2  # a treebank repeats a few short sentences in any case
 
+Load = Callable[[Sequence[str | Path]], Parser]  # several checkpoints become an ensemble
+Warn = Callable[[str], None]
+Fold = frozenset[tuple[str, ...]]  # the words of its test sentences
 
-def judges(location: str, sentences: Sequence[Sentence], loader: Loader) -> Iterator[tuple[Model, list[int]]]:
-    """Each model, loaded in turn, with the indices of its sentences."""
+
+def judges(location: str, sentences: Sequence[Sentence], load: Load, warn: Warn) -> Iterator[tuple[Parser, list[int]]]:
+    """Yield each parser, loaded in turn, with the indices of its sentences. `warn` is told what weakens the audit."""
     folder = Path(location).expanduser()
-    if not folder.is_dir() or (folder / CONFIG).exists() or not any(folder.rglob(STATUS)):
-        model = open_checkpoint(location, loader.load)
-        trained = model.vocabulary.digests("train")
-        if (seen := sum(digest(sentence) in trained for sentence in sentences)) > _FEW_SEEN * len(sentences):
-            advice = "so it has learnt their errors too. Train with data.folds, and give audit the folder of those runs"
-            log.warning("%s was trained on %d of these %d sentences, %s.", location, seen, len(sentences), advice)
-        elif not trained:
-            log.warning("%s does not record its training sentences. If it has seen these, it finds little.", location)
-        yield model, list(range(len(sentences)))
+    if folder.is_dir() and not (folder / CONFIG).exists() and any(folder.rglob(STATUS)):
+        yield from _judges_of_folds(folder, sentences, load, warn)
         return
-    folds, waiting = _folds(folder), set(range(len(sentences)))
+    parser = load([location])
+    trained = model_of(parser).vocabulary.digests("train")
+    seen = sum(digest(sentence) in trained for sentence in sentences)
+    if seen > _FEW_SEEN * len(sentences):
+        warn(
+            f"{location} was trained on {seen} of these {len(sentences)} sentences, so it has learnt their errors too. "
+            "Train with data.folds, and give audit the folder of those runs."
+        )
+    elif not trained:
+        warn(f"{location} does not record its training sentences. If it has seen these, it finds little.")
+    yield parser, list(range(len(sentences)))
+
+
+def _judges_of_folds(
+    folder: Path, sentences: Sequence[Sentence], load: Load, warn: Warn
+) -> Iterator[tuple[Parser, list[int]]]:
+    folds = _folds(folder)
     held_out = {words for fold in folds for words in fold}
+    waiting = set(range(len(sentences)))
     for fold, checkpoints in folds.items():
-        model = loader.ensemble_of(checkpoints) if len(checkpoints) > 1 else loader.load(checkpoints[0])
-        trained = model.vocabulary.digests("train")
-        # A sentence that is in no fold, such as a new one, goes to the first model that has not seen it.
-        own = [
-            at
-            for at in sorted(waiting)
-            if (words := tuple(sentences[at].words)) in fold
-            or not (words in held_out or digest(sentences[at]) in trained)
-        ]
-        waiting.difference_update(own)
-        yield model, own
+        parser = load(checkpoints)
+        trained = model_of(parser).vocabulary.digests("train")
+        indices = []
+        for index in sorted(waiting):
+            words = tuple(sentences[index].words)
+            # A sentence that is in no fold, such as a new one, goes to the first model that has not seen it.
+            is_new = words not in held_out and digest(sentences[index]) not in trained
+            if words in fold or is_new:
+                indices.append(index)
+        waiting.difference_update(indices)
+        yield parser, indices
     if waiting:
         first = sentences[min(waiting)].where()
-        log.warning(
-            "%d sentences are not judged, since every model saw them; is a fold missing? %s", len(waiting), first
-        )
+        warn(f"{len(waiting)} sentences are not judged, since every model saw them; is a fold missing? {first}")
 
 
-def _folds(folder: Path) -> dict[frozenset[tuple[str, ...]], list[Checkpoint]]:
-    """By their test sentences. Runs that have the same ones, such as several seeds, judge together."""
-    folds: dict[frozenset[tuple[str, ...]], list[Checkpoint]] = {}
+def _folds(folder: Path) -> dict[Fold, list[Path]]:
+    """Return the checkpoints of each fold. Runs with the same test sentences, such as seeds, judge together."""
+    folds: dict[Fold, list[Path]] = {}
     runs = find_runs([folder])
     if not any(map(is_fold, runs)):
         raise NparseError(
@@ -64,7 +75,7 @@ def _folds(folder: Path) -> dict[frozenset[tuple[str, ...]], list[Checkpoint]]:
     for run in runs:
         if is_fold(run) and run.status == "finished":
             words = frozenset(tuple(sentence.words) for sentence in read_conllu(run.path / TEST_GOLD))
-            folds.setdefault(words, []).append(Checkpoint(run.path / "best"))
+            folds.setdefault(words, []).append(run.path / "best")
         else:
             log.warning("%s is left out: it is %s.", run.path, run.status if is_fold(run) else "no fold")
     if not folds:

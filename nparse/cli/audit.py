@@ -3,13 +3,15 @@
 import argparse
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nparse.cli.common import add_device_arguments, add_plugin_argument, check_output, load_plugins
+from nparse.cli.common import add_device_arguments, add_plugin_argument, check_output, load_parser, load_plugins
 from nparse.config.values import whole_number
 from nparse.data.conllu.reader import read_conllu
+from nparse.data.constraints.checked import marks_of
 from nparse.data.editing import index_of, set_index
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
@@ -17,6 +19,7 @@ from nparse.files import write_atomically
 
 if TYPE_CHECKING:
     from nparse.annotation.audit import Finding
+    from nparse.api.parser import Parser
     from nparse.api.tree import Tree
 
 log = logging.getLogger(__name__)
@@ -24,7 +27,9 @@ log = logging.getLogger(__name__)
 EXAMPLES = [
     "nparse audit runs/other/best new.conllu -n 20",
     "nparse audit runs/folds train.conllu --no-punct -o findings.html",
+    "nparse audit runs/folds train.conllu -n 100 -o findings.conllu",
 ]
+_FINDINGS_ON_A_PAGE = 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,9 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="CoNLL-U")
     add("-n", "--limit", type=int, metavar="N", help="only the likeliest N; on a page, 200 by default")
     add("--json", action="store_true", help="print JSON in place of text")
-    add("-o", "--output", type=Path, metavar="FILE", help="write there instead: .html has drawn trees, .json is JSON")
+    add("-o", "--output", type=Path, metavar="FILE", help="write there: .html has trees, .json JSON, .conllu proposals")
     add("--only", choices=("arcs", "tags"), help="leave out the other kind of finding")
     add("--no-punct", action="store_true", help="leave out punctuation")
+    add("--include-checked", action="store_true", help="also doubt what Checked=Yes or Checked=Arc vouches for")
     add("--treebank", metavar="NAME", help="which treebank embedding to use; by default, the first")
     add("--encoding", metavar="E", help="of FILE, if not UTF-8 or marked")
     add_device_arguments(parser)
@@ -43,60 +49,93 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.annotation.audit import audit
+    from nparse.annotation.audit import audit, with_proposals
 
     suffix = arguments.output.suffix.lower() if arguments.output else ""
-    if arguments.json and suffix == ".html":
-        raise NparseError("--json does not go with a page; choose another output")
+    if arguments.json and suffix in (".html", ".conllu"):
+        raise NparseError(f"--json does not go with a {suffix} file; choose another output")
     limit = None if arguments.limit is None else whole_number(arguments.limit, "-n", 10**9)
     check_output(arguments.output, [arguments.file, *arguments.plugin])
     load_plugins(arguments.plugin)
     sentences = list(read_conllu(arguments.file, arguments.encoding))
-    _check(sentences, arguments.file)
-    found = audit(sentences, _trees(arguments, sentences), not arguments.no_punct)
-    if arguments.only:
-        found = [each for each in found if (each.kind == "tag") == (arguments.only == "tags")]
-    log.info("The model disagrees in %d places.", len(found))
+    _validate(sentences, arguments.file)
+    warnings: list[str] = []
+
+    def warn(message: str) -> None:
+        warnings.append(message)
+        log.warning("%s", message)
+
+    findings = _wanted(audit(sentences, _trees(arguments, sentences, warn)), arguments)
+    log.info("The model disagrees in %d places.", len(findings))
     if suffix == ".html":
-        text = _page(found[: limit or 200], arguments.file)
+        text = _page(findings, limit or _FINDINGS_ON_A_PAGE, arguments, warnings)
+    elif suffix == ".conllu":
+        text = "".join(sentence.to_conllu() for sentence in with_proposals(sentences, findings[:limit]))
     elif arguments.json or suffix == ".json":
-        text = "[" + ",\n ".join(json.dumps(each.record(), ensure_ascii=False) for each in found[:limit]) + "]\n"
+        records = [json.dumps(finding.record(), ensure_ascii=False) for finding in findings[:limit]]
+        text = "[" + ",\n ".join(records) + "]\n"
     else:
-        text = "".join(f"{each.summary()}\n" for each in found[:limit])
+        text = "".join(f"{finding.summary()}\n" for finding in findings[:limit])
     write_atomically(arguments.output or "-", text)
 
 
-def _check(sentences: list[Sentence], name: str) -> None:
-    """A cycle is for the audit to find. A head that is no word cannot even be shown."""
+def _validate(sentences: list[Sentence], name: str) -> None:
+    """Refuse a head that is no word, and a mistyped mark. A cycle is for the audit to find."""
     for sentence in sentences:
         for word, head in enumerate(sentence.heads, 1):
             if head is not None and head > len(sentence):
                 raise NparseError(f"{sentence.where(word)}: word {word} has head {head}, which is outside the sentence")
+        marks_of(sentence)
     if not any(sentence.has_tags() or set(sentence.heads) != {None} for sentence in sentences):
         raise NparseError(f"{name}: it has no heads and no tags to audit")
 
 
-def _trees(arguments: argparse.Namespace, sentences: list[Sentence]) -> Iterator[tuple[int, "Tree"]]:
+def _wanted(findings: list["Finding"], arguments: argparse.Namespace) -> list["Finding"]:
+    if arguments.no_punct:
+        findings = [finding for finding in findings if not finding.is_punctuation]
+    if arguments.only:
+        findings = [finding for finding in findings if (finding.kind == "tag") == (arguments.only == "tags")]
+    if arguments.include_checked:
+        return findings
+    unchecked = [finding for finding in findings if not finding.is_checked]
+    if left_out := len(findings) - len(unchecked):
+        log.info("Findings on checked cells are left out: %d. --include-checked lists them.", left_out)
+    return unchecked
+
+
+def _trees(
+    arguments: argparse.Namespace, sentences: list[Sentence], warn: Callable[[str], None]
+) -> Iterator[tuple[int, "Tree"]]:
+    """Yield the model's own tree for each sentence, with the sentence's index."""
     from nparse.annotation.judges import judges
-    from nparse.api.parser import Parser
-    from nparse.model.loading import Loader
 
     for index, sentence in enumerate(sentences):
         set_index(sentence, index)
-    for model, own in judges(arguments.model, sentences, Loader(arguments.device, arguments.precision, True)):
-        for tree in Parser(model).parse_stream(
-            [sentences[at] for at in own],
+    for parser, indices in judges(arguments.model, sentences, partial(_load, arguments), warn):
+        for tree in parser.parse_stream(
+            [sentences[index] for index in indices],
             confidence="all",
             retag=True,
             treebank=arguments.treebank,
-            on_invalid=lambda error: log.warning("Not judged: %s", error),
+            on_invalid=lambda error: warn(f"Not judged: {error}"),
         ):
             yield index_of(tree) or 0, tree
 
 
-def _page(found: list["Finding"], name: str) -> str:
+def _load(arguments: argparse.Namespace, checkpoints: Sequence[str | Path]) -> "Parser":
+    """Load one checkpoint, or several as an ensemble."""
+    if len(checkpoints) == 1:
+        return load_parser(checkpoints[0], arguments)
+    from nparse.api.parser import Parser
+    from nparse.model.checkpoint.format import Checkpoint
+    from nparse.model.loading import Loader
+
+    loader = Loader(arguments.device, arguments.precision, one_thread=True)
+    return Parser(loader.ensemble_of([Checkpoint(Path(checkpoint)) for checkpoint in checkpoints]))
+
+
+def _page(findings: list["Finding"], limit: int, arguments: argparse.Namespace, warnings: list[str]) -> str:
     from nparse.comparison.render.pages import trees_page
 
-    return trees_page(
-        Path(name).name, [(each.summary(), each.sentence, each.corrected()) for each in found], "proposed"
-    )
+    trees = [(finding.summary(), finding.sentence, finding.corrected()) for finding in findings[:limit]]
+    return trees_page(Path(arguments.file).name, trees, "proposed")

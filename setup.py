@@ -1,4 +1,4 @@
-"""Compiles the core. Everything else about the package is in pyproject.toml."""
+"""Finds the packages and compiles the core. Everything else about the package is in pyproject.toml."""
 
 import json
 import os
@@ -6,7 +6,7 @@ import runpy
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
 CORE = Path("nparse")
@@ -50,4 +50,8 @@ extensions = cythonize(
 for each in extensions:
     each.optional = True  # without a compiler, the same files run as Python
 
-setup(ext_modules=extensions, cmdclass={"build_ext": BuildCore})
+setup(
+    packages=[*find_packages(include=["nparse", "nparse.*"]), "nparse.configs"],
+    ext_modules=extensions,
+    cmdclass={"build_ext": BuildCore},
+)

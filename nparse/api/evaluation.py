@@ -2,8 +2,8 @@
 
 import os
 import reprlib
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nparse.api.inputs import SentenceLike, as_sentence
 from nparse.data.conllu.reader import read_conllu
@@ -13,20 +13,93 @@ from nparse.errors import NparseError
 from nparse.evaluation import metrics
 from nparse.trees.checks import check_tree
 
+if TYPE_CHECKING:
+    from nparse.api.parser import Parser
+
 Trees = Source | Iterable[SentenceLike]
 
 
 def evaluate(
-    gold: Trees, predicted: Trees, *, punctuation: bool = True, full_labels: bool = False, encoding: str | None = None
+    gold: Trees,
+    predicted: Trees | None = None,
+    *,
+    model: "Parser | str | os.PathLike[str] | None" = None,
+    punctuation: bool = True,
+    full_labels: bool = False,
+    encoding: str | None = None,
+    treebank: str | None = None,
+    beam: int | None = None,
 ) -> dict[str, Any]:
-    """Score parses against gold trees, with the keys of `nparse eval --json`. Each is a CoNLL-U file or sentences.
+    """Score parses, or a model, against gold trees.
 
-    They may be tokenized differently, and `predicted` may hold n-best lists. `encoding` is that of the files.
-    Without `punctuation`, the words that are punctuation are left out. With `full_labels`, subtypes count.
+    Args:
+        gold: a CoNLL-U file or sentences, with the right trees.
+        predicted: the same text, parsed. It may be tokenized differently, and may hold n-best lists.
+        model: a Parser or a checkpoint, in place of `predicted`. It parses the gold words, and then their running text.
+        punctuation: whether the words that are punctuation count.
+        full_labels: whether the subtypes of relations count.
+        encoding: that of the files.
+        treebank: with `model`, the treebank embedding to parse with.
+        beam: with `model`, the beam's width. By default it is the one that the model was trained for.
+
+    Returns:
+        What `nparse eval --json` prints. For `predicted`, that is the scores by name. For `model`, it is
+        `{"gold_words": scores, "raw_text": scores}`. The second is None if the model has no tokenizer or reads
+        gold tags, or if the sentences have no text.
+
+    Raises:
+        NparseError: if a file is malformed, the two sides have different texts, or no word has a gold head.
     """
-    return score(
-        trees_of(gold, encoding), trees_of(predicted, encoding), punctuation, full_labels, "the gold data"
-    ).report()
+    if (predicted is None) == (model is None):
+        raise NparseError("evaluate needs either predicted trees or a model, and not both")
+    gold_trees = trees_of(gold, encoding)
+    if model is None:
+        if treebank is not None or beam is not None:
+            raise NparseError("treebank and beam are for scoring a model, not trees that are parsed already")
+        return score(gold_trees, trees_of(predicted, encoding), punctuation, full_labels, "the gold data").report()
+    from nparse.api.parser import Parser, load  # scoring files needs none of the parser
+
+    sentences = list(gold_trees)
+    parser = model if isinstance(model, Parser) else load(model)
+    evaluations = score_model(
+        sentences,
+        parser,
+        "the gold data",
+        punctuation=punctuation,
+        full_labels=full_labels,
+        treebank=treebank,
+        beam=beam,
+    )
+    return evaluations.report()
+
+
+class ModelEvaluation(NamedTuple):
+    gold_words: metrics.Evaluation
+    raw_text: metrics.Evaluation | None
+
+    def report(self) -> dict[str, Any]:
+        return {"gold_words": self.gold_words.report(), "raw_text": self.raw_text and self.raw_text.report()}
+
+
+def score_model(
+    gold: Sequence[Sentence],
+    parser: "Parser",
+    name: str,
+    *,
+    punctuation: bool = True,
+    full_labels: bool = False,
+    treebank: str | None = None,
+    beam: int | None = None,
+) -> ModelEvaluation:
+    """Score a parser from the gold words and from their running text. `name` stands for `gold` in messages."""
+    from nparse.api.parser import model_of
+    from nparse.decoding.scoring import parse_gold_words, parse_running_text
+
+    model = model_of(parser)
+    gold_words = score(gold, parse_gold_words(model, gold, treebank, beam), punctuation, full_labels, name)
+    from_text = parse_running_text(model, gold, treebank, beam)
+    raw_text = None if from_text is None else score(gold, from_text, punctuation, full_labels, name)
+    return ModelEvaluation(gold_words, raw_text)
 
 
 def score(

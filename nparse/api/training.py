@@ -21,7 +21,7 @@ class Run:
     path: Path
     """The run folder."""
     scores: dict[str, dict[str, float]]
-    """Of the best checkpoint, by split: `scores["dev"]["LAS"]`."""
+    """Of the best checkpoint, by split: `scores["dev"]["LAS"]`. With test data, also `test` and `test_raw_text`."""
     config: dict[str, Any] = field(repr=False)
     """All the settings, by group."""
     history: list[dict[str, Any]] = field(repr=False)
@@ -55,7 +55,7 @@ def _read_run(path: Path) -> Run:
     history, status = read_metrics(path)[0], read_status(path)
     [best] = [metrics for metrics in history if metrics["epoch"] == status["best_epoch"]]
     scores = {"dev": {name.removeprefix("dev/"): value for name, value in best.items() if name.startswith("dev/")}}
-    scores |= {"test": status["test"]} if "test" in status else {}
+    scores |= {split: status[split] for split in ("test", "test_raw_text") if split in status}
     return Run(path, scores, with_aliases(read_settings(path)), history)
 
 

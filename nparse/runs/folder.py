@@ -147,7 +147,8 @@ class RunFolder:
         self.has_begun = True
         for folder in (self.path, self.best, self.last, self.raw_parts):
             remove_leftovers(folder)
-        self.status.pop("test", None)  # of an earlier checkpoint, perhaps; the end of the run scores anew
+        for scores in ("test", "test_raw_text"):  # of an earlier checkpoint, perhaps; the end of the run scores anew
+            self.status.pop(scores, None)
         self.set_status(
             format=RUN_FORMAT, status="running", error=None, launch=self.launch, working_directory=os.getcwd()
         )

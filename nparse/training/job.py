@@ -12,6 +12,7 @@ import torch
 from nparse.config.schema import TrainConfig
 from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
+from nparse.evaluation.metrics import evaluate
 from nparse.model.checkpoint.checksums import checksum, file_checksum
 from nparse.model.checkpoint.format import Checkpoint
 from nparse.model.loading import load_model, open_checkpoint
@@ -24,7 +25,7 @@ from nparse.training.setup import Setup, set_up
 from nparse.training.trackers import ChosenTrackers
 from nparse.training.trackers.base import Best, Tracker
 from nparse.training.trainer import Trainer
-from nparse.training.validation import Validator
+from nparse.training.validation import Validator, scores_from_text
 
 log = logging.getLogger(__name__)
 
@@ -88,16 +89,22 @@ def _fingerprint(key: str, value: Any) -> str:
 
 
 def _score_test(setup: Setup, folder: RunFolder, tracker: Tracker, processes: Processes) -> None:
-    """With the best checkpoint, once, so that the test data has no say in which one that is."""
+    """Score the best checkpoint on the test data, once, so that the test data has no say in which one that is."""
     test = setup.corpus.test
-    if test.sentences:
-        result = Validator(load_model(folder.best, str(processes.device)), test).run()
-        scores = {name.removeprefix("dev/"): value for name, value in result.metrics.items()}
-        folder.write_sentences(TEST_GOLD, test.sentences)
-        folder.write_sentences(TEST, result.predicted)
-        folder.set_status(test=scores)
-        tracker.summarize({f"test/{name}": value for name, value in scores.items()})
-        log.info("Test UAS %.2f, LAS %.2f.", scores["UAS"], scores["LAS"])
+    if not test.sentences:
+        return
+    model = load_model(folder.best, str(processes.device))
+    result = Validator(model, test).run()
+    scores = {"test": {name.removeprefix("dev/"): value for name, value in result.metrics.items()}}
+    scores["test"] |= evaluate(test.sentences, result.predicted, detailed=True).details()
+    folder.write_sentences(TEST_GOLD, test.sentences)
+    folder.write_sentences(TEST, result.predicted)
+    log.info("Test UAS %.2f, LAS %.2f.", scores["test"]["UAS"], scores["test"]["LAS"])
+    if from_text := scores_from_text(model, test):
+        scores["test_raw_text"] = from_text
+        log.info("From raw text: Words %(Words).2f, Sentences %(Sentences).2f, LAS %(LAS).2f.", from_text)
+    folder.set_status(**scores)
+    tracker.summarize({f"{split}/{name}": value for split in scores for name, value in scores[split].items()})
 
 
 @contextmanager

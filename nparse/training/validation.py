@@ -1,20 +1,26 @@
 """Scores a model on the dev sentences, and finds the calibration of its confidence that fits them."""
 
+import logging
 import time
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, groupby
+from operator import itemgetter
 
 import numpy as np
 
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
+from nparse.decoding.scoring import parse_running_text
+from nparse.errors import NparseError
 from nparse.evaluation.metrics import evaluate
 from nparse.model.base import Model
 from nparse.runs.record import Metrics
 from nparse.training.data.corpus import Split
 from nparse.transitions.targets import known_heads
 from nparse.trees.labels import base_relation
+
+log = logging.getLogger(__name__)
 
 
 class Stopwatch:
@@ -73,6 +79,24 @@ class Validator:
         return Validation(
             metrics, predicted, np.concatenate([calibrate(features[known], right[known]), of_labels, of_tags])
         )
+
+
+def scores_from_text(model: Model, split: Split) -> dict[str, float] | None:
+    """Return all scores from the split's running text, or None if there can be none. Each file is a text of its own."""
+    predicted: list[Sentence] = []
+    try:
+        for _, group in groupby(zip(split.files, split.treebanks, split.sentences), itemgetter(0)):
+            _, embeddings, gold = zip(*group)
+            treebank = model.vocabulary.treebanks[embeddings[0]] if model.vocabulary.treebanks else None
+            trees = parse_running_text(model, gold, treebank)
+            if trees is None:
+                return None
+            predicted += trees
+        evaluation = evaluate(split.sentences, predicted, detailed=True)
+    except NparseError as error:  # the model is trained, and must not be lost for that
+        log.warning("There are no scores from raw text: %s", error)
+        return None
+    return evaluation.summary() | evaluation.details()
 
 
 def _relations(sentences: list[Sentence]) -> np.ndarray:

@@ -62,6 +62,6 @@ def text_of(paragraph: Iterable[GoldToken]) -> str:
     return "".join([token.form + " " if token.space_after else token.form for token in paragraph]).rstrip(" ")
 
 
-def running_text(sentences: Iterable[Sentence]) -> str:
-    """With a blank line between paragraphs, and no other line breaks."""
-    return "\n\n".join(map(text_of, paragraphs_of(sentences))) + "\n"
+def running_text(sentences: Iterable[Sentence], spell: Callable[[str], str] = normalize) -> str:
+    """Return the sentences' text, with a blank line between paragraphs and no other line breaks."""
+    return "\n\n".join(map(text_of, paragraphs_of(sentences, spell))) + "\n"

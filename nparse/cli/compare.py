@@ -101,7 +101,8 @@ def _write_figures(sections: list["Section"], folder: Path) -> None:
 
 
 def _compare(arguments: argparse.Namespace) -> list["Section"]:
-    from nparse.comparison.compare import compare, compare_outputs
+    from nparse.comparison.compare import compare
+    from nparse.comparison.outputs import compare_outputs
 
     if arguments.gold:
         if arguments.split or arguments.beams is not None:

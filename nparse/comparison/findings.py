@@ -3,13 +3,28 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
+from nparse.comparison.graph import is_about_moves, is_graph
 from nparse.comparison.groups import Group
 from nparse.comparison.sections import Section
-from nparse.comparison.settings import spell
+from nparse.comparison.settings import Overrides, spell
 from nparse.comparison.significance import Difference, holm, mean_difference, verdict_of
 
-_Match = tuple[Section, Group, Group]
+
+class Match(NamedTuple):
+    """Two groups of a section, of which the first is tested against the second."""
+
+    section: Section
+    first: Group
+    second: Group
+
+    @property
+    def gain(self) -> float:
+        return self.first.score - self.second.score
+
+    def swapped(self) -> "Match":
+        return Match(self.section, self.second, self.first)
 
 
 @dataclass(frozen=True)
@@ -27,47 +42,66 @@ class Finding:
 
 
 def findings(sections: Sequence[Section]) -> list[Finding]:
-    """With a named baseline, only changes from its settings are tested. Otherwise the better side comes first."""
-    matches: dict[tuple[str, str], list[_Match]] = {}
+    """Test each change that occurs in several pairs of groups, and return the clearest first.
+
+    With a named baseline, only changes from its settings are tested. Otherwise the better side comes first.
+    """
+    by_change: dict[tuple[str, str], list[Match]] = {}
     for section in sections:
-        for pair in combinations(section.tested, 2):
-            if change := _change(section, *pair):
-                matches.setdefault(change[0], []).append((section, *change[1]))
-    matches = {sides: found for sides, found in matches.items() if len(found) > 1}
-    for (first, second), found in list(matches.items()):
-        if not found[0][0].wanted and sum(ours.score - theirs.score for _, ours, theirs in found) < 0:
-            del matches[first, second]
-            matches[second, first] = [(section, theirs, ours) for section, ours, theirs in found]
-    differences = [mean_difference([section.pair(*groups) for section, *groups in found]) for found in matches.values()]
-    results = [
-        Finding(
-            *sides,
-            pairs=len(found),
-            ahead=sum(ours.score > theirs.score for _, ours, theirs in found),
-            sections=len({id(section) for section, _, _ in found}),
-            difference=difference,
-            corrected_p=p,
-            verdict=verdict_of(difference, p, all(len(group.finished) > 1 for _, *pair in found for group in pair)),
-        )
-        for (sides, found), difference, p in zip(matches.items(), differences, holm([each.p for each in differences]))
+        for one, other in combinations(section.tested, 2):
+            if match := _match(section, one, other):
+                sides = spell(_own_settings(match.first, match.second)), spell(_own_settings(match.second, match.first))
+                by_change.setdefault(sides, []).append(match)
+    repeated = []
+    for matches in by_change.values():
+        if len(matches) > 1:
+            is_behind = not matches[0].section.wanted and sum(match.gain for match in matches) < 0
+            repeated.append([match.swapped() for match in matches] if is_behind else matches)
+    return sorted(pooled_tests(repeated), key=lambda finding: (finding.difference.p, finding.first, finding.second))
+
+
+def pooled_tests(families: Sequence[Sequence[Match]]) -> list[Finding]:
+    """Test the mean gain of each family of matches, with Holm's correction for the number of families."""
+    differences = [
+        mean_difference([match.section.pair(match.first, match.second) for match in matches]) for matches in families
     ]
-    return sorted(results, key=lambda finding: finding.difference.p)
+    corrected = holm([difference.p for difference in differences])
+    return list(map(_finding, families, differences, corrected))
 
 
-def _change(section: Section, one: Group, other: Group) -> tuple[tuple[str, str], tuple[Group, Group]] | None:
-    """The names of the two sides and their groups, in an order that is the same in every section."""
-    keys = sorted({key for key, _ in one.distinctive.items() ^ other.distinctive.items()})
-    if not keys or not all(key.startswith(f"{keys[0]}.") for key in keys[1:]):
+def _finding(matches: Sequence[Match], difference: Difference, corrected_p: float) -> Finding:
+    _, first, second = matches[0]
+    has_seeds = all(len(match.first.finished) > 1 and len(match.second.finished) > 1 for match in matches)
+    return Finding(
+        first=spell(_own_settings(first, second)),
+        second=spell(_own_settings(second, first)),
+        pairs=len(matches),
+        ahead=len([match for match in matches if match.gain > 0]),
+        sections=len({id(match.section) for match in matches}),
+        difference=difference,
+        corrected_p=corrected_p,
+        verdict=verdict_of(difference, corrected_p, has_seeds),
+    )
+
+
+def _own_settings(group: Group, other: Group) -> Overrides:
+    """Return the settings that tell the group from the other, the system first."""
+    own = group.distinctive.items() - other.distinctive.items()
+    return dict(sorted(own, key=lambda setting: (not setting[0].startswith("system"), setting[0])))
+
+
+def _match(section: Section, one: Group, other: Group) -> Match | None:
+    """Match two groups if they differ in one setting. Their order is the same in every section."""
+    keys = sorted(_own_settings(one, other) | _own_settings(other, one))
+    free_keys = keys
+    if is_graph(one.settings) != is_graph(other.settings):  # the graph meets every oracle and width
+        free_keys = [key for key in keys if not is_about_moves(key)]
+    if not free_keys or not all(key.startswith(f"{free_keys[0]}.") for key in free_keys[1:]):
         return None
-    names = {
-        group: spell({key: group.distinctive[key] for key in keys if key in group.distinctive})
-        for group in (one, other)
-    }
-    first, second = sorted(names, key=names.__getitem__)
-    if section.wanted:
-        named = {key: value for key, value in section.wanted.items() if key in keys}
-        is_baseline = [bool(named) and named.items() <= group.settings.items() for group in (first, second)]
-        if is_baseline[0] == is_baseline[1]:
-            return None
-        first, second = (second, first) if is_baseline[0] else (first, second)
-    return (names[first], names[second]), (first, second)
+    match = Match(section, one, other)
+    if not section.wanted:
+        return match if spell(_own_settings(one, other)) < spell(_own_settings(other, one)) else match.swapped()
+    baseline = {key: value for key, value in section.wanted.items() if key in keys}
+    if one.has(baseline) == other.has(baseline):
+        return None
+    return match if other.has(baseline) else match.swapped()

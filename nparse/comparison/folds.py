@@ -6,6 +6,9 @@ from pathlib import Path
 from statistics import fmean
 
 from nparse.comparison.runs import ComparedRun
+from nparse.comparison.settings import Overrides
+
+_MOST_NAMED_FOLDS = 20
 
 
 def is_fold(run: ComparedRun) -> bool:
@@ -13,40 +16,56 @@ def is_fold(run: ComparedRun) -> bool:
 
 
 def pooled(runs: Sequence[ComparedRun]) -> list[ComparedRun]:
-    """A fold that is there twice is listed as a duplicate."""
+    """Return one run for each configuration and seed, followed by its folds that failed or are there twice."""
     by_settings: dict[tuple[object, ...], list[ComparedRun]] = {}
     for run in runs:
         by_settings.setdefault((run.seed, frozenset(_shared_settings(run).items())), []).append(run)
-    found = []
-    for own in by_settings.values():
-        by_fold: dict[int, ComparedRun] = {}
-        for run in own:
-            assert run.settings is not None
-            first = by_fold.setdefault(int(run.settings["data.fold"]), run) if run.status == "finished" else run
-            if first is not run:
-                run.status, run.settings = "duplicate", _shared_settings(run)
-                run.notes.append(f"same settings, seed and fold as {first.path}")
-        found += [_joined(own, by_fold), *(run for run in own if run.status == "duplicate")]
-    return found
+    result = []
+    for members in by_settings.values():
+        whole = _joined(members, _finished_by_fold(members))
+        result.append(whole)
+        for run in members:
+            if run.status != "finished":
+                run.is_lone_fold = True
+                run.settings = _shared_settings(run)
+                result.append(run)
+    return result
 
 
-def _shared_settings(run: ComparedRun) -> dict[str, str]:
+def _shared_settings(run: ComparedRun) -> Overrides:
     return {key: value for key, value in (run.settings or {}).items() if key != "data.fold"}
 
 
+def _finished_by_fold(runs: list[ComparedRun]) -> dict[int, ComparedRun]:
+    """Choose one finished run for each fold, and mark any others as duplicates."""
+    by_fold: dict[int, ComparedRun] = {}
+    for run in sorted(runs, key=ComparedRun.sort_key):
+        if run.status == "finished" and run.settings is not None:
+            first = by_fold.setdefault(int(run.settings["data.fold"]), run)
+            if first is not run:
+                run.status = "duplicate"
+                run.notes.append(f"same settings, seed and fold as {first.path}")
+    return by_fold
+
+
 def _joined(runs: list[ComparedRun], finished: dict[int, ComparedRun]) -> ComparedRun:
-    """Its curves and costs are the means over its folds."""
-    settings, path = _shared_settings(runs[0]), Path(os.path.commonpath([run.path.absolute() for run in runs]))
-    whole = ComparedRun(path, "finished", settings=settings, seed=runs[0].seed)
-    if len(finished) < int(settings["data.folds"]):
-        missing = [fold for fold in range(min(int(settings["data.folds"]), len(finished) + 20)) if fold not in finished]
-        whole.status = "incomplete"
-        whole.notes.append(f"seed {whole.seed} has no finished run for data.fold={','.join(map(str, missing))}")
-        return whole
+    """Make the run that stands for all the folds. Its curves and costs are their means."""
+    settings = _shared_settings(runs[0])
+    path = Path(os.path.commonpath([run.path.absolute() for run in runs]))
+    whole = ComparedRun(path, "finished", settings=settings, seed=runs[0].seed, swept=runs[0].swept)
     whole.folds = [finished[fold] for fold in sorted(finished)]
+    fold_count = int(settings["data.folds"])
+    if len(finished) < fold_count:
+        named_folds = range(min(fold_count, len(finished) + _MOST_NAMED_FOLDS))
+        missing = ",".join(str(fold) for fold in named_folds if fold not in finished)
+        whole.status = "incomplete"
+        whole.notes.append(f"seed {whole.seed} has no finished run for data.fold={missing}")
+        return whole
     for cost in ("cpu_seconds", "peak_memory_mb"):
-        if None not in (values := [getattr(run, cost) for run in whole.folds]):
+        values = [getattr(run, cost) for run in whole.folds]
+        if None not in values:
             setattr(whole, cost, fmean(values))
     for epochs in zip(*(run.epochs for run in whole.folds)):
-        whole.epochs.append({key: fmean(each[key] for each in epochs) for key in set.intersection(*map(set, epochs))})
+        shared_metrics = set.intersection(*map(set, epochs))
+        whole.epochs.append({metric: fmean(epoch[metric] for epoch in epochs) for metric in shared_metrics})
     return whole

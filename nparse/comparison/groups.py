@@ -43,6 +43,14 @@ class Group:
     difference: Difference | None = None
     corrected_p: float | None = None
 
+    def has(self, settings: Overrides) -> bool:
+        return settings.items() <= self.settings.items()
+
+    @property
+    def attempts(self) -> int:
+        """The number of its runs. A cross-validation counts once for each seed."""
+        return len([run for run in self.runs if not run.is_lone_fold])
+
     @property
     def finished(self) -> list[ComparedRun]:
         return [run for run in self.scores if run.status == "finished"]

@@ -1,17 +1,20 @@
 """Finding run folders and reading their records. A damaged file becomes a note on the run, never an error."""
 
+import hashlib
 import json
 import logging
 import math
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from nparse.errors import NparseError
-from nparse.runs.record import METRICS, STATUS, DamagedRun, read_metrics, read_settings, read_status
+from nparse.runs.record import DEV, METRICS, STATUS, SWEEP_JOB, DamagedRun, read_metrics, read_settings, read_status
+from nparse.runs.sweep_job import SweepJob
 
 log = logging.getLogger(__name__)
 _NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker", "encoder.cache")
@@ -19,7 +22,10 @@ _NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker", "encoder.cache")
 
 @dataclass(eq=False)
 class ComparedRun:
-    """One folder. Its status is the trainer's, or "damaged", "unsupported", "duplicate" or "untested"."""
+    """One run folder, or the pooled folds of a cross-validation.
+
+    Its status is the trainer's, or "damaged", "unsupported", "duplicate", "untested", "incomplete" or "unparsed".
+    """
 
     path: Path
     status: str = "damaged"
@@ -31,12 +37,29 @@ class ComparedRun:
     peak_memory_mb: float | None = None
     epochs: list[dict[str, float]] = field(default_factory=list)
     beam: int | None = None  # the width at which its checkpoint is to parse anew
-    speed: float | None = None  # of that
+    speed: float | None = None  # of that parse, in words a second
+    original: "ComparedRun | None" = None  # the run that it is a copy of, at another width
+    swept: dict[str, str] = field(default_factory=dict)  # what its sweep varied, as the user spelled it
+    is_lone_fold: bool = False  # left out of its cross-validation, and only listed
     folds: list["ComparedRun"] = field(default_factory=list)  # if it stands for those of a cross-validation
 
     def files(self, name: str) -> list[Path]:
-        """They are read end to end."""
+        """Return its file of that name, or each fold's."""
         return [run.path / name for run in self.folds or [self]]
+
+    @property
+    def place(self) -> str:
+        """Its folder, or those of its folds."""
+        return ", ".join(str(run.path) for run in self.folds or [self])
+
+    def sort_key(self) -> tuple[int, str, bytes]:
+        """Order runs by seed and then by their predictions, so that the order of their folders has no say."""
+        seed = self.seed or ""
+        digest = hashlib.sha256()
+        with suppress(OSError):
+            for path in self.files(DEV):
+                digest.update(path.read_bytes())
+        return len(seed), seed, digest.digest()
 
     def curve(self, metric: str) -> dict[float, float]:
         """The metric by epoch, where it was logged."""
@@ -80,17 +103,35 @@ def _run_folders(top: Path, visited: set[Path]) -> Iterator[Path]:
         trainers_own = ("best", "last", "wandb", "tensorboard") if STATUS in files else ()
         children[:] = [child for child in children if not child.startswith(".") and child not in trainers_own]
         children.sort(key=lambda child: (len(child) if child.isdigit() else 0, child))
-        if STATUS in files:
+        if STATUS in files or SWEEP_JOB in files:
             yield folder
 
 
 def _read_run(path: Path) -> ComparedRun:
     run = ComparedRun(path)
+    if not os.path.lexists(path / STATUS):
+        _read_unstarted_job(run)
+        return run
+    with suppress(DamagedRun):  # only the jobs of a sweep have this note
+        run.swept = SweepJob.read(path).swept
     _read_record(run)
     if run.status != "unsupported":
         _read_config(run)
         _read_metrics(run)
     return run
+
+
+def _read_unstarted_job(run: ComparedRun) -> None:
+    try:
+        job = SweepJob.read(run.path)
+    except DamagedRun as damage:
+        run.notes.append(damage.cause)
+        return
+    run.swept = job.swept
+    run.status = "failed" if job.error else "running"
+    run.notes.append(str(job.error or "still reading its data, or killed"))
+    if job.settings is not None:
+        _adopt_config(run, job.settings)
 
 
 def _read_record(run: ComparedRun) -> None:
@@ -100,7 +141,8 @@ def _read_record(run: ComparedRun) -> None:
         run.status = "unsupported" if damage.is_newer else "damaged"
         run.notes.append(damage.cause)
         return
-    run.status, numbers = record["status"], _numbers(record)
+    run.status = record["status"]
+    numbers = _numbers(record)
     if record.get("error"):
         run.notes.append(str(record["error"]))
     if run.status == "running":
@@ -112,9 +154,12 @@ def _read_record(run: ComparedRun) -> None:
 
 def _read_config(run: ComparedRun) -> None:
     try:
-        config = read_settings(run.path)
+        _adopt_config(run, read_settings(run.path))
     except DamagedRun as damage:
-        return run.mark_damaged(damage.cause)
+        run.mark_damaged(damage.cause)
+
+
+def _adopt_config(run: ComparedRun, config: dict[str, Any]) -> None:
     groups = {key: value for key, value in config.items() if key not in _NOT_SETTINGS}
     run.settings = {key: value for key, value in _flatten(groups) if key not in _NOT_SETTINGS}
     if run.settings.get("optimizer", "auto") != "auto":  # which then decides `encoder.muon`

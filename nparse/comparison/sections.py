@@ -22,6 +22,7 @@ class Section:
     notes: list[str] = field(default_factory=list)
     split: str = "dev"
     wanted: Overrides | None = None  # of a named baseline
+    treebank: str = ""  # a short name for its data, which no other section has
 
     @property
     def metric(self) -> str:
@@ -45,6 +46,13 @@ class Section:
         return [run for group in self.groups for run in group.runs]
 
     @property
+    def troubled_runs(self) -> list[ComparedRun]:
+        """The runs and folds that did not finish or have a note. Copies at several widths are listed once."""
+        runs = [member for run in self.runs for member in (run, *run.folds)]
+        troubled = [run for run in runs if run.status != "finished" or run.notes]
+        return list({(run.original or run, run.status, *run.notes): run for run in troubled}.values())
+
+    @property
     def tested(self) -> list[Group]:
         return [group for group in self.groups if group.finished]
 
@@ -58,14 +66,16 @@ class Section:
         return Sample(counts_by_unit([[group.scores[run] for run in group.finished] for group in self.tested]))
 
     def pair(self, first: Group, second: Group) -> Pair:
-        shares_seeds = [run.path for run in first.finished] == [run.path for run in second.finished]
+        """Pair two groups for a test. Two widths of the same checkpoints are compared seed by seed."""
+        shares_seeds = _checkpoints(first) == _checkpoints(second)
         return Pair(self._sample, self.tested.index(first), self.tested.index(second), shares_seeds)
 
     def test(self) -> None:
+        """Test each group against its baseline, and store the result in the group."""
         groups = self.tested
         if len(groups) < 2:
             return
-        named = [group for group in groups if self.wanted and self.wanted.items() <= group.settings.items()]
+        named = [group for group in groups if self.wanted and group.has(self.wanted)]
         if self.wanted and not named:
             self.notes.append(f"No finished run here has {spell(self.wanted)}, so the best group is the baseline.")
         if named:
@@ -78,6 +88,10 @@ class Section:
         for (group, baseline), result, corrected_p in zip(pairs, results, holm([result.p for result in results])):
             if named or baseline is groups[0]:
                 group.baseline, group.difference, group.corrected_p = baseline, result, corrected_p
+
+
+def _checkpoints(group: Group) -> list[ComparedRun]:
+    return [run.original or run for run in group.finished]
 
 
 def _distance(first: Group, second: Group) -> tuple[int, int]:

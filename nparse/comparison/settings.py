@@ -1,5 +1,6 @@
 """What varies between configurations. A kind (`system`) has no dot; its settings (`system.depth`) have."""
 
+import math
 from collections.abc import Sequence
 
 Overrides = dict[str, str]
@@ -44,6 +45,15 @@ def abbreviate(settings: Overrides) -> str:
         f"{key.split('.', 1)[-1]}={value}" if "." in key or value in _MEANINGLESS_ALONE or value.isdigit() else value
         for key, value in settings.items()
     )
+
+
+def as_number(text: str) -> float | None:
+    """Read a setting's value as a finite number, if it is one."""
+    try:
+        number = float(text)
+    except ValueError:
+        return None
+    return number if math.isfinite(number) else None
 
 
 def _values(key: str, configurations: Sequence[Overrides]) -> set[str | None]:

@@ -1,11 +1,10 @@
 """The score over a numeric setting, such as the number of training sentences."""
 
-import math
 from typing import NamedTuple
 
 from nparse.comparison.groups import Group
 from nparse.comparison.sections import Section
-from nparse.comparison.settings import abbreviate
+from nparse.comparison.settings import abbreviate, as_number
 
 Points = list[tuple[float, Group]]  # in numeric order
 
@@ -16,21 +15,20 @@ class Trend(NamedTuple):
 
 
 def trends(section: Section) -> list[Trend]:
-    """One for each setting that has several numbers among groups that are otherwise alike."""
-    found = []
-    for setting in section.varying:
-        series: dict[str, Points] = {}
-        for group in sorted(section.scored, key=lambda group: group.number):
-            if (value := _number(group.settings.get(setting, ""))) is not None:
-                others = {key: own for key, own in group.distinctive.items() if key != setting}
-                series.setdefault(abbreviate(others), []).append((value, group))
-        if any(len({value for value, _ in points}) > 1 for points in series.values()):
-            found.append(Trend(setting, {name: sorted(own, key=lambda each: each[0]) for name, own in series.items()}))
-    return found
+    """Return a trend for each setting that has several numbers among groups that are otherwise alike."""
+    candidates = [Trend(setting, _series(section, setting)) for setting in section.varying]
+    return [trend for trend in candidates if any(map(_has_several_values, trend.series.values()))]
 
 
-def _number(text: str) -> float | None:
-    try:
-        return float(text) if math.isfinite(float(text)) else None
-    except ValueError:
-        return None
+def _series(section: Section, setting: str) -> dict[str, Points]:
+    series: dict[str, Points] = {}
+    for group in sorted(section.scored, key=lambda group: group.number):
+        number = as_number(group.settings.get(setting, ""))
+        if number is not None:
+            others = {key: value for key, value in group.distinctive.items() if key != setting}
+            series.setdefault(abbreviate(others), []).append((number, group))
+    return {name: sorted(points, key=lambda point: point[0]) for name, points in series.items()}
+
+
+def _has_several_values(points: Points) -> bool:
+    return len({number for number, _ in points}) > 1

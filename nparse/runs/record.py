@@ -6,8 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from nparse.config.legacy import upgrade_run_settings
 from nparse.config.schema import Settings
 from nparse.errors import NparseError
@@ -15,8 +13,8 @@ from nparse.errors import NparseError
 RUN_FORMAT = 2
 STATUS, CONFIG, METRICS = "run.json", "config.yaml", "metrics.jsonl"
 DEV, DEV_GOLD, TEST, TEST_GOLD, RAW = "dev.conllu", "dev.gold.conllu", "test.conllu", "test.gold.conllu", "raw.conllu"
+SWEEP_JOB = "sweep_job.json"
 _STATUSES = ("running", "finished", "failed", "interrupted")
-_YAML_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 Metrics = dict[str, Any]  # one line of metrics.jsonl
 
@@ -37,7 +35,7 @@ def has_config(folder: Path) -> bool:
 
 def belongs_to_run(path: Path) -> bool:
     has_test = (path.parent / TEST_GOLD).exists()
-    names = (STATUS, CONFIG, METRICS, DEV, DEV_GOLD, RAW, *((TEST, TEST_GOLD) if has_test else ()))
+    names = (STATUS, CONFIG, METRICS, DEV, DEV_GOLD, RAW, SWEEP_JOB, *((TEST, TEST_GOLD) if has_test else ()))
     return path.name in names and (path.parent / STATUS).exists()
 
 
@@ -64,9 +62,11 @@ def read_status(folder: Path) -> Settings:
 
 
 def read_settings(folder: Path) -> Settings:
-    """Under today's keys."""
+    """Read the run's config, under today's keys."""
+    import yaml  # the light install has none, and needs the rest of this module
+
     try:
-        settings = yaml.load((folder / CONFIG).read_bytes(), _YAML_LOADER)
+        settings = yaml.load((folder / CONFIG).read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         if not isinstance(settings, dict):
             raise ValueError("not a mapping")
         return upgrade_run_settings(settings)

@@ -71,6 +71,15 @@ def write_run(path: Path, seed=1, errors=0.1, gold=None, status="finished", erro
     return predicted
 
 
+def write_fold(path: Path, fold, seed=1, errors=0.1, **groups):
+    """Write one of the two folds of a cross-validation."""
+    data = {"train": "train.conllu", "folds": 2, "fold": fold}
+    write_run(path, seed, errors, treebank(fold), data=data, **groups)
+    if groups.get("status", "finished") == "finished":
+        for name in ("conllu", "gold.conllu"):
+            (path / f"test.{name}").write_bytes((path / f"dev.{name}").read_bytes())
+
+
 def write_sweep(top: Path):
     """Two systems by two oracles by three seeds. Only the oracle matters. Returns the predictions by group."""
     return {

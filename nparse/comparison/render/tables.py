@@ -24,15 +24,21 @@ def as_text(sections: list[Section]) -> str:
         if section.dev:
             lines += [*_aligned(*_table(section)), "", conclusion(section)]
         lines += section.notes
-        for run in section.runs:
-            if run.status != "finished" or run.notes:
-                lines.append(f"  {run.status}: {run.path}" + (f": {'; '.join(run.notes)}" if run.notes else ""))
+        lines += _troubles(section)
         lines.append("")
     if found := findings(sections):
         metric = sections[0].metric
         lines += [f"Overall: {overall(found, metric)}", "", *_aligned(*_findings_table(found, metric)), ""]
     lines += [f"{term}: {meaning}" for term, meaning in glossary(sections, found).items()]
     return "\n".join(map(printable, lines)).rstrip() + "\n"
+
+
+def _troubles(section: Section) -> list[str]:
+    lines = []
+    for run in section.troubled_runs:
+        notes = f": {'; '.join(run.notes)}" if run.notes else ""
+        lines.append(f"  {run.status}: {run.place}{notes}")
+    return lines
 
 
 def as_latex(sections: list[Section]) -> str:
@@ -65,11 +71,11 @@ def as_csv(sections: list[Section]) -> str:
         for group in section.groups:
             row: dict[str, object] = {"dev": section.title, "group": group.name}
             row |= {f"config/{key}": group.settings.get(key) for key in varying}
-            row |= {"runs": len(group.runs), "finished": len(group.finished)}
+            row |= {"runs": group.attempts, "finished": len(group.finished)}
             for metric in group.metrics:
                 row[metric], row[f"{metric}_sd"] = group.estimate(metric) or (None, None)
             row |= _test(group)
-            row["marks"] = "; ".join(f"{run.status}: {run.path}" for run in group.runs if run.status != "finished")
+            row["marks"] = "; ".join(f"{run.status}: {run.place}" for run in group.runs if run.status != "finished")
             rows.append({key: _spreadsheet_cell(value) for key, value in row.items()})
     output = io.StringIO()
     writer = csv.DictWriter(output, list(rows[0]), lineterminator="\n")

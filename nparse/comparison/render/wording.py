@@ -19,7 +19,8 @@ VERDICTS = {
 
 def describe(section: Section) -> str:
     """The size of the section."""
-    size = f"{count(len(section.runs), 'run')} in {count(len(section.groups), 'group')}"
+    runs = sum(group.attempts for group in section.groups)
+    size = f"{count(runs, 'run')} in {count(len(section.groups), 'group')}"
     if section.dev is None:
         return size
     return (
@@ -77,9 +78,9 @@ def glossary(sections: list[Section], found: list[Finding]) -> dict[str, str]:
 def cells(group: Group) -> dict[str, str]:
     """The group's row of the results, by column heading."""
     difference = group.difference
-    left_out = len(group.runs) - len(group.finished)
+    left_out = group.attempts - len(group.finished)
     return {
-        "runs": f"{len(group.finished)} of {len(group.runs)}" if left_out else str(len(group.runs)),
+        "runs": f"{len(group.finished)} of {group.attempts}" if left_out else str(group.attempts),
         **{metric: mean_and_sd(group.estimate(metric)) for metric in (group.metric, "LAS", "UAS")},
         f"Δ{group.metric}": f"{difference.delta:+.2f}" if difference else "",
         "95% interval": _interval(difference) if difference else "",

@@ -1,0 +1,30 @@
+"""The graph baseline beside transition systems: some of their settings do not apply to it."""
+
+from collections.abc import Sequence
+
+from nparse.comparison.settings import Overrides
+
+_ABOUT_MOVES = ("oracle", "head", "decoder", "beam", "model.children")
+
+
+def is_graph(settings: Overrides) -> bool:
+    """Tell the built-in graph from a plug-in of that name, which has an oracle."""
+    return settings.get("system") == "graph" and settings.get("oracle") in ("none", "teacher")
+
+
+def is_about_moves(key: str) -> bool:
+    return key in _ABOUT_MOVES or key.partition(".")[0] in _ABOUT_MOVES
+
+
+def drop_implied_settings(configurations: Sequence[Overrides], distinctives: Sequence[Overrides]) -> None:
+    """Remove from the `distinctives` what only follows from being a graph or not, such as `oracle=none`."""
+    of_graphs = [shown for settings, shown in zip(configurations, distinctives) if is_graph(settings)]
+    of_others = [shown for settings, shown in zip(configurations, distinctives) if not is_graph(settings)]
+    if not of_graphs or not of_others:
+        return
+    for key in {key for shown in distinctives for key in shown if is_about_moves(key)}:
+        if len({shown.get(key) for shown in of_graphs}) > 1:
+            continue
+        varies_among_others = len({shown.get(key) for shown in of_others}) > 1
+        for shown in of_graphs if varies_among_others else distinctives:
+            shown.pop(key, None)

@@ -1,41 +1,37 @@
 """The Python interface: load a checkpoint, and parse with it."""
 
-import logging
 import os
 import reprlib
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any, Literal, TypedDict, Unpack, overload
+from typing import Any, Literal, overload
 
 from nparse.api.inputs import SentenceLike, as_sentences
+from nparse.api.preparation import prepared
+from nparse.api.signatures import takes_options
 from nparse.api.streaming.chunks import ChunkParser
 from nparse.api.streaming.documents import tokenized, trees_by_document
 from nparse.api.streaming.stream import CollectorPaused, stream_trees
 from nparse.api.tree import Tree
-from nparse.config.values import convert, whole_number
-from nparse.data.conllu.reader import OnInvalid, map_valid
-from nparse.data.conllu.rows import DEPREL, DEPS, HEAD, LEMMA, TAG_COLUMNS
-from nparse.data.constraints.checked import CHECKED, around_checked, has_checked_word
-from nparse.data.constraints.syntax import TokenSpans, with_token_spans
+from nparse.config.values import whole_number
+from nparse.data.conllu.reader import OnInvalid
 from nparse.data.documents.document import as_documents
-from nparse.data.editing import cleared, composed
-from nparse.data.lemmas.rules import LemmaDictionary
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source
-from nparse.decoding.decoder import Decoder
-from nparse.decoding.lemmas import checked_dictionary
+from nparse.decoding.confidence import warn_if_uncalibrated
+from nparse.decoding.decoder import BatchDecoder
 from nparse.errors import NparseError, naming_missing_packages
-from nparse.model.base import CONFIDENCE_FEATURES, Model
+from nparse.model.base import Model
 from nparse.model.loading import load_model
-from nparse.tokenizer.expansion import expanded
+from nparse.options import ParseOptions, TextOptions, text_and_parse_options
 from nparse.tokenizer.reader import TextReader
 from nparse.tokenizer.spacy_rules import RuleTokenizer
 
-log = logging.getLogger(__name__)
 MAX_THREADS = 256
-LineBreaks = Literal["space", "break"]
 Texts = Iterable[str | tuple[str | int, str]]
+# The first few are named, since their order was released.
+_takes_text_options = takes_options(["lines", "offsets", "nbest"], TextOptions.declared(), ParseOptions.declared())
 
 
 def load(
@@ -45,50 +41,33 @@ def load(
     threads: int | None = None,
     precision: Literal["fp32", "bf16", "fp16", "auto"] | None = None,
 ) -> "Parser":
-    """Load a checkpoint folder, or download `owner/name` from the Hugging Face hub if there is no such folder.
+    """Load a checkpoint, and return its parser. An export needs no torch.
 
-    `threads` parses that many batches at once, each on one of torch's threads. Without it, one batch at a time
-    gets as many as torch is set to. `precision` defaults to the checkpoint's. An export needs no torch.
+    Args:
+        checkpoint: a folder or, if there is no such folder, `owner/name` on the Hugging Face hub.
+        device: such as "cpu" or "cuda:1". "auto" takes a GPU if there is one.
+        threads: parse this many batches at once, each on one of torch's threads. Without it, one batch at a time
+            gets as many as torch is set to.
+        precision: by default, the checkpoint's. "auto" uses 16 bits where the hardware has them.
+
+    Raises:
+        NparseError: if the checkpoint is missing or damaged, or needs a package that is not installed.
     """
-    count = 1 if threads is None else whole_number(threads, "threads", MAX_THREADS)
+    thread_count = 1 if threads is None else whole_number(threads, "threads", MAX_THREADS)
     with naming_missing_packages(), CollectorPaused():
-        return Parser(load_model(checkpoint, device, precision, one_thread=threads is not None), count)
-
-
-class ParseOptions(TypedDict, total=False):
-    """See `Parser.parse_stream`."""
-
-    beam: int | None
-    confidence: bool | Literal["all"]
-    treebank: str | None
-    on_invalid: OnInvalid | None
-    retag: bool
-    unique_labels: Collection[str]
-    token_spans: TokenSpans | None
-    lemmas: LemmaDictionary | None
-    workers: int
-    expand: bool
-    limit_tags: bool
-    nfc: bool
-    checked: bool
-    ud_rules: bool
-
-
-class TextOptions(ParseOptions, total=False):
-    lines: bool
-    offsets: bool
-    line_breaks: LineBreaks
-    keep: Collection[str]
+        return Parser(load_model(checkpoint, device, precision, one_thread=threads is not None), thread_count)
 
 
 class Parser:
-    """Made by `nparse.load`. Threads may share it, and it can be pickled for other processes.
+    """Parses sentences and raw text with a model. `nparse.load` makes one.
 
-    `timings` holds the seconds spent so far in each stage of parsing.
+    Threads may share it, and it can be pickled for other processes. `timings` holds the seconds spent so far in each
+    stage of parsing.
     """
 
     def __init__(self, model: Model, threads: int = 1, precision: object = None) -> None:
-        self._model, self._threads = model, threads
+        self._model = model
+        self._threads = threads
         if precision is not None and hasattr(model, "set_precision"):
             model.set_precision(precision)
         self.timings: dict[str, float] = defaultdict(float)
@@ -99,189 +78,144 @@ class Parser:
         return list(self._model.vocabulary.labels)
 
     @overload
-    def parse(
-        self, sentences: Iterable[SentenceLike], *, nbest: None = None, **options: Unpack[ParseOptions]
-    ) -> list[Tree]: ...
+    def parse(self, sentences: Iterable[SentenceLike], *, nbest: None = None, **options: Any) -> list[Tree]: ...
     @overload
+    def parse(self, sentences: Iterable[SentenceLike], *, nbest: int, **options: Any) -> list[list[Tree]]: ...
+    @takes_options(ParseOptions.declared())
     def parse(
-        self, sentences: Iterable[SentenceLike], *, nbest: int, **options: Unpack[ParseOptions]
-    ) -> list[list[Tree]]: ...
-    def parse(
-        self, sentences: Iterable[SentenceLike], *, nbest: int | None = None, **options: Unpack[ParseOptions]
+        self, sentences: Iterable[SentenceLike], *, nbest: int | None = None, **options: Any
     ) -> list[Tree] | list[list[Tree]]:
-        """A tree for each sentence or, with `nbest`, a list of trees. The options are those of `parse_stream`."""
+        """Parse sentences, and return a tree for each or, with `nbest`, a list of trees for each.
+
+        Args:
+            sentences: lists of words, Sentences, conllu.TokenLists, or spaCy Docs or Spans. Predicted tags and lemmas
+                fill the cells that they leave empty.
+
+        Raises:
+            NparseError: for a bad option. Without `on_invalid`, also for a sentence that cannot be parsed.
+        """
         return _as_list(self.parse_stream(sentences, nbest=nbest, **options), nbest)
 
-    @overload
-    def parse_text(
-        self, text: str, lang: str | None = None, *, nbest: None = None, **options: Unpack[TextOptions]
-    ) -> list[Tree]: ...
-    @overload
-    def parse_text(
-        self, text: str, lang: str | None = None, *, nbest: int, **options: Unpack[TextOptions]
-    ) -> list[list[Tree]]: ...
-    def parse_text(
-        self,
-        text: str,
-        lang: str | None = None,
-        *,
-        lines: bool = False,
-        offsets: bool = False,
-        nbest: int | None = None,
-        line_breaks: LineBreaks = "space",
-        keep: Collection[str] = (),
-        **options: Unpack[ParseOptions],
-    ) -> list[Tree] | list[list[Tree]]:
-        """Split raw text into sentences and words, and parse them. Each tree's `offsets` point into `text`.
+    @takes_options(ParseOptions.declared())
+    def parse_stream(self, sentences: Iterable[SentenceLike], **options: Any) -> Iterator[Tree]:
+        """Parse sentences lazily, in flat memory, and yield their trees in order. It takes what `parse` takes.
 
-        The tokenizer is the checkpoint's. With `lang`, or if it has none, spaCy's rules are used. With `lines`, each
-        line is one sentence. With `offsets`, MISC also holds each token's range and the exact white space. With
-        `line_breaks="break"`, a line break ends a sentence, and lines are still split. The tokens in `keep` stay whole.
+        With `nbest`, a sentence's trees follow one another, and each has its `rank`.
+
+        Raises:
+            NparseError: at once for a bad option, and on the way for a sentence that cannot be parsed.
         """
-        reader = text_reader(self, lang, lines, offsets, line_breaks, keep, options)
-        return self.parse(reader.split(text), nbest=nbest, **options)
+        return parse_with(self, ParseOptions(**options), sentences)
+
+    @overload
+    def parse_text(self, text: str, lang: str | None = None, *, nbest: None = None, **options: Any) -> list[Tree]: ...
+    @overload
+    def parse_text(self, text: str, lang: str | None = None, *, nbest: int, **options: Any) -> list[list[Tree]]: ...
+    @_takes_text_options
+    def parse_text(
+        self, text: str, lang: str | None = None, *, nbest: int | None = None, **options: Any
+    ) -> list[Tree] | list[list[Tree]]:
+        """Split raw text into sentences and words, and return what `parse` returns for those.
+
+        Each tree's `offsets` point into `text`. A checkpoint without a tokenizer uses spaCy's rules for English.
+
+        Raises:
+            NparseError: as `parse` does.
+        """
+        text_options, parse_options = text_and_parse_options({"lang": lang, "nbest": nbest, **options})
+        sentences = reader_for(self, text_options, parse_options).split(text)
+        return _as_list(parse_with(self, parse_options, sentences), nbest)
 
     @overload
     def parse_documents(
-        self, texts: Texts, lang: str | None = None, *, nbest: None = None, **options: Unpack[TextOptions]
+        self, texts: Texts, lang: str | None = None, *, nbest: None = None, **options: Any
     ) -> Iterator[list[Tree]]: ...
     @overload
     def parse_documents(
-        self, texts: Texts, lang: str | None = None, *, nbest: int, **options: Unpack[TextOptions]
+        self, texts: Texts, lang: str | None = None, *, nbest: int, **options: Any
     ) -> Iterator[list[list[Tree]]]: ...
+    @_takes_text_options
     def parse_documents(
-        self,
-        texts: Texts,
-        lang: str | None = None,
-        *,
-        lines: bool = False,
-        offsets: bool = False,
-        nbest: int | None = None,
-        line_breaks: LineBreaks = "space",
-        keep: Collection[str] = (),
-        **options: Unpack[ParseOptions],
+        self, texts: Texts, lang: str | None = None, *, nbest: int | None = None, **options: Any
     ) -> Iterator[list[Tree] | list[list[Tree]]]:
-        """What `parse_text` gives for each text, lazily and in order. It is far quicker, since they share batches.
+        """Yield what `parse_text` returns for each text, lazily and in order. It is far quicker: they share batches.
 
-        A text may come as a pair of an id and the text; otherwise its number from 1 is its id. That goes into
-        `# newdoc id` and each `sent_id`. With `on_invalid`, what is no text is reported to it and left out.
+        Args:
+            texts: each is a text, or a pair of an id and a text. Without an id, its number from 1 is used. The id goes
+                into `# newdoc id` and each `sent_id`.
+
+        Raises:
+            NparseError: as `parse_stream` does. Without `on_invalid`, also for an entry that is no text.
         """
         if isinstance(texts, str | bytes | Mapping) or not isinstance(texts, Iterable):
             raise NparseError(f"texts must be a list of texts, or of ids and texts, not {reprlib.repr(texts)}")
-        reader = text_reader(self, lang, lines, offsets, line_breaks, keep, options)
-        parse = partial(self.parse_stream, nbest=nbest, **options)
-        parse(())  # refuses bad options now
-        documents = tokenized(as_documents(texts, options.get("on_invalid")), reader)
+        text_options, parse_options = text_and_parse_options({"lang": lang, "nbest": nbest, **options})
+        reader = reader_for(self, text_options, parse_options)
+        parse = partial(parse_with, self, parse_options)
+        parse(())  # refuses now what the model cannot do
+        documents = tokenized(as_documents(texts, parse_options.on_invalid), reader)
         return (_as_list(trees, nbest) for _, trees in trees_by_document(documents, parse))
 
+    @takes_options(["lines", "offsets", "encoding", "on_invalid", "treebank"], TextOptions.declared())
     def read_text(
         self,
         source: Source,
         lang: str | None = None,
         *,
-        lines: bool = False,
-        offsets: bool = False,
         encoding: str | None = None,
         on_invalid: OnInvalid | None = None,
         treebank: str | None = None,
-        line_breaks: LineBreaks = "space",
-        keep: Collection[str] = (),
+        **options: Any,
     ) -> Iterator[Sentence]:
-        """Stream the sentences of a text file, for `parse_stream`. The options are those of `parse_text`."""
-        options = ParseOptions(treebank=treebank, on_invalid=on_invalid)
-        return text_reader(self, lang, lines, offsets, line_breaks, keep, options).read(source, encoding)
+        """Yield the sentences of a text file, for `parse_stream`.
 
-    def parse_stream(
-        self,
-        sentences: Iterable[SentenceLike],
-        *,
-        beam: int | None = None,
-        nbest: int | None = None,
-        confidence: bool | Literal["all"] = False,
-        treebank: str | None = None,
-        on_invalid: OnInvalid | None = None,
-        retag: bool = False,
-        unique_labels: Collection[str] = (),
-        token_spans: TokenSpans | None = None,
-        lemmas: LemmaDictionary | None = None,
-        workers: int = 1,
-        expand: bool = False,
-        limit_tags: bool = False,
-        nfc: bool = False,
-        checked: bool = False,
-        ud_rules: bool = False,
-    ) -> Iterator[Tree]:
-        """Parse lists of words, Sentences, conllu.TokenLists or spaCy Docs lazily and in order, in flat memory.
+        Args:
+            source: a path, an open file, or "-" for standard input.
+            encoding: of the file, if it is not UTF-8 and has no byte-order mark.
 
-        `beam` defaults to the width that the model was trained for. With `on_invalid`, a sentence that is malformed
-        or too long, or whose constraints cannot be met, is reported to it and left out.
-
-        Predicted tags and lemmas fill the empty cells. `retag` replaces the given ones too, and clears DEPS and the
-        empty nodes.
-
-        No head gets one of the `unique_labels` twice. `token_spans` makes a span of each `multiword` token, or of each
-        run of words with `no_space` between them.
-        `lemmas` overrides the model's lemma for a form, or a form and a UPOS. With `limit_tags`, a form that it lists
-        with a UPOS gets no other. `expand` finds the multiword tokens among bare tokens, and `nfc` composes accents.
-
-        `confidence="all"` rates labels and tags too. With `checked`, only the words that have Checked=Yes in MISC stay
-        as they are. With `ud_rules`, the trees obey UD's universal rules, as far as the constraints let them.
-
-        With `workers`, that many processes parse while the stream is read. The trees and their order are the same.
+        Raises:
+            NparseError: for a bad option, or a file that cannot be read as text.
         """
-        if hasattr(sentences, "vocab"):
-            doc: Any = sentences  # spaCy's
-            is_marked = doc.has_annotation("SENT_START")
-            if not is_marked and any(token.text in (".", "!", "?", "。") for token in doc[:-2]):
-                log.warning("The Doc has no sentence marks, so it becomes one tree; parse_text finds sentences.")
-            sentences = doc.sents if is_marked else [doc]
-        if isinstance(sentences, str | Sentence) or not isinstance(sentences, Iterable):
-            raise NparseError(f"sentences must be a list of sentences, not {reprlib.repr(sentences)}")
-        width = self._model.spec.beam if beam is None else beam
-        dictionary = checked_dictionary(lemmas, self._model)
-        if limit_tags and not any(tag for _, tag in dictionary):
-            raise NparseError("limiting tags needs a dictionary of lemmas that has entries with a UPOS")
-        rates_all = isinstance(confidence, str) and convert("confidence", confidence, Literal["all"]) == "all"
-        if rates_all and not self._model.calibration[CONFIDENCE_FEATURES:].any():
-            self._model.warn_once(
-                "calibration", "This checkpoint has no calibration for labels and tags: theirs is rough."
-            )
-        decoder = Decoder(
-            self._model,
-            width,
-            nbest,
-            bool(confidence),
-            retag and not checked,
-            unique_labels,
-            dictionary,
-            self.timings,
-            limit_tags,
-            rates_all,
-            ud_rules,
-        )
-        given = as_sentences(sentences, on_invalid)
-        if checked:
-            given = _around_checked(given, bool(self._model.vocabulary.lemmas), retag, on_invalid)
-        if nfc:
-            given = map(composed, given)
-        if expand:
-            if (tokenizer := self._model.spec.tokenizer(treebank)) is None:
-                raise NparseError("expanding tokens needs a checkpoint with a tokenizer")
-            given = expanded(given, tokenizer)
-        if token_spans is not None and convert("token_spans", token_spans, TokenSpans):
-            given = map_valid(partial(with_token_spans, joins_runs=token_spans == "no_space"), given, on_invalid)
-        count = whole_number(workers, "workers", MAX_THREADS)
-        if count > 1 and self._threads > 1:
-            raise NparseError("workers and threads do not combine: each worker parses on one thread")
-        if count > 1 and not self._model.is_on_cpu:
-            raise NparseError("workers need the device cpu; on a GPU, use threads")
-        parser = ChunkParser(decoder, self._model.treebank_index(treebank))
-        return stream_trees(given, parser, on_invalid, self._threads, count)
+        text_options = TextOptions(lang=lang, **options)
+        parse_options = ParseOptions(treebank=treebank, on_invalid=on_invalid)
+        return reader_for(self, text_options, parse_options).read(source, encoding)
 
 
 def model_of(parser: Parser) -> Model:
-    """For nparse's own commands."""
+    """Return a parser's model, which is no part of the public interface."""
     return parser._model
+
+
+def parse_with(parser: Parser, options: ParseOptions, sentences: Iterable[SentenceLike]) -> Iterator[Tree]:
+    """Do what `Parser.parse_stream` does, with options that are already made."""
+    model = parser._model
+    given = as_sentences(sentences, options.on_invalid)
+    if options.workers > 1 and parser._threads > 1:
+        raise NparseError("workers and threads do not combine: each worker parses on one thread")
+    if options.workers > 1 and not model.is_on_cpu:
+        raise NparseError("workers need the device cpu; on a GPU, use threads")
+    if options.confidence == "all":
+        warn_if_uncalibrated(model)
+    chunk_parser = ChunkParser(BatchDecoder(model, options, parser.timings), model.treebank_index(options.treebank))
+    return stream_trees(prepared(given, model, options), chunk_parser, parser._threads)
+
+
+def reader_for(parser: Parser, text_options: TextOptions, parse_options: ParseOptions) -> TextReader:
+    """Return the reader that splits raw text for a parse with these options, or refuse them with an NparseError."""
+    if parse_options.expand:
+        raise NparseError("expand is for tokens: raw text is expanded anyway")
+    model = parser._model
+    model.treebank_index(parse_options.treebank)  # refuses an unknown name
+    learned = model.spec.tokenizer(parse_options.treebank) if text_options.lang is None else None
+    language = "en" if text_options.lang is None else text_options.lang
+    return TextReader(
+        learned or RuleTokenizer(language, model.vocabulary.folds),
+        lines=text_options.lines,
+        offsets=text_options.offsets,
+        on_invalid=parse_options.on_invalid,
+        breaks_lines=text_options.line_breaks == "break",
+        keep=text_options.keep,
+    )
 
 
 def text_reader(
@@ -289,37 +223,24 @@ def text_reader(
     lang: str | None,
     lines: bool,
     offsets: bool,
-    line_breaks: LineBreaks,
+    line_breaks: Literal["space", "break"],
     keep: Collection[str],
     options: ParseOptions,
 ) -> TextReader:
-    if options.get("expand"):
-        raise NparseError("expand is for tokens: raw text is expanded anyway")
-    if isinstance(keep, str) or not isinstance(keep, Collection) or not all(isinstance(each, str) for each in keep):
-        raise NparseError(f"keep must be a list of tokens, such as ['approx.'], not {reprlib.repr(keep)}")
-    model, treebank = parser._model, options.get("treebank")
-    model.treebank_index(treebank)  # refuses an unknown name
-    learned = model.spec.tokenizer(treebank) if lang is None else None
-    splitter = learned or RuleTokenizer("en" if lang is None else lang, model.vocabulary.folds)
-    breaks_lines = line_breaks != "space" and convert("line_breaks", line_breaks, LineBreaks) == "break"
-    return TextReader(splitter, lines, offsets, options.get("on_invalid"), breaks_lines, keep)
+    """Do what `reader_for` does, with the text options by position."""
+    text_options = TextOptions(lang=lang, lines=lines, offsets=offsets, line_breaks=line_breaks, keep=keep)
+    return reader_for(parser, text_options, options)
 
 
-def _around_checked(
-    sentences: Iterable[Sentence], predicts_lemmas: bool, clears_graph: bool, on_invalid: OnInvalid | None
-) -> Iterator[Sentence]:
-    columns, has_any, has_marks = [HEAD, DEPREL, *TAG_COLUMNS, *[LEMMA] * predicts_lemmas], False, False
-    for sentence in map_valid(partial(around_checked, columns=columns), sentences, on_invalid):
-        has_marks = has_marks or has_checked_word(sentence)
-        has_any = True
-        yield cleared(sentence, [DEPS]) if clears_graph else sentence
-    if has_any and not has_marks:
-        log.info("No word has %s in MISC, so all were parsed again.", CHECKED)
+def by_sentence(trees: Iterable[Tree]) -> list[list[Tree]]:
+    """Group the trees of an n-best parse into one list for each sentence."""
+    groups: list[list[Tree]] = []
+    for tree in trees:
+        if tree.rank == 1:
+            groups.append([])
+        groups[-1].append(tree)
+    return groups
 
 
 def _as_list(trees: Iterable[Tree], nbest: int | None) -> list[Tree] | list[list[Tree]]:
-    listed = list(trees)
-    if nbest is None:
-        return listed
-    starts = [index for index, tree in enumerate(listed) if tree.rank == 1]
-    return [listed[start:end] for start, end in zip(starts, [*starts[1:], None])]
+    return list(trees) if nbest is None else by_sentence(trees)

@@ -5,18 +5,20 @@ import logging
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from nparse.cli.options import add_options, check_format_of_options, read_options
 from nparse.data.conllu.reader import OnInvalid, read_conllu, read_tokens
 from nparse.data.documents.document import Document, Prefixes, newdoc
 from nparse.data.documents.jsonl import JsonlReader
 from nparse.data.editing import comment_lines
 from nparse.data.formats import guess_format, sample_of
 from nparse.data.sentence import Sentence
-from nparse.data.textfile import read_lines, read_pieces, source_name
+from nparse.data.textfile import read_pieces, source_name
 from nparse.errors import NparseError
+from nparse.options import ParseOptions, TextOptions
 
 if TYPE_CHECKING:
     from nparse.api.parser import Parser
@@ -34,12 +36,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, formats: tuple[str, ...
     add("--format", choices=choices, default=choices[0], help=f"{explanation} (default: {choices[0]})")
     add("--text-field", metavar="NAME", help="of jsonl (default: text)")
     add("--id-field", metavar="NAME", help="of jsonl (default: id, or else the line's number)")
-    add("--lang", help="split text by spaCy's rules for this language, not by the checkpoint's tokenizer")
-    add("--offsets", action="store_true", help="add each token's range and the exact white space to MISC")
-    add("--line-breaks", choices=("space", "break"), help="break: in text, a line break ends a sentence")
-    add("--keep", metavar="FILE", help="one token a line; each stays whole in raw text")
+    add_options(parser, TextOptions)
     add("--encoding", metavar="E", help="of the input and the word lists, if not UTF-8 or marked")
-    add("--treebank", metavar="NAME", help="which treebank embedding to use; by default, the first")
+    add_options(parser, ParseOptions, ["treebank"])
     add("--skip-invalid", action="store_true", help="leave out bad sentences and documents, and count them")
 
 
@@ -55,14 +54,8 @@ def resolve_format(arguments: argparse.Namespace, files: list[str]) -> None:
 
 
 def check_input_flags(arguments: argparse.Namespace, files: list[str]) -> None:
-    is_raw = arguments.format in ("text", "lines", "jsonl")
-    if arguments.lang and not is_raw:
-        log.warning("--lang has no effect without --format text or lines.")
-    for flag in ("offsets", "keep"):
-        if getattr(arguments, flag) and not is_raw:
-            raise NparseError(f"--{flag} needs --format text, lines or jsonl")
-    if arguments.line_breaks and arguments.format not in ("text", "jsonl"):
-        raise NparseError("--line-breaks needs --format text or jsonl")
+    """Refuse flags that do not go with the format, and files that are missing."""
+    check_format_of_options(TextOptions, arguments)
     if (arguments.text_field or arguments.id_field) and arguments.format != "jsonl":
         raise NparseError("--text-field and --id-field need --format jsonl")
     if files.count("-") > 1:
@@ -96,11 +89,11 @@ class Inputs:
     on_invalid: OnInvalid | None
     writes_json: bool = False
     replaces_results: bool = False  # those that a line of JSON has from an earlier parse
-    keep: list[str] = field(default_factory=list)
+    text_options: TextOptions | None = None  # by default, those of the flags
 
     def __post_init__(self) -> None:
-        if self.arguments.keep and not self.keep:  # a pipe can be read only once
-            self.keep = [line for _, line in read_lines(self.arguments.keep, self.arguments.encoding, "phrases")]
+        if self.text_options is None:  # a copy keeps them, since a flag may name a pipe
+            self.text_options = read_options(TextOptions, self.arguments, lines=self.arguments.format == "lines")
 
     @property
     def has_documents(self) -> bool:
@@ -133,12 +126,11 @@ class Inputs:
         return tokenized(documents, self._text_reader()) if self.arguments.format == "jsonl" else documents
 
     def _text_reader(self) -> "TextReader":
-        from nparse.api.parser import LineBreaks, ParseOptions, text_reader
+        from nparse.api.parser import reader_for
 
-        given, options = self.arguments, ParseOptions(treebank=self.arguments.treebank, on_invalid=self.on_invalid)
-        by_lines = given.format == "lines"
-        line_breaks: LineBreaks = "break" if given.line_breaks == "break" else "space"
-        return text_reader(self.parser, given.lang, by_lines, given.offsets, line_breaks, self.keep, options)
+        assert self.text_options is not None
+        parse_options = ParseOptions(treebank=self.arguments.treebank, on_invalid=self.on_invalid)
+        return reader_for(self.parser, self.text_options, parse_options)
 
 
 def _marked_documents(name: str, sentences: Iterator[Sentence]) -> Iterator[Document]:

@@ -21,16 +21,14 @@ from nparse.cli.common import (
     load_plugins,
 )
 from nparse.cli.inputs import Inputs, Skipper, add_input_arguments, check_input_flags
-from nparse.data.conllu.reader import OnInvalid, map_valid
-from nparse.data.constraints.phrases import PhraseList
-from nparse.data.constraints.syntax import read_constraints
+from nparse.cli.options import add_options, check_format_of_options, files_of_options, read_options
 from nparse.data.documents.document import Document
 from nparse.data.documents.jsonl import json_line
 from nparse.data.editing import add_header, plus_columns
-from nparse.data.lemmas.rules import read_lemma_dictionary
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.files import atomic_output
+from nparse.options import ParseOptions, TextOptions
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +39,6 @@ EXAMPLES = [
     "nparse parse runs/en/exported docs.jsonl.gz --format jsonl --output-format jsonl --workers 4 -o parsed.jsonl",
     "nparse parse runs/en/best corpus.conllu.gz --shard 0/8 -o part-0.conllu",
 ]
-_OPTIONS = ("beam", "nbest", "treebank", "retag", "token_spans", "workers", "expand", "limit_tags", "nfc")
 
 Item = TypeVar("Item")
 Parse = Callable[[Iterable[Sentence]], Iterator[Tree]]
@@ -54,65 +51,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="replaced only on success; by default, standard output")
     add("--output-format", choices=("conllu", "jsonl"), default="conllu", help="jsonl has one document a line")
     add_input_arguments(parser)
-    add("--expand", action="store_true", help="with --format tokens, find the multiword tokens")
-    add("--nfc", action="store_true", help="write decomposed accents composed, as UD requires")
-    add("--lemmas", metavar="FILE", help="a dictionary that overrides the model: FORM, [UPOS,] LEMMA")
-    add("--limit-tags", action="store_true", help="a form that --lemmas lists with a UPOS gets no other")
-    add("--retag", action="store_true", help="replace the input's tags and lemmas, and clear its DEPS")
-    add("--beam", type=int, metavar="K", help="the beam's width; by default, as the model was trained")
-    add("--nbest", type=int, metavar="K", help="write up to K different trees for each sentence")
-    add("--confidence", action="store_true", help="add the probability of each head to MISC")
-    add("--all-confidence", action="store_true", help="and that of each label and tag too")
-    add("--checked", action="store_true", help="keep only the words with Checked=Yes, and parse the rest around them")
-    add("--ud-rules", action="store_true", help="obey UD's universal rules: one subject, function words as leaves ...")
-    add("--constrained", action="store_true", help="obey filled HEAD and DEPREL cells, `# spans`, `# forbidden`")
-    add("--phrases", metavar="FILE", help="one phrase a line; each match is kept as one subtree")
-    add("--token-spans", choices=("multiword", "no_space"), help="keep each such token as one subtree")
-    add("--unique-labels", action="append", default=[], metavar="A,B", help="labels that a head may have only once")
+    add_options(parser, ParseOptions, [name for name in ParseOptions.declared("command") if name != "treebank"])
+    add("--all-confidence", action="store_true", help="--confidence with `all`")
     add("--shard", metavar="I/N", help="parse only the I-th of N consecutive parts, from 0 to N-1")
     add("--threads", type=int, default=1, metavar="N", help="batches parsed at once (default: 1)")
-    add("--workers", type=int, default=1, metavar="N", help="processes that parse (default: 1)")
     add_device_arguments(parser)
     add_plugin_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    files, skipper = arguments.input or ["-"], Skipper()
+    from nparse.api.parser import parse_with
+
+    files = arguments.input or ["-"]
     _check_flags(arguments, files)
-    # A whole CoNLL-U file may be parsed in place, since nothing of it is lost.
-    keeps_input = arguments.format == arguments.output_format == "conllu" and len(files) == 1 and not arguments.shard
-    lists = [arguments.phrases, arguments.lemmas, arguments.keep, *arguments.plugin]
-    check_output(arguments.output, lists if keeps_input else [*files, *lists])
-    on_invalid = skipper if arguments.skip_invalid else None
+    _check_output(arguments, files)
     shard = _read_shard(arguments.shard, files) if arguments.shard else None
-    phrases = PhraseList.read(arguments.phrases, arguments.encoding) if arguments.phrases else None
-    options = {name: getattr(arguments, name) for name in _OPTIONS}
-    options |= {"checked": arguments.checked, "ud_rules": arguments.ud_rules}
-    options["confidence"] = "all" if arguments.all_confidence else arguments.confidence
-    options["lemmas"] = read_lemma_dictionary(arguments.lemmas, arguments.encoding) if arguments.lemmas else None
-    options["unique_labels"] = [label for labels in arguments.unique_labels for label in labels.split(",")]
+    skipper = Skipper()
+    options = read_options(
+        ParseOptions,
+        arguments,
+        confidence="all" if arguments.all_confidence else arguments.confidence,
+        on_invalid=skipper if arguments.skip_invalid else None,
+    )
     load_plugins(arguments.plugin)
     with atomic_output(arguments.output) as output:
         parser = load_parser(arguments.checkpoint, arguments, arguments.threads)
 
         def parse(sentences: Iterable[Sentence]) -> Iterator[Tree]:
-            constrained = _constrained(sentences, arguments, phrases, on_invalid)
-            return _with_progress(parser.parse_stream(constrained, on_invalid=on_invalid, **options), output)
+            return _with_progress(parse_with(parser, options, sentences), output)
 
-        inputs = Inputs(arguments, files, parser, on_invalid, arguments.output_format == "jsonl", arguments.retag)
-        (_write_documents if inputs.has_documents else _write_sentences)(inputs, shard, parse, output)
+        writes_json = arguments.output_format == "jsonl"
+        inputs = Inputs(arguments, files, parser, options.on_invalid, writes_json, replaces_results=options.retag)
+        if inputs.has_documents:
+            _write_documents(inputs, shard, parse, output)
+        else:
+            _write_sentences(inputs, shard, parse, output)
         if skipper.count and arguments.output and is_same_file(files[0], arguments.output):
             raise NparseError(f"{arguments.output}: the skipped sentences would be lost from it; choose another output")
     if arguments.skip_invalid:
         skipper.report(arguments.format)
 
 
-def _constrained(
-    sentences: Iterable[Sentence], arguments: argparse.Namespace, phrases: PhraseList | None, skip: OnInvalid | None
-) -> Iterable[Sentence]:
-    if arguments.constrained and not arguments.checked:  # that reads the constraints too
-        sentences = map_valid(read_constraints, sentences, skip)
-    return map_valid(phrases.mark, sentences, skip) if phrases else sentences
+def _check_output(arguments: argparse.Namespace, files: list[str]) -> None:
+    """Refuse an output that is an input. Only one whole CoNLL-U file may be parsed in place."""
+    protected = [*files_of_options(ParseOptions, arguments), *files_of_options(TextOptions, arguments)]
+    protected += arguments.plugin
+    is_conllu = arguments.format == arguments.output_format == "conllu"
+    if not is_conllu or len(files) > 1 or arguments.shard:
+        protected += files
+    check_output(arguments.output, protected)
 
 
 def _with_progress(trees: Iterator[Tree], output: IO[str]) -> Iterator[Tree]:
@@ -168,14 +155,7 @@ def _part_of(read: Callable[[Inputs], Iterator[Item]], inputs: Inputs, shard: tu
 
 def _check_flags(arguments: argparse.Namespace, files: list[str]) -> None:
     check_input_flags(arguments, files)
-    if arguments.expand and arguments.format != "tokens":
-        raise NparseError("--expand needs --format tokens")
-    if arguments.expand and arguments.phrases:
-        raise NparseError("--expand does not go with --phrases, whose spans it would shift")
-    if arguments.checked and arguments.format != "conllu":
-        raise NparseError("--checked needs --format conllu: only that holds the marks")
-    if arguments.constrained and arguments.format != "conllu":
-        log.warning("--constrained has no effect with --format %s: only CoNLL-U holds constraints.", arguments.format)
+    check_format_of_options(ParseOptions, arguments)
     if arguments.token_spans and arguments.format == "tokens" and not arguments.expand:
         log.warning("--token-spans has no effect with --format tokens, where each token is one word.")
 

@@ -38,6 +38,12 @@ class Calibration(NamedTuple):
         return cls(head, label, tag)
 
 
+def warn_if_uncalibrated(model: Model) -> None:
+    """Warn, once for each model, if its checkpoint has no weights for the confidence of labels and tags."""
+    if not model.calibration[CONFIDENCE_FEATURES:].any():
+        model.warn_once("calibration", "This checkpoint has no calibration for labels and tags: theirs is rough.")
+
+
 def confidences(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return 0.5 + 0.5 * np.tanh(0.5 * (features @ weights))
 

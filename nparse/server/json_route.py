@@ -2,22 +2,24 @@
 
 import io
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, create_model
 
-from nparse.api.parser import ParseOptions, model_of, text_reader
+from nparse.api.parser import by_sentence, model_of, parse_with, reader_for
 from nparse.api.tree import Tree
 from nparse.data.conllu.reader import read_conllu
-from nparse.data.constraints.syntax import read_constraints
 from nparse.data.documents.jsonl import as_json
 from nparse.data.editing import set_index
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.drawing.svg import draw_svg
 from nparse.errors import NparseError
+from nparse.options import ParseOptions, TextOptions
 from nparse.server.service import Refusal, Service, slices
 
-Width = Annotated[int, Field(ge=1)]
+MAX_OPTION_ENTRIES = 1000  # in a list such as `keep` or `lemmas`
+_OPTIONS = TextOptions.declared("server") | ParseOptions.declared("server")
+_FORMAT_OF_KEY = {"text": "text", "sentences": "tokens", "conllu": "conllu"}
 
 
 class _Strict(BaseModel):
@@ -43,57 +45,58 @@ class _Constrained(_Strict):
     forbidden: list[_Arc] = []
 
 
-class ParseRequest(_Strict):
+class _Input(_Strict):
     model: str | None = None
     text: str | None = None
     sentences: list[list[str] | _Constrained] | None = None
     conllu: str | None = None
-    lines: bool = False
-    line_breaks: Literal["space", "break"] = "space"
-    keep: Annotated[list[str], Field(max_length=1000)] = []
-    constrained: bool = False
-    checked: bool = False
-    retag: bool = False
-    beam: Width | None = None
-    nbest: Width | None = None
-    confidence: bool | Literal["all"] = False
-    unique_labels: list[str] = []
-    ud_rules: bool = False
     include: list[Literal["conllu", "svg"]] = []
+
+
+if TYPE_CHECKING:
+    ParseRequest = _Input
+else:  # it has a key for each option too, whose value the option itself checks
+    ParseRequest = create_model("ParseRequest", __base__=_Input, **dict.fromkeys(_OPTIONS, (Any, None)))
 
 
 def parse_json(service: Service, body: bytes) -> Iterator[str]:
     """The reply, a slice at a time."""
     request = _read(body)
     served, limits = service.model(request.model), service.limits
-    if (width := max(request.beam or 1, request.nbest or 1)) > limits.beam:
+    text_options, options = _options_of(request, served.treebank)
+    if (width := max(options.beam or 1, options.nbest or 1)) > limits.beam:
         raise NparseError(f"beam and nbest may be at most {limits.beam} on this server")
-    if len(body) * (request.nbest or 1) > limits.body_bytes:
-        raise Refusal(413, f"with nbest={request.nbest}, the body may have {limits.body_bytes // width:,} bytes")
-    options = ParseOptions(
-        treebank=served.treebank,
-        beam=request.beam,
-        confidence=request.confidence,
-        retag=request.retag,
-        checked=request.checked,
-        ud_rules=request.ud_rules,
-        unique_labels=request.unique_labels,
-    )
+    if len(body) * (options.nbest or 1) > limits.body_bytes:
+        raise Refusal(413, f"with nbest={options.nbest}, the body may have {limits.body_bytes // width:,} bytes")
     if request.text is not None:
-        reader = text_reader(served.parser, None, request.lines, False, request.line_breaks, request.keep, options)
-        sentences = reader.split(request.text, "text")
+        sentences = reader_for(served.parser, text_options, options).split(request.text, "text")
     else:
         sentences = _given_sentences(request)
     start = f'{{"model":{as_json(served.name)},"sentences":['
     for given in slices(sentences, max(width, model_of(served.parser).spec.beam)):
-        if request.nbest:
-            ranked = served.parser.parse(given, nbest=request.nbest, **options)
-            found: list[object] = [[_record(tree, request) for tree in own] for own in ranked]
+        trees = parse_with(served.parser, options, given)
+        if options.nbest:
+            found: list[object] = [[_record(tree, request) for tree in ranked] for ranked in by_sentence(trees)]
         else:
-            found = [_record(tree, request) for tree in served.parser.parse(given, **options)]
+            found = [_record(tree, request) for tree in trees]
         yield start + as_json(found)[1:-1]
         start = ","
     yield ("" if start == "," else start) + "]}"
+
+
+def _options_of(request: ParseRequest, treebank: str | None) -> tuple[TextOptions, ParseOptions]:
+    """Make the request's options, and refuse those that do not apply to its input. A null is the default."""
+    values = {name: value for name in _OPTIONS if (value := getattr(request, name)) is not None}
+    for name, value in values.items():
+        if isinstance(value, list | dict) and len(value) > MAX_OPTION_ENTRIES:
+            raise NparseError(f"{name} may have at most {MAX_OPTION_ENTRIES:,} entries on this server")
+    text_options = TextOptions.picked_from(values)
+    parse_options = ParseOptions.picked_from({"treebank": treebank} | values)
+    [input_format] = [name for key, name in _FORMAT_OF_KEY.items() if getattr(request, key) is not None]
+    for name, option in (*text_options.misfits(input_format), *parse_options.misfits(input_format)):
+        keys = [key for key, needed in _FORMAT_OF_KEY.items() if needed in option.formats]
+        raise NparseError(f"{name} needs {' or '.join(keys)}")
+    return text_options, parse_options
 
 
 def _read(body: bytes) -> ParseRequest:
@@ -105,11 +108,6 @@ def _read(body: bytes) -> ParseRequest:
         raise NparseError(f"{place or 'the body'}: {faults[0]['msg']}") from None
     if sum(each is not None for each in (request.text, request.sentences, request.conllu)) != 1:
         raise NparseError("give one of text, sentences and conllu")
-    needs = {"text": ("lines", "line_breaks", "keep"), "conllu": ("constrained", "checked")}
-    for name, options in needs.items():
-        for option in options if getattr(request, name) is None else ():
-            if getattr(request, option) != ParseRequest.model_fields[option].default:
-                raise NparseError(f"{option} needs {name}")
     return request
 
 
@@ -117,11 +115,7 @@ def _given_sentences(request: ParseRequest) -> Iterator[Sentence]:
     if request.conllu is not None:
         file = io.StringIO(request.conllu)
         file.name = "conllu"
-        yield from (
-            map(read_constraints, read_conllu(file))
-            if request.constrained and not request.checked
-            else read_conllu(file)
-        )
+        yield from read_conllu(file)
     for index, given in enumerate(request.sentences or ()):
         try:
             sentence = Sentence(given) if isinstance(given, list) else _constrained(given)

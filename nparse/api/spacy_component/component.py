@@ -3,7 +3,7 @@
 import logging
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -15,17 +15,28 @@ from spacy.training import Example, validate_examples
 from spacy.util import minibatch, raise_error
 from spacy.vocab import Vocab
 
-from nparse.api.parser import Parser, load, model_of, text_reader
-from nparse.api.spacy_component.docs import DocSentence, doc_of, entities_of, fill, noun_chunks, sentences_of
+from nparse.api.parser import Parser, load, model_of, parse_with, reader_for
+from nparse.api.signatures import takes_options
+from nparse.api.spacy_component.docs import (
+    DocSentence,
+    doc_of,
+    entities_of,
+    fill,
+    noun_chunks,
+    sentences_of,
+    with_tokens,
+)
 from nparse.config.values import convert
 from nparse.data.sentence import Sentence, Span
 from nparse.errors import NparseError
 from nparse.model.checkpoint.contents import Contents, contents_of, unpacked, write_contents
 from nparse.model.loading import open_checkpoint
+from nparse.options import ParseOptions, TextOptions, text_and_parse_options
 from nparse.tokenizer.reader import TextReader
 
 log = logging.getLogger(__name__)
 _FOLDER = "checkpoint"
+_OPTIONS = TextOptions.declared("spacy") | ParseOptions.declared("spacy")
 
 
 @Language.factory(
@@ -34,6 +45,7 @@ _FOLDER = "checkpoint"
     assigns=["token.head", "token.dep", "token.pos", "token.tag", "token.morph", "token.lemma", "token.is_sent_start"],
     default_score_weights={"dep_uas": 0.5, "dep_las": 0.5, "sents_f": 0.0, "pos_acc": 0.0, "lemma_acc": 0.0},
 )
+@takes_options(_OPTIONS)
 def make_component(
     nlp: Language,
     name: str,
@@ -43,9 +55,29 @@ def make_component(
     device: str,
     treebank: str | None = None,
     tokenize: bool = False,
+    **options: Any,
 ) -> "Component":
-    component = Component(None, beam, entity_spans, treebank)
-    component.name, component.vocab, component.checkpoint, component.device = name, nlp.vocab, checkpoint, device
+    """Make the component for `nlp.add_pipe("nparse", config=...)`.
+
+    Args:
+        checkpoint: a folder, or a Hugging Face hub id. A wrong one is reported at the first use.
+        entity_spans: a span mode (any, root or none). Each entity then becomes a span constraint.
+        device: as for `nparse.load`.
+        tokenize: give the pipeline the checkpoint's tokenizer. The options for raw text need it.
+
+    Raises:
+        NparseError: for a bad option, or options that do not go together.
+    """
+    component = Component(None, beam, entity_spans, treebank, **options)
+    text_options, parse_options = component.options()
+    if text_options.changed() and not tokenize:
+        raise NparseError(f"{min(text_options.changed())} needs tokenize: it is an option of that tokenizer")
+    if parse_options.expand and tokenize:
+        raise NparseError("expand does not go with tokenize, which finds the multiword tokens anyway")
+    component.name = name
+    component.vocab = nlp.vocab
+    component.checkpoint = checkpoint
+    component.device = device
     # spaCy also calls this before `from_disk`, when the path may be long gone. So a fault waits for the first use.
     if os.path.isdir(os.path.expanduser(checkpoint)):
         try:
@@ -60,20 +92,40 @@ def make_component(
 class Component:
     """Parses each sentence that is marked, or that the checkpoint finds. Tags and lemmas fill only what is unset.
 
-    `entity_spans` is a span mode (any, root or none): each entity then becomes a span constraint.
+    The arguments are those of `make_component`.
     """
 
-    name, checkpoint, device = "nparse", "", "auto"
+    name = "nparse"
+    checkpoint = ""
+    device = "auto"
     vocab: Vocab | None = None
+    _options: Mapping[str, Any] = {}  # a pickle of an earlier release has none
 
     def __init__(
-        self, parser: Parser | None, beam: int | None, entity_spans: str | None, treebank: str | None = None
+        self,
+        parser: Parser | None,
+        beam: int | None,
+        entity_spans: str | None,
+        treebank: str | None = None,
+        **options: Any,
     ) -> None:
-        self._parser, self.beam, self.treebank = parser, beam, treebank
+        if unknown := options.keys() - _OPTIONS.keys():
+            raise NparseError(f"the component has no option {min(unknown)}; it has {', '.join(_OPTIONS)}")
+        self._parser = parser
+        self.beam = beam
+        self.treebank = treebank
         self.entity_spans = convert("entity_spans", entity_spans, Literal["any", "root", "none"] | None)
+        text_options, parse_options = text_and_parse_options(options)
+        if parse_options.expand and self.entity_spans:
+            raise NparseError("expand does not go with entity_spans, whose words it would shift")
+        self._options = text_options.changed() | parse_options.changed()
         self._contents: Contents | None = None
         self._error_handler: Callable[..., Any] = raise_error
         self._has_warned = False
+
+    def options(self) -> tuple[TextOptions, ParseOptions]:
+        """Return the options with which it reads text and parses."""
+        return text_and_parse_options({"beam": self.beam, "treebank": self.treebank, **self._options})
 
     @property
     def parser(self) -> Parser:
@@ -124,14 +176,17 @@ class Component:
                 self._error_handler(self.name, self, [doc], error)
 
     def _annotate(self, docs: list[Doc]) -> None:
-        sentences = [sentences_of(doc, self._sentence_starts(doc)) for doc in docs]
-        inputs = [self._as_input(sentence) for own in sentences for sentence in own if sentence.tokens]
-        trees, has_ud_labels = (
-            iter(self.parser.parse(inputs, beam=self.beam, treebank=self.treebank)),
-            self.has_ud_labels,
-        )
-        for doc, own in zip(docs, sentences):
-            fill(doc, own, trees)
+        _, options = self.options()
+        by_doc = [sentences_of(doc, self._sentence_starts(doc)) for doc in docs]
+        to_parse = [sentence for sentences in by_doc for sentence in sentences if sentence.tokens]
+        trees = list(parse_with(self.parser, options, [self._as_input(sentence, options) for sentence in to_parse]))
+        if options.expand:
+            for sentence, tree in zip(to_parse, trees):
+                sentence.words = [tree.words[token.first - 1 : token.last] for token in tree.tokens()]
+        remaining = iter(trees)
+        has_ud_labels = self.has_ud_labels
+        for doc, sentences in zip(docs, by_doc):
+            fill(doc, sentences, remaining, overwrites=options.retag)
             if has_ud_labels:
                 doc.noun_chunks_iterator = noun_chunks
 
@@ -149,12 +204,14 @@ class Component:
     def reader(self) -> TextReader:
         if not model_of(self.parser).spec.tokenizers:
             raise NparseError(f"{self.checkpoint}: tokenize needs a checkpoint that has a tokenizer")
-        return text_reader(self.parser, None, False, False, "space", (), {"treebank": self.treebank})
+        text_options, _ = self.options()
+        return reader_for(self.parser, text_options, ParseOptions(treebank=self.treebank))
 
-    def _as_input(self, sentence: DocSentence) -> Sentence:
+    def _as_input(self, sentence: DocSentence, options: ParseOptions) -> Sentence:
         entities = entities_of(sentence) if self.entity_spans else []
         spans = [Span(start, end, self.entity_spans) for start, end in entities if end > start]
-        return Sentence([word for words in sentence.words for word in words], spans=spans)
+        plain = Sentence([word for words in sentence.words for word in words], spans=spans)
+        return with_tokens(plain, sentence) if options.token_spans else plain
 
     def set_error_handler(self, error_handler: Callable[..., Any]) -> None:
         self._error_handler = error_handler

@@ -12,7 +12,9 @@ from spacy.tokens import Span as DocSpan
 from spacy.vocab import Vocab
 
 from nparse.api.tree import Tree
-from nparse.data.sentence import Sentence
+from nparse.data.editing import with_other_rows
+from nparse.data.sentence import Sentence, Word
+from nparse.tokenizer.sentences import rows_of_tokens
 from nparse.trees.labels import base_relation
 
 _EXPANSIONS = "nparse_words"  # in `user_data`: a token's first character, its text, and the words that it stands for
@@ -83,34 +85,54 @@ def entities_of(sentence: DocSentence) -> list[list[int]]:
     return entities
 
 
-def fill(doc: Doc, sentences: list[DocSentence], trees: Iterator[Tree]) -> None:
-    heads, labels = list(range(len(doc))), ["ROOT"] * len(doc)
+def with_tokens(plain: Sentence, sentence: DocSentence) -> Sentence:
+    """Return `plain`, which has the sentence's words, with its multiword tokens and `SpaceAfter=No` too."""
+    starts = {token.idx for token in sentence.tokens}
+    misc = ["SpaceAfter=No" if token.idx + len(token) in starts else "_" for token in sentence.tokens]
+    forms = [" ".join(" ".join(words).split()) for words in sentence.words]  # a cell holds no tab or line break
+    multiword = {index: list(words) for index, words in enumerate(sentence.words) if len(words) > 1}
+    return with_other_rows(plain, rows_of_tokens(forms, misc, multiword))
+
+
+def fill(doc: Doc, sentences: list[DocSentence], trees: Iterator[Tree], *, overwrites: bool = False) -> None:
+    """Write into the Doc the next tree for each of its sentences. Without `overwrites`, tags that are set stay."""
+    heads = list(range(len(doc)))
+    labels = ["ROOT"] * len(doc)
     for sentence in sentences:
         if not sentence.tokens:
             continue
         tree = next(trees)
-        owners = [token for token, words in zip(sentence.tokens, sentence.words) for _ in words]
+        token_of_word = [token for token, words in zip(sentence.tokens, sentence.words) for _ in words]
         words = list(tree)
-        for token, word in zip(sentence.tokens, (words[at] for at in _highest_words(tree, sentence))):
+        for token, index in zip(sentence.tokens, _highest_words(tree, sentence)):
+            word = words[index]
             if word.head:
-                heads[token.i], labels[token.i] = owners[word.head - 1].i, word.deprel
-            if not token.pos and word.upos in IDS:
-                token.pos_ = word.upos
-            if not token.tag and word.xpos != "_":
-                token.tag_ = word.xpos
-            if not token.has_morph() and "=" in word.feats:
-                token.set_morph(word.feats)
-            if not token.lemma and word.lemma != "_":
-                token.lemma_ = word.lemma
+                heads[token.i] = token_of_word[word.head - 1].i
+                labels[token.i] = word.deprel
+            _set_tags(token, word, overwrites)
         for space in sentence.spaces:
-            heads[space.i], labels[space.i] = max(space.i - 1, sentence.tokens[0].i), "dep"
+            heads[space.i] = max(space.i - 1, sentence.tokens[0].i)
+            labels[space.i] = "dep"
     # One call, since setting each token's head in turn takes quadratic time.
     rows = [
-        (np.int64(head - i).astype(np.uint64), doc.vocab.strings.add(label))
-        for i, (head, label) in enumerate(zip(heads, labels))
+        (np.int64(head - index).astype(np.uint64), doc.vocab.strings.add(label))
+        for index, (head, label) in enumerate(zip(heads, labels))
     ]
     if rows:
         doc.from_array([HEAD, DEP], np.array(rows, dtype=np.uint64))
+
+
+def _set_tags(token: Token, word: Word, overwrites: bool) -> None:
+    if word.upos in IDS and (overwrites or not token.pos):
+        token.pos_ = word.upos
+    if word.xpos != "_" and (overwrites or not token.tag):
+        token.tag_ = word.xpos
+    if overwrites and token.has_morph():
+        token.set_morph(None)
+    if "=" in word.feats and not token.has_morph():
+        token.set_morph(word.feats)
+    if word.lemma != "_" and (overwrites or not token.lemma):
+        token.lemma_ = word.lemma
 
 
 def _highest_words(tree: Tree, sentence: DocSentence) -> Iterable[int]:

@@ -46,7 +46,7 @@ def read_conllu(source: Source, encoding: str | None = None, on_invalid: OnInval
                 block, extras = layout.to_standard(block)
             comments, rows = read_block(block, line_count)
         except RowError as error:
-            _reject(f"{name}:{line + error.offset}: {error}", on_invalid)
+            reject(NparseError(f"{name}:{line + error.offset}: {error}"), on_invalid)
             continue
         if rows is None:
             loose_comments.append(comments)
@@ -73,7 +73,7 @@ def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInval
         count += 1
         if len(words) > MAX_SENTENCE_LINES:
             cause = f"the sentence has more than the limit of {MAX_SENTENCE_LINES:,} words; for raw text, use"
-            _reject(f"{name}:{line}: {cause} --format text", on_invalid)
+            reject(NparseError(f"{name}:{line}: {cause} --format text"), on_invalid)
         else:
             comments = f"\n# sent_id = {count}\n# text = {' '.join(words)}"
             yield sentence_of_rows(comments, rows_of_cells(blank_cells(words), ()), (name, line, False))
@@ -87,15 +87,14 @@ def map_valid(
         try:
             yield change(sentence)
         except NparseError as error:
-            if on_invalid is None:
-                raise
-            on_invalid(error)
+            reject(error, on_invalid)
 
 
-def _reject(message: str, on_invalid: OnInvalid | None) -> None:
+def reject(error: NparseError, on_invalid: OnInvalid | None) -> None:
+    """Raise the error of one sentence or document or, if there is an `on_invalid`, report it there."""
     if on_invalid is None:
-        raise NparseError(message) from None
-    on_invalid(NparseError(message))
+        raise error from None
+    on_invalid(error)
 
 
 def _blocks(source: Source, encoding: str | None) -> Iterator[tuple[int, int, str]]:

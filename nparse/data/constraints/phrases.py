@@ -1,6 +1,7 @@
 """Span constraints from a list of names and titles."""
 
 import logging
+import reprlib
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Self
@@ -23,6 +24,23 @@ class PhraseList:
         self._final_nodes: set[int] = set()
         for phrase in phrases:
             self._add(phrase)
+
+    @classmethod
+    def of(cls, phrases: object) -> "PhraseList":
+        """Make one from a caller's list, or raise an NparseError. A phrase is a list of words, or a string of them."""
+        if isinstance(phrases, PhraseList):
+            return phrases
+        wanted = f"phrases must be a list of phrases of up to {MAX_PHRASE_WORDS} words, such as ['New York']"
+        if not isinstance(phrases, list | tuple | set | frozenset):
+            raise NparseError(f"{wanted}, not {reprlib.repr(phrases)}")
+        phrase_list = cls()
+        for phrase in phrases:
+            words = phrase.split(maxsplit=MAX_PHRASE_WORDS) if isinstance(phrase, str) else phrase
+            is_short_list = isinstance(words, list | tuple) and len(words) <= MAX_PHRASE_WORDS
+            if not is_short_list or not all(isinstance(word, str) for word in words):
+                raise NparseError(f"{wanted}, but one is {reprlib.repr(phrase)}")
+            phrase_list._add(words)
+        return phrase_list
 
     @classmethod
     def read(cls, path: Source, encoding: str | None = None) -> Self:

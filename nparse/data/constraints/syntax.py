@@ -4,13 +4,12 @@ import re
 import reprlib
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, Literal
+from typing import Any
 
 from nparse.data.editing import comment_values
 from nparse.data.sentence import Arc, Sentence, Span
 from nparse.errors import NparseError
 
-TokenSpans = Literal["multiword", "no_space"]
 _FORBIDDEN = re.compile(r"([0-9]{1,9})>([0-9]{1,9})(?::(\S+))?")
 _MODES = ("any", "root", "none")
 _SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})(?::(\w{1,20}))?")

@@ -1,19 +1,15 @@
-"""Lemmas as edit rules, and a user's dictionary of them."""
+"""Lemmas as edit rules."""
 
 import logging
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from difflib import SequenceMatcher
 from typing import TypeVar
-
-from nparse.data.textfile import read_lines, source_name
-from nparse.errors import NparseError
 
 # Change the case, then take off the first prefix and suffix, and put on the second ones.
 Rule = tuple[str, str, str, str, str]
 LemmaCounts = dict[str, dict[str, int]]  # by form
-LemmaDictionary = Mapping[str, str] | Mapping[tuple[str, str], str] | Mapping[str | tuple[str, str], str]
 Counted = TypeVar("Counted")
 
 log = logging.getLogger(__name__)
@@ -84,22 +80,3 @@ def shared_rules(rules: Counter[Rule]) -> list[Rule]:
 
 def _commonest(counts: dict[Counted, int], most: int) -> dict[Counted, int]:
     return counts if len(counts) <= most else dict(Counter(counts).most_common(most))
-
-
-def read_lemma_dictionary(
-    path: str | os.PathLike[str], encoding: str | None = None
-) -> dict[str | tuple[str, str], str]:
-    """Each line is FORM and LEMMA, or FORM, UPOS and LEMMA, with tabs between them."""
-    entries: dict[str | tuple[str, str], str] = {}
-    for line, text in read_lines(path, encoding):
-        cells = [cell.strip() for cell in text.rstrip().split("\t")]
-        if all(len(cell) > 2 and cell[0] == cell[-1] == '"' for cell in cells):  # as a spreadsheet may save them
-            cells = [cell[1:-1].replace('""', '"') for cell in cells]
-        *key, lemma = cells
-        if text.strip() and (len(cells) not in (2, 3) or not all(cells)):
-            raise NparseError(
-                f"{source_name(path)}:{line}: expected FORM and LEMMA, or FORM, UPOS and LEMMA, between tabs"
-            )
-        if key and entries.setdefault(key[0] if len(key) == 1 else (key[0], key[1]), lemma) != lemma:
-            raise NparseError(f"{source_name(path)}:{line}: an earlier line gives {' '.join(key)} another lemma")
-    return entries

@@ -14,11 +14,10 @@ from nparse.model.base import Model
 _NEVER = -1e12
 
 
-def check_unique_labels(model: Model, labels: Collection[str]) -> tuple[str, ...]:
-    if isinstance(labels, str) or not all(isinstance(label, str) for label in labels):
-        raise NparseError(f"unique_labels must be a list of labels, such as ['nsubj'], not {labels!r}")
+def check_unique_labels(model: Model, labels: Collection[str]) -> None:
+    """Raise an NparseError if the model does not know one of these labels, or cannot keep them all unique."""
     if not labels:
-        return ()
+        return
     known = model.vocabulary.labels
     for label in labels:
         if not any(covers([label], other) for other in known):
@@ -29,7 +28,6 @@ def check_unique_labels(model: Model, labels: Collection[str]) -> tuple[str, ...
             raise NparseError(
                 f"the labels {', '.join(group)} cannot all be unique: a further dependent would have none"
             )
-    return tuple(labels)
 
 
 def choose_labels(

@@ -10,7 +10,7 @@ from commands import REPOSITORY, SAMPLE_TRAIN, call, refusal, succeeds
 
 import nparse
 from nparse.api.streaming import stream, workers
-from nparse.decoding.decoder import Decoder
+from nparse.decoding.decoder import BatchDecoder
 from nparse.model.base import Model
 
 
@@ -63,7 +63,7 @@ def test_bad_sentences_are_reported_in_the_order_of_the_input(parser):
 
 def test_one_chunk_is_shared_out_in_the_batches_of_one_process(checkpoint, tmp_path, monkeypatch):
     """An int8 export's trees depend on the batch."""
-    decode, both_began = Decoder.decode, multiprocessing.Barrier(2, timeout=60)
+    decode, both_began = BatchDecoder.decode, multiprocessing.Barrier(2, timeout=60)
 
     def record(decoder, sentences, *arguments):
         log = tmp_path / str(os.getpid())
@@ -73,7 +73,7 @@ def test_one_chunk_is_shared_out_in_the_batches_of_one_process(checkpoint, tmp_p
             print([len(sentence) for sentence in sentences], file=stream)
         return decode(decoder, sentences, *arguments)
 
-    monkeypatch.setattr(Decoder, "decode", record)
+    monkeypatch.setattr(BatchDecoder, "decode", record)
     for processes in (1, 2):
         nparse.load(checkpoint).parse([["a"] * length for length in range(20, 0, -1)], workers=processes)
     logs = {int(path.name): path.read_text().splitlines() for path in tmp_path.iterdir()}
@@ -82,14 +82,14 @@ def test_one_chunk_is_shared_out_in_the_batches_of_one_process(checkpoint, tmp_p
 
 
 def test_a_worker_that_dies_is_an_error_and_nothing_is_written(checkpoint, tmp_path, monkeypatch):
-    calls, decode = count(), Decoder.decode
+    calls, decode = count(), BatchDecoder.decode
 
     def die_later(*arguments):
         if next(calls) == 3:
             os.kill(os.getpid(), signal.SIGKILL)
         return decode(*arguments)
 
-    monkeypatch.setattr(Decoder, "decode", die_later)
+    monkeypatch.setattr(BatchDecoder, "decode", die_later)
     (tmp_path / "out").write_text("before")
     result = call("parse", checkpoint, SAMPLE_TRAIN, "--workers", 2, "-o", tmp_path / "out")
     assert "was ended by signal 9" in refusal(result)

@@ -4,7 +4,8 @@ import random
 import numpy as np
 
 from nparse.data.lemmas.candidates import LemmaRules, choose_lemmas
-from nparse.data.lemmas.rules import common_rules, count_lemmas, read_lemma_dictionary, rule_of
+from nparse.data.lemmas.dictionary import LemmaDictionary
+from nparse.data.lemmas.rules import common_rules, count_lemmas, rule_of
 
 
 def choose(rules, words, score):
@@ -74,7 +75,9 @@ def test_a_forms_rare_lemmas_are_its_rivals_in_training_and_slips_are_never_chos
 
 def test_a_dictionary_as_a_spreadsheet_saves_it(tmp_path):
     (tmp_path / "lemmas").write_text('mice\tmouse\t\n\t\t\n"saw"\t"VERB"\t"see"\n"\t"\n')
-    assert read_lemma_dictionary(tmp_path / "lemmas") == {"mice": "mouse", ("saw", "VERB"): "see", '"': '"'}
+    dictionary = LemmaDictionary.read(tmp_path / "lemmas")
+    asked = [("Mice", "NOUN"), ("saw", "VERB"), ("saw", "NOUN"), ('"', "PUNCT")]
+    assert [dictionary.lemma_of(*word) for word in asked] == ["mouse", "see", None, '"'] and len(dictionary) == 3
 
 
 def test_a_dictionary_with_its_columns_swapped_gets_a_warning(parser, caplog):

@@ -119,7 +119,8 @@ class ModelConfig:
 
 @dataclass
 class TokenizerConfig:
-    kind: Literal["learned", "none"] = "learned"
+    kind: Literal["learned", "contextual", "none"] = "learned"  # by default `contextual` with encoder=frozen
+    depth: Annotated[int, Between(1, 1000)] | None = None  # how many transformer layers `contextual` runs
 
 
 @dataclass

@@ -15,6 +15,7 @@ from nparse.model.base import CALIBRATION_SIZE, EncodedBatch, FrozenVectors, Hea
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import ROOT_ROW, Arcs
 from nparse.model.spec import ModelSpec
+from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
 _UNKNOWN = -12.0  # a member's log-probability for a label or a tag that it does not have
 _IMPOSSIBLE = -1e9
@@ -185,6 +186,13 @@ def _joint_spec(members: Sequence[ModelSpec]) -> ModelSpec:
         gold_tags=any(each.gold_tags for each in members),
         scoring="offset" if "offset" in scorings else "local" if "local" in scorings else "raw",
         beam=max(each.beam for each in members),
-        tokenizers=next((each.tokenizers for each in members if each.tokenizers), {}),
+        tokenizers=_best_tokenizers(members),
         frozen=None,
+        tokenizers_frozen=None,
     )
+
+
+def _best_tokenizers(members: Sequence[ModelSpec]) -> dict[str, LearnedTokenizer]:
+    """Return those of the first member with contextual ones, or else of the first member with any."""
+    contextual = [member for member in members if member.contextual_tokenizers()]
+    return next((member.tokenizers for member in (*contextual, *members) if member.tokenizers), {})

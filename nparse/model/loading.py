@@ -59,7 +59,7 @@ class Loader:
             return ensemble
         first = self._firsts.get(checkpoint.frozen_identity)
         model = self._export(checkpoint, first) if checkpoint.kind == "export" else self._network(checkpoint, first)
-        if model.spec.frozen:
+        if model.spec.stored_transformer:
             self._firsts.setdefault(checkpoint.frozen_identity, model.spec)
         return model
 
@@ -70,9 +70,10 @@ class Loader:
         from nparse.model.torch.device import choose_device
         from nparse.model.torch.model import TorchModel
 
-        device, model = choose_device(self.device), TorchModel.load(checkpoint, first.frozen if first else None)
+        device = choose_device(self.device)
+        model = TorchModel.load(checkpoint, first.stored_transformer if first else None)
         model.place(device, self.precision or (first or model.spec).encoder.parse_precision)
-        model.one_thread = self.one_thread
+        model.limit_threads(self.one_thread)
         return model
 
     def _export(self, checkpoint: Checkpoint, first: ModelSpec | None) -> Model:
@@ -80,7 +81,7 @@ class Loader:
 
         if self.device not in ("auto", "cpu"):
             raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {self.device!r}")
-        model = ExportedModel.load(checkpoint, first.frozen if first else None)
+        model = ExportedModel.load(checkpoint, first.stored_transformer if first else None)
         own = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
         if self.precision not in (None, "auto", own):
             raise NparseError(f"{checkpoint.folder}: it was exported in {own}, and cannot compute in {self.precision}")

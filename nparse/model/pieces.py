@@ -114,6 +114,21 @@ class Pieces:
             done = end
         return windows
 
+    def of_text(self, text: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the pieces of running text, and [piece, 2] where each starts and ends. A start is never a blank."""
+        encoded = self.tokenizer.encode(text.encode(errors="replace").decode(), add_special_tokens=False)
+        ids = np.array(encoded.ids, np.int64)
+        offsets = np.array(
+            [(start + text.startswith(" ", start), end) for start, end in encoded.offsets], np.int64
+        ).reshape(-1, 2)
+        is_text = ~np.isin(ids, self.description["special"])
+        return ids[is_text], offsets[is_text]
+
+    def has_offsets(self) -> bool:
+        """Return whether its tokenizer says where in a text each piece lies."""
+        starts = self.of_text("one two three")[1][:, 0].tolist()
+        return starts == sorted(starts) and {0, 4, 8} <= set(starts)
+
     def with_window(self, window: int) -> "Pieces":
         """Return a copy whose windows hold at most so many pieces."""
         narrower = copy.copy(self)
@@ -129,7 +144,7 @@ class Pieces:
 
     def _as_in_running_text(self, word: str) -> list[int]:
         """After another word, every kind of tokenizer marks a word's start as it does in running text."""
-        if self._is_spacing_natural and _UNSPACED_SCRIPT.match(word):
+        if self._is_spacing_natural and is_unspaced(word):
             joined = self._ids(_LEAD + word)
             if joined[: len(self._lead)] == self._lead:
                 return joined[len(self._lead) :]
@@ -146,6 +161,11 @@ def with_settings(files: Mapping[str, str], **settings: object) -> dict[str, str
     """Return a transformer's files with these settings added to its description."""
     description = json.loads(files[FILES[0]]) | settings
     return {**files, FILES[0]: json.dumps(description, indent=1)}
+
+
+def is_unspaced(word: str) -> bool:
+    """Return whether the word begins in a script that puts no spaces between words."""
+    return _UNSPACED_SCRIPT.match(word) is not None
 
 
 def _starts_with_punctuation(word: str) -> bool:

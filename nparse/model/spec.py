@@ -10,6 +10,8 @@ from nparse.config.schema import EncoderConfig, LabellerKind, PartConfig, Settin
 from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
 from nparse.model.frozen.base import FrozenTransformer
+from nparse.model.frozen.running_text import RunningTextEncoder
+from nparse.tokenizer.contextual.tokenizer import ContextualTokenizer
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
 # What a beam adds up: log-probabilities, raw scores, or log-probabilities and a learned offset.
@@ -33,14 +35,39 @@ class ModelSpec:
     children: bool = False
     # By treebank embedding; the first is the default. One for all is under "".
     tokenizers: dict[str, LearnedTokenizer] = field(default_factory=dict, repr=False)
-    frozen: FrozenTransformer | None = field(default=None, repr=False)  # None until it has been fetched or loaded
+    frozen: FrozenTransformer | None = field(default=None, repr=False)  # the encoder's, once it is fetched or loaded
+    # A contextual tokenizer's own, where the encoder has none to lend it.
+    tokenizers_frozen: FrozenTransformer | None = field(default=None, repr=False)
+
+    @property
+    def stored_transformer(self) -> FrozenTransformer | None:
+        """The frozen transformer that its checkpoint holds, whichever part reads it."""
+        return self.frozen or self.tokenizers_frozen
+
+    def contextual_tokenizers(self) -> list[ContextualTokenizer]:
+        return [tokenizer for tokenizer in self.tokenizers.values() if isinstance(tokenizer, ContextualTokenizer)]
+
+    def use_transformer(self, transformer: FrozenTransformer, only_tokenizes: bool) -> None:
+        """Hand its frozen transformer to the parts that read it."""
+        if only_tokenizes:
+            self.tokenizers_frozen = transformer
+        else:
+            self.frozen = transformer
+        for tokenizer in self.contextual_tokenizers():
+            tokenizer.encoder = RunningTextEncoder(transformer, tokenizer.depth)
+
+    def tokenizer_kind(self) -> str:
+        """Return the option of the config group `tokenizer` that it has."""
+        if self.contextual_tokenizers():
+            return "contextual"
+        return "learned" if self.tokenizers else "none"
 
     def tokenizer(self, treebank: str | None = None) -> LearnedTokenizer | None:
         return self.tokenizers.get(treebank or "") or next(iter(self.tokenizers.values()), None)
 
     def settings(self) -> Settings:
         """What config.json holds."""
-        return {
+        settings: Settings = {
             "encoder": without_paths(to_mapping(self.encoder), "encoder" in self.plugins),
             "head": to_mapping(self.head),
             "system": to_mapping(self.system),
@@ -50,12 +77,16 @@ class ModelSpec:
             "children": self.children,
             "scoring": self.scoring,
             "beam": self.beam,
-            "tokenizer": "learned" if self.tokenizers else "none",
+            "tokenizer": self.tokenizer_kind(),
             "tokenizers": list(self.tokenizers),
             "plugins": self.plugins,
             "files": sorted(self.files or ()),
-            **({"frozen": self.frozen.identity} if self.frozen else {}),
         }
+        if self.stored_transformer:
+            settings["frozen"] = self.stored_transformer.identity
+        if self.tokenizers_frozen:
+            settings["frozen_only_tokenizes"] = True
+        return settings
 
     @classmethod
     def from_settings(cls, settings: Settings, vocabulary: Vocabulary, files: dict[str, str]) -> "ModelSpec":

@@ -43,7 +43,8 @@ def start_distillation(
     teacher = load_model(config.model.teacher, str(processes.device), "auto")
     log.info("Distilling the %s of %s.", "probabilities" if is_oracle else "trees", config.model.teacher)
     if is_oracle or not config.data.raw:  # it reads the training sentences
-        _check_teacher(teacher, corpus.train.treebank_names(), corpus.train.sentences)
+        _check_teachers_embeddings(teacher, corpus.train.treebank_names())
+        _check_teachers_tags(teacher, corpus.train.sentences)
     if is_oracle:
         use_cache(teacher, config)  # it reads each sentence in every epoch
     if needs_trees and not has_trees:
@@ -57,15 +58,15 @@ def _write_trees(
     text: Iterable[Labelled]
     if config.data.raw:
         treebank, held_out = _raw_treebank(config, corpus, teacher), [*corpus.dev.sentences, *corpus.test.sentences]
-        files = [
-            RawFile(path, config.data, teacher.spec.tokenizer(treebank)) for path in find_files(config.data.raw, "raw")
-        ]
-        for file in files:
-            _check_teacher(teacher, [treebank] if treebank else [], list(islice(file.sentences(), 100)))
-        text = ((sentence, treebank) for file in files for sentence in file.sentences())
+        paths = find_files(config.data.raw, "raw")
+        files = [RawFile(path, config.data, teacher.spec.tokenizer(treebank)) for path in paths]
+        for file in files if teacher.spec.gold_tags else ():
+            _check_teachers_tags(teacher, list(islice(file.sentences(), 100)))
+        _check_teachers_embeddings(teacher, [treebank] if treebank else [])
+        text = (Labelled(sentence, treebank, file.has_cuts_to_teach) for file in files for sentence in file.sentences())
     else:
         train, held_out = corpus.train, []
-        text = zip(train.sentences, (train.owners[file] for file in train.files))
+        text = (Labelled(sentence, train.owners[file]) for sentence, file in zip(train.sentences, train.files))
     processes.from_leader(partial(folder.begin, corpus.digest(), corpus.dev.sentences))
     write_raw_trees(text, teacher, student, held_out, folder, processes)
 
@@ -85,11 +86,14 @@ def _raw_treebank(config: TrainConfig, corpus: Corpus, teacher: Model) -> str:
     return named or next(iter(likely), "")
 
 
-def _check_teacher(teacher: Model, treebanks: Sequence[str], sentences: Sequence[Sentence]) -> None:
+def _check_teachers_embeddings(teacher: Model, treebanks: Sequence[str]) -> None:
     known = teacher.vocabulary.treebanks
     for name in treebanks:
         if len(known) > 1 and name not in known:
             log.warning("The teacher has no embedding for %s, so it parses that as %s.", name, known[0])
+
+
+def _check_teachers_tags(teacher: Model, sentences: Sequence[Sentence]) -> None:
     if teacher.spec.gold_tags and sentences and not any(map(Sentence.has_tags, sentences)):
         cause = "it has no tags, but the teacher reads them (model.gold_tags=true)"
         raise NparseError(f"{sentences[0].where()}: {cause}; give it tagged CoNLL-U, or choose another teacher")

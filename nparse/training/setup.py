@@ -27,11 +27,11 @@ from nparse.training.config.resolve import is_global
 from nparse.training.data.corpus import Corpus, Split, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
 from nparse.training.data.examples import Example, add_targets, make_examples
 from nparse.training.data.raw_trees import RawTrees, as_split
-from nparse.training.data.tokenizer import tokenizers_for
 from nparse.training.data.variation import Variation, variation_share
 from nparse.training.distillation import Teaching, start_distillation, with_teachers_outputs
 from nparse.training.distributed import Processes
 from nparse.training.fine_tuning import fine_tuned_model
+from nparse.training.tokenizers.learning import add_tokenizers
 from nparse.transitions.core.base import System
 from nparse.transitions.oracles.policies import OraclePolicy
 from nparse.transitions.registry import build_system
@@ -126,8 +126,9 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
         spec.vocabulary.sentences = {
             name: packed_digests(map(digest, split.sentences)) for name, split in zip(("train", "dev"), corpus)
         }
-        spec.tokenizers = tokenizers_for(config, corpus, earlier.spec if earlier else None)
         model = fine_tuned_model(earlier, spec, config) if earlier else _new_model(spec, config, pieces)
+        with torch.random.fork_rng(devices=[]):
+            add_tokenizers(model, config, corpus, raw, earlier.spec if earlier else None, processes)
     teaching = Teaching(teacher, model.vocabulary) if teacher else None
     return Setup(config, model, policy, teaching, corpus, examples, raw, _projection(model, pieces))
 

@@ -18,6 +18,7 @@ from nparse.files import atomic_folder, link_or_copy
 from nparse.model.checkpoint.checksums import check_seal, write_sealed
 from nparse.model.checkpoint.format import CARD, FROZEN, WEIGHTS, replace_weights, spec_files, write_files
 from nparse.model.frozen.encoder import FrozenEncoder
+from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.model.torch.device import autocast
 from nparse.model.torch.tensors import pack_tensors, read_tensors
 from nparse.runs.folder import TRAINING_STATE, RunFolder
@@ -233,11 +234,12 @@ class Trainer:
             write_files(temporary, spec_files(self.setup.model.spec) | {WEIGHTS: weights, CARD: card})
             if with_state:
                 self._write_state(temporary)
-            encoder, written = self.setup.model.network.encoder, self.folder.best / FROZEN
+            transformer = self.setup.model.spec.stored_transformer
+            written = self.folder.best / FROZEN
             if written.exists():
                 link_or_copy(written, temporary / FROZEN)
-            elif isinstance(encoder, FrozenEncoder):
-                encoder.transformer.save(temporary / FROZEN)
+            elif isinstance(transformer, TorchTransformer):
+                transformer.save(temporary / FROZEN)
 
     def _write_state(self, folder: Path) -> None:
         tensors, values = self.optimizer.state()

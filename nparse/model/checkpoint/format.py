@@ -25,7 +25,7 @@ from nparse.model.checkpoint.checksums import check_seal, checksum, file_checksu
 from nparse.model.checkpoint.migrations import upgrade_settings, with_added_keys
 from nparse.model.pieces import FILES
 from nparse.model.spec import ModelSpec
-from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
+from nparse.tokenizer.contextual.tokenizer import read_tokenizer
 
 FORMAT = 2
 CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
@@ -184,6 +184,11 @@ class Checkpoint:
         return str(self.settings.get("frozen", ""))
 
     @property
+    def frozen_only_tokenizes(self) -> bool:
+        """Whether its frozen transformer serves a contextual tokenizer alone, and not the encoder."""
+        return bool(self.settings.get("frozen_only_tokenizes"))
+
+    @property
     def holds_frozen(self) -> bool:
         return bool(self.frozen_identity) and self.frozen_holder in (None, self.folder)
 
@@ -223,7 +228,7 @@ class Checkpoint:
         """By treebank."""
         settings = self.settings
         with self.reading(CONFIG):
-            names = settings.get("tokenizers", [""]) if settings.get("tokenizer") == "learned" else []
+            names = settings.get("tokenizers", [""]) if settings.get("tokenizer", "none") != "none" else []
             return {str(name): _tokenizer_file(index) for index, name in enumerate(names)}
 
     def spec(self) -> ModelSpec:
@@ -240,5 +245,7 @@ class Checkpoint:
             spec = ModelSpec.from_settings(settings, vocabulary, files)
         for treebank, name in self._tokenizer_files().items():
             with self.reading(name) as path:
-                spec.tokenizers[treebank] = LearnedTokenizer.from_bytes(path.read_bytes())
+                spec.tokenizers[treebank] = read_tokenizer(path.read_bytes())
+        if spec.contextual_tokenizers() and not self.frozen_identity:
+            raise NparseError(f"{self.folder}: its tokenizer needs a frozen transformer, and {CONFIG} names none")
         return spec

@@ -30,6 +30,10 @@ class FrozenTransformer(ABC):
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
         """The vectors of the used pieces of one of `Pieces.batches`."""
 
+    @abstractmethod
+    def run_first_layers(self, depth: int, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
+        """As `run`, but stop after `depth` layers. A contextual tokenizer reads these vectors."""
+
     def vectors(self, sentences: Sequence[Words]) -> np.ndarray:
         """[word, size], with the sentences end to end."""
         found = self.encode(sentences) if self.cache is None else self.cache.get(sentences, self.encode)

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import safetensors.torch
@@ -14,39 +16,65 @@ from nparse.errors import NparseError
 from nparse.model.checkpoint.format import IDENTITY, WEIGHTS, Checkpoint, write_files
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.pieces import Pooling, Spacing, with_settings
-from nparse.model.torch.device import autocast
-from nparse.model.torch.encoders.hugging_face import build_with, fetch, plain_encoder_errors
+from nparse.model.torch.device import autocast, one_torch_thread, parsing_threads
+from nparse.model.torch.encoders.hugging_face import build_with, fetch, first_layers_of, plain_encoder_errors
 from nparse.model.torch.encoders.pretrained import MixedLayers
 from nparse.model.torch.padding import indices
 
+if TYPE_CHECKING:
+    from transformers import PreTrainedModel
+
+_LAYERS_FOR_TOKENIZER = 2  # the last ones that it runs are mixed
+
+
+def usual_depth(layers: int) -> int:
+    """Return how many of a model's layers a parser keeps by default."""
+    return round(2 * layers / 3)
+
 
 class TorchTransformer(FrozenTransformer):
+    one_thread = False  # whether a tokenizer's pass keeps to one of torch's threads
+
     def __init__(self, files: Mapping[str, str], weights: Mapping[str, Tensor], identity: str) -> None:
         super().__init__(files, identity)
         self.weights = weights  # as they are stored
         model = build_with(self.settings["config"], weights)
-        self.layers = MixedLayers(model, self.settings["mixed_layers"], normalizes=True, frozen=True).eval()
-        self.layers.requires_grad_(False)
+        self.depth: int = model.config.num_hidden_layers
         # The table of pieces is most of the weights, and stays in 16 bits: only the rows in use are widened.
         self._table = model.get_input_embeddings().weight
+        self.layers = self._mixed(model, self.settings["mixed_layers"])
+        self._first_layers: dict[int, MixedLayers] = {}  # by depth
+        self._building = threading.Lock()
+        self._placed: tuple[torch.device, torch.dtype] | None = None
+        self.place(torch.device("cpu"), torch.float32)
+
+    def _mixed(self, model: "PreTrainedModel", layers: int) -> MixedLayers:
         for module in model.modules():
             if isinstance(module, nn.Embedding) and module.weight is self._table:
                 module.register_forward_hook(lambda module, ids, rows: rows.float())
-        self._placed: tuple[torch.device, torch.dtype] | None = None
-        self.place(torch.device("cpu"), torch.float32)
+        return MixedLayers(model, layers, normalizes=True, frozen=True).eval().requires_grad_(False)
+
+    def first_layers(self, depth: int) -> MixedLayers:
+        """Return a module that runs only so many layers. It shares their weights with the whole."""
+        with self._building:
+            if depth not in self._first_layers:
+                with one_torch_thread(), torch.inference_mode(False), torch.random.fork_rng(devices=[]):
+                    model = first_layers_of(self.layers.model, depth, self.weights)
+                    self._first_layers[depth] = self._mixed(model, _LAYERS_FOR_TOKENIZER).to(self.device)
+            return self._first_layers[depth]
 
     @classmethod
     def fetch(
         cls,
         name: str,
-        depth: int | None,
+        depth: int | Callable[[int], int] | None,
         mixed_layers: int,
         pooling: Pooling,
         window: int,
         spacing: Spacing = "natural",
     ) -> "TorchTransformer":
-        """Without a `depth`, it keeps two thirds of the layers."""
-        files, model = fetch(name, lambda layers: round(2 * layers / 3) if depth is None else depth)
+        """Load a Hugging Face model. `depth` is how many layers to keep, or works that out from how many it has."""
+        files, model = fetch(name, (lambda _: depth) if isinstance(depth, int) else depth or usual_depth)
         with plain_encoder_errors(name):
             size = model.config.hidden_size
             files = with_settings(
@@ -93,15 +121,23 @@ class TorchTransformer(FrozenTransformer):
                 kind = precision if weight in matrices else torch.float32
                 # From the stored weights, since an earlier precision may have rounded them.
                 weight.data = self.weights.get(name, weight.data).to(kind)
-        self.layers.to(device)
+        for layers in (self.layers, *self._first_layers.values()):
+            layers.to(device)
 
     def cache_key(self) -> str:
         """From the weights themselves: `identity` may be only a checkpoint's word."""
         return f"{_digest(self.files, self.weights)}-{str(self.precision).removeprefix('torch.')}"
 
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
+        return self._run(self.layers, ids, mask, used)
+
+    def run_first_layers(self, depth: int, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
+        with parsing_threads(self.one_thread):
+            return self._run(self.first_layers(depth), ids, mask, used)
+
+    def _run(self, layers: MixedLayers, *arrays: np.ndarray) -> np.ndarray:
         with torch.inference_mode(), autocast(self.device, self.precision):
-            vectors = self.layers(*(indices(array, self.device) for array in (ids, mask, used)))
+            vectors = layers(*(indices(array, self.device) for array in arrays))
         return vectors.float().cpu().numpy()
 
 

@@ -23,6 +23,9 @@ from nparse.transitions.core.base import FIRST_WORD_ROW, System
 from nparse.transitions.search.table import TableScorer
 
 ARC_INPUTS = ("rows", "parents", "heads", "dependents")
+# The graph of a frozen transformer that serves a tokenizer is told how many layers to run.
+DEPTH_INPUT = "depth"
+ALL_LAYERS = 0
 _SCORES_AT_A_TIME = 120_000
 
 
@@ -42,7 +45,7 @@ class ExportedModel(Model):
         """`frozen` is its frozen transformer, if another model has loaded that already."""
         spec, graphs = checkpoint.spec(), {}
         if checkpoint.frozen_identity:
-            spec.frozen = frozen or ExportedTransformer.load(checkpoint)
+            spec.use_transformer(frozen or ExportedTransformer.load(checkpoint), checkpoint.frozen_only_tokenizes)
         with checkpoint.reading(WEIGHTS) as path:
             arrays = safetensors.numpy.load_file(path)
         for name in checkpoint.graph_files():
@@ -157,7 +160,10 @@ class ExportedTransformer(FrozenTransformer):
         return ExportedTransformer, (self.files, self.identity, self._graph)
 
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
-        return _run_pieces(self._graph, ids, mask, used)
+        return self.run_first_layers(ALL_LAYERS, ids, mask, used)
+
+    def run_first_layers(self, depth: int, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
+        return self._graph(dict(zip(PIECE_INPUTS, (ids, mask, used))) | {DEPTH_INPUT: np.array(depth)})[0]
 
 
 def _run_pieces(graph: Graph, *arrays: np.ndarray) -> np.ndarray:

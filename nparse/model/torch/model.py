@@ -40,7 +40,7 @@ class TorchModel(Model):
         spec = checkpoint.spec()
         if checkpoint.frozen_identity:
             with one_torch_thread(), torch.random.fork_rng(devices=[]):
-                spec.frozen = frozen or TorchTransformer.load(checkpoint)
+                spec.use_transformer(frozen or TorchTransformer.load(checkpoint), checkpoint.frozen_only_tokenizes)
         with checkpoint.reading(WEIGHTS) as path:
             tensors = read_tensors(path, spec.encoder.kind == "transformer")[0]
             refuse_nan(tensors)
@@ -83,9 +83,15 @@ class TorchModel(Model):
         self._place_frozen(precision)
 
     def _place_frozen(self, precision: torch.dtype) -> None:
-        if isinstance(self.spec.frozen, TorchTransformer):
+        if isinstance(transformer := self.spec.stored_transformer, TorchTransformer):
             with one_torch_thread():
-                self.spec.frozen.place(self.network.device, precision)
+                transformer.place(self.network.device, precision)
+
+    def limit_threads(self, one_thread: bool) -> None:
+        """Say whether each batch keeps to one of torch's threads."""
+        self.one_thread = one_thread
+        if isinstance(transformer := self.spec.stored_transformer, TorchTransformer):
+            transformer.one_thread = one_thread
 
     def usable_precision(self, name: str) -> torch.dtype:
         """Some CPUs and some encoders cannot compute in 16 bits, which only a trial shows."""
@@ -162,5 +168,5 @@ def _unpickle(spec: ModelSpec, weights: bytes, device: str, precision: torch.dty
     model = TorchModel._with_weights(spec, safetensors.torch.load(weights))
     model.place(choose_device(device), "fp32")
     model.set_precision(precision)
-    model.one_thread = one_thread
+    model.limit_threads(one_thread)
     return model

@@ -61,9 +61,16 @@ def learn_tokenizer(
     earlier: LearnedTokenizer | None = None,
     folds: bool = True,
     variation: float = 0.1,
+    taught: Sequence[Sentence] = (),
 ) -> LearnedTokenizer:
-    """With `earlier`, it goes on from that one. With `variation`, it also learns from the text written otherwise."""
-    stretches = list(_stretches(sentences, fold if folds else normalize))
+    """Train a tokenizer on the text of a treebank's `sentences`, and on text that a teacher has cut.
+
+    With `earlier`, it goes on from that one. With `variation`, it also learns from the text written otherwise.
+    """
+    spell = fold if folds else normalize
+    stretches = list(_stretches(sentences, spell))
+    if taught:
+        stretches += _stretches(taught, spell)
     variants = _variants(stretches, variation, seed)
     counts = sum((each.counts for each in stretches), earlier.counts if earlier else Counter())
     tokens = sum((each.token_words for each in stretches), Counter())

@@ -8,8 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, chain, groupby, pairwise
-from operator import itemgetter
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 import safetensors.numpy
@@ -18,9 +17,10 @@ from nparse.data.typography import fold
 from nparse.data.word_features import normalize
 from nparse.tokenizer.learned.boundaries import cut, sentences_of, whole_tokens
 from nparse.tokenizer.learned.characters import Characters
-from nparse.tokenizer.learned.features import Lexicon, TokenCounts, Tokens, gap_rows, open_gaps
+from nparse.tokenizer.learned.features import Lexicon, TokenCounts, Tokens, open_gaps
+from nparse.tokenizer.learned.judge import Judge
 from nparse.tokenizer.learned.linear import Classifier
-from nparse.tokenizer.learned.multiword import Expansions, expand
+from nparse.tokenizer.learned.multiword import Expansions
 from nparse.tokenizer.sentences import TokenizedSentence, pieces
 
 MAX_SENTENCE_TOKENS = 400
@@ -47,18 +47,23 @@ class LearnedTokenizer:
     def open_gaps(self, text: Characters) -> list[int]:
         return open_gaps(text, self.closed_gaps.data, self.doubtful_gaps.data)
 
+    def judge(self, text: Characters) -> Judge:
+        """Return what scores the places of this text."""
+        return Judge(text, self.classifiers, self.lexicon, self.expansions)
+
     def split(
         self, paragraphs: Sequence[str], finds_sentences: bool, keep: re.Pattern[str] | None = None
     ) -> list[list[TokenizedSentence]]:
+        """Return the sentences of each paragraph, as `Splitter.split` describes."""
         text = Characters(paragraphs)
+        judge = self.judge(text)
         kept = [match.span() for match in keep.finditer(text.text)] if keep else []
         gaps = self.open_gaps(text)
-        scores = self.classifiers["tokens"].scores(gap_rows(text, gaps, self.lexicon))
-        starts, ends = cut(text, gaps, scores, whole_tokens(text) + kept, MAX_TOKEN_CHARACTERS)
-        tokens, forms = Tokens(text, starts, ends, self.lexicon), pieces(text.text, starts, ends)
-        words, end_scores = self._expand(tokens, forms), [-math.inf] * len(forms)
-        if finds_sentences:
-            end_scores = self.classifiers["sentences"].scores(tokens.end_rows(list(range(len(forms)))))
+        starts, ends = cut(text, gaps, judge.token_ends(gaps), whole_tokens(text) + kept, MAX_TOKEN_CHARACTERS)
+        tokens = Tokens(text, starts, ends, self.lexicon)
+        forms = pieces(text.text, starts, ends)
+        words = judge.multiword_tokens(tokens, forms, starts)
+        end_scores = judge.sentence_ends(tokens, ends) if finds_sentences else [-math.inf] * len(forms)
         for token in (bisect_left(starts, start) for start, _ in kept):
             words.pop(token, None)
             if token + 1 < len(forms) and not forms[token + 1][0].isupper():
@@ -76,55 +81,45 @@ class LearnedTokenizer:
             for start in accumulate((len(form) + 1 for form in own[:-1]), initial=origin)
         ]
         ends = [start + len(form) for start, form in zip(starts, forms)]
-        words = self._expand(Tokens(text, starts, ends, self.lexicon), forms)
+        words = self.judge(text).multiword_tokens(Tokens(text, starts, ends, self.lexicon), forms, starts)
         return [
             {at - first: words[at] for at in range(first, end) if at in words}
             for first, end in pairwise(accumulate(map(len, sentences), initial=0))
         ]
 
-    def _expand(self, tokens: Tokens, forms: Sequence[str]) -> dict[int, list[str]]:
-        places, candidates = self.expansions.candidates_of(forms)
-        if not places:
-            return {}
-        scores = self.classifiers["words"].scores(tokens.candidate_rows(places, [each.features for each in candidates]))
-        words = {}
-        for at, group in groupby(zip(places, scores, candidates), itemgetter(0)):
-            own = [(score, candidate.pattern) for _, score, candidate in group]
-            best, pattern = max(own)
-            # Rivals share the probability, so the best need only be likelier than that the token is one word.
-            rivals = [best] if self.expansions.words is None else [score for score, _ in own]
-            if _probability(best) > max(1 - sum(map(_probability, rivals)), 1e-6):
-                words[at] = expand(forms[at], pattern)
-        return words
-
-    def to_bytes(self) -> bytes:
-        """A safetensors file."""
+    def tensors(self) -> dict[str, np.ndarray]:
+        """Return all that is stored of it."""
         tensors = {"closed_gaps": self.closed_gaps.view(np.int64), "doubtful_gaps": self.doubtful_gaps.view(np.int64)}
         for name, classifier in self.classifiers.items():
             tensors |= classifier.tensors(name)
         counts = [[*token, count] for token, count in self.counts.items()]
-        own = [counts, self.expansions.seen, self.expansions.regular, self.sentence_threshold]
-        tables = json.dumps([*own, self.folds, self.expansions.words], separators=(",", ":"))
-        return safetensors.numpy.save(tensors | {"tables": np.frombuffer(tables.encode(), np.uint8)})
+        expansions = self.expansions
+        tables = [counts, expansions.seen, expansions.regular, self.sentence_threshold, self.folds, expansions.words]
+        tensors["tables"] = np.frombuffer(json.dumps(tables, separators=(",", ":")).encode(), np.uint8)
+        return tensors
+
+    @staticmethod
+    def from_tensors(tensors: dict[str, np.ndarray]) -> "LearnedTokenizer":
+        counts, seen, regular, threshold, *added = json.loads(tensors["tables"].tobytes())
+        folds, words = added or (False, None)  # as earlier releases had it
+        seen_patterns = {form: list(map(tuple, patterns)) for form, patterns in seen.items()}
+        return LearnedTokenizer(
+            classifiers={name: Classifier.from_tensors(tensors, name) for name in CLASSIFIERS},
+            counts=Counter({(form, tag, is_capitalised): count for form, tag, is_capitalised, count in counts}),
+            expansions=Expansions(seen_patterns, map(tuple, regular), words),
+            closed_gaps=np.sort(tensors["closed_gaps"].view(np.uint64)),
+            doubtful_gaps=np.sort(tensors["doubtful_gaps"].view(np.uint64)),
+            sentence_threshold=float(threshold),
+            folds=bool(folds),
+        )
+
+    def to_bytes(self) -> bytes:
+        """Return it as a safetensors file."""
+        return safetensors.numpy.save(self.tensors())
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "LearnedTokenizer":
-        tensors = safetensors.numpy.load(content)
-        counts, seen, regular, threshold, *added = json.loads(tensors["tables"].tobytes())
-        folds, words = added or (False, None)  # as earlier releases had it
-        return cls(
-            {name: Classifier.from_tensors(tensors, name) for name in CLASSIFIERS},
-            Counter({(form, tag, is_capitalised): count for form, tag, is_capitalised, count in counts}),
-            Expansions({form: list(map(tuple, each)) for form, each in seen.items()}, map(tuple, regular), words),
-            np.sort(tensors["closed_gaps"].view(np.uint64)),
-            np.sort(tensors["doubtful_gaps"].view(np.uint64)),
-            float(threshold),
-            bool(folds),
-        )
+        return cls.from_tensors(safetensors.numpy.load(content))
 
     def __reduce__(self) -> tuple[object, ...]:
         return LearnedTokenizer.from_bytes, (self.to_bytes(),)
-
-
-def _probability(score: float) -> float:
-    return 0.5 + 0.5 * math.tanh(0.5 * score)

@@ -36,6 +36,7 @@ def resolve(asked: Settings, given: set[str], groups: Collection[str] = registry
     flat = _overlaid(saved, asked, given | {"run_dir", "resume"})
     if "loss" in groups and not resumes:
         _choose_fitting_parts(flat, given)
+        _choose_tokenizer(flat, given)
     may_ask_teacher = flat["model.teacher"] and "oracle.kind" not in given and not resumes
     if may_ask_teacher and _can_be_oracle(_translated(flat, given, ["system"], None)):
         flat["oracle.kind"] = "teacher"
@@ -54,6 +55,11 @@ def validate(settings: Settings) -> TrainConfig:
     if config.oracle.kind == "teacher" and not _can_be_oracle(settings):
         raise NparseError(
             "oracle=teacher needs a teacher with the same system, transform and model.children, and a loss over moves"
+        )
+    if config.tokenizer.kind == "contextual" and not (transformer_name(config) or config.model.init):
+        raise NparseError(
+            f"tokenizer=contextual needs a transformer, and encoder={config.encoder.kind} names none; "
+            "use encoder=frozen, or give encoder.piece_vectors"
         )
     _check_graph(config)
     _check_folds(config.data)
@@ -98,6 +104,19 @@ def _choose_fitting_parts(flat: Settings, given: set[str]) -> None:
             flat["head.kind"] = "biaffine"
     elif flat["loss.kind"] == "risk" and "oracle.kind" not in given:
         flat["oracle.kind"] = "static"
+
+
+def _choose_tokenizer(flat: Settings, given: set[str]) -> None:
+    """A frozen encoder lends its transformer to the tokenizer. Fine-tuning keeps to the checkpoint's kind."""
+    is_frozen = flat["encoder.kind"] == "frozen" and not registry.find("encoder", "frozen").is_plugin
+    if is_frozen and "tokenizer.kind" not in given and not flat["model.init"]:
+        flat["tokenizer.kind"] = "contextual"
+
+
+def transformer_name(config: TrainConfig) -> str | None:
+    """Return the Hugging Face model that the encoder names, as a whole or for its piece vectors."""
+    name = config.encoder.options.get("name")
+    return name if isinstance(name, str) else config.encoder.piece_vectors
 
 
 def is_graph(system: str) -> bool:
@@ -160,6 +179,8 @@ def _of_checkpoint(checkpoint: Checkpoint) -> Settings:
     settings = {group: checkpoint.settings[group] for group in ("encoder", "head", "system", "transform")}
     settings["model"] = {"gold_tags": spec.gold_tags, "labeller": spec.labeller, "children": spec.children}
     settings["data"] = {"treebank_embeddings": bool(spec.vocabulary.treebanks)}
+    if spec.contextual_tokenizers():
+        settings["tokenizer"] = {"kind": "contextual"}
     if spec.beam > 1:
         settings["decoder"] = {"kind": "beam", "width": spec.beam}
     if spec.scoring != "local":

@@ -55,6 +55,8 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
             yield group, ["pretrained_learning_rate", "pretrained_warmup"], "with encoder.frozen=true"
     if is_ours and not (options["layers"] or options["attention_heads"]):
         yield "encoder", ["size"], "with encoder.layers=0"
+    if config.tokenizer.kind != "contextual":
+        yield "tokenizer", ["depth"], "without tokenizer=contextual"
     if not config.model.lemmas:
         yield "loss", ["lemma_weight"], "with model.lemmas=false"
     if config.trainer.epochs is not None:
@@ -70,4 +72,6 @@ def _caches_vectors(config: TrainConfig) -> bool:
         return any(member.frozen_identity and member.kind == "network" for member in checkpoint.members())
 
     teacher = config.model.teacher if config.oracle.kind == "teacher" else None
-    return config.encoder.kind == "frozen" or (teacher is not None and open_checkpoint(teacher, has_one))
+    if config.encoder.kind == "frozen" or config.tokenizer.kind == "contextual":
+        return True
+    return teacher is not None and open_checkpoint(teacher, has_one)

@@ -22,14 +22,18 @@ _SECONDS_BETWEEN_REPORTS = 60
 _CHUNK_WORDS = 2000
 
 
-def use_cache(model: Model, config: TrainConfig) -> None:
-    """From now on, the model's frozen transformers keep what they encode. An export's does not."""
+def cache_folder(config: TrainConfig) -> Path:
+    """Return the folder that holds the vectors of all transformers."""
     is_plugins_own_key = find("encoder", config.encoder.kind).takes("cache")
     chosen = None if is_plugins_own_key else config.encoder.options.get("cache")
-    folder = Path(chosen).expanduser() if chosen else user_cache() / "vectors"
+    return Path(chosen).expanduser() if chosen else user_cache() / "vectors"
+
+
+def use_cache(model: Model, config: TrainConfig) -> None:
+    """From now on, the model's frozen transformers keep what they encode. An export's does not."""
     for transformer in model.frozen_transformers():
         if isinstance(transformer, TorchTransformer):
-            transformer.cache = VectorCache(folder / transformer.cache_key(), transformer.size)
+            transformer.cache = VectorCache(cache_folder(config) / transformer.cache_key(), transformer.size)
 
 
 def encode_ahead(transformer: FrozenTransformer, sentences: Iterable[Words], shows_bar: bool) -> None:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -24,6 +25,7 @@ from nparse.files import write_bytes
 from nparse.model.base import Model
 from nparse.model.checkpoint.checksums import checksum, file_checksum
 from nparse.runs.folder import RunFolder
+from nparse.tokenizer.contextual.tokenizer import ContextualTokenizer
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 from nparse.tokenizer.reader import TextReader
 from nparse.tokenizer.spacy_rules import RuleTokenizer
@@ -32,9 +34,17 @@ from nparse.training.distributed import Processes
 from nparse.transitions.targets import TreeLimits
 
 log = logging.getLogger(__name__)
-_PART_WORDS, _WORDS_BETWEEN_REPORTS = 20_000, 200_000
+_PART_WORDS = 20_000
+_WORDS_BETWEEN_REPORTS = 200_000
+_STRETCH_SENTENCES = 1000
 
-Labelled = tuple[Sentence, str]  # with the name of its treebank, which may be empty
+
+class Labelled(NamedTuple):
+    """A sentence for the teacher."""
+
+    sentence: Sentence
+    treebank: str  # it may be empty
+    keeps_text: bool = False  # its tokens and spacing are stored too, for the student's tokenizer
 
 
 class RawFile:
@@ -51,6 +61,11 @@ class RawFile:
             log.info("%s is read as %s.", path, self.format)
         if self.format in ("text", "lines") and self.tokenizer is None:
             log.warning("The teacher has no tokenizer, so %s is split by spaCy's rules for English.", path)
+
+    @property
+    def has_cuts_to_teach(self) -> bool:
+        """Whether its words are found by a better tokenizer than a student could learn from the treebank alone."""
+        return self.format in ("text", "lines") and isinstance(self.tokenizer, ContextualTokenizer)
 
     def sentences(self) -> Iterator[Sentence]:
         on_invalid = partial(log.warning, "Skipping %s") if self.config.skip_invalid else None
@@ -103,13 +118,14 @@ def _parts(
     text: Iterable[Labelled], longest: int, held_out: set[str], counts: Counter[str]
 ) -> Iterator[list[Labelled]]:
     part, start = [], 0
-    for sentence, treebank in text:
+    for labelled in text:
+        sentence = labelled.sentence
         if len(sentence) > longest:
             counts["too long"] += 1
         elif _letters(sentence) in held_out:
             counts["held out"] += 1
         else:
-            part.append((sentence, treebank))
+            part.append(labelled)
             counts["words"] += len(sentence)
         if counts["words"] - start >= _PART_WORDS:
             yield part
@@ -119,18 +135,22 @@ def _parts(
 
 
 def _parsed_part(part: Sequence[Labelled], decoder: Decoder, folder: Path, number: int) -> Path:
-    name = f"{number}-" + checksum(f"{treebank}{sentence}".encode(errors="replace") for sentence, treebank in part)
+    content = (f"{labelled.treebank}{labelled.sentence}".encode(errors="replace") for labelled in part)
+    name = f"{number}-{checksum(content)}"
     for path in folder.glob(f"{name}-*.conllu"):
         if path.stem.endswith(file_checksum(path)):
             return path
-    known, trees = decoder.model.vocabulary.treebanks, []
-    analyses = decoder.best_analyses(
-        [each for each, _ in part], [embedding_of(treebank, known) for _, treebank in part]
-    )
-    for (sentence, treebank), found in zip(part, analyses):
-        comments = {"treebank": treebank} if treebank else None
+    embeddings = [embedding_of(labelled.treebank, decoder.model.vocabulary.treebanks) for labelled in part]
+    analyses = decoder.best_analyses([labelled.sentence for labelled in part], embeddings)
+    trees = []
+    for (sentence, treebank, keeps_text), analysis in zip(part, analyses):
         tree = Sentence.annotate(
-            Sentence(sentence.words), found.heads, found.labels, *found.tags, None, comments, found.lemmas
+            sentence if keeps_text else Sentence(sentence.words),
+            analysis.heads,
+            analysis.labels,
+            *analysis.tags,
+            comments={"treebank": treebank} if treebank else None,
+            lemmas=analysis.lemmas,
         )
         trees.append(tree.to_conllu().encode())
     path = folder / f"{name}-{checksum(trees)}.conllu"
@@ -154,15 +174,20 @@ class RawTrees:
     """A file that `write_raw_trees` wrote. Only where each sentence starts is kept in memory."""
 
     def __init__(self, path: Path) -> None:
-        self._path, starts, place = path, array("q", [0]), 0
+        self._path = path
         self.words = 0
+        self.has_text = False  # whether any sentence has the teacher's tokens and spacing
+        starts = array("q", [0])
+        place = 0
         with open(path, "rb") as file:
             for line in file:
                 place += len(line)
                 if line == b"\n":
                     starts.append(place)
-                elif not line.startswith(b"#"):
+                elif _is_word(line):
                     self.words += 1
+                elif line.startswith(b"# text = "):
+                    self.has_text = True
         self._starts = np.frombuffer(starts, np.int64)
 
     def __len__(self) -> int:
@@ -170,18 +195,31 @@ class RawTrees:
 
     def distinct_words(self) -> set[str]:
         with open(self._path, "rb") as file:
-            return {line.split(b"\t")[1].decode() for line in file if line[:1].isdigit()}
+            return {line.split(b"\t")[1].decode() for line in file if _is_word(line)}
+
+    def with_text(self, words: int) -> list[Sentence]:
+        """Return about so many words of the sentences that have their text, in long stretches from all over."""
+        share = words / self.words
+        chosen = [index for index in range(len(self)) if index % _STRETCH_SENTENCES < share * _STRETCH_SENTENCES]
+        return [sentence for sentence in self._read(chosen) if sentence.comment("text") is not None]
 
     def sample(self, words: float, round_index: int, seed: int) -> list[Sentence]:
         """About `words` words. Successive rounds go through all the sentences before any comes again."""
         count = max(1, min(len(self), round(len(self) * words / self.words)))
         order = np.random.default_rng(seed).permutation(len(self))
+        return self._read(np.sort(order[(round_index * count + np.arange(count)) % len(self)]))
+
+    def _read(self, indices: Iterable[int]) -> list[Sentence]:
         sentences = []
         with open(self._path, "rb") as file:
-            for index in np.sort(order[(round_index * count + np.arange(count)) % len(self)]):
+            for index in indices:
                 file.seek(self._starts[index])
                 block = "\n" + file.read(self._starts[index + 1] - self._starts[index] - 2).decode()
                 comments, rows = read_block(block, block.count("\n"))
                 assert rows is not None
                 sentences.append(sentence_of_rows(comments, rows))
         return sentences
+
+
+def _is_word(line: bytes) -> bool:
+    return line.partition(b"\t")[0].isdigit()

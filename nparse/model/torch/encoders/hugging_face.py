@@ -1,5 +1,6 @@
 """Loads a Hugging Face model, from its source or from a checkpoint's description, without running others' code."""
 
+import copy
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -47,6 +48,7 @@ def _load(name: str, depth: Callable[[int], int] | None, key: str) -> tuple[dict
             if depth is not None:
                 _keep_layers(config, depth(config.num_hidden_layers))
             tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
+            _check_tokenizer(tokenizer)
             model, loading = _model_class(config.model_type).from_pretrained(
                 name, config=config, dtype=torch.float32, output_loading_info=True, use_kernels=False, **options
             )
@@ -57,11 +59,19 @@ def _load(name: str, depth: Callable[[int], int] | None, key: str) -> tuple[dict
             f"{key}={name}: its weights do not fit a {config.model_type} model: "
             f"{len(missing)} would stay random, such as {missing[0]}"
         )
-    # Without its files, a tokenizer is silently built from the special tokens alone.
-    if not hasattr(tokenizer, "backend_tokenizer") or len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
-        raise NparseError(f"{key}={name}: it has no usable tokenizer files")
     description = json.dumps(_describe(config, tokenizer), indent=1)
     return dict(zip(FILES, (description, tokenizer.backend_tokenizer.to_str()))), model
+
+
+def _check_tokenizer(tokenizer: "PreTrainedTokenizerFast") -> None:
+    if not hasattr(tokenizer, "backend_tokenizer"):
+        raise NparseError(
+            f"it has no fast tokenizer, only {type(tokenizer).__name__}, which gives no character offsets "
+            "and cannot be stored in a checkpoint"
+        )
+    # Without its files, a tokenizer is silently built from the special tokens alone.
+    if len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
+        raise NparseError("it has no usable tokenizer files")
 
 
 def _keep_layers(config: "PretrainedConfig", depth: int) -> None:
@@ -93,6 +103,19 @@ def build_with(config: Settings, weights: Mapping[str, Tensor]) -> "PreTrainedMo
     if missing := _missing(loading):
         raise NparseError(f"the tensor {missing[0]} is missing")
     return model
+
+
+def first_layers_of(model: "PreTrainedModel", depth: int, weights: Mapping[str, Tensor]) -> "PreTrainedModel":
+    """Return a model that ends after `depth` layers, and shares their parameters. `weights` are the stored ones."""
+    config = copy.deepcopy(model.config)
+    _keep_layers(config, depth)
+    shallow = build_with(json.loads(config.to_json_string(use_diff=False)), weights)
+    shared = dict(model.named_parameters(remove_duplicate=False))
+    for name, _ in list(shallow.named_parameters(remove_duplicate=False)):
+        if name in shared:
+            owner, _, attribute = name.rpartition(".")
+            setattr(shallow.get_submodule(owner), attribute, shared[name])
+    return shallow
 
 
 def _missing(loading: Settings) -> list[str]:

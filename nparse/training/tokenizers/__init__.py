@@ -1,0 +1,1 @@
+"""Trains a run's tokenizers, before the parser's first epoch."""

@@ -19,7 +19,7 @@ def upgrade_settings(settings: Settings) -> Settings:
 
 def with_added_keys(settings: Settings) -> Settings:
     """Give the encoder each setting that it lacks, with the value that held when it was trained."""
-    if "ensemble" in settings or "encoder" in settings["plugins"]:
+    if "encoder" not in settings or "encoder" in settings["plugins"]:  # an ensemble has none
         return settings
     return settings | {"encoder": added_to_encoder(settings["encoder"]) | settings["encoder"]}
 

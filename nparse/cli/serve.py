@@ -20,7 +20,6 @@ EXAMPLES = [
     "nparse serve runs/en/best",
     "nparse serve english=runs/en/exported hungarian=runs/hu/exported --host 0.0.0.0 --port 8080",
 ]
-_MOST_HEADER_BYTES = 1 << 20  # a GET has its text in the URL
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--port", type=int, default=8001, help="0 takes any free one (default: 8001)")
     add("--allow-origin", action="append", default=[], metavar="URL", help="a site whose pages may call it, or *")
     add("--max-body", type=int, default=4 << 20, metavar="BYTES", help="of a request (default: 4 MiB)")
+    add("--max-reply", type=int, default=256 << 20, metavar="BYTES", help="of all replies at once (default: 256 MiB)")
     add("--max-beam", type=int, default=32, metavar="K", help="also of nbest (default: 32)")
     add("--max-queue", type=int, default=64, metavar="N", help="requests under way; more get 503 (default: 64)")
     add("--threads", type=int, default=2, metavar="N", help="slices of requests parsed at once (default: 2)")
@@ -41,23 +41,28 @@ def run(arguments: argparse.Namespace) -> None:
     import uvicorn
 
     from nparse.server.app import create_app
+    from nparse.server.connections import MAX_HEADER_BYTES, WatchedConnection
     from nparse.server.service import Limits, Service
 
     limits = Limits(
-        whole_number(arguments.max_body, "--max-body", 1 << 32),
-        whole_number(arguments.max_beam, "--max-beam", MAX_BEAM),
-        whole_number(arguments.max_queue, "--max-queue", 1 << 20),
+        body_bytes=whole_number(arguments.max_body, "--max-body", 1 << 32),
+        beam=whole_number(arguments.max_beam, "--max-beam", MAX_BEAM),
+        queue=whole_number(arguments.max_queue, "--max-queue", 1 << 20),
+        reply_bytes=whole_number(arguments.max_reply, "--max-reply", 1 << 40),
     )
-    threads, origins = whole_number(arguments.threads, "--threads", 256), list(map(_origin, arguments.allow_origin))
+    threads = whole_number(arguments.threads, "--threads", 256)
+    origins = list(map(_origin, arguments.allow_origin))
     named = _named(arguments.checkpoints)
     load_plugins(arguments.plugin)
     with _bound(arguments.host, arguments.port) as listener:
         service = Service({name: load_parser(path, arguments) for name, path in named.items()}, limits, threads)
         host, port = listener.getsockname()[:2]
-        app = create_app(service, origins, ipaddress.ip_address(host).is_loopback)
+        app = create_app(service, origins, is_local=ipaddress.ip_address(host).is_loopback)
         # Notes on each request's input would flood the log.
         logging.getLogger("nparse.api").setLevel(logging.ERROR)
-        config = uvicorn.Config(app, log_level="warning", ws="none", h11_max_incomplete_event_size=_MOST_HEADER_BYTES)
+        config = uvicorn.Config(
+            app, log_level="warning", http=WatchedConnection, ws="none", h11_max_incomplete_event_size=MAX_HEADER_BYTES
+        )
         server = uvicorn.Server(config)
         # uvicorn finishes the requests under way, and then passes the signal on to this handler.
         signal.signal(signal.SIGTERM, server.handle_exit)
@@ -75,12 +80,14 @@ def _origin(url: str) -> str:
 
 
 def _named(checkpoints: list[str]) -> dict[str, str]:
+    """Return each checkpoint by the name under which it is served."""
     named: dict[str, str] = {}
     for given in checkpoints:
         name, sign, path = given.partition("=")
         if not sign or "/" in name or os.path.exists(given):
             parts = Path(os.path.abspath(given)).parts
-            name, path = parts[-2] if parts[-1] in ("best", "last") else parts[-1], given
+            name = parts[-2] if parts[-1] in ("best", "last") else parts[-1]
+            path = given
         if not name or not name.isprintable() or name in named:
             raise NparseError(f"{given}: the name {name!r} is taken or unusable; give another, as in NAME={path}")
         named[name] = path
@@ -88,7 +95,7 @@ def _named(checkpoints: list[str]) -> dict[str, str]:
 
 
 def _bound(host: str, port: int) -> socket.socket:
-    """Before the models load, so that a port in use is found at once."""
+    """Bind the socket. That comes before the models load, so that a port in use is found at once."""
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         if not 0 <= port < 1 << 16:

@@ -11,44 +11,59 @@ _MOST_FIELDS = 100
 
 
 def decoded(content: bytes) -> str:
+    """Decode UTF-8, or refuse the request."""
     try:
         return content.decode()
     except UnicodeDecodeError as error:
         raise NparseError(f"The request is not valid UTF-8: byte {error.start}.") from None
 
 
-def parameters(query: bytes, content_type: str = "", body: bytes = b"") -> dict[str, str]:
-    found = _urlencoded(query)
+def read_parameters(query: bytes, content_type: str = "", body: bytes = b"") -> tuple[dict[str, str], list[str]]:
+    """Return the parameters of the URL and of the form, and a warning for each that a later value has replaced."""
+    parameters: dict[str, str] = {}
+    replaced = []
+    for name, value in [*_urlencoded(query), *_form(content_type, body)]:
+        if parameters.get(name, value) != value:
+            replaced.append(name)
+        parameters[name] = value
+    advice = "only its last value counts. Join options with a semicolon"
+    return parameters, [
+        f"The parameter {name!r} is given more than once, and {advice}." for name in sorted({*replaced})
+    ]
+
+
+def _form(content_type: str, body: bytes) -> list[tuple[str, str]]:
     if not body:
-        return found
+        return []
     if content_type.lower().startswith("application/x-www-form-urlencoded"):
-        return found | _urlencoded(body)
+        return _urlencoded(body)
     if content_type.lower().startswith("multipart/form-data"):
-        return found | _multipart(content_type, body)
+        return _multipart(content_type, body)
     raise Refusal(400, f"The content type {content_type!r} is not supported here: send a form, or JSON to /parse.")
 
 
-def _urlencoded(content: bytes) -> dict[str, str]:
+def _urlencoded(content: bytes) -> list[tuple[str, str]]:
+    text = decoded(content)
     try:
-        return dict(parse_qsl(decoded(content), keep_blank_values=True, errors="strict", max_num_fields=_MOST_FIELDS))
+        return parse_qsl(text, keep_blank_values=True, errors="strict", max_num_fields=_MOST_FIELDS)
     except UnicodeDecodeError:
         raise NparseError("A parameter is not valid UTF-8.") from None
-    except NparseError:
-        raise
     except ValueError:
         raise NparseError(f"There are more than {_MOST_FIELDS} parameters; is an & in the data not escaped?") from None
 
 
-def _multipart(content_type: str, body: bytes) -> dict[str, str]:
+def _multipart(content_type: str, body: bytes) -> list[tuple[str, str]]:
     if body.count(b"\n--") > 100 * _MOST_FIELDS and body.lower().count(b"content-disposition") > _MOST_FIELDS:
         raise NparseError(f"There are more than {_MOST_FIELDS} parameters.")
     header = f"Content-Type: {content_type}\r\n\r\n".encode("latin-1")
-    message, found = BytesParser(policy=policy.HTTP).parsebytes(header + body), {}
+    message = BytesParser(policy=policy.HTTP).parsebytes(header + body)
     if message.defects or not message.is_multipart():
         raise NparseError("The multipart form is damaged, or lacks its boundary.")
+    fields = []
     for part in message.iter_parts():
-        name, content = part.get_param("name", header="content-disposition"), part.get_payload(decode=True)
+        name = part.get_param("name", header="content-disposition")
+        content = part.get_payload(decode=True)
         if not isinstance(name, str) or not isinstance(content, bytes):
             raise NparseError("A part of the form has no name, or has parts of its own.")
-        found[name] = decoded(content)
-    return found
+        fields.append((name, decoded(content)))
+    return fields

@@ -1,8 +1,10 @@
 """The served models and the limits; and how a request's work is cut into slices, so that requests take turns."""
 
 import asyncio
+import time
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,12 +12,23 @@ from nparse.api.parser import Parser, model_of
 from nparse.data.batching import chunks
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
+from nparse.server.turns import Turns
 
-MAX_SENTENCE_WORDS = 1000  # as in UDPipe; a sentence cannot be cut into slices
+# A sentence cannot be cut into slices, so these bound the longest turn.
+MAX_SENTENCE_WORDS = 1000  # as in UDPipe
+MAX_SENTENCE_CHARACTERS = 100_000
 _SLICE_WORDS = 1000
+
+# Reading a body can take tens of times its size in memory, so only a few large ones are worked on at once.
+_LARGE_BODY_BYTES = 256 << 10
+_LARGE_BODIES_AT_ONCE = 4
+_SMALL_REPLY_BYTES = 1 << 20  # never refused for the memory that other replies take
+_SECONDS_PER_BYTE = 1e-5  # a guess at a request's cost, before it has had a turn
 
 
 class Refusal(NparseError):
+    """A request that is answered with this HTTP status, in place of 400."""
+
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
@@ -23,52 +36,105 @@ class Refusal(NparseError):
 
 @dataclass(frozen=True)
 class Limits:
+    """What `nparse serve`'s --max-body, --max-beam, --max-queue and --max-reply set."""
+
     body_bytes: int
     beam: int
     queue: int
+    reply_bytes: int = 256 << 20
 
 
 class Served(NamedTuple):
+    """A parser under one name, with the treebank embedding that the name stands for."""
+
     name: str
     parser: Parser
     treebank: str | None
 
 
 class Service:
+    """The state that all requests share. Only the event loop's thread changes it."""
+
     def __init__(self, parsers: Mapping[str, Parser], limits: Limits, threads: int) -> None:
-        """A model with several treebank embeddings is also served under a name for each."""
-        self.limits, self.requests = limits, 0
+        """Serve each parser under its name, and one with several treebank embeddings also under a name for each."""
+        self.limits = limits
+        self.requests = 0
         self.models: dict[str, Served] = {}
         for name, parser in parsers.items():
             treebanks = model_of(parser).vocabulary.treebanks
             self.models[name] = Served(name, parser, treebanks[0] if treebanks else None)
-            for treebank in treebanks if len(treebanks) > 1 else ():
-                self.models.setdefault(f"{name}-{treebank}", Served(f"{name}-{treebank}", parser, treebank))
+            if len(treebanks) > 1:
+                for treebank in treebanks:
+                    self.models.setdefault(f"{name}-{treebank}", Served(f"{name}-{treebank}", parser, treebank))
         self._pool = ThreadPoolExecutor(threads, "nparse-server")
+        self._threads = Turns(threads)
+        self._large_bodies = asyncio.Semaphore(_LARGE_BODIES_AT_ONCE)
+        self._reply_bytes = 0
 
     def model(self, name: str | None) -> Served:
-        """As in UDPipe, a name may stop before any hyphen. Without one, the first."""
-        matches = [own for own in self.models if not name or own.startswith(f"{name}-")]
-        if name not in self.models and not matches:
-            raise NparseError(f"The requested model {name!r} does not exist; there are {', '.join(self.models)}.")
-        return self.models[name if name in self.models else matches[0]]
+        """Find a model. As in UDPipe, its name may stop before any hyphen; without a name, it is the first."""
+        if name in self.models:
+            return self.models[name]
+        for served in self.models.values():
+            if not name or served.name.startswith(f"{name}-"):
+                return served
+        raise NparseError(f"The requested model {name[:100]!r} does not exist; there are {', '.join(self.models)}.")
 
-    async def run(self, work: Iterator[str], is_abandoned: Callable[[], Awaitable[bool]]) -> str:
-        """Each step of `work` waits behind those of the other requests. So a long one cannot starve them."""
-        parts, loop = [], asyncio.get_running_loop()
-        while (part := await loop.run_in_executor(self._pool, next, work, None)) is not None:
-            parts.append(part)
-            if len(parts) > 4 and await is_abandoned():
-                raise Refusal(499, "The client has gone.")
-        return "".join(parts)
+    async def run(self, work: Iterator[str], body_bytes: int, has_left: Callable[[], Awaitable[bool]]) -> list[bytes]:
+        """Take the steps of `work` in turn with other requests, and return the reply. `release` it once it is sent."""
+        parts: list[bytes] = []
+        size = 0
+        cost = body_bytes * _SECONDS_PER_BYTE
+        try:
+            async with self._room_for(body_bytes):
+                while True:
+                    async with self._threads.turn(cost):
+                        if await has_left():
+                            raise Refusal(499, "The client has gone.")
+                        started = time.monotonic()
+                        part = await asyncio.get_running_loop().run_in_executor(self._pool, _next_part, work)
+                    if part is None:
+                        return parts
+                    cost += time.monotonic() - started
+                    parts.append(part)
+                    size += len(part)
+                    self._reply_bytes += len(part)
+                    self._check_reply(size)
+        except BaseException:
+            self.release(parts)
+            raise
+
+    def release(self, reply: list[bytes]) -> None:
+        """Free the memory of a reply that `run` has returned."""
+        self._reply_bytes -= sum(map(len, reply))
+        reply.clear()
+
+    def _room_for(self, body_bytes: int) -> AbstractAsyncContextManager[None]:
+        return self._large_bodies if body_bytes > _LARGE_BODY_BYTES else nullcontext()
+
+    def _check_reply(self, size: int) -> None:
+        limit = self.limits.reply_bytes
+        if size > limit:
+            raise Refusal(413, f"The reply would be larger than the limit of {limit:,} bytes; send less at a time.")
+        if size > _SMALL_REPLY_BYTES and self._reply_bytes > limit:
+            raise Refusal(503, f"The replies under way fill the server's limit of {limit:,} bytes; try again.")
+
+
+def _next_part(work: Iterator[str]) -> bytes | None:
+    part = next(work, None)
+    return None if part is None else part.encode(errors="replace")
 
 
 def slices(sentences: Iterable[Sentence], width: int = 1) -> Iterator[list[Sentence]]:
-    return chunks(map(_within_limit, sentences), max(_SLICE_WORDS // width, 1))
+    """Cut the sentences into one turn's work each, for a beam of this width. One that is too long is refused."""
+    return chunks(map(_within_limits, sentences), max(_SLICE_WORDS // width, 1))
 
 
-def _within_limit(sentence: Sentence) -> Sentence:
-    if len(sentence) > MAX_SENTENCE_WORDS:
-        limit = f"the server's limit is {MAX_SENTENCE_WORDS:,}"
-        raise NparseError(f"{sentence.where()}: it has {len(sentence):,} words, and {limit}")
+def _within_limits(sentence: Sentence) -> Sentence:
+    for count, unit, limit in (
+        (len(sentence), "words", MAX_SENTENCE_WORDS),
+        (sum(map(len, sentence.words)), "characters", MAX_SENTENCE_CHARACTERS),
+    ):
+        if count > limit:
+            raise NparseError(f"{sentence.where()}: it has {count:,} {unit}, and the server's limit is {limit:,}")
     return sentence

@@ -3,11 +3,15 @@
 import http.client
 import json
 import re
+import shutil
+import socket
 import subprocess
+import time
 from contextlib import contextmanager
 from urllib.parse import urlencode
 
-from commands import COMMAND
+import pytest
+from commands import COMMAND, REPOSITORY
 
 
 class Server:
@@ -47,3 +51,32 @@ def serving(*arguments):
             yield Server(process)
         finally:
             process.kill()
+
+
+def wait_until(is_done):
+    deadline = time.monotonic() + 60
+    while not is_done():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+@contextmanager
+def behind_nginx(server, folder):
+    """Run the example of the docs in front of the server, and yield nginx's port."""
+    if (nginx := shutil.which("nginx") or shutil.which("/usr/sbin/nginx")) is None:
+        pytest.skip("needs nginx")
+    [example] = re.findall(r"```nginx\n(.*?)```", (REPOSITORY / "docs/deployment.md").read_text(), re.DOTALL)
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    paths = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    site = f"server {{ listen 127.0.0.1:{port}; {example.replace('8001', str(server.port))} }}"
+    settings = (
+        f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {paths} {site} }}"
+    )
+    (folder / "nginx.conf").write_text(settings)
+    with subprocess.Popen([nginx, "-c", folder / "nginx.conf", "-e", "stderr"]) as process:
+        try:
+            wait_until((folder / "pid").exists)
+            yield port
+        finally:
+            process.terminate()

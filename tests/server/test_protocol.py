@@ -1,3 +1,4 @@
+import http.client
 import io
 import json
 import time
@@ -102,6 +103,7 @@ def test_other_formats_and_multipart(server):
         ({"data": "Go."}, "data:1: "),
         ({"data": b"\xff", "tokenizer": ""}, "UTF-8"),
         ({"data": "a " * 1001, "input": "horizontal"}, "limit is 1,000"),
+        ({"data": "a" * 100_001, "input": "horizontal"}, "100,001 characters"),
     ],
 )
 def test_refusals_name_their_cause(parameters, cause, server):
@@ -140,6 +142,29 @@ def test_only_allowed_origins_may_call_it(server):
         == "https://friend.example"
     )
     assert server.ask("/docs")[0] == 404
+    assert server.ask("/models", Host="friend.example:8080")[0] == 200
+    # The page's own header admits a proxy's origin, so another site's page must not get leave to send it.
+    assert server.ask("/models", Origin="http://proxy.example", X_Nparse_Page="1")[0] == 200
+    connection = http.client.HTTPConnection("127.0.0.1", server.port)
+    asked = {"Origin": "https://other.example", "Access-Control-Request-Method": "POST"}
+    connection.request("OPTIONS", "/parse", headers={**asked, "Access-Control-Request-Headers": "x-nparse-page"})
+    assert "Access-Control-Allow-Origin" not in connection.getresponse().headers
+
+
+def test_spare_slashes_are_ignored(server):
+    assert "english-sample" in UDPipeOnline("english", server=server.url + "/").list_models()
+    for path in ("//process", "/process/", "//weblicht//tokenize/"):
+        status, text, _ = server.ask(path + "?tokenizer&data=Go.", b"Go." if "weblicht" in path else None)
+        assert status == 200 and "# text = Go." in text
+
+
+def test_a_repeated_parameter_is_named(server):
+    reply = json.loads(server.ask("/process?data=Go.&tokenizer=presegmented&tokenizer=ranges&parser&parser")[1])
+    [warning] = reply["warnings"]
+    assert "'tokenizer' is given more than once" in warning and "TokenRange" in reply["result"]
+    form = server.ask("/process?data=a&tokenizer", "data=b", Content_Type="application/x-www-form-urlencoded")
+    assert "'data' is given more than once" in form[1]
+    assert server.ask("/weblicht/tokenize?tokenizer=presegmented&tokenizer=ranges", "Go.")[0] == 400
 
 
 def test_the_body_and_the_queue_have_limits(server):

@@ -20,7 +20,7 @@ async function parse(model, input) {
   say("Parsing…");
   try {
     const body = JSON.stringify({ model, ...input, confidence: "all", include: ["conllu", "svg"] });
-    const response = await fetch("parse", { method: "POST", headers: { "Content-Type": "application/json" }, body });
+    const response = await fetch("parse", { method: "POST", headers: { "Content-Type": "application/json", "X-Nparse-Page": "1" }, body });
     const reply = await response.json();
     if (!response.ok) throw new Error(reply.error);
     return reply.sentences;

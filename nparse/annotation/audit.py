@@ -13,7 +13,9 @@ from nparse.drawing.markup import printable
 from nparse.trees.labels import base_relation
 
 _WEIGHT_OF_SURROUNDINGS = 0.5
-_PROPOSAL_KEYS = ("ProposedArc=", "ProposedUpos=")
+PROPOSED_ARC = "ProposedArc="
+PROPOSED_UPOS = "ProposedUpos="
+_PROPOSAL_KEYS = (PROPOSED_ARC, PROPOSED_UPOS)
 
 
 @dataclass
@@ -46,8 +48,8 @@ class Finding:
         """Return the proposal as the server's page reads it. An arc is written as in DEPS."""
         proposed = self.tree[self.word - 1]
         if self.kind == "tag":
-            return f"ProposedUpos={proposed.upos}"
-        return f"ProposedArc={proposed.head}:{proposed.deprel}"
+            return PROPOSED_UPOS + proposed.upos
+        return f"{PROPOSED_ARC}{proposed.head}:{proposed.deprel}"
 
     def record(self) -> dict[str, object]:
         """Return the finding as plain JSON."""

@@ -1,6 +1,5 @@
 """Gives each sentence of an audit the model that is to judge it: one checkpoint, or the fold that never saw it."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from nparse.errors import NparseError
 from nparse.model.checkpoint.format import CONFIG
 from nparse.runs.record import STATUS, TEST_GOLD
 
-log = logging.getLogger(__name__)
 _FEW_SEEN = 0.2  # a treebank repeats a few short sentences in any case
 
 Load = Callable[[Sequence[str | Path]], Parser]  # several checkpoints become an ensemble
@@ -44,7 +42,7 @@ def judges(location: str, sentences: Sequence[Sentence], load: Load, warn: Warn)
 def _judges_of_folds(
     folder: Path, sentences: Sequence[Sentence], load: Load, warn: Warn
 ) -> Iterator[tuple[Parser, list[int]]]:
-    folds = _folds(folder)
+    folds = _folds(folder, warn)
     held_out = {words for fold in folds for words in fold}
     waiting = set(range(len(sentences)))
     for fold, checkpoints in folds.items():
@@ -64,7 +62,7 @@ def _judges_of_folds(
         warn(f"{len(waiting)} sentences are not judged, since every model saw them; is a fold missing? {first}")
 
 
-def _folds(folder: Path) -> dict[Fold, list[Path]]:
+def _folds(folder: Path, warn: Warn) -> dict[Fold, list[Path]]:
     """Return the checkpoints of each fold. Runs with the same test sentences, such as seeds, judge together."""
     folds: dict[Fold, list[Path]] = {}
     runs = find_runs([folder])
@@ -77,7 +75,7 @@ def _folds(folder: Path) -> dict[Fold, list[Path]]:
             words = frozenset(tuple(sentence.words) for sentence in read_conllu(run.path / TEST_GOLD))
             folds.setdefault(words, []).append(run.path / "best")
         else:
-            log.warning("%s is left out: it is %s.", run.path, run.status if is_fold(run) else "no fold")
+            warn(f"{run.path} is left out: it is {run.status if is_fold(run) else 'no fold'}.")
     if not folds:
         raise NparseError(f"{folder}: none of its folds has finished")
     return folds

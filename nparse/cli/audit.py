@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--only", choices=("arcs", "tags"), help="leave out the other kind of finding")
     add("--no-punct", action="store_true", help="leave out punctuation")
     add("--include-checked", action="store_true", help="also doubt what Checked=Yes or Checked=Arc vouches for")
+    add("--highlight", action="store_true", help="with -o FILE.conllu: add the comments that ConlluEditor shows")
     add("--treebank", metavar="NAME", help="which treebank embedding to use; by default, the first")
     add("--encoding", metavar="E", help="of FILE, if not UTF-8 or marked")
     add_device_arguments(parser)
@@ -49,11 +50,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from nparse.annotation.audit import audit, with_proposals
+    from nparse.annotation.audit import audit
 
     suffix = arguments.output.suffix.lower() if arguments.output else ""
     if arguments.json and suffix in (".html", ".conllu"):
         raise NparseError(f"--json does not go with a {suffix} file; choose another output")
+    if arguments.highlight and suffix != ".conllu":
+        raise NparseError("--highlight needs -o FILE.conllu")
     limit = None if arguments.limit is None else whole_number(arguments.limit, "-n", 10**9)
     check_output(arguments.output, [arguments.file, *arguments.plugin])
     load_plugins(arguments.plugin)
@@ -70,7 +73,7 @@ def run(arguments: argparse.Namespace) -> None:
     if suffix == ".html":
         text = _page(findings, limit or _FINDINGS_ON_A_PAGE, arguments, warnings)
     elif suffix == ".conllu":
-        text = "".join(sentence.to_conllu() for sentence in with_proposals(sentences, findings[:limit]))
+        text = _conllu(sentences, findings[:limit], highlights=arguments.highlight)
     elif arguments.json or suffix == ".json":
         records = [json.dumps(finding.record(), ensure_ascii=False) for finding in findings[:limit]]
         text = "[" + ",\n ".join(records) + "]\n"
@@ -132,6 +135,22 @@ def _load(arguments: argparse.Namespace, checkpoints: Sequence[str | Path]) -> "
 
     loader = Loader(arguments.device, arguments.precision, one_thread=True)
     return Parser(loader.ensemble_of([Checkpoint(Path(checkpoint)) for checkpoint in checkpoints]))
+
+
+def _conllu(sentences: list[Sentence], findings: list["Finding"], *, highlights: bool) -> str:
+    from nparse.annotation.audit import PROPOSED_ARC, PROPOSED_UPOS, with_proposals
+    from nparse.annotation.highlights import set_highlights
+
+    parts = []
+    for sentence in with_proposals(sentences, findings):
+        if highlights:
+            set_highlights(
+                sentence,
+                words=[word.id for word in sentence if PROPOSED_UPOS in word.misc],
+                relations=[word.id for word in sentence if PROPOSED_ARC in word.misc],
+            )
+        parts.append(sentence.to_conllu())
+    return "".join(parts)
 
 
 def _page(findings: list["Finding"], limit: int, arguments: argparse.Namespace, warnings: list[str]) -> str:

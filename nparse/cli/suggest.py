@@ -19,6 +19,7 @@ from nparse.data.sentence import Sentence
 from nparse.files import atomic_output
 
 if TYPE_CHECKING:
+    from nparse.api.parser import Parser
     from nparse.api.tree import Tree
 
 log = logging.getLogger(__name__)
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", metavar="FILE", help="by default, standard output")
     add_input_arguments(parser, ("auto",))
     add("--ud-rules", action="store_true", help="make the proposed trees obey UD's universal rules")
+    add("--highlight", action="store_true", help="add the comments by which ConlluEditor shows the words")
     add("--workers", type=int, default=1, metavar="N", help="processes that parse (default: 1)")
     add_device_arguments(parser)
     add_plugin_argument(parser)
@@ -46,41 +48,64 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from nparse.annotation.suggest import NearDuplicates, suggest
-    from nparse.api.parser import model_of
 
-    count, words = whole_number(arguments.sentences, "-n", 10**7), whole_number(arguments.words, "--words", 10**4)
+    count = whole_number(arguments.sentences, "-n", 10**7)
+    words = whole_number(arguments.words, "--words", 10**4)
     resolve_format(arguments, arguments.pool)
     check_input_flags(arguments, arguments.pool)
     check_output(arguments.output, [*arguments.pool, *arguments.exclude, arguments.keep, *arguments.plugin])
     load_plugins(arguments.plugin)
-    known, skipper = NearDuplicates(), Skipper()
+    known = NearDuplicates()
     for file in arguments.exclude:
         for sentence in read_conllu(file, arguments.encoding):
             known.add(sentence)
+    skipper = Skipper()
     with atomic_output(arguments.output) as output:
         parser = load_parser(arguments.checkpoint, arguments)
         inputs = Inputs(arguments, arguments.pool, parser, skipper if arguments.skip_invalid else None)
-        options = {name: getattr(arguments, name) for name in ("treebank", "workers", "ud_rules")}
-        vocabulary = model_of(parser).vocabulary
-        had = vocabulary.digests("train") | vocabulary.digests("dev")
-        if not (had or arguments.exclude):
-            log.warning("This checkpoint does not record its training sentences; name their files with --exclude.")
-
-        def parse(sentences: Iterable[Sentence]) -> Iterator["Tree"]:
-            new: Iterable[Sentence] = (sentence for sentence in sentences if digest(sentence) not in had)
-            new = map_valid(_with_checked_arcs, new, inputs.on_invalid)
-            return parser.parse_stream(new, confidence="all", on_invalid=inputs.on_invalid, **options)
-
-        chosen = suggest(_trees(inputs, parse), count, words, known)
+        chosen = suggest(_trees(inputs, _parse_of_new(parser, inputs, arguments)), count, words, known)
         for tree in chosen:
-            # Taken out of their order, they begin no document or paragraph.
-            set_comments(tree, [line for line in comment_lines(tree) if not re.match(r"#\s*new(doc|par)\b", line)])
-            add_header(tree)  # CoNLL-U Plus from several files may differ in its columns
-            output.write(tree.to_conllu())
+            output.write(_as_conllu(tree, highlights=arguments.highlight))
     if len(chosen) < count:
         log.warning("The pool has only %d sentences that are new and differ from each other.", len(chosen))
     if arguments.skip_invalid:
         skipper.report(arguments.format)
+
+
+def _parse_of_new(parser: "Parser", inputs: Inputs, arguments: argparse.Namespace) -> Parse:
+    """Return a function that parses those sentences that the checkpoint was not trained or validated on."""
+    from nparse.api.parser import model_of
+
+    vocabulary = model_of(parser).vocabulary
+    seen = vocabulary.digests("train") | vocabulary.digests("dev")
+    if not (seen or arguments.exclude):
+        log.warning("This checkpoint does not record its training sentences; name their files with --exclude.")
+
+    def parse(sentences: Iterable[Sentence]) -> Iterator["Tree"]:
+        new = (sentence for sentence in sentences if digest(sentence) not in seen)
+        return parser.parse_stream(
+            map_valid(_with_checked_arcs, new, inputs.on_invalid),
+            confidence="all",
+            on_invalid=inputs.on_invalid,
+            treebank=arguments.treebank,
+            workers=arguments.workers,
+            ud_rules=arguments.ud_rules,
+        )
+
+    return parse
+
+
+def _as_conllu(tree: "Tree", *, highlights: bool) -> str:
+    from nparse.annotation.highlights import set_highlights
+    from nparse.annotation.suggest import SUGGESTED
+
+    # Taken out of its order, it begins no document or paragraph.
+    set_comments(tree, [line for line in comment_lines(tree) if not re.match(r"#\s*new(doc|par)\b", line)])
+    add_header(tree)  # CoNLL-U Plus from several files may differ in its columns
+    if highlights:
+        suggested = [word.id for word in tree if SUGGESTED in word.misc.split("|")]
+        set_highlights(tree, words=suggested, relations=suggested)
+    return tree.to_conllu()
 
 
 def _with_checked_arcs(sentence: Sentence) -> Sentence:

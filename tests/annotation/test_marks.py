@@ -108,3 +108,13 @@ def test_audit_doubts_no_checked_cell_and_writes_conllu(checkpoint, tree, tmp_pa
     assert (tmp_path / "once.conllu").read_text() == expected.replace("=Arc", "=Arc|ProposedUpos=DET")
     succeeds(call("audit", checkpoint, tmp_path / "once.conllu", "-n", 1, "-o", tmp_path / "twice.conllu"))
     assert (tmp_path / "twice.conllu").read_text().count("Proposed") == 1
+
+
+def test_suggest_and_audit_highlight_their_words_for_conllueditor(checkpoint, tree, tmp_path):
+    file = tmp_path / "file"
+    file.write_text("# highlight tokens = 6\n" + str(changed(changed(tree, 1, head=3), 2, upos="ADJ")))
+    succeeds(call("audit", checkpoint, file, "--highlight", "-o", tmp_path / "findings.conllu"))
+    assert (tmp_path / "findings.conllu").read_text().startswith("# highlight tokens = 2\n# highlight deprels = 1\n1")
+    assert "needs -o FILE.conllu" in refusal(call("audit", checkpoint, file, "--highlight"))
+    [batch] = read(succeeds(call("suggest", checkpoint, file, "--highlight", "--words", 1)).stdout)
+    assert [word.id for word in batch if "Suggested" in word.misc] == [int(batch.comment("highlight deprels"))]

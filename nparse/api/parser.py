@@ -3,7 +3,7 @@
 import os
 import reprlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any, Literal, overload
 
@@ -216,20 +216,6 @@ def reader_for(parser: Parser, text_options: TextOptions, parse_options: ParseOp
         breaks_lines=text_options.line_breaks == "break",
         keep=text_options.keep,
     )
-
-
-def text_reader(
-    parser: Parser,
-    lang: str | None,
-    lines: bool,
-    offsets: bool,
-    line_breaks: Literal["space", "break"],
-    keep: Collection[str],
-    options: ParseOptions,
-) -> TextReader:
-    """Do what `reader_for` does, with the text options by position."""
-    text_options = TextOptions(lang=lang, lines=lines, offsets=offsets, line_breaks=line_breaks, keep=keep)
-    return reader_for(parser, text_options, options)
 
 
 def by_sentence(trees: Iterable[Tree]) -> list[list[Tree]]:

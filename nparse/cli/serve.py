@@ -1,6 +1,7 @@
 """Serve checkpoints over HTTP: UDPipe's REST protocol, a JSON route, and a page to correct trees on."""
 
 import argparse
+import gc
 import ipaddress
 import logging
 import os
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--max-reply", type=int, default=256 << 20, metavar="BYTES", help="of all replies at once (default: 256 MiB)")
     add("--max-beam", type=int, default=32, metavar="K", help="also of nbest (default: 32)")
     add("--max-queue", type=int, default=64, metavar="N", help="requests under way; more get 503 (default: 64)")
-    add("--threads", type=int, default=2, metavar="N", help="slices of requests parsed at once (default: 2)")
+    add("--threads", type=int, default=2, metavar="N", help="long requests parsed at once (default: 2)")
     add_device_arguments(parser)
     add_plugin_argument(parser)
 
@@ -58,6 +59,9 @@ def run(arguments: argparse.Namespace) -> None:
         service = Service({name: load_parser(path, arguments) for name, path in named.items()}, limits, threads)
         host, port = listener.getsockname()[:2]
         app = create_app(service, origins, is_local=ipaddress.ip_address(host).is_loopback)
+        # The collector stops all threads. By default it would do so for most of the time that a large body is read.
+        gc.freeze()
+        gc.set_threshold(100_000)
         # Notes on each request's input would flood the log.
         logging.getLogger("nparse.api").setLevel(logging.ERROR)
         config = uvicorn.Config(

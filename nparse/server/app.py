@@ -57,6 +57,7 @@ def create_app(service: Service, origins: Collection[str], is_local: bool) -> Fa
     routes = _Routes(service)
     add("/health", routes.health, "GET")
     add("/labels", routes.labels, "GET")
+    add("/inventory", routes.inventory, "GET")
     add("/models", routes.models, "GET", "POST")
     add("/process", routes.process, "GET", "POST")
     add("/parse", routes.parse, "POST")
@@ -93,6 +94,12 @@ def _steps_of(served: Served) -> list[str]:
     return ["tagger", "parser"]
 
 
+def _inventory_of(served: Served) -> dict[str, list[str]]:
+    vocabulary = model_of(served.parser).vocabulary
+    upos = sorted({upos for upos, _, _ in vocabulary.tags})
+    return {"root_labels": vocabulary.root_labels, "inner_labels": vocabulary.inner_labels, "upos": upos}
+
+
 class _Routes:
     def __init__(self, service: Service) -> None:
         self._service = service
@@ -102,6 +109,9 @@ class _Routes:
 
     async def labels(self, request: Request) -> Response:
         return reply(as_json({name: served.parser.labels for name, served in self._service.models.items()}))
+
+    async def inventory(self, request: Request) -> Response:
+        return reply(as_json({name: _inventory_of(served) for name, served in self._service.models.items()}))
 
     async def models(self, request: Request) -> Response:
         steps = {name: _steps_of(served) for name, served in self._service.models.items()}

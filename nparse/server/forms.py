@@ -1,13 +1,15 @@
 """Reads a request's parameters as UDPipe does: strictly UTF-8, blank ones kept, and the last repeat wins."""
 
+import re
 from email import policy
 from email.parser import BytesParser
-from urllib.parse import parse_qsl
+from urllib.parse import unquote_to_bytes
 
 from nparse.errors import NparseError
 from nparse.server.service import Refusal
 
 _MOST_FIELDS = 100
+_PIECE = re.compile(rb".{1,50000}[^%]*", re.DOTALL)  # ends before an escape, never inside one
 
 
 def decoded(content: bytes) -> str:
@@ -43,13 +45,19 @@ def _form(content_type: str, body: bytes) -> list[tuple[str, str]]:
 
 
 def _urlencoded(content: bytes) -> list[tuple[str, str]]:
-    text = decoded(content)
+    if content.count(b"&") >= _MOST_FIELDS:
+        raise NparseError(f"There are more than {_MOST_FIELDS} parameters; is an & in the data not escaped?")
+    fields = (field.partition(b"=") for field in content.split(b"&") if field)
+    return [(_unquoted(name), _unquoted(value)) for name, _, value in fields]
+
+
+def _unquoted(content: bytes) -> str:
+    """Decode piece by piece: at once, urllib takes 80 times the size of a text that is all escapes."""
+    pieces = _PIECE.findall(content.replace(b"+", b" "))
     try:
-        return parse_qsl(text, keep_blank_values=True, errors="strict", max_num_fields=_MOST_FIELDS)
+        return b"".join(map(unquote_to_bytes, pieces)).decode()
     except UnicodeDecodeError:
         raise NparseError("A parameter is not valid UTF-8.") from None
-    except ValueError:
-        raise NparseError(f"There are more than {_MOST_FIELDS} parameters; is an & in the data not escaped?") from None
 
 
 def _multipart(content_type: str, body: bytes) -> list[tuple[str, str]]:

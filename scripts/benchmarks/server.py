@@ -33,7 +33,7 @@ def _heavy_requests() -> Iterator[_Request]:
     longest = ["the", "old", "dog", "that", "we", "saw", ",", "and", "of", "cats"] * 100
     everything = {"confidence": "all", "ud_rules": True, "include": ["conllu", "svg"]}
     spans = [{"start": start, "end": start + 1} for start in range(1, 1000, 2)]
-    forbidden = [{"head": head, "dependent": word} for word in range(200, 1001) for head in range(1, 150)]
+    forbidden = [{"head": head, "dependent": word} for word in range(1, 1001) for head in range(1, 6) if head != word]
     labels = [{"dependent": word, "label": "obj"} for word in range(2, 1001)]
     yield _Request("4 MiB of text", json.dumps({"text": _filled("The dog ate it. "), **everything}))
     yield _Request("4 MiB without a sentence's end", json.dumps({"text": _filled("a ")}))
@@ -47,7 +47,9 @@ def _heavy_requests() -> Iterator[_Request]:
         "4 MiB of words to keep", json.dumps({"text": "a", "keep": [f"{n}" + "a" * 4000 for n in range(1000)]})
     )
     yield _Request("4 MiB of includes", '{"sentences":[["a"]],"include":[' + _filled('"svg",') + '"svg"]}')
-    yield _Request("4 MiB of forbidden arcs", json.dumps({"sentences": [{"words": longest, "forbidden": forbidden}]}))
+    yield _Request(
+        "1,000 words, forbidden arcs", json.dumps({"sentences": [{"words": longest, "forbidden": forbidden}] * 10})
+    )
     yield _Request("1,000 words, UD's rules", json.dumps({"sentences": [longest] * 100, **everything}))
     yield _Request("1,000 words, 32 best", json.dumps({"sentences": [longest] * 10, "nbest": 32, **everything}))
     constrained = {"words": longest, "spans": spans, "arcs": labels}

@@ -10,7 +10,8 @@ import uvicorn
 from server.serving import wait_until
 
 from nparse.server.connections import WatchedConnection
-from nparse.server.service import Limits, Refusal, Service
+from nparse.server.service import LONG_TURN, Limits, Refusal, Service
+from nparse.server.turns import Turns
 
 MEBIBYTE = "a" * (1 << 20)
 
@@ -24,20 +25,39 @@ async def stays():
 
 
 def test_the_cheapest_request_goes_next():
-    steps = []
+    async def order():
+        turns = Turns(1)
+        served = []
 
-    def work(name):
-        for _ in range(3):
-            steps.append(name)
-            yield name
+        async def request(cost):
+            async with turns.turn(cost):
+                served.append(cost)
+                await asyncio.sleep(0)
 
-    async def run_all():
+        await asyncio.gather(*map(request, [5, 9, 7, 1]))
+        return served
+
+    assert asyncio.run(order()) == [5, 1, 7, 9]
+
+
+def test_long_turns_leave_a_thread_for_a_small_request():
+    small_is_done = threading.Event()
+
+    def long_work(*announcement):
+        yield from announcement
+        yield str(small_is_done.wait(30))
+
+    async def replies():
         service = new_service()
-        large = [service.run(work("large"), 1 << 20, stays) for _ in range(6)]
-        return await asyncio.gather(*large, service.run(work("small"), 10, stays))
+        runs = [service.run(long_work(), 1 << 20, stays) for _ in range(2)]
+        runs += [service.run(long_work(LONG_TURN), 10, stays) for _ in range(2)]
+        long = asyncio.gather(*runs)
+        await asyncio.sleep(0.05)
+        await service.run(iter(["small"]), 10, stays)
+        small_is_done.set()
+        return await long
 
-    assert asyncio.run(run_all())[-1] == [b"small"] * 3
-    assert steps[:2] == ["large", "small"] and len(steps) == 21
+    assert asyncio.run(replies()) == [[b"True"]] * 4
 
 
 def test_work_stops_when_its_client_has_left():

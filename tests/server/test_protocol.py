@@ -133,6 +133,32 @@ def test_the_json_route(server, exported):
         assert status == 400 and cause in reply["error"]
 
 
+def test_the_json_route_stops_at_the_first_error_and_names_its_limits(server):
+    arc = {"head": 0, "dependent": 1}
+    for request, cause in [
+        ({"sentences": [[1] * 50_000]}, "sentences.0: words has 50,000 entries, and the server's limit is 1,000"),
+        ({"sentences": [["a"], [1, 2]]}, "sentences.1.words.0: Input should be a valid string"),
+        ({"sentences": [1] * 50_000}, "sentences.0: it must be a list of words or an object, not 1"),
+        ({"sentences": [{"words": ["a"], "forbidden": [arc] * 5001}]}, "the server's limit is 5,000"),
+        ({"text": "a", "include": ["svg"] * 11}, "include has 11 entries"),
+        ({"text": "a", "keep": ["a" * 100_001]}, "100,000 characters"),
+        ({"text": "a", **{f"k{number}": 1 for number in range(9000)}}, "k0: Extra inputs"),
+    ]:
+        status, reply = server.parse(**request)
+        assert status == 400 and cause in reply["error"]
+    for body in ("[1]", "{", '{"text": "\\ud800"}', "[" * 100_000):
+        assert server.ask("/parse", body)[0] == 400
+    assert server.parse(text="a" * 160_000, nbest=2, beam=8) == (
+        413,
+        {"error": "with nbest=2, the body may have 150,000 bytes"},
+    )
+
+
+def test_the_json_route_takes_the_parsers_options(server):
+    _, reply = server.parse(sentences=[["She", "didn't", "sleep"]], expand=True, lemmas=[["did", "x"]])
+    assert [word["lemma"] for word in reply["sentences"][0]["words"] if word["form"] == "did"] == ["x"]
+
+
 def test_only_allowed_origins_may_call_it(server):
     assert server.ask("/models", Origin="https://other.example")[0] == 403
     assert server.ask("/models", Host="rebound.example")[0] == 403
@@ -149,6 +175,11 @@ def test_only_allowed_origins_may_call_it(server):
     asked = {"Origin": "https://other.example", "Access-Control-Request-Method": "POST"}
     connection.request("OPTIONS", "/parse", headers={**asked, "Access-Control-Request-Headers": "x-nparse-page"})
     assert "Access-Control-Allow-Origin" not in connection.getresponse().headers
+
+
+def test_a_long_form_is_decoded_whole(server):
+    text = "żółć+%20 & a=b\n" * 5000
+    assert server.result(data=text, input="horizontal", output="horizontal") == text
 
 
 def test_spare_slashes_are_ignored(server):

@@ -1,194 +1,125 @@
-// The server parses and draws. A correction is a word's row with Checked=Yes, which it then parses around.
-const SURE = 0.8;
-const [HEAD, DEPREL, MISC] = [6, 7, 9];
+// Starts the page: connects its controls to the actions, and shows each change of the work.
+
+import * as actions from "./actions.js";
+import { looksLikeConllu } from "./conllu.js";
+import { download, openConllu, openFile, parseText } from "./files.js";
+import { setInventories } from "./inventory.js";
+import { listenToKeys } from "./keys.js";
+import { counted, quoted, say, sayError, setNotice } from "./messages.js";
+import { parseWaitingSentences } from "./reparsing.js";
+import { fetchInventories } from "./server.js";
+import { keepWork } from "./storage.js";
+import { focusWord, placeOf, showTrees } from "./trees.js";
+import { amend, canRedo, canUndo, commit, onChange, work } from "./work.js";
+
 const $ = (id) => document.getElementById(id);
+const SECONDS_BETWEEN_TRIES = 3;
 
-let labels = {};
-let shown = { model: "", trees: [] };
-let picked = null; // the index of a tree, and the id of its word
-let isBusy = false;
-const earlier = [];
-
-function say(message, isError = false) {
-  $("status").textContent = message;
-  $("status").classList.toggle("error", isError);
+function showWork() {
+  const { name, sentences, model, parsesAgain, udRules } = work();
+  actions.refreshPicked({ isAnotherText: showTrees(sentences) });
+  const open = sentences.reduce((sum, sentence) => sum + sentence.openWords.length, 0);
+  const checked = sentences.reduce((sum, sentence) => sum + sentence.checkedCount, 0);
+  $("progress").textContent = sentences.length ? `${open} to look at, ${checked} checked` : "";
+  $("next").disabled = !open;
+  $("undo").disabled = !canUndo();
+  $("redo").disabled = !canRedo();
+  $("download").disabled = !sentences.length;
+  $("model").value = model;
+  $("reparse").checked = parsesAgain;
+  $("ud-rules").checked = udRules;
+  document.title = sentences.length ? `${name} · nparse` : "nparse";
 }
 
-async function parse(model, input) {
-  if (isBusy) return null;
-  isBusy = true;
-  say("Parsing…");
+/** The trees must be the chosen model's, so they are parsed again around their checked words. */
+function changeModel(model) {
+  const { sentences, parsesAgain, isPrecious } = work();
+  if (!parsesAgain) return commit({ model });
+  if (isPrecious && !confirm(`Parse all that is not checked again with ${model}?`)) return showWork();
+  commit({ model, sentences: sentences.map((sentence) => sentence.changed(new Map(), { isWaiting: true })) });
+}
+
+async function loadModels() {
+  let inventories;
   try {
-    const body = JSON.stringify({ model, ...input, confidence: "all", include: ["conllu", "svg"] });
-    const response = await fetch("parse", { method: "POST", headers: { "Content-Type": "application/json", "X-Nparse-Page": "1" }, body });
-    const reply = await response.json();
-    if (!response.ok) throw new Error(reply.error);
-    return reply.sentences;
+    inventories = await fetchInventories();
   } catch (error) {
-    say(error.message, true);
-    return null;
-  } finally {
-    isBusy = false;
+    setNotice("models", `${error.message} Your work is safe.`);
+    setTimeout(loadModels, 1000 * SECONDS_BETWEEN_TRIES);
+    return;
   }
+  setNotice("models", null);
+  setInventories(inventories);
+  const names = Object.keys(inventories);
+  $("model").replaceChildren(...names.map((name) => new Option(name, name)));
+  $("model").hidden = names.length < 2;
+  const { model } = work();
+  if (model && !names.includes(model)) say(`The model ${quoted(model)} is no longer served; ${quoted(names[0])} takes over.`);
+  amend({ model: names.includes(model) ? model : names[0] }, { isFromStorage: true });
+  parseWaitingSentences();
 }
 
-const isChecked = (word) => (word.misc ?? "").split("|").includes("Checked=Yes");
-const sureness = (word) => word.confidence * word.label_confidence;
-
-function figureOf(tree, index) {
-  const figure = document.createElement("figure");
-  const svg = new DOMParser().parseFromString(tree.svg, "image/svg+xml").documentElement;
-  figure.append(svg);
-  const [texts, arcLabels] = [".word", ".label"].map((selector) => svg.querySelectorAll(selector));
-  const places = [...texts].map((text) => Number(text.getAttribute("x")));
-  figure.dir = places[0] > places.at(-1) ? "rtl" : "ltr";
-  tree.words.forEach((word, at) => {
-    const mark = isChecked(word) ? "checked" : sureness(word) < SURE ? "unsure" : "sure";
-    const arc = svg.querySelector(`[data-dependent="${word.id}"]`);
-    arc.classList.add(mark);
-    arcLabels[at].classList.add(mark);
-    if (mark !== "checked") arc.querySelector("title").append(` (${Math.round(100 * sureness(word))}% sure)`);
-    const gaps = [places[at - 1], places[at + 1]].filter(Number.isFinite).map((x) => Math.abs(x - places[at]));
-    const width = Math.min(...gaps, 24 + 9 * word.form.length);
-    const head = word.head ? `of ${tree.words[word.head - 1].form}` : "";
-    const target = document.createElementNS(svg.namespaceURI, "rect");
-    const attributes = {
-      class: "target", role: "button", tabindex: at ? -1 : 0, "aria-pressed": false, "data-word": word.id,
-      "aria-label": `${word.form}, ${word.deprel} ${head}, ${mark}`,
-      x: places[at] - width / 2, y: texts[at].getAttribute("y") - 16, width, height: 36, rx: 5,
-    };
-    for (const [name, value] of Object.entries(attributes)) target.setAttribute(name, value);
-    target.addEventListener("click", () => choose(index, word.id));
-    target.addEventListener("keydown", (event) => onKey(event, index, word.id, figure.dir));
-    svg.append(target);
+function listenToControls() {
+  const clicks = {
+    open: () => $("file").click(),
+    undo: actions.undoStep,
+    redo: actions.redoStep,
+    download,
+    next: () => actions.goToOpenWord(1),
+    "show-help": () => $("help").showModal(),
+    accept: () => actions.decideProposal({ accepts: true }),
+    reject: () => actions.decideProposal({ accepts: false }),
+    "apply-word": actions.keepWord,
+    release: actions.uncheck,
+    close: actions.cancel,
+  };
+  for (const [id, action] of Object.entries(clicks)) $(id).addEventListener("click", () => action());
+  for (const [id, action] of Object.entries({ input: () => parseText($("text").value), editor: actions.keepArc })) {
+    $(id).addEventListener("submit", (event) => {
+      event.preventDefault();
+      action();
+    });
+  }
+  $("model").addEventListener("change", () => changeModel($("model").value));
+  $("reparse").addEventListener("change", () => commit({ parsesAgain: $("reparse").checked }));
+  $("ud-rules").addEventListener("change", () => commit({ udRules: $("ud-rules").checked }));
+  $("trees").addEventListener("click", ({ target }) => {
+    const place = placeOf(target);
+    if (place && target.closest("[data-label]")) actions.chooseLabel(place);
+    else if (place) actions.chooseWord(place);
   });
-  return figure;
 }
 
-const targetOf = (index, id) => $("trees").children[index]?.querySelector(`[data-word="${id}"]`);
+function listenForFiles() {
+  /** Opens what was dropped or pasted, if it is a file or CoNLL-U. */
+  function receive(event, transfer) {
+    const text = transfer.getData("text/plain");
+    if (looksLikeConllu(text)) openConllu(text);
+    else if (transfer.files.length > 1) sayError("Open one file at a time. Your work stays as it was.");
+    else if (transfer.files.length) openFile(transfer.files[0]);
+    else return;
+    event.preventDefault();
+  }
 
-function show(next) {
-  const figures = [...$("trees").children];
-  const scrolls = figures.map((figure) => figure.scrollLeft);
-  $("trees").replaceChildren(...next.trees.map((tree, at) => (tree === shown.trees[at] ? figures[at] : figureOf(tree, at))));
-  [...$("trees").children].forEach((figure, at) => (figure.scrollLeft = scrolls[at] ?? 0));
-  shown = next;
-  pick(null);
-  $("undo").disabled = !earlier.length;
-  $("download").disabled = !shown.trees.length;
-}
-
-function pick(word) {
-  picked = word;
-  for (const target of document.querySelectorAll("[aria-pressed=true]")) target.setAttribute("aria-pressed", false);
-  $("editor").hidden = !word;
-  if (!word) return;
-  targetOf(word.index, word.id).setAttribute("aria-pressed", true);
-  const { words } = shown.trees[word.index];
-  const own = words[word.id - 1];
-  const heads = words.filter((other) => other !== own).map((other) => new Option(`${other.id} ${other.form}`, other.id));
-  $("picked").textContent = own.form;
-  $("head").replaceChildren(new Option("the root", 0), ...heads);
-  $("label").replaceChildren(...[...new Set([...labels[shown.model], own.deprel])].map((label) => new Option(label)));
-  $("head").value = own.head;
-  $("label").value = own.deprel;
-  $("release").disabled = !isChecked(own);
-  say(`Now pick the head of “${own.form}”, or choose below.`);
-  const covered = targetOf(word.index, word.id).getBoundingClientRect().bottom - $("editor").getBoundingClientRect().top;
-  if (covered > 0) scrollBy(0, covered + 8);
-}
-
-// The second word that is chosen in a tree becomes the head of the first.
-function choose(index, id) {
-  if (picked?.index !== index) pick({ index, id });
-  else if (picked.id === id) close();
-  else correct(id, "_");
-}
-
-function close() {
-  const word = picked;
-  pick(null);
-  say("");
-  if (word) targetOf(word.index, word.id).focus();
-}
-
-function onKey(event, index, id, direction) {
-  const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  if (step) targetOf(index, id + (direction === "rtl" ? -step : step))?.focus();
-  else if (event.key === "Enter" || event.key === " ") choose(index, id);
-  else if (event.key === "Tab" && !event.shiftKey && picked) $("head").focus();
-  else return;
-  event.preventDefault();
-}
-
-// Without a head, the word is unchecked. With the label `_`, the model chooses one.
-async function correct(head, label) {
-  const { index, id } = picked;
-  const before = shown.trees[index];
-  const lines = before.conllu.split("\n").map((line) => {
-    const cells = line.split("\t");
-    if (cells[0] !== String(id)) return line;
-    const misc = cells[MISC].split("|").filter((entry) => !/^(_$|Checked=|(Label|Tag)?Confidence=)/.test(entry));
-    if (head !== null) [cells[HEAD], cells[DEPREL]] = [head, label];
-    cells[MISC] = [...misc, ...(head === null ? [] : ["Checked=Yes"])].join("|") || "_";
-    return cells.join("\t");
+  document.addEventListener("dragover", (event) => event.preventDefault());
+  document.addEventListener("drop", (event) => receive(event, event.dataTransfer));
+  document.addEventListener("paste", (event) => receive(event, event.clipboardData));
+  $("file").addEventListener("change", async () => {
+    const [file] = $("file").files;
+    if (file) await openFile(file);
+    $("file").value = ""; // or the same file could not be chosen twice
   });
-  const [tree] = (await parse(shown.model, { conllu: lines.join("\n"), checked: true })) ?? [];
-  if (!tree) return;
-  earlier.push(shown);
-  show({ ...shown, trees: shown.trees.map((each, at) => (at === index ? tree : each)) });
-  targetOf(index, id).focus();
-  const differs = (word, at) => word.head !== before.words[at].head || word.deprel !== before.words[at].deprel;
-  const others = tree.words.filter((word, at) => word.id !== id && differs(word, at)).length;
-  say(`${others || "No"} other ${others === 1 ? "arc has" : "arcs have"} changed.`);
 }
 
-function apply() {
-  const own = shown.trees[picked.index].words[picked.id - 1];
-  const [head, label] = [Number($("head").value), $("label").value];
-  if (label !== own.deprel && head === own.head) correct(label === "root" || !head ? "_" : head, label);
-  else correct(head, head !== own.head && label === own.deprel ? "_" : label);
+onChange(showWork);
+keepWork($("text"));
+// Another tab parses its own corrections.
+onChange(({ isFromStorage }) => isFromStorage || parseWaitingSentences());
+if (work().sentences.length) {
+  say(`Your work on ${quoted(work().name)} is restored: ${counted(work().sentences.length, "sentence")}.`);
+  if (work().place) focusWord(work().place, { withTree: true });
 }
-
-function undo() {
-  if (!earlier.length || isBusy) return;
-  show(earlier.pop());
-  say("Undone.");
-}
-
-function download() {
-  const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(shown.trees.map((tree) => tree.conllu), { type: "text/plain;charset=utf-8" }));
-  link.download = "trees.conllu";
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
-}
-
-$("input").addEventListener("submit", async (event) => {
-  event.preventDefault();
-  const model = $("model").value || undefined;
-  const trees = await parse(model, { text: $("text").value });
-  if (!trees) return;
-  if (shown.trees.length) earlier.push(shown);
-  show({ model: model ?? Object.keys(await ready)[0], trees });
-  say(`${trees.length} ${trees.length === 1 ? "sentence" : "sentences"}.`);
-});
-$("text").addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) $("input").requestSubmit();
-});
-document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") close();
-  if (event.key === "z" && (event.ctrlKey || event.metaKey) && event.target !== $("text")) undo();
-});
-$("apply").addEventListener("click", apply);
-$("release").addEventListener("click", () => correct(null));
-$("close").addEventListener("click", close);
-$("undo").addEventListener("click", undo);
-$("download").addEventListener("click", download);
-
-const ready = fetch("labels").then(async (response) => {
-  labels = await response.json();
-  $("model").replaceChildren(...Object.keys(labels).map((name) => new Option(name)));
-  $("model").hidden = $("model").length < 2;
-  return labels;
-});
+listenToControls();
+listenForFiles();
+listenToKeys();
+loadModels();

@@ -35,12 +35,16 @@ def prepared(sentences: Sentences, model: Model, options: ParseOptions) -> Sente
 
 def _keep_checked_words(sentences: Sentences, model: Model, options: ParseOptions) -> Iterator[Sentence]:
     columns = [HEAD, DEPREL, *predicted_columns(model)]
+    if options.retag:
+        columns.append(DEPS)
     is_empty = True
     has_marks = False
     for sentence in map_valid(partial(around_checked, columns=columns), sentences, options.on_invalid):
         is_empty = False
         has_marks = has_marks or has_checked_word(sentence)
-        yield cleared(sentence, [DEPS]) if options.retag else sentence
+        if options.retag and not sentence.has_enhanced_graph():
+            sentence = cleared(sentence, [DEPS])  # this drops the empty nodes, which no checked word needs
+        yield sentence
     if not is_empty and not has_marks:
         log.info("No word has %s in MISC, so all were parsed again.", CHECKED)
 

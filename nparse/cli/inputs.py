@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from nparse.cli.options import add_options, check_format_of_options, read_options
 from nparse.data.conllu.reader import OnInvalid, read_conllu, read_tokens
-from nparse.data.documents.document import Document, Prefixes, newdoc
+from nparse.data.documents.document import Document, Prefixes, ending_in_space, newdoc
 from nparse.data.documents.jsonl import JsonlReader
 from nparse.data.editing import comment_lines
 from nparse.data.formats import guess_format, sample_of
@@ -107,18 +107,25 @@ class Inputs:
             yield from read(file, self.arguments.encoding, self.on_invalid)
 
     def documents(self) -> Iterator[Document]:
-        """Those of JSON Lines have no sentences until they are `tokenized`."""
-        arguments, prefixes = self.arguments, Prefixes()
-        fields = arguments.text_field or "text", arguments.id_field
-        lines = JsonlReader(*fields, self.on_invalid, self.writes_json, self.replaces_results, prefixes)
+        """Yield the documents of all the files. Those of JSON Lines have no sentences until they are `tokenized`."""
+        prefixes = Prefixes()
+        jsonl = JsonlReader(
+            text_field=self.arguments.text_field or "text",
+            id_field=self.arguments.id_field,
+            on_invalid=self.on_invalid,
+            writes_json=self.writes_json,
+            replaces_sentences=self.replaces_results,
+            prefixes=prefixes,
+        )
         for file in self.files:
             name = source_name(file).encode(errors="replace").decode()
-            if arguments.format == "jsonl":
-                yield from lines.read(file, arguments.encoding, len(self.files) == 1)
-            elif arguments.format == "conllu":
+            if self.arguments.format == "jsonl":
+                yield from jsonl.read(file, self.arguments.encoding, is_only_file=len(self.files) == 1)
+            elif self.arguments.format == "conllu":
                 yield from _marked_documents(name, self.sentences(file))
             else:
-                yield Document(name, name, "", self.sentences(file), "", newdoc(name), prefixes.next(name))
+                sentences = ending_in_space(self.sentences(file))
+                yield Document(name, name, sentences=sentences, comments=newdoc(name), prefix=prefixes.next(name))
 
     def tokenized(self, documents: Iterator[Document]) -> Iterator[Document]:
         from nparse.api.streaming.documents import tokenized

@@ -2,13 +2,9 @@
 
 import argparse
 import logging
-import os
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
-from itertools import islice
 from typing import IO, TypeVar
 
 from nparse.api.tree import Tree
@@ -20,8 +16,10 @@ from nparse.cli.common import (
     load_parser,
     load_plugins,
 )
+from nparse.cli.in_place import guarded
 from nparse.cli.inputs import Inputs, Skipper, add_input_arguments, check_input_flags
 from nparse.cli.options import add_options, check_format_of_options, files_of_options, read_options
+from nparse.cli.shards import Shard
 from nparse.data.documents.document import Document
 from nparse.data.documents.jsonl import json_line
 from nparse.data.editing import add_header, plus_columns
@@ -65,7 +63,8 @@ def run(arguments: argparse.Namespace) -> None:
     files = arguments.input or ["-"]
     _check_flags(arguments, files)
     _check_output(arguments, files)
-    shard = _read_shard(arguments.shard, files) if arguments.shard else None
+    shard = Shard.of(arguments.shard, files) if arguments.shard else None
+    is_in_place = bool(arguments.output) and is_same_file(files[0], arguments.output)
     skipper = Skipper()
     options = read_options(
         ParseOptions,
@@ -78,6 +77,8 @@ def run(arguments: argparse.Namespace) -> None:
         parser = load_parser(arguments.checkpoint, arguments, arguments.threads)
 
         def parse(sentences: Iterable[Sentence]) -> Iterator[Tree]:
+            if is_in_place:
+                sentences = guarded(sentences, options, arguments.output)
             return _with_progress(parse_with(parser, options, sentences), output)
 
         writes_json = arguments.output_format == "jsonl"
@@ -86,7 +87,7 @@ def run(arguments: argparse.Namespace) -> None:
             _write_documents(inputs, shard, parse, output)
         else:
             _write_sentences(inputs, shard, parse, output)
-        if skipper.count and arguments.output and is_same_file(files[0], arguments.output):
+        if skipper.count and is_in_place:
             raise NparseError(f"{arguments.output}: the skipped sentences would be lost from it; choose another output")
     if arguments.skip_invalid:
         skipper.report(arguments.format)
@@ -110,15 +111,15 @@ def _with_progress(trees: Iterator[Tree], output: IO[str]) -> Iterator[Tree]:
     return iter(tqdm(trees, unit=" sentences", delay=2, leave=False))
 
 
-def _write_sentences(inputs: Inputs, shard: tuple[int, int] | None, parse: Parse, output: IO[str]) -> None:
+def _write_sentences(inputs: Inputs, shard: Shard | None, parse: Parse, output: IO[str]) -> None:
     sentences = _part_of(partial(Inputs.sentences, file=inputs.files[0]), inputs, shard)
     for count, tree in enumerate(parse(sentences)):
-        if not count and (not shard or shard[0] == 0):
+        if not count and (not shard or shard.number == 0):
             add_header(tree)
         output.write(tree.to_conllu())
 
 
-def _write_documents(inputs: Inputs, shard: tuple[int, int] | None, parse: Parse, output: IO[str]) -> None:
+def _write_documents(inputs: Inputs, shard: Shard | None, parse: Parse, output: IO[str]) -> None:
     from nparse.api.streaming.documents import trees_by_document
 
     parsed = trees_by_document(inputs.tokenized(_part_of(Inputs.documents, inputs, shard)), parse)
@@ -130,27 +131,33 @@ def _write_documents(inputs: Inputs, shard: tuple[int, int] | None, parse: Parse
 
 
 def _write_conllu(parsed: Iterable[tuple[Document, Iterable[Tree]]], output: IO[str]) -> None:
-    empty, first_empty, had_header = 0, None, False
+    empty_count = 0
+    first_empty_id = None
+    was_plus = False
     for document, trees in parsed:
-        tree = None
+        is_empty = True
         for tree in trees:
+            is_empty = False
             if plus_columns(tree):
-                had_header = True
-            elif had_header:
+                was_plus = True
+            elif was_plus:
                 raise NparseError(f"{tree.where()}: plain CoNLL-U cannot follow CoNLL-U Plus in one output")
             output.write(tree.to_conllu())
-        if tree is None:
-            empty, first_empty = empty + 1, first_empty if empty else document.id
-    if empty:
-        advice = "CoNLL-U has no way to write them; --output-format jsonl keeps them"
-        log.warning("Documents without a sentence: %d, the first of which is %r. %s.", empty, first_empty, advice)
+        if is_empty:
+            if not empty_count:
+                first_empty_id = document.id
+            empty_count += 1
+    if empty_count:
+        log.warning(
+            "Documents without a sentence: %d, the first of which is %r. "
+            "CoNLL-U has no way to write them; --output-format jsonl keeps them.",
+            empty_count,
+            first_empty_id,
+        )
 
 
-def _part_of(read: Callable[[Inputs], Iterator[Item]], inputs: Inputs, shard: tuple[int, int] | None) -> Iterator[Item]:
-    if shard is None:
-        return read(inputs)
-    count = sum(1 for _ in read(replace(inputs, on_invalid=inputs.on_invalid and (lambda error: None))))
-    return islice(read(inputs), count * shard[0] // shard[1], count * (shard[0] + 1) // shard[1])
+def _part_of(read: Callable[[Inputs], Iterator[Item]], inputs: Inputs, shard: Shard | None) -> Iterator[Item]:
+    return read(inputs) if shard is None else shard.part_of(read, inputs)
 
 
 def _check_flags(arguments: argparse.Namespace, files: list[str]) -> None:
@@ -158,12 +165,3 @@ def _check_flags(arguments: argparse.Namespace, files: list[str]) -> None:
     check_format_of_options(ParseOptions, arguments)
     if arguments.token_spans and arguments.format == "tokens" and not arguments.expand:
         log.warning("--token-spans has no effect with --format tokens, where each token is one word.")
-
-
-def _read_shard(shard: str, files: list[str]) -> tuple[int, int]:
-    match = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", shard)
-    if not match or int(match[1]) >= int(match[2]):
-        raise NparseError(f"--shard must be I/N with I from 0 to N-1, such as 0/4, not {shard!r}")
-    if any(file == "-" or (os.path.exists(file) and not os.path.isfile(file)) for file in files):
-        raise NparseError("--shard needs a file, not a stream: it first counts the sentences")
-    return int(match[1]), int(match[2])

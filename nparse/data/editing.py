@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from nparse.data.conllu.layouts import COLUMNS, PlusColumns
-from nparse.data.conllu.rows import FORM, LEMMA, MISC, WIDTH
+from nparse.data.conllu.rows import FORM, ID, LEMMA, MISC, WIDTH
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells, rows_of_text
 from nparse.data.sentence import Origin, Sentence, comment_key, without_confidence
 from nparse.data.word_features import normalize
@@ -143,6 +143,24 @@ def with_column(sentence: Kind, column: int, cells: Sequence[str]) -> Kind:
     result._rows = sentence._rows.with_column(column, cells)
     if column == MISC and sentence._plus is not None:
         result._plus = replace(sentence._plus, layout=sentence._plus.layout.with_columns(["MISC"]))
+    return result
+
+
+def without_last_joint(sentence: Kind) -> Kind:
+    """Return the sentence, or a copy in which its last token no longer says `SpaceAfter=No`."""
+    if not sentence._rows.may_have_in_misc("SpaceAfter=No"):
+        return sentence
+    last = sentence.tokens()[-1]
+    misc = "|".join(entry for entry in last.misc.split("|") if entry != "SpaceAfter=No") or "_"
+    if misc == last.misc:
+        return sentence
+    if last.first == last.last:
+        return with_column(sentence, MISC, [*sentence.misc[:-1], misc])
+    cells, others = sentence._rows.split()
+    token_id = f"\n{last.first}-{last.last}"
+    others = [(before, [*row[:MISC], misc] if row[ID] == token_id else row) for before, row in others]
+    result = copy.copy(sentence)
+    result._rows = rows_of_cells(cells, others)
     return result
 
 

@@ -7,10 +7,23 @@ from nparse.errors import NparseError
 
 
 def check_tree(sentence: Sentence, single_root: bool) -> None:
-    """Raise unless the known heads can be part of a tree."""
+    """Raise an NparseError, which names the word and the cause, unless the known heads can be part of a tree."""
     if fault := _first_fault(sentence.heads, single_root):
+        if single_root:
+            check_placeholder_roots(sentence)
         word, cause = fault
         raise NparseError(f"{sentence.where(word)}: {cause}")
+
+
+def check_placeholder_roots(sentence: Sentence) -> None:
+    """Refuse a sentence that has several roots because HEAD 0 stands for "not annotated", as some editors write it."""
+    roots = [word for word in sentence if word.head == 0]
+    unlabelled = [word.id for word in roots if word.deprel == "_"]
+    if len(roots) > 1 and unlabelled:
+        raise NparseError(
+            f"{sentence.where(unlabelled[0])}: word {unlabelled[0]} has HEAD 0 and no DEPREL, which makes it one of "
+            f"{len(roots)} roots; if it is not annotated yet, write _ as its HEAD, and so for each such word"
+        )
 
 
 def is_tree(heads: Sequence[int | None], single_root: bool) -> bool:

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from nparse.api.results import TreeWriter
 from nparse.api.tree import Tree
+from nparse.data.conllu.openings import SkippedOpenings
 from nparse.data.conllu.reader import reject
-from nparse.data.editing import Packed, copy_place, packed, unpacked, with_rows
+from nparse.data.editing import Packed, comment_lines, copy_place, packed, unpacked, with_rows
 from nparse.data.sentence import Sentence
 from nparse.decoding.constraints.heads import SearchConstraints
 from nparse.decoding.decoder import BatchDecoder
@@ -30,6 +31,7 @@ class ChunkParser:
         self.decoder = decoder
         self._treebank = treebank
         self._writer = TreeWriter(decoder.model, decoder.options)
+        self._openings = SkippedOpenings()
 
     def __reduce__(self) -> tuple[object, ...]:
         return ChunkParser, (self.decoder, self._treebank)
@@ -42,8 +44,7 @@ class ChunkParser:
         parsed = self._parse(admitted, self.decoder.batches(chunk), has_feats, run)
 
         def in_order() -> list[Tree]:
-            trees = dict(parsed)
-            return [tree for place in admitted for tree in trees[place]]
+            return self._in_order(chunk, dict(parsed))
 
         return in_order
 
@@ -59,14 +60,14 @@ class ChunkParser:
         return partial(self._collect, chunk, shares)
 
     def _collect(self, chunk: list[Sentence], shares: list[tuple[list[int], Callable[[], Answer]]]) -> list[Tree]:
-        """Wait for the workers, and put their trees in the chunk's order."""
+        """Wait for the workers, and return their trees in the chunk's order."""
         outcomes: dict[int, Outcome] = {}
         for places, wait in shares:
             answered, timings = wait()
             outcomes.update(zip(places, answered))
             for stage, seconds in timings.items():
                 self.decoder.timings[stage] += seconds
-        trees = []
+        parsed = {}
         for place, sentence in enumerate(chunk):
             outcome = outcomes[place]
             if isinstance(outcome, NparseError):
@@ -74,9 +75,22 @@ class ChunkParser:
             elif isinstance(outcome, list):
                 for tree in outcome:
                     copy_place(sentence, tree)
-                trees += outcome
+                parsed[place] = outcome
             else:
-                trees.append(with_rows(Tree, sentence, outcome))
+                parsed[place] = [with_rows(Tree, sentence, outcome)]
+        return self._in_order(chunk, parsed)
+
+    def _in_order(self, chunk: list[Sentence], parsed: dict[int, list[Tree]]) -> list[Tree]:
+        """Return the trees in the chunk's order. The openings of a sentence that has none pass to the next."""
+        if len(parsed) == len(chunk) and not self._openings:
+            return [tree for place in range(len(chunk)) for tree in parsed[place]]
+        trees = []
+        for place, sentence in enumerate(chunk):
+            if place in parsed:
+                best, *others = parsed[place]
+                trees += [self._openings.given_to(best), *others]
+            else:
+                self._openings.take_from(comment_lines(sentence))
         return trees
 
     def __call__(self, sent: list[Sentence | Packed], sizes: list[int], has_feats: bool) -> Answer:

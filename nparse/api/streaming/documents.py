@@ -6,7 +6,8 @@ from itertools import groupby
 
 from nparse.api.tree import Tree
 from nparse.data.batching import chunks
-from nparse.data.documents.document import Document
+from nparse.data.conllu.openings import drop_document_opening
+from nparse.data.documents.document import Document, ending_in_space
 from nparse.data.editing import add_comments, index_of, set_index
 from nparse.data.sentence import Sentence
 from nparse.tokenizer.reader import TextReader
@@ -19,7 +20,7 @@ _MOST_WAITING_CHARACTERS = 20_000_000
 def tokenized(documents: Iterable[Document], reader: TextReader) -> Iterator[Document]:
     for chunk in chunks(documents, _CHARACTERS_AT_A_TIME):
         for document, sentences in zip(chunk, reader.split_each([(each.text, each.name) for each in chunk])):
-            document.sentences = sentences
+            document.sentences = ending_in_space(sentences)
             yield document
 
 
@@ -64,6 +65,8 @@ class _Queue:
 def _marked(document: Document, trees: Iterable[Tree]) -> Iterator[Tree]:
     comments = document.comments
     for tree in trees:
+        if comments:  # any other opening came from a document before, all of whose sentences were skipped
+            drop_document_opening(tree)
         add_comments(tree, comments, document.prefix)
         comments = ""
         yield tree

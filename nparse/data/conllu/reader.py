@@ -1,16 +1,22 @@
 """Stream sentences from CoNLL-U files and from files of tokens."""
 
+import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
 
 from nparse.data.conllu.layouts import COLUMNS, Extras, Layout, PlusColumns, declared_layout, guessed_layout
+from nparse.data.conllu.openings import SkippedOpenings
 from nparse.data.conllu.rows import RowError, blank_cells
 from nparse.data.conllu.sentence_rows import read_block, rows_of_cells
-from nparse.data.editing import sentence_of_rows
+from nparse.data.conllu.spreadsheets import PADDED_BLANK_LINE, is_from_spreadsheet, without_padding_and_quotes
+from nparse.data.editing import comment_lines, sentence_of_rows
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source, read_chunks, read_lines, source_name
 from nparse.errors import NparseError
+
+log = logging.getLogger(__name__)
 
 MAX_SENTENCE_LINES = 50_000
 MAX_SENTENCE_CHARACTERS = 8_000_000
@@ -19,47 +25,145 @@ OnInvalid = Callable[[NparseError], None]
 Result = TypeVar("Result")
 
 _BLANK_LINES = re.compile(r"(\n\s*(?=\n))")
+# Where a second sentence begins without a blank line: at comments before a first row, or where the ids start again.
+_FIRST_ROW = r"\n(?:1|1-[0-9]+|0\.1)\t"
+_ROW_BEFORE_COMMENTS = rf"\n[0-9].*+(?=(?:\n\ufeff?#.*)++{_FIRST_ROW})"
+_ROW_BEFORE_NEW_IDS = rf"\n(?:[2-9]|1[0-9]).*+(?={_FIRST_ROW}(?:.*\n[12][\t-]|.*\Z))"
+_JOINT = re.compile(f"{_ROW_BEFORE_COMMENTS}|{_ROW_BEFORE_NEW_IDS}")
+_COMMENT_IN_LAST_CELL = re.compile(r"\t[^\t\n]*# ?(?:newdoc|newpar|sent_id|text)\b[^\t\n]*\Z")
+
+
+class _Block(NamedTuple):
+    """A run of lines without a blank one. In `text`, each line has its line break before it."""
+
+    line: int
+    line_count: int
+    text: str
 
 
 def read_conllu(source: Source, encoding: str | None = None, on_invalid: OnInvalid | None = None) -> Iterator[Sentence]:
-    """Read a path, an open file, or "-" for standard input.
+    """Yield the sentences of a CoNLL-U, CoNLL-U Plus or CoNLL-X file, lazily.
 
-    With `on_invalid`, a malformed sentence is reported to it and skipped. Faults of the whole file still raise.
+    Args:
+        source: a path, an open file, or "-" for standard input. It may be compressed.
+        encoding: of the file, if it is not UTF-8 and has no byte-order mark.
+        on_invalid: gets the error of each malformed sentence, which is then skipped. That sentence's `# newdoc` and
+            `# newpar` pass to the next one.
+
+    Raises:
+        NparseError: for a fault of the whole file. Without `on_invalid`, also for a malformed sentence.
     """
-    name = source_name(source)
-    loose_comments: list[str] = []
-    loose_lines = loose_characters = 0
-    layout: Layout | None = None
-    is_first, needs_header = True, False
-    for line, line_count, block in _blocks(source, encoding):
+    reader = _BlockReader(source_name(source), on_invalid)
+    for block in _blocks(source, encoding):
+        block = reader.without_header(block)
+        try:
+            sentence = reader.sentence_of(block)
+        except RowError as error:
+            yield from reader.recover(block, error)
+            continue
+        if sentence is not None:
+            yield sentence
+
+
+class _BlockReader:
+    """Makes sentences of one file's blocks, and remembers what a block leaves for those after it."""
+
+    def __init__(self, name: str, on_invalid: OnInvalid | None) -> None:
+        self._name = name
+        self._on_invalid = on_invalid
+        self._layout: Layout | None = None  # None for CoNLL-U's own columns
+        self._is_layout_known = False
+        self._needs_header = False  # the next sentence is the first under a `# global.columns`
+        self._loose_comments: list[str] = []  # those that a blank line parts from their sentence
+        self._loose_lines = 0
+        self._loose_characters = 0
+        self._openings = SkippedOpenings()
+
+    def without_header(self, block: _Block) -> _Block:
+        """Learn the file's columns from the block, and return it without a header that is not CoNLL-U's own."""
+        try:
+            declared = declared_layout(block.text)
+        except RowError as error:
+            raise self._error(block, error) from None
+        if declared is None:
+            if not self._is_layout_known:
+                self._layout = guessed_layout(block.text)
+            return block
+        layout, rest = declared
+        if layout.names == COLUMNS:
+            self._layout = None
+            return block
+        self._layout = layout
+        self._is_layout_known = True
+        self._needs_header = True
+        return _Block(block.line + 1, block.line_count - 1, rest)
+
+    def sentence_of(self, block: _Block) -> Sentence | None:
+        """Return the block's sentence, or None if it has only comments. Raises a RowError if it is malformed."""
+        line, line_count, text = block
+        layout = self._layout
         extras: Extras = {}
-        try:
-            declared = declared_layout(block)
-        except RowError as error:
-            raise NparseError(f"{name}:{line + error.offset}: {error}") from None
-        if declared and declared[0].names != COLUMNS:
-            layout, needs_header, block, line, line_count = declared[0], True, declared[1], line + 1, line_count - 1
-        elif declared or (is_first and not needs_header):
-            layout = None if declared else guessed_layout(block)
-        try:
-            if layout and block:
-                block, extras = layout.to_standard(block)
-            comments, rows = read_block(block, line_count)
-        except RowError as error:
-            reject(NparseError(f"{name}:{line + error.offset}: {error}"), on_invalid)
-            continue
+        if layout and text:
+            text, extras = layout.to_standard(text)
+        comments, rows = read_block(text, line_count)
         if rows is None:
-            loose_comments.append(comments)
-            loose_lines, loose_characters = loose_lines + line_count, loose_characters + len(comments)
-            _check_size(name, line, loose_lines, loose_characters)
-            continue
-        first_row = line + comments.count("\n")
-        if loose_comments:
-            comments = "".join(loose_comments) + comments
-            loose_comments, loose_lines, loose_characters = [], 0, 0
-        plus = PlusColumns(layout, extras, needs_header) if layout and layout.is_plus else None
-        is_first = needs_header = False
-        yield sentence_of_rows(comments, rows, (name, first_row, True), plus)
+            self._loose_comments.append(comments)
+            self._loose_lines += line_count
+            self._loose_characters += len(comments)
+            _check_size(self._name, line, self._loose_lines, self._loose_characters)
+            return None
+        origin = (self._name, line + comments.count("\n"), True)
+        if self._loose_comments:
+            comments = self._take_loose_comments() + comments
+        plus = PlusColumns(layout, extras, self._needs_header) if layout and layout.is_plus else None
+        self._is_layout_known = True
+        self._needs_header = False
+        sentence = sentence_of_rows(comments, rows, origin, plus)
+        return sentence if self._on_invalid is None else self._openings.given_to(sentence)
+
+    def recover(self, block: _Block, error: RowError) -> Iterator[Sentence]:
+        """Raise or report a malformed block. If it is several sentences, each is read or reported on its own."""
+        parts = _joined_sentences(block)
+        if self._on_invalid is None or len(parts) == 1:
+            self._skip(block, error)
+            return
+        log.warning("%s:%d: the blank line before this sentence is missing.", self._name, parts[1].line)
+        for part in parts:
+            try:
+                if _COMMENT_IN_LAST_CELL.search(part.text):
+                    raise RowError(part.line_count - 1, "a comment in its last cell; is a line break missing?")
+                sentence = self.sentence_of(part)
+            except RowError as part_error:
+                self._skip(part, part_error)
+                continue
+            if sentence is not None:
+                yield sentence
+
+    def _skip(self, block: _Block, error: RowError) -> None:
+        reject(self._error(block, error), self._on_invalid)
+        self._openings.take_from((self._take_loose_comments() + block.text).split("\n"))
+
+    def _take_loose_comments(self) -> str:
+        comments = "".join(self._loose_comments)
+        self._loose_comments = []
+        self._loose_lines = 0
+        self._loose_characters = 0
+        return comments
+
+    def _error(self, block: _Block, error: RowError) -> NparseError:
+        return NparseError(f"{self._name}:{block.line + error.offset}: {error}")
+
+
+def _joined_sentences(block: _Block) -> list[_Block]:
+    """Cut a block where a blank line is missing, as between two files that were joined."""
+    cuts = [0, *(joint.end() for joint in _JOINT.finditer(block.text)), len(block.text)]
+    parts = []
+    line = block.line
+    for start, end in pairwise(cuts):
+        text = block.text[start:end].replace("\n\ufeff#", "\n#")
+        parts.append(_Block(line, text.count("\n"), text))
+        line += parts[-1].line_count
+    return parts
 
 
 def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInvalid | None = None) -> Iterator[Sentence]:
@@ -82,12 +186,20 @@ def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInval
 def map_valid(
     change: Callable[[Sentence], Result], sentences: Iterable[Sentence], on_invalid: OnInvalid | None
 ) -> Iterator[Result]:
-    """Apply `change` to each sentence. With `on_invalid`, one that it refuses is reported and left out."""
+    """Yield what `change` makes of each sentence.
+
+    With `on_invalid`, a sentence that it refuses is reported and left out, and its openings pass to the next one.
+    """
+    openings = SkippedOpenings()
     for sentence in sentences:
+        sentence = openings.given_to(sentence)
         try:
-            yield change(sentence)
+            changed = change(sentence)
         except NparseError as error:
             reject(error, on_invalid)
+            openings.take_from(comment_lines(sentence))
+            continue
+        yield changed
 
 
 def reject(error: NparseError, on_invalid: OnInvalid | None) -> None:
@@ -97,29 +209,40 @@ def reject(error: NparseError, on_invalid: OnInvalid | None) -> None:
     on_invalid(error)
 
 
-def _blocks(source: Source, encoding: str | None) -> Iterator[tuple[int, int, str]]:
-    """Each run of non-blank lines: its first line's number, its number of lines, and its text as `rows` wants it."""
+def _blocks(source: Source, encoding: str | None) -> Iterator[_Block]:
+    """Yield a file's blocks. Once it has shown that a spreadsheet saved it, what that did to them is undone."""
+    was_in_spreadsheet = False
+    for block, blank_lines in _raw_blocks(source, encoding):
+        was_in_spreadsheet = was_in_spreadsheet or PADDED_BLANK_LINE in blank_lines or is_from_spreadsheet(block.text)
+        yield block._replace(text=without_padding_and_quotes(block.text)) if was_in_spreadsheet else block
+
+
+def _raw_blocks(source: Source, encoding: str | None) -> Iterator[tuple[_Block, str]]:
+    """Yield each block with the blank lines after it."""
     name = source_name(source)
     line = 1
-    unfinished: list[str] = []
-    unfinished_lines = unfinished_characters = 0
+    unfinished: list[str] = []  # the parts of a block that runs over the end of a chunk
+    unfinished_lines = 0
+    unfinished_characters = 0
     for _, chunk in read_chunks(source, encoding):
         *parts, tail = _BLANK_LINES.split("\n" + chunk)
         if parts:
             parts[0] = "".join(unfinished) + parts[0]
-            unfinished, unfinished_lines, unfinished_characters = [], 0, 0
-        for block, blank_lines in zip(parts[::2], parts[1::2]):
-            line_count = block.count("\n")
-            if block:
-                _check_size(name, line, line_count, len(block))
-                yield line, line_count, block
+            unfinished = []
+            unfinished_lines = 0
+            unfinished_characters = 0
+        for text, blank_lines in zip(parts[::2], parts[1::2]):
+            line_count = text.count("\n")
+            if text:
+                _check_size(name, line, line_count, len(text))
+                yield _Block(line, line_count, text), blank_lines
             line += line_count + blank_lines.count("\n")
         unfinished.append(tail[:-1])
         unfinished_lines += tail.count("\n") - 1
         unfinished_characters += len(tail) - 1
         _check_size(name, line, unfinished_lines, unfinished_characters)
     if unfinished_lines:
-        yield line, unfinished_lines, "".join(unfinished)
+        yield _Block(line, unfinished_lines, "".join(unfinished)), ""
 
 
 def _check_size(name: str, line: int, lines: int, characters: int) -> None:

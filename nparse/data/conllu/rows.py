@@ -20,6 +20,8 @@ OtherRows = Sequence[tuple[int, list[str]]]
 _COMMON_IDS = [f"\n{word}" for word in range(1, 513)]
 _FIRST_ROW = re.compile(r"\n[^#]")
 _RANGE_OR_EMPTY_NODE = re.compile(r"\n([0-9]{1,9})([-.])([0-9]{1,9})")
+_DATE = re.compile(r"\d+[-. ]+[^\W\d]{3,}\.?|[^\W\d]{3,}[-. ]+\d+|\d+[-./]\d+[-./]\d+")
+_OTHER_SEPARATORS = re.compile(r'"?1(?:-\d+)?"?([,;])(?:[^,;]*+\1){8}')
 
 
 class RowError(NparseError):
@@ -119,8 +121,19 @@ def _wrong_columns(line: str, found: int) -> str:
         return f"{cause}; this looks like CoNLL-2009, which nparse does not read: convert it to CoNLL-U first"
     if found > WIDTH:
         return f"{cause}; for more, begin the file with `# global.columns = ID FORM ...`, as in CoNLL-U Plus"
+    if found == 1 and _OTHER_SEPARATORS.match(line):
+        return f"{cause}; the columns seem to be separated by commas or semicolons: save the file with tabs"
     if found == 1:
         return f"{cause}; if this is not CoNLL-U, `nparse parse` takes --format tokens or --format text"
+    return cause
+
+
+def _wrong_id(found: str, expected: int) -> str:
+    cause = f"expected word id {expected}, found {found[:39]!r}"
+    if found == "1":
+        return f"{cause}; is the blank line before it missing?"
+    if _DATE.fullmatch(found):
+        return f"{cause}; a spreadsheet may have made a date of a range: import the ID column as text"
     return cause
 
 
@@ -137,8 +150,7 @@ def separate_other_rows(cells: list[str], first_offset: int) -> tuple[list[str],
             continue
         match = _RANGE_OR_EMPTY_NODE.fullmatch(found)
         if not match:
-            hint = "; is the blank line before it missing?" if found == "\n1" else ""
-            raise RowError(first_offset + row, f"expected word id {words + 1}, found {found[1:40]!r}{hint}")
+            raise RowError(first_offset + row, _wrong_id(found[1:], words + 1))
         first, second = int(match[1]), int(match[3])
         if match[2] == "-":
             if first != words + 1 or not range_end < first < second:

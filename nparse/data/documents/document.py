@@ -1,6 +1,7 @@
 """A document, and the comments that mark its sentences in CoNLL-U."""
 
 import json
+import math
 import re
 import reprlib
 from collections.abc import Iterable, Iterator
@@ -10,11 +11,13 @@ from numbers import Integral
 
 import numpy as np
 
-from nparse.data.conllu.reader import OnInvalid
+from nparse.data.conllu.reader import OnInvalid, reject
+from nparse.data.editing import without_last_joint
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import check_text
 from nparse.errors import NparseError
 
+_LARGEST_EXACT_FLOAT = 2**53
 _SEEN_BITS = 1 << 25
 _NOT_IN_SENT_ID = re.compile(r"[\s/@]")
 
@@ -34,8 +37,16 @@ class Document:
         return len(self.text) + len(self.line) + 200
 
 
-def check_id(value: object) -> str | int:
+def id_of(value: object) -> str | int | None:
+    """Return a document's id, or None if it has none. Raises an NparseError for what can be no id.
+
+    pandas writes a column of numbers that has gaps as 1.0, and the gaps as null or NaN.
+    """
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return None
     if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, float) and value.is_integer() and abs(value) < _LARGEST_EXACT_FLOAT:
         return int(value)
     if not isinstance(value, str) or re.search("[\0\ud800-\udfff]", value):
         raise NparseError(f"the id must be a string or a whole number, not {reprlib.repr(value)}")
@@ -73,19 +84,36 @@ class Prefixes:
         return f"{name}-" if is_new else f"{name}~{self._count}-"
 
 
+def ending_in_space(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """Yield a text's sentences, the last without a final `SpaceAfter=No`, which UD forbids before a new document."""
+    previous = None
+    for sentence in sentences:
+        if previous is not None:
+            yield previous
+        previous = sentence
+    if previous is not None:
+        yield without_last_joint(previous)
+
+
 def as_documents(texts: Iterable[object], on_invalid: OnInvalid | None) -> Iterator[Document]:
-    """Each is a text, or an id and a text. Without an id it has its number, from 1."""
+    """Yield a document for each text, or pair of an id and a text. Without an id it has its number, from 1."""
     prefixes = Prefixes()
-    for index, given in enumerate(texts):
+    for index, entry in enumerate(texts):
         try:
-            if not (isinstance(given, str) or (isinstance(given, tuple | list) and len(given) == 2)):
-                raise NparseError(f"expected a text, or an id and a text, not {reprlib.repr(given)}")
-            own_id, text = (index + 1, given) if isinstance(given, str) else (check_id(given[0]), given[1])
-            check_text(text)
+            given_id, text = _id_and_text(entry)
         except NparseError as cause:
-            error = NparseError(f"the document at index {index}: {cause}")
-            if on_invalid is None:
-                raise error from None
-            on_invalid(error)
-        else:
-            yield Document(own_id, f"<document {own_id}>", text, (), "", newdoc(own_id), prefixes.next(own_id))
+            reject(NparseError(f"the document at index {index}: {cause}"), on_invalid)
+            continue
+        document_id = index + 1 if given_id is None else given_id
+        name = f"<document {document_id}>"
+        yield Document(document_id, name, text, comments=newdoc(document_id), prefix=prefixes.next(document_id))
+
+
+def _id_and_text(entry: object) -> tuple[str | int | None, str]:
+    if isinstance(entry, str):
+        entry = (None, entry)
+    if not isinstance(entry, tuple | list) or len(entry) != 2:
+        raise NparseError(f"expected a text, or an id and a text, not {reprlib.repr(entry)}")
+    given_id = id_of(entry[0])
+    check_text(entry[1])
+    return given_id, entry[1]

@@ -17,6 +17,7 @@ from nparse.transitions.satisfiability import (
     required_heads,
     smallest_conflict,
 )
+from nparse.trees.checks import check_placeholder_roots
 from nparse.trees.labels import base_relation
 from nparse.trees.repair import MAX_WORDS, Rules
 
@@ -64,6 +65,8 @@ def search_constraints(
     length, single_root = len(sentence), model.limits.single_root
     forbidden = [arc for arc in sentence.forbidden if arc.label is None]
     rules = Rules(length, single_root, sentence.arcs, sentence.spans, forbidden)
+    if single_root and sum(arc.head == 0 for arc in sentence.arcs) > 1:
+        check_placeholder_roots(sentence)
     wanted: list[Arc | Span] = [*sentence.arcs, *sentence.spans]
     is_harmless = len(wanted) == 1 and all(span.mode == "any" for span in sentence.spans)
     is_projective = is_harmless or is_satisfiable(length, wanted, single_root)

@@ -103,7 +103,8 @@ def test_json_lines_as_valid_conllu(checkpoint, jsonl, tmp_path):
     result = succeeds(call("parse", checkpoint, jsonl, "--format", "jsonl", "-o", tmp_path / "out"))
     assert "without a sentence: 2, the first of which is 'd1'" in result.stderr
     assert Validator(lang="ud", level=2, output=None).validate_files([str(tmp_path / "out")])
-    assert '# newdoc id = 7\n# meta::price = 1.1\n# meta::by = "a\\nb"\n' in (tmp_path / "out").read_text()
+    comments = '# newdoc id = 7\n# meta::price = 1.10000000000000000001\n# meta::by = "a\\nb"\n'
+    assert comments in (tmp_path / "out").read_text()
 
 
 @pytest.mark.parametrize(

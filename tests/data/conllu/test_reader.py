@@ -120,7 +120,7 @@ def test_conll_x(tmp_path):
         (row(0), 0, "expected word id 1"),
         (row("١"), 0, "expected word id 1"),
         (row(1) + row(1), 1, "blank line"),
-        (row(1) + "# c\n" + row(1), 1, "blank line"),
+        (row(1) + "# c\n" + row(2), 1, "blank line"),
         (row("1-1") + row(1), 0, "range 1-1"),
         (row(1) + row("1-2") + row(2), 1, "range 1-2"),
         (row("1-2") + row(1) + row("2-3") + row(2) + row(3), 2, "range 2-3"),

@@ -12,6 +12,7 @@ from nparse.api.preparation import prepared
 from nparse.api.signatures import takes_options
 from nparse.api.streaming.chunks import ChunkParser
 from nparse.api.streaming.documents import tokenized, trees_by_document
+from nparse.api.streaming.remarks import counting_breaches
 from nparse.api.streaming.stream import CollectorPaused, stream_trees
 from nparse.api.tree import Tree
 from nparse.config.values import whole_number
@@ -197,7 +198,8 @@ def parse_with(parser: Parser, options: ParseOptions, sentences: Iterable[Senten
     if options.confidence == "all":
         warn_if_uncalibrated(model)
     chunk_parser = ChunkParser(BatchDecoder(model, options, parser.timings), model.treebank_index(options.treebank))
-    return stream_trees(prepared(given, model, options), chunk_parser, parser._threads)
+    trees = stream_trees(prepared(given, model, options), chunk_parser, parser._threads)
+    return counting_breaches(trees) if options.ud_rules else trees
 
 
 def reader_for(parser: Parser, text_options: TextOptions, parse_options: ParseOptions) -> TextReader:

@@ -10,6 +10,13 @@ from nparse.decoding.lemmas import predicted_columns
 from nparse.model.base import Model
 from nparse.options import ParseOptions
 
+_BREAKS_RULES = "_breaks_rules"  # an attribute that only such trees have, so that it also comes back from a worker
+
+
+def breaks_rules(tree: Tree) -> bool:
+    """Whether the tree was to obey UD's rules, and could not be made to."""
+    return hasattr(tree, _BREAKS_RULES)
+
 
 class TreeWriter:
     """Makes Trees that have the cells and comments which the options ask for."""
@@ -27,11 +34,16 @@ class TreeWriter:
             sentence = cleared(sentence, self._stale_columns)
         if self._is_plain:
             [best] = analyses
-            return [predicted(Tree, sentence, best.heads, best.labels, (best.lemmas, *best.tags))]
-        rated = zip(analyses, self._head_confidences(analyses))
-        return [
-            self._tree(sentence, analysis, rank, confidence) for rank, (analysis, confidence) in enumerate(rated, 1)
-        ]
+            trees = [predicted(Tree, sentence, best.heads, best.labels, (best.lemmas, *best.tags))]
+        else:
+            trees = []
+            for rank, (analysis, confidence) in enumerate(zip(analyses, self._head_confidences(analyses)), 1):
+                trees.append(self._tree(sentence, analysis, rank, confidence))
+        if self._options.ud_rules:
+            for tree, analysis in zip(trees, analyses):
+                if analysis.breaks_rules:
+                    setattr(tree, _BREAKS_RULES, True)
+        return trees
 
     def _head_confidences(self, analyses: list[Analysis]) -> list[list[float]] | list[None]:
         if self._calibration is None:

@@ -8,18 +8,43 @@ import numpy as np
 
 from nparse.model.base import CONFIDENCE_FEATURES, Model
 
+# The columns of a word's features: a constant, four doubts about the moves around it, and these two.
+_LABEL_DOUBT = 5
+_WAS_MOVED = 6
+# For a checkpoint without a fit, these weights give about the model's own probabilities.
+_ROUGH_LABEL_WEIGHTS = np.array([-0.5, 0, 0, 0, 0, -1, 0])
+_ROUGH_TAG_WEIGHTS = np.array([-0.5, -1])
+
 
 def confidence_features(evidence: np.ndarray, label_probability: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    """`evidence` is the EvidenceRecorder's. `moved` marks the words that an inverse transform gave another head."""
-    moves = evidence[:, 1:]
-    log_probabilities = np.column_stack([moves, moves[:, 1] + moves[:, 2], np.log(label_probability)])
-    doubts = np.log(1e-4 - np.nan_to_num(log_probabilities).clip(-50, 0))
+    """Return the features [word, feature] from which the confidence of heads and labels is computed.
+
+    `evidence` is the EvidenceRecorder's. `moved` marks the words that got another head after the search.
+    """
+    _, first, second, third = evidence.T
+    log_probabilities = np.column_stack([first, second, third, second + third, np.log(label_probability)])
+    doubts = _doubt(np.nan_to_num(log_probabilities).clip(-50, 0))
     return np.column_stack([np.ones(len(moved)), doubts, moved])
 
 
+def note_new_label(features: np.ndarray, log_probability: float) -> None:
+    """Update one word's features after a repair has given it a label of this probability."""
+    features[_LABEL_DOUBT] = _doubt(log_probability)
+
+
+def note_new_head(features: np.ndarray) -> None:
+    """Update one word's features after a repair has given it another head."""
+    features[_WAS_MOVED] = 1
+
+
 def tag_features(probability: np.ndarray) -> np.ndarray:
-    """From the model's own probability of each word's UPOS."""
-    return np.column_stack([np.ones(len(probability)), np.log(1e-4 - np.log(probability.clip(1e-20, 1)))])
+    """Return the features for the confidence of tags, from the model's own probability of each word's UPOS."""
+    return np.column_stack([np.ones(len(probability)), _doubt(np.log(probability.clip(1e-20, 1)))])
+
+
+def _doubt(log_probability: np.ndarray | float) -> np.ndarray:
+    """Spread out the probabilities near 1, where most of them lie."""
+    return np.log(1e-4 - log_probability)
 
 
 class Calibration(NamedTuple):
@@ -31,10 +56,10 @@ class Calibration(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> "Calibration":
-        """A checkpoint that has none for labels and tags gets about the model's own probabilities."""
+        """Return a model's weights, with rough ones for labels and tags if it has none."""
         head, label, tag = np.split(model.calibration, [CONFIDENCE_FEATURES, 2 * CONFIDENCE_FEATURES])
         if not label.any():
-            label, tag = np.array([-0.5, 0, 0, 0, 0, -1, 0]), np.array([-0.5, -1])
+            return cls(head, _ROUGH_LABEL_WEIGHTS, _ROUGH_TAG_WEIGHTS)
         return cls(head, label, tag)
 
 

@@ -16,6 +16,7 @@ from nparse.decoding.labels import Analysis, Batch
 from nparse.decoding.lemmas import LemmaChooser, predicted_columns
 from nparse.decoding.tags import TagChooser
 from nparse.decoding.trees import TreeDecoder
+from nparse.decoding.ud_rules import split_words
 from nparse.decoding.ud_rules.repair import UDRules
 from nparse.model.base import Model
 from nparse.model.ensemble import log_softmax
@@ -37,6 +38,7 @@ class Draft:
     analyses: list[list[Analysis]]  # for each sentence, the best first
     tag_limits: dict[int, set[str]] = field(default_factory=dict)  # by a word's place: the UPOS that it may get
     tags: list[list[str]] = field(default_factory=list)  # the UPOS, XPOS and FEATS columns
+    has_free_tag: list[bool] = field(default_factory=list)  # by place, once UD's rules have asked
     lemmas: list[str] | None = None
     tag_features: np.ndarray | None = None
 
@@ -59,16 +61,17 @@ def finishing_steps(model: Model, options: ParseOptions, tree_decoder: TreeDecod
     if options.limit_tags:
         steps.append(partial(_limit_tags, options))
     steps.append(partial(_choose_tags, tag_chooser, options))
-    if options.ud_rules:
-        steps.append(partial(_obey_ud_rules, UDRules(model), options))
+    rules = UDRules(model, keeps_lemmas=not options.replaces_tags) if options.ud_rules else None
+    if rules:
+        steps.append(partial(_obey_ud_rules, rules, options))
     if LEMMA in predicted_columns(model, options.lemmas):
         steps.append(partial(_choose_lemmas, LemmaChooser(model, options.lemmas, replaces=options.replaces_tags)))
     if options.confidence == "all":
         steps.append(partial(_rate_tags, tag_chooser))
     steps.append(_hand_out_columns)
     # From here on, each analysis has its own columns.
-    if options.ud_rules:
-        steps.append(_mark_split_words)
+    if rules:
+        steps.append(partial(_mark_split_words, rules))
     return steps
 
 
@@ -113,7 +116,7 @@ def _choose_tags(chooser: TagChooser, options: ParseOptions, draft: Draft) -> No
 
 def _obey_ud_rules(rules: UDRules, options: ParseOptions, draft: Draft) -> None:
     """The rules may change a tag only if it was the model's free choice."""
-    is_free: list[bool] = []
+    is_free = draft.has_free_tag
     for sentence in draft.batch.sentences:
         if options.replaces_tags or not sentence.has_tags():
             is_free += [True] * len(sentence)
@@ -145,9 +148,9 @@ def _hand_out_columns(draft: Draft) -> None:
                 analysis.tag_features = draft.tag_features[words]
 
 
-def _mark_split_words(draft: Draft) -> None:
-    for analyses in draft.analyses:
+def _mark_split_words(rules: UDRules, draft: Draft) -> None:
+    for start, analyses in zip(draft.batch.first_words, draft.analyses):
         for analysis in analyses:
-            if analysis.lemmas and "goeswith" in analysis.labels:  # only the first part has one
-                pairs = zip(analysis.lemmas, analysis.labels)
-                analysis.lemmas = ["_" if label == "goeswith" else lemma for lemma, label in pairs]
+            if "goeswith" in analysis.labels:
+                has_free_tag = draft.has_free_tag[start : start + len(analysis.labels)]
+                split_words.set_cells(analysis, has_free_tag, predicts_feats=rules.predicts_feats)

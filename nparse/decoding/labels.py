@@ -33,6 +33,7 @@ class Analysis:
     tag_features: np.ndarray | None = None
     label_scores: np.ndarray | None = None  # [word, label], where a later step may choose other labels
     moves: int = 0  # of which `score` is the mean
+    breaks_rules: bool = False  # UD's rules were asked for, and could not all be met
 
     def in_place_of(self, sentence: Sentence) -> Sentence:
         """The sentence with this tree and these tags and lemmas, whatever it had before."""

@@ -74,28 +74,34 @@ def breadth_first(children: Sequence[Sequence[int]]) -> list[int]:
     return order
 
 
-def projective_reach(children: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
-    """The ends of the unbroken stretch of descendants around each node. Just the arcs inside it are projective."""
-    count = len(children)
+def preorder_ranges(children: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
+    """Return each node's number in preorder, and the number after those of its descendants."""
     order = breadth_first(children)
-    size = [1] * count
+    size = [1] * len(children)
     for node in reversed(order):
         for child in children[node]:
             size[node] += size[child]
-    # In preorder, a node's descendants are the `size - 1` nodes after it.
-    preorder = [0] * count
+    numbers = [0] * len(children)
     for node in order:
-        position = preorder[node] + 1
+        number = numbers[node] + 1
         for child in children[node]:
-            preorder[child] = position
-            position += size[child]
-    left, right = list(range(count)), list(range(count))
-    for node in reversed(order):
-        first, end = preorder[node], preorder[node] + size[node]
+            numbers[child] = number
+            number += size[child]
+    return numbers, [number + count for number, count in zip(numbers, size)]
+
+
+def projective_reach(children: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
+    """Return the ends of the unbroken stretch of descendants around each node. Just its arcs inside are projective."""
+    count = len(children)
+    numbers, ends = preorder_ranges(children)
+    left = list(range(count))
+    right = list(range(count))
+    for node in reversed(breadth_first(children)):
+        first, end = numbers[node], ends[node]
         # Jumping over a descendant's whole stretch keeps this linear.
-        while left[node] > 0 and first < preorder[left[node] - 1] < end:
+        while left[node] > 0 and first < numbers[left[node] - 1] < end:
             left[node] = left[left[node] - 1]
-        while right[node] + 1 < count and first < preorder[right[node] + 1] < end:
+        while right[node] + 1 < count and first < numbers[right[node] + 1] < end:
             right[node] = right[right[node] + 1]
     return left, right
 

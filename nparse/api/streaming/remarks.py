@@ -1,9 +1,11 @@
-"""Says what a parse keeps of its input, or misses in it."""
+"""Says what a parse keeps of its input, misses in it, or could not mend."""
 
 import logging
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
+from nparse.api.results import breaks_rules
+from nparse.api.tree import Tree
 from nparse.data.conllu.rows import LEMMA
 from nparse.data.constraints.checked import has_checked_word
 from nparse.data.editing import has_blank
@@ -55,6 +57,24 @@ class InputWatcher:
         if message not in self._said:
             self._said.add(message)
             log.log(level, "%s: %s.", sentence.where(), message)
+
+
+def counting_breaches(trees: Iterable[Tree]) -> Iterator[Tree]:
+    """Yield the trees, and at their end warn of those that still break UD's rules."""
+    count = 0
+    first = ""
+    for tree in trees:
+        if breaks_rules(tree):
+            count += 1
+            first = first or tree.where()
+        yield tree
+    if count:
+        log.warning(
+            "Trees that still break UD's rules: %d, the first of which is %s. "
+            "Given tags, checked words and constraints win over the rules.",
+            count,
+            first,
+        )
 
 
 def _is_composed(words: Iterable[str]) -> bool:

@@ -56,7 +56,8 @@ class Process:
     def work(self) -> Iterator[str]:
         """Yield the result, one turn's work at a time."""
         is_first = True
-        for batch in slices(self._read(unicodedata.normalize("NFC", self._data))):
+        sentences = self._read(unicodedata.normalize("NFC", self._data))
+        for batch in slices(sentences, model_of(self.served.parser).spec.beam):
             self.characters += sum(len(word) for sentence in batch for word in sentence.words)
             parts = []
             for sentence in self._annotated(batch) if self._tags or self._parses else batch:

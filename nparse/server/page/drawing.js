@@ -103,7 +103,8 @@ function drawArc({ word, level }, boxes, baseline) {
   const start = headCentre + heading * PORT;
   const top = baseline - level * LEVEL_HEIGHT;
   const corner = 6 * heading;
-  const rise = heading ? `M${start} ${baseline}V${top + 6}q0 -6 ${corner} -6H${end - corner}q${corner} 0 ${corner} 6` : `M${end} ${top}`;
+  const overTheTop = `M${start} ${baseline}V${top + 6}q0 -6 ${corner} -6H${end - corner}q${corner} 0 ${corner} 6`;
+  const rise = heading ? overTheTop : `M${end} ${top}`;
   const line = svgElement(
     "g",
     { class: stateOf(word), "data-dependent": word.id, "data-head": word.head },

@@ -160,6 +160,7 @@ class _Routes:
         service.requests += 1
         try:
             body = await asyncio.wait_for(self._body(request), _SECONDS_FOR_BODY)
+            await request.is_disconnected()  # uvicorn stops watching after a large body, until it is asked
             size = len(body) + len(request.scope["query_string"])
             parts = await service.run(work(body), size, request.is_disconnected)
         except (TimeoutError, ClientDisconnect):

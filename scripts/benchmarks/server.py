@@ -55,9 +55,9 @@ def _heavy_requests() -> Iterator[_Request]:
     constrained = {"words": longest, "spans": spans, "arcs": labels}
     yield _Request("1,000 words, constraints, beam 32", json.dumps({"sentences": [constrained] * 10, "beam": 32}))
     rows = "".join(f"{word}\ta\t_\t_\t_\t_\t_\t_\t_\t_\n" for word in range(1, 1001))
-    arcs = " ".join(f"{head}>{word}" for head in range(1, 451) for word in range(1, 1001) if head != word)
-    conllu = {"conllu": f"# forbidden = {arcs}\n{rows}", "constrained": True}
-    yield _Request("1,000 words, 450,000 forbidden arcs in a comment", json.dumps(conllu))
+    lines = [" ".join(f"{head}>{word}" for word in range(1, 1001) if head != word) for head in range(1, 451)]
+    conllu = {"conllu": "".join(f"# forbidden = {line}\n" for line in lines) + rows, "constrained": True}
+    yield _Request("1,000 words, 450,000 forbidden arcs in comments", json.dumps(conllu))
     yield _Request("4 MiB of escapes in a form", "tokenizer&parser&data=" + _filled("%0A"), "/process", _FORM)
     part = '--b\r\nContent-Disposition: form-data; name="data"\r\n\r\n' + _filled("\n") + "\r\n--b--\r\n"
     yield _Request("4 MiB of lines in a form", part, "/process", "multipart/form-data; boundary=b")

@@ -83,7 +83,8 @@ export function keepWord() {
 
 export function decideProposal({ accepts }) {
   const proposal = picked && wordAt(picked).proposal;
-  if (!proposal) return pickFocused() && say(wordAt(picked).proposal ? "Here is its proposal." : "This word has no proposal.");
+  if (!proposal)
+    return pickFocused() && say(wordAt(picked).proposal ? "Here is its proposal." : "This word has no proposal.");
   keep({ isWhole: "upos" in proposal, proposal: accepts ? proposal : {} });
 }
 
@@ -114,7 +115,11 @@ function keep({ isWhole, proposal, goesOn = true }) {
 function store(place, cells, isWhole) {
   const { sentences, parsesAgain } = work();
   try {
-    const result = corrected(sentences[place.index], place.id, cells, { isWhole, parsesAgain, rootLabel: rootLabels()[0] });
+    const result = corrected(sentences[place.index], place.id, cells, {
+      isWhole,
+      parsesAgain,
+      rootLabel: rootLabels()[0],
+    });
     commit({ sentences: sentences.with(place.index, result.sentence), isPrecious: true, place });
     focusWord(place);
     return result;
@@ -141,7 +146,10 @@ export function uncheck() {
   const place = picked;
   const { sentences, parsesAgain } = work();
   unpick();
-  commit({ sentences: sentences.with(place.index, unchecked(sentences[place.index], place.id, { parsesAgain })), place });
+  commit({
+    sentences: sentences.with(place.index, unchecked(sentences[place.index], place.id, { parsesAgain })),
+    place,
+  });
   say(`${named(wordAt(place))} is no longer checked.`);
 }
 

@@ -17,7 +17,10 @@ export function validName(typed, name) {
 
 /** Returns the features in UD's order. They may be typed with bars or spaces between them. */
 export function validFeatures(typed) {
-  const features = typed.replace(/\s*([=,])\s*/g, "$1").split(/[|\s]+/).filter((feature) => feature && feature !== "_");
+  const features = typed
+    .replace(/\s*([=,])\s*/g, "$1")
+    .split(/[|\s]+/)
+    .filter((feature) => feature && feature !== "_");
   const valuesByName = new Map();
   for (const feature of features) {
     if (!FEATURE.test(feature)) throw new Refusal(`Write features as in Case=Nom|Number=Sing, not ${quoted(feature)}.`);

@@ -20,7 +20,9 @@ class Word {
 
   /** Returns the value of a key in MISC, if it is there. */
   entry(key) {
-    return entriesOf(this.misc).find((entry) => entry.startsWith(`${key}=`))?.slice(key.length + 1);
+    return entriesOf(this.misc)
+      .find((entry) => entry.startsWith(`${key}=`))
+      ?.slice(key.length + 1);
   }
 
   get hasCheckedArc() {
@@ -72,16 +74,24 @@ export class Sentence {
     if (!line.trim()) return null;
     if (line.startsWith("#")) {
       this.comments.push(line);
-      const columns = line.match(/^#\s*global\.columns\s*=(.*)/)?.[1].trim().toLowerCase().split(/\s+/);
+      const columns = line
+        .match(/^#\s*global\.columns\s*=(.*)/)?.[1]
+        .trim()
+        .toLowerCase()
+        .split(/\s+/);
       if (columns && columns.join() !== COLUMNS.join()) return "this is CoNLL-U Plus, and the page reads only CoNLL-U";
       return null;
     }
     const cells = line.split("\t");
     if (cells.length !== COLUMNS.length) return `expected 10 tab-separated columns, found ${cells.length}`;
-    if (cells.includes("")) return `the ${COLUMNS[cells.indexOf("")].toUpperCase()} column is empty; write _ for no value`;
+    if (cells.includes(""))
+      return `the ${COLUMNS[cells.indexOf("")].toUpperCase()} column is empty; write _ for no value`;
     const row = Object.fromEntries(COLUMNS.map((column, index) => [column, cells[index]]));
     const nextId = this.words.length + 1;
-    const range = row.id.match(/^(\d+)-(\d+)$/)?.slice(1).map(Number);
+    const range = row.id
+      .match(/^(\d+)-(\d+)$/)
+      ?.slice(1)
+      .map(Number);
     if (range) {
       const [first, last] = range;
       if (first !== nextId || last <= first) return `the range ${row.id} must start at word ${nextId} and end after it`;
@@ -130,7 +140,11 @@ export class Sentence {
     for (const [id, newCells] of changes) {
       const { lineIndex } = this.word(id);
       const [, row, ending] = lines[lineIndex].match(/^(.*?)(\r*)$/s);
-      lines[lineIndex] = row.split("\t").map((cell, index) => newCells[COLUMNS[index]] ?? cell).join("\t") + ending;
+      lines[lineIndex] =
+        row
+          .split("\t")
+          .map((cell, index) => newCells[COLUMNS[index]] ?? cell)
+          .join("\t") + ending;
     }
     return new Sentence(lines.join("\n"), { isWaiting });
   }

@@ -48,7 +48,9 @@ function makeWay(sentence, word, head, rootLabel) {
   const free = cycle.find((other) => !other.hasCheckedArc);
   if (!free) {
     const advice = `Uncheck ${cycle.map(named).join(" or ")}, or give it another head first.`;
-    throw new Refusal(`That would make a cycle: ${named(cycle[0])} is checked as being below ${named(word)}. ${advice}`);
+    throw new Refusal(
+      `That would make a cycle: ${named(cycle[0])} is checked as being below ${named(word)}. ${advice}`,
+    );
   }
   // It takes the place that the word leaves.
   return new Map([[free.id, { head: word.head ?? "_", deprel: word.head === 0 ? rootLabel : word.deprel }]]);
@@ -81,7 +83,10 @@ export function withParse(sentence, parsed) {
       delete cells.deprel;
     }
     if (hasConfidences) {
-      cells.misc = withEntries(word.misc, Object.fromEntries(CONFIDENCES.map((key) => [key, guess.entry(key) ?? null])));
+      cells.misc = withEntries(
+        word.misc,
+        Object.fromEntries(CONFIDENCES.map((key) => [key, guess.entry(key) ?? null])),
+      );
     }
     changes.set(word.id, cells);
   }

@@ -30,10 +30,12 @@ export function directionOf(sentence) {
 
 /** Returns the arcs, each on a level above the shorter ones that it covers or crosses. */
 function stackedArcs(sentence) {
-  const arcs = sentence.words.filter((word) => word.head !== null).map((word) => {
-    const other = word.head || word.id;
-    return { word, first: Math.min(other, word.id), last: Math.max(other, word.id) };
-  });
+  const arcs = sentence.words
+    .filter((word) => word.head !== null)
+    .map((word) => {
+      const other = word.head || word.id;
+      return { word, first: Math.min(other, word.id), last: Math.max(other, word.id) };
+    });
   const length = (arc) => arc.last - arc.first || sentence.words.length;
   const levels = new Array(sentence.words.length + 1).fill(0); // over the gap after each word
   for (const arc of arcs.sort((one, other) => length(one) - length(other))) {
@@ -124,7 +126,13 @@ function formElement(form, direction) {
 
 function drawWord(sentence, word, direction) {
   const number = htmlElement("small", "number", word.isWhollyChecked ? `${word.id} ✓` : String(word.id));
-  const button = htmlElement("button", "word", formElement(word.form, direction), htmlElement("small", "tag", word.upos), number);
+  const button = htmlElement(
+    "button",
+    "word",
+    formElement(word.form, direction),
+    htmlElement("small", "tag", word.upos),
+    number,
+  );
   button.classList.toggle("open", word.isOpen);
   button.classList.toggle("checked", word.hasCheckedArc);
   button.classList.toggle("whole", word.isWhollyChecked);
@@ -156,10 +164,19 @@ export function drawTree(container, sentence) {
   const tokens = sentence.multiwordTokens.map(({ first, last, form }) => {
     const [leftId, rightId] = direction === "rtl" ? [last, first] : [first, last];
     const span = leftOf(rightId) + boxes[rightId].width - leftOf(leftId);
-    return placed(htmlElement("div", "token", formElement(form, direction)), leftOf(leftId), baseline + WORD_HEIGHT, span);
+    return placed(
+      htmlElement("div", "token", formElement(form, direction)),
+      leftOf(leftId),
+      baseline + WORD_HEIGHT,
+      span,
+    );
   });
   container.style.width = `${width}px`;
-  container.replaceChildren(svgElement("svg", { width, height: baseline, "aria-hidden": true }, ...layers), ...words, ...tokens);
+  container.replaceChildren(
+    svgElement("svg", { width, height: baseline, "aria-hidden": true }, ...layers),
+    ...words,
+    ...tokens,
+  );
 }
 
 /** Returns a sentence's frame, with its text and an empty place for its tree. */

@@ -39,7 +39,8 @@ const upos = new Choice("upos");
 let shownWord = null;
 let filledWith = ""; // the fields' values when the word was shown
 
-const fieldValues = () => JSON.stringify([$("head"), label, upos, $("lemma"), $("xpos"), $("feats")].map((field) => field.value));
+const fieldValues = () =>
+  JSON.stringify([$("head"), label, upos, $("lemma"), $("xpos"), $("feats")].map((field) => field.value));
 
 /** Only the root can have the root's relation, and it can have no other. */
 function offerLabels(chosen) {
@@ -62,7 +63,10 @@ export function showWord(sentence, word) {
   $("editor").hidden = false;
   $("picked").textContent = named(word);
   const others = sentence.words.filter((other) => other !== word);
-  $("head").replaceChildren(new Option("0 the root", 0), ...others.map(({ id, form }) => new Option(`${id} ${form}`, id)));
+  $("head").replaceChildren(
+    new Option("0 the root", 0),
+    ...others.map(({ id, form }) => new Option(`${id} ${form}`, id)),
+  );
   $("head").value = word.head ?? "";
   offerLabels(word.deprel);
   upos.offer(tags(), word.upos);

@@ -34,7 +34,9 @@ export async function parseText(text) {
     const sentences = await parse({ text: text.normalize("NFC") }, { model, udRules });
     if (request !== latestRequest) return;
     if (!sentences.length) return sayError("There is no word in that text.");
-    if (replaceWork({ name: DEFAULT_NAME, sentences, model: model || work().model, parsesAgain: true, isPrecious: false })) {
+    if (
+      replaceWork({ name: DEFAULT_NAME, sentences, model: model || work().model, parsesAgain: true, isPrecious: false })
+    ) {
       say(`${counted(sentences.length, "sentence")}. Pick a word, and then its head.`);
     }
   } catch (error) {
@@ -85,11 +87,18 @@ export function download() {
   const { name, sentences } = work();
   if (!sentences.length) return;
   const link = document.createElement("a");
-  link.href = URL.createObjectURL(new Blob(sentences.map((sentence) => sentence.source), { type: "application/octet-stream" }));
+  link.href = URL.createObjectURL(
+    new Blob(
+      sentences.map((sentence) => sentence.source),
+      { type: "application/octet-stream" },
+    ),
+  );
   link.download = name;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
   const waiting = sentences.filter((sentence) => sentence.isWaiting).length;
-  const note = waiting ? ` It has all your corrections, but ${counted(waiting, "sentence")} had yet to be parsed again.` : "";
+  const note = waiting
+    ? ` It has all your corrections, but ${counted(waiting, "sentence")} had yet to be parsed again.`
+    : "";
   say(`Downloaded ${quoted(name)}.${note}`);
 }

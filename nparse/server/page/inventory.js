@@ -2,8 +2,9 @@
 
 import { work } from "./work.js";
 
-const UD_RELATIONS = `acl advcl advmod amod appos aux case cc ccomp clf compound conj cop csubj dep det discourse dislocated
-  expl fixed flat goeswith iobj list mark nmod nsubj nummod obj obl orphan parataxis punct reparandum vocative xcomp`;
+const UD_RELATIONS = `acl advcl advmod amod appos aux case cc ccomp clf compound conj cop csubj dep det discourse
+  dislocated expl fixed flat goeswith iobj list mark nmod nsubj nummod obj obl orphan parataxis punct reparandum
+  vocative xcomp`;
 const UD_TAGS = "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X";
 const NO_MODEL = { root_labels: ["root"], inner_labels: [], upos: [] };
 
@@ -29,5 +30,6 @@ function choices(ownCells, udCells, column) {
 
 export const rootLabels = () => (followsUd() ? ["root"] : ofModel().root_labels);
 export const isOnlyForRoot = (label) => /^root(:|$)/i.test(label);
-export const innerLabels = () => choices(ofModel().inner_labels, UD_RELATIONS, "deprel").filter((label) => !isOnlyForRoot(label));
+export const innerLabels = () =>
+  choices(ofModel().inner_labels, UD_RELATIONS, "deprel").filter((label) => !isOnlyForRoot(label));
 export const tags = () => choices(ofModel().upos, UD_TAGS, "upos");

@@ -54,7 +54,8 @@ async function loadModels() {
   $("model").replaceChildren(...names.map((name) => new Option(name, name)));
   $("model").hidden = names.length < 2;
   const { model } = work();
-  if (model && !names.includes(model)) say(`The model ${quoted(model)} is no longer served; ${quoted(names[0])} takes over.`);
+  if (model && !names.includes(model))
+    say(`The model ${quoted(model)} is no longer served; ${quoted(names[0])} takes over.`);
   amend({ model: names.includes(model) ? model : names[0] }, { isFromStorage: true });
   parseWaitingSentences();
 }

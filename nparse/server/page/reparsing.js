@@ -39,7 +39,10 @@ async function parseAgain(sentence) {
   } catch (error) {
     if (error instanceof ServerError && error.isPassing) {
       const waiting = counted(waitingSentences().length, "sentence");
-      setNotice("server", `${error.message} Your work is safe, and you can go on. ${waiting} will be parsed again later.`);
+      setNotice(
+        "server",
+        `${error.message} Your work is safe, and you can go on. ${waiting} will be parsed again later.`,
+      );
       await new Promise((resolve) => setTimeout(resolve, 1000 * SECONDS_BETWEEN_TRIES));
     } else if (isStillWanted()) {
       const number = replace(sentence, sentence.changed(new Map(), { isWaiting: false }));
@@ -61,7 +64,8 @@ function describeChanges(before, after) {
   const moved = after.words.filter(hasMoved);
   if (!moved.length) return "No other arc has changed.";
   const more = moved.length > MOST_NAMED_WORDS ? ", …" : ".";
-  return `${counted(moved.length, "other arc")} changed: ${moved.slice(0, MOST_NAMED_WORDS).map(named).join(", ")}${more}`;
+  const names = moved.slice(0, MOST_NAMED_WORDS).map(named).join(", ");
+  return `${counted(moved.length, "other arc")} changed: ${names}${more}`;
 }
 
 /** Drops the request's line number from the server's message, and names the words of its arcs. */

@@ -53,7 +53,10 @@ function read() {
 
 function warnOfStorage(error) {
   const cause = error.name === "QuotaExceededError" ? "is full" : "is turned off or damaged";
-  setNotice("storage", `This browser's storage ${cause}, so your work is not being saved. Download it before you leave.`);
+  setNotice(
+    "storage",
+    `This browser's storage ${cause}, so your work is not being saved. Download it before you leave.`,
+  );
 }
 
 function save() {
@@ -95,10 +98,14 @@ function watchOtherTabs() {
     if (data === "asking") channel.postMessage("here");
   });
   channel.postMessage("asking");
-  addEventListener("pagehide", () => {
-    channel.postMessage("leaving");
-    channel.close();
-  }, { once: true });
+  addEventListener(
+    "pagehide",
+    () => {
+      channel.postMessage("leaving");
+      channel.close();
+    },
+    { once: true },
+  );
 }
 
 /** Restores the stored work and the text in `textBox`, and stores both from now on. */

@@ -70,7 +70,9 @@ export function showTrees(sentences) {
 
 function setPicked(place, isPicked) {
   buttonAt(place)?.setAttribute("aria-pressed", isPicked);
-  for (const part of treeAt(place.index).querySelectorAll(`[data-dependent="${place.id}"], [data-label="${place.id}"]`)) {
+  for (const part of treeAt(place.index).querySelectorAll(
+    `[data-dependent="${place.id}"], [data-label="${place.id}"]`,
+  )) {
     part.classList.toggle("picked", isPicked);
   }
 }

@@ -9,7 +9,7 @@ from typing import TypeVar
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.model.checkpoint.format import FILE_PATTERNS, Checkpoint
-from nparse.model.checkpoint.hub import from_hub, is_hub_id
+from nparse.model.checkpoint.hub import from_hub, is_hub_id, repository_of, split_revision
 from nparse.model.ensemble import Ensemble
 from nparse.model.spec import ModelSpec
 
@@ -18,22 +18,26 @@ Location = str | os.PathLike[str] | Checkpoint
 
 
 def open_checkpoint(location: Location, load: Callable[[Checkpoint], Loaded]) -> Loaded:
-    """Apply `load` to a folder or, if there is none, to `owner/name` on the Hugging Face hub."""
+    """Apply `load` to a folder or, if there is none, to `owner/name` or `owner/name@revision` on the hub."""
     if isinstance(location, Checkpoint):
         return load(location)
+
+    def load_folder(folder: Path) -> Loaded:
+        return load(Checkpoint(folder, boundary=repository_of(folder)))
+
     folder = Path(location).expanduser()
     if folder.is_dir():
-        return load(Checkpoint(folder))
-    name = location.removeprefix("hf://") if isinstance(location, str) else ""
+        return load_folder(folder)
+    address = location.removeprefix("hf://") if isinstance(location, str) else ""
+    name, revision = split_revision(address)
     # A mistyped local path must not reach the network.
-    looks_local = name == location and (folder.parent.exists() or folder.name in ("best", "last"))
+    looks_local = address == location and (folder.parent.exists() or folder.name in ("best", "last"))
     if "/" not in name or not is_hub_id(name) or looks_local:
         raise NparseError(
-            f"{location}: there is no such checkpoint folder. No model comes with nparse: train one, as with "
-            "`nparse train data=ud data.treebank=UD_English-EWT`, or name one on the Hugging Face hub as owner/name"
+            f"{location}: there is no such checkpoint folder. No model comes with nparse: make one, as with "
+            "`nparse build UD_English-EWT -o models/en`, or name one on the Hugging Face hub as owner/name"
         )
-    # The hub's cache links each file to a blob elsewhere in the cache.
-    return from_hub(name, FILE_PATTERNS, lambda snapshot: load(Checkpoint(snapshot, snapshot.parents[2])))
+    return from_hub(name, FILE_PATTERNS, load_folder, revision)
 
 
 def load_model(

@@ -9,6 +9,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from commands import SAMPLE_DEV, call, nparse, refusal, succeeds
 
+from nparse.model.checkpoint.hub import cached_snapshots
+
 COMMIT = "a" * 40
 
 
@@ -71,3 +73,26 @@ def test_a_hub_that_fails_is_asked_once(hub):
     message = refusal(nparse("train", "encoder=transformer", **hub.options))
     assert "xlm-roberta-base" in message and "hub did not give it" in message
     assert len([path for path in hub.requests if "xlm-roberta" in path]) == 1
+
+
+def test_a_revision_is_asked_for_by_name_and_kept(hub, checkpoint):
+    expected = call("parse", checkpoint, SAMPLE_DEV).stdout
+    assert succeeds(nparse("parse", "owner/parser@v1", SAMPLE_DEV, **hub.options)).stdout == expected
+    assert "/api/models/owner/parser/revision/v1" in hub.requests
+    snapshot = hub.options["cwd"] / "cache/hub/models--owner--parser/snapshots" / COMMIT
+    assert (snapshot / "config.json").is_symlink() and call("parse", snapshot, SAMPLE_DEV).stdout == expected
+    (snapshot / "vocabulary.json").unlink()
+    (snapshot / "vocabulary.json").symlink_to(checkpoint / "vocabulary.json")
+    assert "leads out of the checkpoint" in refusal(call("parse", snapshot, SAMPLE_DEV))
+
+
+def test_only_the_revision_that_was_asked_for_is_taken_from_the_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_CACHE", str(tmp_path))
+    repository = tmp_path / "models--owner--parser"
+    (repository / "refs").mkdir(parents=True)
+    for reference, commit in (("v1", "old"), ("main", "new")):
+        (repository / "snapshots" / commit).mkdir(parents=True)
+        (repository / "snapshots" / commit / "config.json").touch()
+        (repository / "refs" / reference).write_text(commit)
+    found = {name: [path.name for path in cached_snapshots("owner/parser", name)] for name in (None, "v1", "old", "v2")}
+    assert found == {None: ["new", "old"], "v1": ["old"], "old": ["old"], "v2": []}

@@ -5,16 +5,18 @@ import http.client
 import logging
 import re
 import shutil
+import ssl
 import tarfile
 import tempfile
 import urllib.error
 import urllib.request
 import zlib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
+from nparse.config.schema import DataConfig
 from nparse.errors import NparseError
 from nparse.files import user_cache
 
@@ -24,7 +26,7 @@ UD_URL = "https://github.com/UniversalDependencies/{name}/archive/refs/tags/r{re
 TIMEOUT_SECONDS = 30.0
 MAX_BYTES = 8 << 30
 _CHUNK_BYTES = 1 << 16
-_WANTED_FILE = re.compile(r"\w[\w-]*-ud-(train[\w-]*|dev|test)\.conllu")
+_WANTED_FILE = re.compile(r"\w[\w-]*-ud-(train[\w-]*|dev|test)\.conllu|README\.(md|txt)")  # that has the licence
 
 
 class Treebank(NamedTuple):
@@ -34,13 +36,13 @@ class Treebank(NamedTuple):
 
 
 def fetch_treebank(
-    name: str, release: str = "2.16", cache: Path | None = None, url: str = UD_URL, with_test: bool = False
+    name: str, release: str = DataConfig.release, cache: Path | None = None, url: str = UD_URL, with_test: bool = False
 ) -> Treebank:
     """Only the first call for a treebank and release downloads, unless a test file is wanted and was not kept."""
     if not re.fullmatch(r"UD_\w+-\w+", name, re.ASCII):
         raise NparseError(f"{name!r} is not the name of a UD treebank; names look like UD_English-EWT")
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)+", release):
-        raise NparseError(f"{release!r} is not a UD release; releases look like 2.16")
+        raise NparseError(f"{release!r} is not a UD release; releases look like {DataConfig.release}")
     cache = cache or user_cache()
     folder = cache / f"{name}-{release}"
     try:
@@ -84,7 +86,7 @@ def _fill(folder: Path, url: str) -> None:
 def _download(url: str, archive: Path) -> None:
     with open(archive, "wb") as output:
         try:
-            with urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS) as response:
+            with _open(url) as response:
                 size = int(response.headers.get("Content-Length") or 0)
                 with tqdm(total=size or None, unit="B", unit_scale=True, desc="download", disable=None) as progress:
                     while piece := response.read(_CHUNK_BYTES):
@@ -94,11 +96,26 @@ def _download(url: str, archive: Path) -> None:
             if output.tell() < size:
                 raise ValueError(f"the connection closed after {output.tell():,} of {size:,} bytes")
         except urllib.error.HTTPError as error:
-            advice = "check the treebank's name and that the release has it" if error.code == 404 else "try again later"
+            advice = "try again later"
+            if error.code == 404:
+                advice = "check the treebank's name and that the release has it; data.release chooses another"
             raise NparseError(f"{url}: the server answered {error.code} {error.reason}; {advice}") from None
         except (OSError, ValueError, http.client.HTTPException) as error:
             cause = getattr(error, "reason", error)
             raise NparseError(f"{url}: the download failed: {cause}; for local files, set data.train") from None
+
+
+def _open(url: str) -> Any:
+    try:
+        return urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS)
+    except urllib.error.URLError as error:
+        if not isinstance(error.reason, ssl.SSLCertVerificationError):
+            raise
+    # python.org's Python for macOS comes without certificates.
+    import certifi
+
+    context = ssl.create_default_context(cafile=certifi.where())
+    return urllib.request.urlopen(url, timeout=TIMEOUT_SECONDS, context=context)
 
 
 def _unpack(archive: Path, folder: Path, url: str) -> None:

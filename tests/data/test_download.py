@@ -1,4 +1,7 @@
 import io
+import shutil
+import ssl
+import subprocess
 import tarfile
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -122,3 +125,25 @@ def test_the_test_split_comes_on_request_even_to_a_cache_without_it(server, tmp_
         succeeds(call("train", "experiment=debug", *TINY, *data, *more, f"run_dir={tmp_path / name}"))
         assert ((tmp_path / name / "test.conllu").exists(), len(server.requests)) == (bool(more), 1 + bool(more))
     assert "data.treebank" in refusal(call("train", "data.test=ud", f"run_dir={tmp_path / 'no'}"))
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+def test_a_python_without_certificates_falls_back_to_certifi(tmp_path, monkeypatch):
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*command.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.status, server.body, server.missing_bytes = [], 200, WHOLE, 0
+        server.may_answer = threading.Event()
+        server.may_answer.set()
+        server.socket = context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        url = f"https://127.0.0.1:{server.server_port}/archive"
+        with pytest.raises(NparseError, match="CERTIFICATE_VERIFY_FAILED"):
+            fetch_treebank(NAME, cache=tmp_path, url=url)
+        monkeypatch.setattr("certifi.where", lambda: str(certificate))
+        assert fetch_treebank(NAME, cache=tmp_path, url=url).train[0].parent.name == f"{NAME}-2.18"
+        server.shutdown()

@@ -13,6 +13,7 @@ defaults:
   - decoder: greedy
   - tokenizer: learned
   - tracker: wandb
+  - recipe: none
   - experiment: null
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none

@@ -14,6 +14,7 @@ keep_old_paths()
 _MODULES = {
     "nparse.api.parser": ("Parser", "load"),
     "nparse.api.training": ("Run", "train"),
+    "nparse.building.builder": ("BuiltModel", "build"),
     "nparse.api.evaluation": ("evaluate",),
     "nparse.api.tree": ("Tree",),
     "nparse.drawing.svg": ("draw_svg",),
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
     from nparse.api.training import Run as Run
     from nparse.api.training import train as train
     from nparse.api.tree import Tree as Tree
+    from nparse.building.builder import BuiltModel as BuiltModel
+    from nparse.building.builder import build as build
     from nparse.config.values import Between as Between
     from nparse.data.conllu.reader import read_conllu as read_conllu
     from nparse.data.sentence import Arc as Arc

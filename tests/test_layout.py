@@ -21,6 +21,7 @@ PACKAGES = [
     "comparison",
     "training",
     "api",
+    "building",
     "annotation",
     "server",
     "cli",
@@ -50,7 +51,9 @@ def test_imports_point_down(package):
     imported = set().union(*map(imports, (REPOSITORY / "nparse" / package).rglob("*.py")))
     used = {name.split(".")[1] for name in imported if name.startswith("nparse.")} & set(PACKAGES)
     assert all(PACKAGES.index(other) <= PACKAGES.index(package) for other in used)
-    assert package in ("cli", "training") or not any(name.startswith(("hydra", "omegaconf")) for name in imported)
+    assert package in ("cli", "building", "training") or not any(
+        name.startswith(("hydra", "omegaconf")) for name in imported
+    )
     if package in ("data", "trees", "transitions", "comparison"):
         assert not any(name.startswith("torch") for name in imported)
 

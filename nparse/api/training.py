@@ -21,7 +21,7 @@ class Run:
     path: Path
     """The run folder."""
     scores: dict[str, dict[str, float]]
-    """Of the best checkpoint, by split: `scores["dev"]["LAS"]`. With test data, also `test` and `test_raw_text`."""
+    """Of the best checkpoint, by split: `scores["dev"]["LAS"]`. Also `dev_raw_text`, `test` and `test_raw_text`."""
     config: dict[str, Any] = field(repr=False)
     """All the settings, by group."""
     history: list[dict[str, Any]] = field(repr=False)
@@ -46,7 +46,7 @@ def train(*overrides: str, config_dir: str | os.PathLike[str] | None = None, con
         if not isinstance(override, str) or override.startswith("-"):
             raise NparseError(f'each override must be a string such as "encoder=fast", not {override!r}')
     launch = Launch(overrides, False, None if config_dir is None else os.fspath(config_dir), config_name)
-    with _showing_progress():
+    with showing_progress():
         launch.run(may_sweep=False)
     return _read_run(launch.folders[0])
 
@@ -55,12 +55,13 @@ def _read_run(path: Path) -> Run:
     history, status = read_metrics(path)[0], read_status(path)
     [best] = [metrics for metrics in history if metrics["epoch"] == status["best_epoch"]]
     scores = {"dev": {name.removeprefix("dev/"): value for name, value in best.items() if name.startswith("dev/")}}
-    scores |= {split: status[split] for split in ("test", "test_raw_text") if split in status}
+    scores |= {split: status[split] for split in ("dev_raw_text", "test", "test_raw_text") if split in status}
     return Run(path, scores, with_aliases(read_settings(path)), history)
 
 
 @contextmanager
-def _showing_progress() -> Iterator[None]:
+def showing_progress() -> Iterator[None]:
+    """Send the logger `nparse` to standard error within the block, unless logging is set up."""
     logger, handler = logging.getLogger("nparse"), logging.StreamHandler()
     level = logger.level
     if not logger.hasHandlers():

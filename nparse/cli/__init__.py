@@ -14,7 +14,7 @@ from nparse.errors import NparseError, naming_missing_packages
 from nparse.signals import stop_on_sigterm
 
 COMMANDS = (
-    *("train", "parse", "eval", "ensemble", "export", "serve"),
+    *("build", "train", "parse", "eval", "ensemble", "export", "serve"),
     *("suggest", "audit", "coverage", "trace", "draw", "compare"),
 )
 

@@ -12,7 +12,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("checkpoints", nargs="+", metavar="CHECKPOINT", help="folders, or Hugging Face hub ids")
     parser.add_argument("-o", "--output", required=True, type=Path, metavar="DIR", help="a new folder")
     parser.add_argument(
-        "--dev", action="append", default=[], type=Path, metavar="FILE", help="gold trees, to calibrate confidence on"
+        "--dev",
+        action="append",
+        default=[],
+        metavar="TREES",
+        help="a CoNLL-U file or a treebank's folder, to calibrate confidence on and to score",
     )
     parser.add_argument("--encoding", metavar="E", help="of the dev files, if not UTF-8 or marked")
     parser.add_argument("--device", default="auto", metavar="D", help="cpu, cuda, cuda:1 ... (default: auto)")

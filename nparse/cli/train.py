@@ -39,7 +39,9 @@ def run(arguments: argparse.Namespace) -> None:
     plugins = [os.path.abspath(name) for name in arguments.plugin]
     load_plugins(plugins)
     name = arguments.config_name or "train"
-    launch = Launch(arguments.overrides, arguments.multirun, arguments.config_dir, name, partial(_prepare, plugins))
+    launch = Launch(
+        arguments.overrides, arguments.multirun, arguments.config_dir, name, partial(prepare_process, plugins)
+    )
     if arguments.cfg:
         launch.show(arguments.cfg, arguments.resolve)
     elif arguments.resolve:
@@ -48,6 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
         launch.run()
 
 
-def _prepare(plugins: Sequence[str]) -> None:
+def prepare_process(plugins: Sequence[str]) -> None:
+    """Set up a process that a launcher has started for a job."""
     log_to_stderr()
     load_plugins(plugins)

@@ -45,6 +45,7 @@ _ADDED_SINCE: Settings = {
     **dict.fromkeys(("encoder.piece_vectors", "encoder.cache", "data.raw_treebank", "data.dev_treebank")),
     **dict.fromkeys(("data.folds", "data.fold", "data.sentences", "data.least_confidence", "tokenizer.depth")),
     **{"data.variation": 0.0, "data.checked": False, "model.children": False, "encoder.piece_dropout": 0.35},
+    **{"recipe.kind": "none", "data.raw_passes": None},
 }
 
 

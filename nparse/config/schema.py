@@ -37,12 +37,13 @@ class DataConfig:
     dev: Files = None
     test: Files = None  # scored once, at the end
     raw: Files = None  # unlabelled text, for a teacher to parse
-    raw_format: Literal["auto", "tokens", "text", "lines", "conllu"] = "auto"
+    raw_format: Literal["auto", "tokens", "text", "lines", "conllu", "trees"] = "auto"
     raw_treebank: str | None = None  # the one that the text belongs to, where a model has treebank embeddings
     raw_ratio: Annotated[float, Between(0.01, 1000)] = 4.0  # an epoch has at most this many raw words for each gold one
+    raw_passes: Amount | None = None  # adds epochs until the text has been seen about so many times
     encoding: str | None = None
     treebank: str | None = None
-    release: str = "2.16"
+    release: str = "2.18"  # of Universal Dependencies
     cache: str | None = None
     url: str | None = None
     treebank_embeddings: bool = False
@@ -51,7 +52,7 @@ class DataConfig:
     folds: Annotated[int, Between(2, 1e9)] | None = None
     fold: Annotated[int, Between(0, 1e9)] | None = None  # this part of data.train is the test split
     sentences: Count | None = None  # trains on a seeded sample
-    checked: bool = False  # trains only on the words with Checked=Yes, in the files that have any
+    checked: bool = False  # trains only on the words with Checked=Yes or Checked=Arc, in the files that have any
     least_confidence: Share | None = None  # with `checked`: also on the other words that a parse was so sure of
     underivable: Literal["closest", "skip"] = "closest"
     skip_invalid: bool = False
@@ -124,6 +125,11 @@ class TokenizerConfig:
 
 
 @dataclass
+class RecipeConfig:
+    kind: Literal["none", "accurate", "balanced", "fast"] = "none"  # each is a set of other settings
+
+
+@dataclass
 class TrackerConfig:
     kind: Literal["wandb", "tensorboard", "both", "none"] = "wandb"
     mode: Literal["offline", "online", "disabled"] | None = None
@@ -166,3 +172,4 @@ class TrainConfig:
     seed: Annotated[int, Between(0, 2**32)] = 1
     run_dir: str = "run"
     resume: bool = False
+    recipe: RecipeConfig = field(default_factory=RecipeConfig)

@@ -147,7 +147,7 @@ class RunFolder:
         self.has_begun = True
         for folder in (self.path, self.best, self.last, self.raw_parts):
             remove_leftovers(folder)
-        for scores in ("test", "test_raw_text"):  # of an earlier checkpoint, perhaps; the end of the run scores anew
+        for scores in ("test", "test_raw_text", "dev_raw_text"):  # the end of the run makes these anew
             self.status.pop(scores, None)
         self.set_status(
             format=RUN_FORMAT, status="running", error=None, launch=self.launch, working_directory=os.getcwd()

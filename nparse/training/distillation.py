@@ -63,7 +63,7 @@ def _write_trees(
         for file in files if teacher.spec.gold_tags else ():
             _check_teachers_tags(teacher, list(islice(file.sentences(), 100)))
         _check_teachers_embeddings(teacher, [treebank] if treebank else [])
-        text = (Labelled(sentence, treebank, file.has_cuts_to_teach) for file in files for sentence in file.sentences())
+        text = (labelled for file in files for labelled in file.labelled(treebank))
     else:
         train, held_out = corpus.train, []
         text = (Labelled(sentence, train.owners[file]) for sentence, file in zip(train.sentences, train.files))

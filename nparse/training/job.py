@@ -12,20 +12,24 @@ import torch
 from nparse.config.schema import TrainConfig
 from nparse.data.conllu.reader import read_conllu
 from nparse.errors import NparseError
-from nparse.evaluation.metrics import evaluate
+from nparse.files import write_bytes
 from nparse.model.checkpoint.checksums import checksum, file_checksum
-from nparse.model.checkpoint.format import Checkpoint
-from nparse.model.loading import load_model, open_checkpoint
+from nparse.model.checkpoint.format import CARD, Checkpoint
+from nparse.model.loading import open_checkpoint
+from nparse.model.torch.model import TorchModel
 from nparse.runs.folder import RunFolder
 from nparse.runs.record import DEV, TEST, TEST_GOLD
 from nparse.signals import stop_on_sigterm
+from nparse.training.cards.facts import measured, stored_card
+from nparse.training.cards.text import revised
 from nparse.training.data.corpus import find_files
+from nparse.training.data.frozen_vectors import use_cache, use_cache_for_text
 from nparse.training.distributed import Processes
 from nparse.training.setup import Setup, set_up
 from nparse.training.trackers import ChosenTrackers
 from nparse.training.trackers.base import Best, Tracker
 from nparse.training.trainer import Trainer
-from nparse.training.validation import Validator, scores_from_text
+from nparse.training.validation import Validator, model_scores
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +59,7 @@ def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> floa
             log.info("Training for %d epochs on %s, into %s.", setup.epochs, processes.device, folder.path)
             trainer.run()
             best = trainer.best()
-            processes.from_leader(lambda: _score_test(setup, folder, tracker, processes))
+            processes.from_leader(lambda: _score_best(setup, folder, tracker, processes))
             if tracker.started:
                 tracker.log_best(Best(best, setup.corpus.dev.sentences, list(read_conllu(folder.path / DEV))))
         log.info("Best dev LAS %.2f, after epoch %d: %s", best["dev/LAS"], best["epoch"], folder.best)
@@ -88,23 +92,35 @@ def _fingerprint(key: str, value: Any) -> str:
         raise NparseError(f"{error.filename}: cannot read it: {error.strerror}") from None
 
 
-def _score_test(setup: Setup, folder: RunFolder, tracker: Tracker, processes: Processes) -> None:
-    """Score the best checkpoint on the test data, once, so that the test data has no say in which one that is."""
-    test = setup.corpus.test
-    if not test.sentences:
-        return
-    model = load_model(folder.best, str(processes.device))
-    result = Validator(model, test).run()
-    scores = {"test": {name.removeprefix("dev/"): value for name, value in result.metrics.items()}}
-    scores["test"] |= evaluate(test.sentences, result.predicted, detailed=True).details()
-    folder.write_sentences(TEST_GOLD, test.sentences)
-    folder.write_sentences(TEST, result.predicted)
-    log.info("Test UAS %.2f, LAS %.2f.", scores["test"]["UAS"], scores["test"]["LAS"])
-    if from_text := scores_from_text(model, test):
-        scores["test_raw_text"] = from_text
-        log.info("From raw text: Words %(Words).2f, Sentences %(Sentences).2f, LAS %(LAS).2f.", from_text)
-    folder.set_status(**scores)
-    tracker.summarize({f"{split}/{name}": value for split in scores for name, value in scores[split].items()})
+def _score_best(setup: Setup, folder: RunFolder, tracker: Tracker, processes: Processes) -> None:
+    """Score the best checkpoint from raw text and on the test data, which so has no say in which one that is."""
+    model = TorchModel.load(Checkpoint(folder.best), setup.model.spec.stored_transformer)
+    model.place(processes.device, model.spec.encoder.parse_precision)
+    use_cache(model, setup.config)
+    use_cache_for_text(model, setup.config)
+    dev, test = setup.corpus.dev, setup.corpus.test
+    scores = {"dev": model_scores(model, dev, list(read_conllu(folder.path / DEV)))}
+    recorded = {}
+    if test.sentences:
+        result = Validator(model, test).run()
+        scores["test"] = model_scores(model, test, result.predicted)
+        folder.write_sentences(TEST_GOLD, test.sentences)
+        folder.write_sentences(TEST, result.predicted)
+        recorded["test"] = {name.removeprefix("dev/"): value for name, value in result.metrics.items()}
+        recorded["test"] |= scores["test"]["gold_words"]
+        log.info("Test UAS %(UAS).2f, LAS %(LAS).2f.", recorded["test"])
+    for split in scores:
+        if from_text := scores[split].get("raw_text"):
+            recorded[f"{split}_raw_text"] = from_text
+            log.info("%s from raw text: %s.", split.capitalize(), _headline(from_text))
+    folder.set_status(**recorded)
+    tracker.summarize({f"{split}/{name}": value for split in recorded for name, value in recorded[split].items()})
+    card = revised(stored_card(Checkpoint(folder.best)), **measured(model, scores, dev.sentences))
+    write_bytes(folder.best / CARD, card.encode(errors="replace"))
+
+
+def _headline(scores: dict[str, float]) -> str:
+    return ", ".join(f"{name} {scores[name]:.2f}" for name in ("Words", "Sentences", "LAS"))
 
 
 @contextmanager

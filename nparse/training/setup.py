@@ -31,6 +31,7 @@ from nparse.training.data.variation import Variation, variation_share
 from nparse.training.distillation import Teaching, start_distillation, with_teachers_outputs
 from nparse.training.distributed import Processes
 from nparse.training.fine_tuning import fine_tuned_model
+from nparse.training.schedule import schedule_for
 from nparse.training.tokenizers.learning import add_tokenizers
 from nparse.transitions.core.base import System
 from nparse.transitions.oracles.policies import OraclePolicy
@@ -39,7 +40,6 @@ from nparse.transitions.targets import TreeLimits
 from nparse.trees.transform import Transform
 
 log = logging.getLogger(__name__)
-_REFERENCE_WORDS = 200_000
 _MOST_COUNTED_WORDS = 700_000  # of the raw text, for the vocabulary
 
 
@@ -58,14 +58,9 @@ class Setup:
         add_targets(self.examples, self.model.vocabulary, self.model.network.word_heads)
         sentences, is_frozen = [example.sentence for example in self.examples], self.model.spec.frozen is not None
         self.variation = Variation(sentences, variation_share(self.config, sentences), self.config.seed, is_frozen)
-        gold_words = sum(map(len, self.examples))
-        self._raw_words = min(self.raw.words, self.config.data.raw_ratio * gold_words) if self.raw else 0
-        # A small treebank needs more epochs and smaller batches to get enough updates.
-        scale, scale_with_raw = (
-            (words / _REFERENCE_WORDS) ** (1 / 3) for words in (gold_words, gold_words + self._raw_words)
-        )
-        self.epochs = self.config.trainer.epochs or max(2, round(self.config.encoder.epochs / max(scale, 0.4)))
-        self.batch_words = self.config.trainer.batch_words or round(1000 * min(max(scale_with_raw, 0.2), 2))
+        self.schedule = schedule_for(self.config, sum(map(len, self.examples)), self.raw.words if self.raw else 0)
+        self.epochs = self.schedule.epochs
+        self.batch_words = self.schedule.batch_words
 
     def gold_examples(self, epoch: int) -> list[Example]:
         examples, model = list(self.examples), self.model
@@ -87,7 +82,7 @@ class Setup:
         """Each epoch has every gold tree, and only so much raw text that those keep their weight."""
         if self.raw is None:
             return []
-        sentences = self.raw.sample(self._raw_words, epoch - 1, self.config.seed)
+        sentences = self.raw.sample(self.schedule.raw_words, epoch - 1, self.config.seed)
         split = as_split(sentences, self.model.vocabulary.treebanks)
         examples = make_examples(
             split, self.model.system, self.model.transform, self.config.data.underivable, is_raw=True

@@ -23,10 +23,10 @@ from nparse.model.torch.device import autocast
 from nparse.model.torch.tensors import pack_tensors, read_tensors
 from nparse.runs.folder import TRAINING_STATE, RunFolder
 from nparse.runs.record import DEV, Metrics
+from nparse.training.cards.facts import model_card
 from nparse.training.data.examples import Example
 from nparse.training.data.frozen_vectors import encode_ahead, standardize, use_cache
 from nparse.training.distributed import Processes
-from nparse.training.model_card import model_card
 from nparse.training.objective import Objective
 from nparse.training.optimizer import Optimizer
 from nparse.training.setup import Setup

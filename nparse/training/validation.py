@@ -8,6 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from nparse.config.schema import DataConfig, Files
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
@@ -16,11 +17,12 @@ from nparse.errors import NparseError
 from nparse.evaluation.metrics import evaluate
 from nparse.model.base import Model
 from nparse.runs.record import Metrics
-from nparse.training.data.corpus import Split
+from nparse.training.data.corpus import Split, find_files, owners_of, read_split
 from nparse.transitions.targets import known_heads
 from nparse.trees.labels import base_relation
 
 log = logging.getLogger(__name__)
+ModelScores = dict[str, dict[str, float]]  # from `gold_words` and, where there can be any, from `raw_text`
 
 
 class Stopwatch:
@@ -81,7 +83,30 @@ class Validator:
         )
 
 
-def scores_from_text(model: Model, split: Split) -> dict[str, float] | None:
+def model_scores(model: Model, split: Split, predicted: list[Sentence] | None = None) -> ModelScores:
+    """Score a model on a split in both ways. `predicted` are its trees for the gold words, if they are known."""
+    if predicted is None:
+        predicted = Validator(model, split).run().predicted
+    evaluation = evaluate(split.sentences, predicted, detailed=True)
+    scores = {"gold_words": evaluation.summary() | evaluation.details()}
+    if from_text := _scores_from_text(model, split):
+        scores["raw_text"] = from_text
+    return scores
+
+
+def read_gold(files: Files, split: str, model: Model, encoding: str | None = None) -> Split:
+    """Read trees to score a model on. `files` are what `data.dev` takes, and `split` picks one from a folder."""
+    faults: list[NparseError] = []
+    gold = read_split(find_files(files, split), DataConfig(encoding=encoding), model.limits, faults)
+    if faults:
+        raise faults[0]
+    known = model.vocabulary.treebanks
+    owners = owners_of(gold, known) if known else []
+    gold.treebanks = [known.index(owners[file]) if known else 0 for file in gold.files]
+    return gold
+
+
+def _scores_from_text(model: Model, split: Split) -> dict[str, float] | None:
     """Return all scores from the split's running text, or None if there can be none. Each file is a text of its own."""
     predicted: list[Sentence] = []
     try:

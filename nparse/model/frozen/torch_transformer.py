@@ -4,6 +4,7 @@ import hashlib
 import json
 import threading
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -125,8 +126,12 @@ class TorchTransformer(FrozenTransformer):
             layers.to(device)
 
     def cache_key(self) -> str:
+        return f"{self._content_digest}-{str(self.precision).removeprefix('torch.')}"
+
+    @cached_property
+    def _content_digest(self) -> str:
         """From the weights themselves: `identity` may be only a checkpoint's word."""
-        return f"{_digest(self.files, self.weights)}-{str(self.precision).removeprefix('torch.')}"
+        return _digest(self.files, self.weights)
 
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
         return self._run(self.layers, ids, mask, used)

@@ -1,15 +1,14 @@
 """Writes an export: a checkpoint with graphs in place of most of its weights."""
 
 import importlib.util
-from collections.abc import Mapping
+import inspect
 from pathlib import Path
 
 import safetensors.numpy
+import torch
 
 from nparse.errors import NparseError
-from nparse.files import new_folder, write_bytes
 from nparse.model.checkpoint.format import (
-    CARD,
     FROZEN,
     FROZEN_GRAPH,
     MEMBERS,
@@ -20,7 +19,6 @@ from nparse.model.checkpoint.format import (
     write_files,
 )
 from nparse.model.frozen.torch_transformer import TorchTransformer
-from nparse.model.loading import load_model, open_checkpoint
 from nparse.model.onnx.branching import joined
 from nparse.model.onnx.graphs import Graphs, pieces_graph
 from nparse.model.onnx.model import DEPTH_INPUT
@@ -33,29 +31,30 @@ from nparse.model.torch.model import TorchModel
 _MAX_BYTES = 2**31 - 2**24  # of a protobuf file, less room for the graph itself
 
 
-def write_export(location: str, folder: Path, int8: bool) -> None:
+def check_exporter() -> None:
+    """Raise an NparseError if something that exporting needs is missing."""
     if importlib.util.find_spec("onnx") is None:
         raise NparseError("exporting needs ONNX: install nparse with its `onnx` extra")
     import_runtime()
-    with new_folder(folder) as temporary, one_torch_thread():
-        open_checkpoint(location, lambda checkpoint: _export(checkpoint, temporary, int8))
-        load_model(temporary)
+    if "dynamo" not in inspect.signature(torch.onnx.export).parameters:
+        raise NparseError(
+            f"exporting needs torch's TorchScript exporter, which torch {torch.__version__} no longer has; "
+            "install torch 2.13 to export. Running an export needs no torch"
+        )
 
 
-def _export(checkpoint: Checkpoint, folder: Path, int8: bool, depths: Mapping[str, list[int]] | None = None) -> None:
-    depths = _tokenizer_depths(checkpoint) if depths is None else depths
-    if checkpoint.kind == "ensemble":
+def write_graphs(checkpoint: Checkpoint, folder: Path, int8: bool) -> None:
+    """Fill an empty folder with the export of a checkpoint, all but its card."""
+    check_exporter()
+    depths = _tokenizer_depths(checkpoint)
+    with one_torch_thread():
+        if checkpoint.kind != "ensemble":
+            _export_network(checkpoint, folder, int8, depths[checkpoint.frozen_identity])
+            return
         members = checkpoint.members()
         for index, member in enumerate(members):
-            _export(member, folder / MEMBERS / str(index), int8, depths)
+            _export_network(member, folder / MEMBERS / str(index), int8, depths[member.frozen_identity])
         write_ensemble_config(folder, len(members), checkpoint.ensemble_calibration())
-    else:
-        _export_network(checkpoint, folder, int8, depths[checkpoint.frozen_identity])
-    if (checkpoint.folder / CARD).exists():
-        with checkpoint.reading(CARD) as path:
-            card = path.read_bytes()
-        weights = "8-bit weights, which may change the scores above a little" if int8 else "the same weights"
-        write_bytes(folder / CARD, card + f"\nThis copy was exported for ONNX Runtime, with {weights}.\n".encode())
 
 
 def _tokenizer_depths(checkpoint: Checkpoint) -> dict[str, list[int]]:

@@ -73,7 +73,7 @@ def _keep_spelling(atom: str) -> str:
 def _quote_paths(value: str, may_sweep: bool, may_list: bool) -> str:
     """Hydra's grammar refuses or misreads many characters that paths have."""
     if os.path.lexists(os.path.expanduser(value)):
-        return _quote(value.replace("${", "\\${"))
+        return quote_path(value)
     if value == "null" or (len(value) > 1 and value[0] == value[-1] and value[0] in "'\""):
         return value
     if may_list and value.startswith("[") and value.endswith("]"):
@@ -81,6 +81,11 @@ def _quote_paths(value: str, may_sweep: bool, may_list: bool) -> str:
             return value
         return f"[{','.join(_quote(part.strip()) for part in value[1:-1].split(','))}]"
     return ",".join(map(_quote, value.split(",") if may_sweep else [value]))
+
+
+def quote_path(path: str) -> str:
+    """Return a path as Hydra's grammar takes it, whatever characters it has."""
+    return _quote(path.replace("${", "\\${"))
 
 
 def _quote(text: str) -> str:

@@ -37,7 +37,8 @@ def resolve(asked: Settings, given: set[str], groups: Collection[str] = registry
     if "loss" in groups and not resumes:
         _choose_fitting_parts(flat, given)
         _choose_tokenizer(flat, given)
-    may_ask_teacher = flat["model.teacher"] and "oracle.kind" not in given and not resumes
+    has_chosen_oracle = "oracle.kind" in given or flat["recipe.kind"] != "none"
+    may_ask_teacher = flat["model.teacher"] and not has_chosen_oracle and not resumes
     if may_ask_teacher and _can_be_oracle(_translated(flat, given, ["system"], None)):
         flat["oracle.kind"] = "teacher"
     settings = _translated(flat, given, groups, saved.get("system") if resumes else None)

@@ -44,7 +44,7 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
     if not config.data.checked:
         yield "data", ["least_confidence"], "without data.checked=true"
     if not config.data.raw:
-        yield "data", ["raw_format", "raw_ratio", "raw_treebank"], "without data.raw"
+        yield "data", ["raw_format", "raw_ratio", "raw_passes", "raw_treebank"], "without data.raw"
     if config.encoder.vectors is None:
         yield "encoder", ["vectors_limit"], "without encoder.vectors"
     if config.encoder.piece_vectors is None:
@@ -61,6 +61,7 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
         yield "loss", ["lemma_weight"], "with model.lemmas=false"
     if config.trainer.epochs is not None:
         yield "encoder", ["epochs"], "beside trainer.epochs"
+        yield "data", ["raw_passes"], "beside trainer.epochs"
     if config.tracker.kind in ("none", "tensorboard"):
         yield "tracker", ["mode", "project", "entity", "group", "name"], f"with tracker={config.tracker.kind}"
 

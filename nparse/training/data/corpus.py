@@ -35,6 +35,7 @@ class Split:
     files: list[int] = field(default_factory=list)  # by sentence, the index of its file
     held_out: bool = False
     owners: list[str] = field(default_factory=list)  # by file, the name of its treebank
+    paths: list[Path] = field(default_factory=list)
 
     def treebank_names(self) -> list[str]:
         return list(dict.fromkeys(self.owners[file] for file in self.files))
@@ -129,7 +130,7 @@ def read_split(
         drop_extra_columns(sentence)  # the run's own files are plain CoNLL-U
         return sentence
 
-    split = Split([path.name for path in paths], owners=_owners(paths))
+    split = Split([path.name for path in paths], owners=_owners(paths), paths=paths)
     for index, path in enumerate(paths):
         earlier_faults = len(faults)
         sentences = list(read_conllu(path, config.encoding, faults.append))

@@ -14,6 +14,7 @@ from nparse.model.base import Model
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.frozen.cache import VectorCache, Words
 from nparse.model.frozen.encoder import FrozenEncoder
+from nparse.model.frozen.running_text import RunningTextEncoder
 from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.registry import find
 
@@ -22,7 +23,7 @@ _SECONDS_BETWEEN_REPORTS = 60
 _CHUNK_WORDS = 2000
 
 
-def cache_folder(config: TrainConfig) -> Path:
+def _cache_folder(config: TrainConfig) -> Path:
     """Return the folder that holds the vectors of all transformers."""
     is_plugins_own_key = find("encoder", config.encoder.kind).takes("cache")
     chosen = None if is_plugins_own_key else config.encoder.options.get("cache")
@@ -33,7 +34,20 @@ def use_cache(model: Model, config: TrainConfig) -> None:
     """From now on, the model's frozen transformers keep what they encode. An export's does not."""
     for transformer in model.frozen_transformers():
         if isinstance(transformer, TorchTransformer):
-            transformer.cache = VectorCache(cache_folder(config) / transformer.cache_key(), transformer.size)
+            transformer.cache = VectorCache(_cache_folder(config) / transformer.cache_key(), transformer.size)
+
+
+def use_cache_for_text(model: Model, config: TrainConfig) -> None:
+    """From now on, the model's contextual tokenizers keep what they encode too."""
+    for tokenizer in model.spec.contextual_tokenizers():
+        encoder = tokenizer.encoder
+        if isinstance(encoder, RunningTextEncoder) and isinstance(encoder.transformer, TorchTransformer):
+            encoder.cache = text_cache(encoder.transformer, tokenizer.depth, config)
+
+
+def text_cache(transformer: TorchTransformer, depth: int, config: TrainConfig) -> VectorCache:
+    """Return the cache of running text's vectors after so many layers."""
+    return VectorCache(_cache_folder(config) / f"{transformer.cache_key()}-text-{depth}", transformer.size)
 
 
 def encode_ahead(transformer: FrozenTransformer, sentences: Iterable[Words], shows_bar: bool) -> None:

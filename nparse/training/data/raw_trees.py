@@ -14,7 +14,7 @@ from tqdm import tqdm
 from nparse.config.schema import DataConfig
 from nparse.data.conllu.reader import read_conllu, read_tokens
 from nparse.data.conllu.sentence_rows import read_block
-from nparse.data.editing import sentence_of_rows
+from nparse.data.editing import drop_extra_columns, sentence_of_rows
 from nparse.data.formats import guess_format, sample_of
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import read_pieces
@@ -32,6 +32,7 @@ from nparse.tokenizer.spacy_rules import RuleTokenizer
 from nparse.training.data.corpus import Split
 from nparse.training.distributed import Processes
 from nparse.transitions.targets import TreeLimits
+from nparse.trees.checks import check_tree
 
 log = logging.getLogger(__name__)
 _PART_WORDS = 20_000
@@ -45,6 +46,7 @@ class Labelled(NamedTuple):
     sentence: Sentence
     treebank: str  # it may be empty
     keeps_text: bool = False  # its tokens and spacing are stored too, for the student's tokenizer
+    is_parsed: bool = False  # it has the teacher's tree already
 
 
 class RawFile:
@@ -62,17 +64,26 @@ class RawFile:
         if self.format in ("text", "lines") and self.tokenizer is None:
             log.warning("The teacher has no tokenizer, so %s is split by spaCy's rules for English.", path)
 
-    @property
-    def has_cuts_to_teach(self) -> bool:
-        """Whether its words are found by a better tokenizer than a student could learn from the treebank alone."""
-        return self.format in ("text", "lines") and isinstance(self.tokenizer, ContextualTokenizer)
+    def labelled(self, treebank: str) -> Iterator[Labelled]:
+        """Yield its sentences as those of that treebank."""
+        # Only a contextual tokenizer knows more than a student's can learn from the treebank itself.
+        teaches_cuts = self.format in ("text", "lines") and isinstance(self.tokenizer, ContextualTokenizer)
+        for sentence in self.sentences():
+            if self.format == "trees":
+                if None in sentence.heads:
+                    raise NparseError(f"{sentence.where()}: a HEAD is _, but data.raw_format=trees needs whole trees")
+                check_tree(sentence, single_root=False)
+                yield Labelled(sentence, treebank, keeps_text=True, is_parsed=True)
+            else:
+                yield Labelled(sentence, treebank, keeps_text=teaches_cuts)
 
     def sentences(self) -> Iterator[Sentence]:
         on_invalid = partial(log.warning, "Skipping %s") if self.config.skip_invalid else None
         if self.format in ("text", "lines"):
             reader = TextReader(self.tokenizer or RuleTokenizer("en"), self.format == "lines", on_invalid=on_invalid)
             return reader.read(self.path, self.config.encoding)
-        return (read_conllu if self.format == "conllu" else read_tokens)(self.path, self.config.encoding, on_invalid)
+        read = read_tokens if self.format == "tokens" else read_conllu
+        return read(self.path, self.config.encoding, on_invalid)
 
 
 def embedding_of(treebank: str, known: Sequence[str]) -> int:
@@ -140,23 +151,32 @@ def _parsed_part(part: Sequence[Labelled], decoder: Decoder, folder: Path, numbe
     for path in folder.glob(f"{name}-*.conllu"):
         if path.stem.endswith(file_checksum(path)):
             return path
-    embeddings = [embedding_of(labelled.treebank, decoder.model.vocabulary.treebanks) for labelled in part]
-    analyses = decoder.best_analyses([labelled.sentence for labelled in part], embeddings)
-    trees = []
-    for (sentence, treebank, keeps_text), analysis in zip(part, analyses):
-        tree = Sentence.annotate(
-            sentence if keeps_text else Sentence(sentence.words),
-            analysis.heads,
-            analysis.labels,
-            *analysis.tags,
-            comments={"treebank": treebank} if treebank else None,
-            lemmas=analysis.lemmas,
-        )
-        trees.append(tree.to_conllu().encode())
+    trees = [tree.to_conllu().encode() for tree in _trees(part, decoder)]
     path = folder / f"{name}-{checksum(trees)}.conllu"
     folder.mkdir(exist_ok=True)
     write_bytes(path, *trees)
     return path
+
+
+def _trees(part: Sequence[Labelled], decoder: Decoder) -> Iterator[Sentence]:
+    unparsed = [labelled for labelled in part if not labelled.is_parsed]
+    embeddings = [embedding_of(labelled.treebank, decoder.model.vocabulary.treebanks) for labelled in unparsed]
+    analyses = iter(decoder.best_analyses([labelled.sentence for labelled in unparsed], embeddings))
+    for sentence, treebank, keeps_text, is_parsed in part:
+        comments = {"treebank": treebank} if treebank else None
+        if is_parsed:
+            drop_extra_columns(sentence)
+            yield Sentence.annotate(sentence, sentence.heads, sentence.deprels, comments=comments)
+            continue
+        analysis = next(analyses)
+        yield Sentence.annotate(
+            sentence if keeps_text else Sentence(sentence.words),
+            analysis.heads,
+            analysis.labels,
+            *analysis.tags,
+            comments=comments,
+            lemmas=analysis.lemmas,
+        )
 
 
 def _letters(sentence: Sentence) -> str:

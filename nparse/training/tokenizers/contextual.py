@@ -13,7 +13,6 @@ from nparse.data.sentence import Sentence
 from nparse.data.typography import fold
 from nparse.data.word_features import normalize
 from nparse.errors import NparseError
-from nparse.model.frozen.cache import VectorCache
 from nparse.model.frozen.running_text import RunningTextEncoder
 from nparse.model.frozen.torch_transformer import TorchTransformer, usual_depth
 from nparse.model.pieces import is_unspaced
@@ -28,7 +27,7 @@ from nparse.tokenizer.learned.respelling import in_case, is_tokenized, with_ordi
 from nparse.tokenizer.learned.running_text import GoldToken, paragraphs_of, text_of
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 from nparse.training.config.resolve import transformer_name
-from nparse.training.data.frozen_vectors import cache_folder
+from nparse.training.data.frozen_vectors import text_cache
 from nparse.training.distributed import Processes
 from nparse.training.tokenizers.network import train_network
 
@@ -63,8 +62,7 @@ class ContextualLearner:
         self.depth = self._choose_depth(model, earlier)
         model.spec.use_transformer(self.transformer, only_tokenizes=model.spec.frozen is None)
         model.place(processes.device, config.encoder.parse_precision)
-        folder = cache_folder(config) / f"{self.transformer.cache_key()}-text-{self.depth}"
-        self._cache = VectorCache(folder, self.transformer.size)
+        self._cache = text_cache(self.transformer, self.depth, config)
 
     def _find_transformer(self, model: TorchModel, earlier: ModelSpec | None) -> TorchTransformer:
         """An encoder that is not frozen has none to lend, so the tokenizer gets a copy of the layers that it runs."""

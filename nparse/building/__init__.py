@@ -1,0 +1,1 @@
+"""`nparse build`: from a treebank to an accurate model and its students, with exports, scores and cards."""

@@ -1,0 +1,121 @@
+"""Turns a build's runs into the checkpoints that its user gets: scored, timed, with cards, and exported."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from nparse.api.parser import Parser
+from nparse.building.plan import Plan
+from nparse.data.sentence import Sentence
+from nparse.files import atomic_folder, link_or_copy, write_bytes
+from nparse.model.base import Model
+from nparse.model.checkpoint.format import CARD, FROZEN, Checkpoint
+from nparse.model.loading import Loader, load_model
+from nparse.model.onnx.export import write_graphs
+from nparse.tokenizer.learned.running_text import running_text
+from nparse.training.cards.facts import ensemble_card, measured, stored_card
+from nparse.training.cards.text import card_text, revised
+from nparse.training.data.corpus import Split, owners_of
+from nparse.training.data.frozen_vectors import use_cache, use_cache_for_text
+from nparse.training.ensembling import calibrate_on, write_members
+from nparse.training.exporting import write_export_card
+from nparse.training.validation import ModelScores, Stopwatch, model_scores
+
+_LEAST_TIMED_SECONDS = 2
+_FIRST_TIMED_SENTENCES = 8
+
+
+@dataclass(frozen=True)
+class Result:
+    """What was measured on one checkpoint of a build."""
+
+    scores: dict[str, ModelScores]  # by split
+    words_per_second: float  # from raw text where it can read that, on one thread
+    megabytes: float
+
+
+def pack_model(checkpoints: Sequence[Path], target: Path, plan: Plan) -> Result:
+    """Write the best checkpoint of one run to `target`, or the ensemble of several."""
+    config = plan.members[0].config
+    members = [Checkpoint(path) for path in checkpoints]
+    loader = Loader(config.trainer.device)
+    ensemble = loader.ensemble_of(members) if len(members) > 1 else None
+    model = ensemble or loader.load(members[0])
+    use_cache(model, config)
+    use_cache_for_text(model, config)
+    splits = _splits(plan, model)
+    scores = {"dev": calibrate_on(ensemble, splits["dev"])} if ensemble else {}
+    scores |= {name: model_scores(model, split) for name, split in splits.items() if name not in scores}
+    facts = measured(model, scores, plan.corpus.dev.sentences)
+    with atomic_folder(target) as temporary:
+        if ensemble:
+            write_members(members, ensemble, temporary)
+            card = card_text(ensemble_card(ensemble, members))
+        else:
+            _copy(members[0], temporary)
+            card = stored_card(members[0])
+        write_bytes(temporary / CARD, revised(card, **facts).encode(errors="replace"))
+        return Result(scores, _speed(temporary, plan.corpus.dev.sentences), _megabytes(temporary))
+
+
+def pack_export(source: Path, target: Path, plan: Plan) -> Result:
+    """Write the int8 export of a checkpoint to `target`."""
+    checkpoint = Checkpoint(source)
+    with atomic_folder(target) as temporary:
+        write_graphs(checkpoint, temporary, int8=True)
+        model = load_model(temporary)
+        scores = {name: model_scores(model, split) for name, split in _splits(plan, model).items()}
+        write_export_card(checkpoint, temporary, int8=True, facts=measured(model, scores, plan.corpus.dev.sentences))
+        return Result(scores, _speed(temporary, plan.corpus.dev.sentences), _megabytes(temporary))
+
+
+def measure(folder: Path, plan: Plan) -> Result:
+    """Score and time a checkpoint that is there already."""
+    model = load_model(folder)
+    scores = {name: model_scores(model, split) for name, split in _splits(plan, model).items()}
+    return Result(scores, _speed(folder, plan.corpus.dev.sentences), _megabytes(folder))
+
+
+def _splits(plan: Plan, model: Model) -> dict[str, Split]:
+    """Return the dev and any test data, with each sentence pointed at the model's embedding for it."""
+    known = model.vocabulary.treebanks
+    splits = {name: split for name, split in (("dev", plan.corpus.dev), ("test", plan.corpus.test)) if split.sentences}
+    for split in splits.values():
+        owners = split.owners if split.held_out or not known else owners_of(split, known)
+        split.treebanks = [known.index(owners[file]) if known else 0 for file in split.files]
+    return splits
+
+
+def _copy(checkpoint: Checkpoint, folder: Path) -> None:
+    for name in checkpoint.file_names():
+        shutil.copyfile(checkpoint.folder / name, folder / name)
+    if checkpoint.holds_frozen:
+        link_or_copy(checkpoint.folder / FROZEN, folder / FROZEN)
+
+
+def _speed(folder: Path, sentences: Sequence[Sentence]) -> float:
+    """Return the words that it parses in a second. It gets ever more new sentences, until that can be timed."""
+    model = load_model(folder, device="cpu", one_thread=True)
+    parser = Parser(model)
+    treebank = next(iter(model.vocabulary.treebanks), None)
+
+    def timed(part: Sequence[Sentence]) -> tuple[int, float]:
+        text = running_text(part)
+        stopwatch = Stopwatch()
+        if model.spec.tokenizers and not model.spec.gold_tags:
+            trees = parser.parse_text(text, treebank=treebank)
+        else:
+            trees = parser.parse(part, treebank=treebank, retag=True)
+        return sum(map(len, trees)), stopwatch.seconds()
+
+    count = _FIRST_TIMED_SENTENCES
+    words, seconds = timed(sentences[:count])  # this also warms it up
+    while count < len(sentences) and seconds < _LEAST_TIMED_SECONDS:
+        words, seconds = timed(sentences[count : 3 * count])
+        count *= 3
+    return words / seconds
+
+
+def _megabytes(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e6

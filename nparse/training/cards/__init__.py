@@ -1,0 +1,1 @@
+"""Model cards: the README.md of every kind of checkpoint, ready for the Hugging Face hub."""

@@ -12,14 +12,12 @@ from nparse.data.sentence import Sentence
 from nparse.decoding.constraints.heads import SearchConstraints, search_constraints, with_implied_arcs
 from nparse.decoding.constraints.labels import check_unique_labels
 from nparse.decoding.finishing import Draft, finishing_steps
-from nparse.decoding.graph import GraphDecoder
+from nparse.decoding.kinds import decoder_kind
 from nparse.decoding.labels import Analysis, Batch
-from nparse.decoding.trees import SearchDecoder, TreeDecoder
 from nparse.decoding.voting import VotingDecoder
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.options import ParseOptions
-from nparse.transitions.systems.graph import need_moves
 
 
 class BatchDecoder:
@@ -34,14 +32,11 @@ class BatchDecoder:
         self.timings = defaultdict(float) if timings is None else timings
         self.beam = options.beam or model.spec.beam
         check_unique_labels(model, options.unique_labels)
-        kind: type[TreeDecoder] = VotingDecoder
-        if not model.voters:
-            kind = SearchDecoder if model.system.has_moves else GraphDecoder
-        if kind is GraphDecoder and self.beam > 1:
-            need_moves(model.system, "a beam")
+        kind = VotingDecoder if VotingDecoder.can_decode(model) else decoder_kind(model)
         self._tree_decoder = kind(
             model, beam=self.beam, nbest=options.nbest, with_evidence=bool(options.confidence), timings=self.timings
         )
+        self._tree_decoder.check_support()
         self._steps = finishing_steps(model, options, self._tree_decoder)
         self.most_words = self._tree_decoder.most_sentence_words
 

@@ -14,6 +14,8 @@ from nparse.decoding.search import Derivation
 from nparse.decoding.trees import TreeDecoder, distinct_trees
 from nparse.errors import NparseError
 from nparse.model.arcs import arc_scores, node_rows
+from nparse.model.base import Model
+from nparse.transitions.systems.graph import need_moves
 from nparse.trees.repair import Rules
 
 _NO_ARC = -1e4  # finite, so that sums of scores can be compared
@@ -21,6 +23,16 @@ _MOST_TRIED = 8  # times n: an inverse transform can make two trees one
 
 
 class GraphDecoder(TreeDecoder):
+    """Finds the best spanning trees of a model that scores arcs, and makes no moves."""
+
+    @classmethod
+    def can_decode(cls, model: Model) -> bool:
+        return not model.system.has_moves
+
+    def check_support(self) -> None:
+        if self.beam > 1:
+            need_moves(self.model.system, "a beam")
+
     @property
     def most_batch_words(self) -> int:
         """Its memory grows with the square of a sentence's length."""

@@ -27,6 +27,14 @@ class TreeDecoder(ABC):
     with_evidence: bool
     timings: dict[str, float]
 
+    @classmethod
+    @abstractmethod
+    def can_decode(cls, model: Model) -> bool:
+        """Whether this kind of decoder finds the trees of that model."""
+
+    def check_support(self) -> None:  # noqa: B027 (most kinds support everything)
+        """Raise an NparseError if it is asked for what its kind cannot do. This comes before any sentence is read."""
+
     @abstractmethod
     def trees(self, batch: Batch) -> list[list[Analysis]]:
         """For each sentence, the best first."""
@@ -47,6 +55,10 @@ class TreeDecoder(ABC):
 
 class SearchDecoder(TreeDecoder):
     """Runs the model's transition system, pass by pass."""
+
+    @classmethod
+    def can_decode(cls, model: Model) -> bool:
+        return model.system.has_moves
 
     def trees(self, batch: Batch) -> list[list[Analysis]]:
         search, earlier = self._search_for(0, batch, None), None

@@ -7,10 +7,11 @@ import numpy as np
 
 from nparse.decoding.confidence import Calibration, confidences
 from nparse.decoding.constraints.heads import search_constraints, without_labels
-from nparse.decoding.graph import GraphDecoder
+from nparse.decoding.kinds import decoder_kind
 from nparse.decoding.labels import Analysis, Batch
 from nparse.decoding.search import Derivation
-from nparse.decoding.trees import SearchDecoder, TreeDecoder, distinct_trees
+from nparse.decoding.trees import TreeDecoder, distinct_trees
+from nparse.model.base import Model
 from nparse.trees.spanning import best_single_rooted, best_tree
 
 _TIE_BREAK = 0.1  # what a member's full confidence adds to its vote
@@ -25,13 +26,19 @@ class Ballot(NamedTuple):
 
 
 class VotingDecoder(TreeDecoder):
+    """Lets each member of an ensemble find its own trees, and combines them."""
+
+    @classmethod
+    def can_decode(cls, model: Model) -> bool:
+        return bool(model.voters)
+
     def trees(self, batch: Batch) -> list[list[Analysis]]:
         """The voters obey the constraints on heads. Those on labels are for the ensemble's own labels."""
         sentences = list(map(without_labels, batch.sentences))
         ballots: list[list[Ballot]] = [[] for _ in sentences]
         for voter, encoded in zip(self.model.voters, batch.encoded.voters()):
             constraints = [search_constraints(voter, sentence) for sentence in sentences]
-            kind = SearchDecoder if voter.system.has_moves else GraphDecoder
+            kind = decoder_kind(voter)
             decoder = kind(voter, self.beam, self.nbest, True, self.timings)
             for own, trees in zip(
                 ballots, decoder.trees(Batch(voter, encoded, sentences, constraints, batch.first_words))

@@ -26,8 +26,10 @@ class Tracer:
     model: Model | None = None
     treebank: int = 0
 
-    def lines(self, sentence: Sentence) -> list[str]:
+    def __post_init__(self) -> None:
         need_moves(self.system, "a trace")
+
+    def lines(self, sentence: Sentence) -> list[str]:
         TreeLimits.of(self.system).check(sentence)
         with self.model.read([sentence], [self.treebank]) if self.model else nullcontext() as encoded:
             return list(self._lines(sentence, encoded))

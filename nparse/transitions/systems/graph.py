@@ -22,6 +22,10 @@ class Graph(System):
         return Constraint()  # its decoder enforces them all
 
 
-def need_moves(system: System, user: str) -> None:
+def need_moves(system: System | type[System], user: str) -> None:
+    """Raise an NparseError that names `user`, such as "a beam", if the system makes no moves.
+
+    It also takes a system's class, so that settings can be refused before anything is built or read.
+    """
     if not system.has_moves:
         raise NparseError(f"system=graph makes no moves, so {user} has no meaning for it")

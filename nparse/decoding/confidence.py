@@ -21,8 +21,8 @@ def confidence_features(evidence: np.ndarray, label_probability: np.ndarray, mov
 
     `evidence` is the EvidenceRecorder's. `moved` marks the words that got another head after the search.
     """
-    _, first, second, third = evidence.T
-    log_probabilities = np.column_stack([first, second, third, second + third, np.log(label_probability)])
+    _, of_arc, on_stack, in_front = evidence.T
+    log_probabilities = np.column_stack([of_arc, on_stack, in_front, on_stack + in_front, np.log(label_probability)])
     doubts = _doubt(np.nan_to_num(log_probabilities).clip(-50, 0))
     return np.column_stack([np.ones(len(moved)), doubts, moved])
 
@@ -70,11 +70,15 @@ def warn_if_uncalibrated(model: Model) -> None:
 
 
 def confidences(features: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return each word's probability: the logistic function of its weighted features."""
     return 0.5 + 0.5 * np.tanh(0.5 * (features @ weights))
 
 
 def calibrate(features: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Newton's method. The ridge keeps the weights finite on a tiny dev set."""
+    """Return the weights that best predict which words are `right`, by Newton's method.
+
+    A ridge keeps them finite on a tiny dev set.
+    """
     weights = np.zeros(features.shape[1])
     for _ in range(10):
         predicted = confidences(features, weights)
@@ -83,19 +87,24 @@ def calibrate(features: np.ndarray, right: np.ndarray) -> np.ndarray:
     return weights
 
 
-def share_out(heads: Sequence[Sequence[int]], sure: Sequence[np.ndarray]) -> list[list[float]]:
-    """The confidences of a sentence's n best trees, made to agree: a word's different heads sum to at most 1.
+def share_out(heads: Sequence[Sequence[int]], separate: Sequence[np.ndarray]) -> list[list[float]]:
+    """Return the confidences of a sentence's n best trees, made to agree: a word's different heads sum to at most 1.
 
-    The best tree keeps its own, which are the calibrated ones. The other heads share what is left.
+    `separate` has each tree's own. The best tree keeps those, as they are calibrated. The other heads share the rest.
     """
-    shared = [each.tolist() for each in sure]
-    for word in range(len(heads[0]) if len(heads) > 1 else 0):
+    shared = [of_tree.tolist() for of_tree in separate]
+    if len(heads) == 1:
+        return shared
+    for word, best_head in enumerate(heads[0]):
         by_head: dict[int, float] = {}
         for tree, values in zip(heads, shared):
             by_head.setdefault(tree[word], values[word])
-        best = by_head.pop(heads[0][word])
-        scale = min(1.0, (1 - max(best, round(best, 2))) / (sum(by_head.values()) or 1))
+        of_best = by_head.pop(best_head)
+        rest = 1 - max(of_best, round(of_best, 2))
+        scale = min(1.0, rest / (sum(by_head.values()) or 1))
         for tree, values in zip(heads, shared):
-            # Rounded down, so that the two decimals that are written keep the sum.
-            values[word] = math.floor(100 * scale * by_head[tree[word]]) / 100 if tree[word] in by_head else best
+            if tree[word] == best_head:
+                values[word] = of_best
+            else:  # rounded down, so that the two decimals that are written keep the sum
+                values[word] = math.floor(100 * scale * by_head[tree[word]]) / 100
     return shared

@@ -10,7 +10,7 @@ import numpy as np
 
 from nparse.data.conllu.rows import LEMMA
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import tags_of
+from nparse.data.vocabulary import NO_TAG, tags_of
 from nparse.decoding.confidence import tag_features
 from nparse.decoding.labels import Analysis, Batch
 from nparse.decoding.lemmas import LemmaChooser, predicted_columns
@@ -24,7 +24,6 @@ from nparse.options import ParseOptions
 
 _TREES_FOR_LABELS = 32
 _POOR_FIT = -1.0  # the log-probability of a sentence's required labels, below which other trees are tried
-_NO_TAG = ("_", "_", "_")
 _tag_choosers: WeakKeyDictionary[Model, TagChooser] = WeakKeyDictionary()
 
 
@@ -121,7 +120,7 @@ def _obey_ud_rules(rules: UDRules, options: ParseOptions, draft: Draft) -> None:
         if options.replaces_tags or not sentence.has_tags():
             is_free += [True] * len(sentence)
         else:
-            is_free += [tag == _NO_TAG for tag in tags_of(sentence)]
+            is_free += [tag == NO_TAG for tag in tags_of(sentence)]
     for place in draft.tag_limits:
         is_free[place] = False
     rules.apply(draft.batch, draft.analyses, draft.tags, is_free)

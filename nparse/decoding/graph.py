@@ -19,6 +19,7 @@ from nparse.transitions.systems.graph import need_moves
 from nparse.trees.repair import Rules
 
 _NO_ARC = -1e4  # finite, so that sums of scores can be compared
+_MOST_WORDS_FOR_NBEST = 300
 _MOST_TRIED = 8  # times n: an inverse transform can make two trees one
 
 
@@ -41,83 +42,105 @@ class GraphDecoder(TreeDecoder):
     @property
     def most_sentence_words(self) -> int:
         """Each further tree takes a search for each word."""
-        return 300 if (self.nbest or 1) > 1 else self.model.limits.max_words
+        return _MOST_WORDS_FOR_NBEST if (self.nbest or 1) > 1 else self.model.limits.max_words
 
     def trees(self, batch: Batch) -> list[list[Analysis]]:
-        started, lengths = perf_counter(), [len(sentence.words) for sentence in batch.sentences]
+        started = perf_counter()
+        lengths = [len(sentence.words) for sentence in batch.sentences]
         rows, is_arc = node_rows(lengths, batch.first_words)
+        # [sentence, dependent, head], where node 0 is the root.
         scores = np.where(is_arc, arc_scores(batch.encoded.arc_factors(), rows), np.float32(_NO_ARC))
-        if self.nbest or self.with_evidence:
+        if self._needs_probabilities:
             scores -= scores.max(2, keepdims=True)
             scores -= np.log(np.exp(scores).sum(2, keepdims=True))
         self.timings["moves"] += perf_counter() - started
         started = perf_counter()
-        own = [scores[at, : length + 1, : length + 1] for at, length in enumerate(lengths)]
+        unpadded = [scores[index, : length + 1, : length + 1] for index, length in enumerate(lengths)]
         if self.nbest:
-            return [self._nbest_trees(batch, at, each) for at, each in enumerate(own)]
-        likeliest = scores.argmax(2) * is_arc[:, :, 0]
-        are_trees = _are_trees(likeliest, is_arc[:, :, 0], self.model.limits.single_root)
-        found = []
-        for at, (heads, is_tree) in enumerate(zip(likeliest.tolist(), are_trees)):
-            is_done = is_tree and batch.constraints[at] is None
-            best = heads[1 : lengths[at] + 1] if is_done else next(self._ranked(batch, at, own[at]))
-            found.append(self._derivation(at, best, own[at]))
+            return [self._nbest_trees(batch, index, table) for index, table in enumerate(unpadded)]
+        # Most often, each word's likeliest head already makes a tree.
+        is_word = is_arc[:, :, 0]
+        likeliest = np.where(is_word, scores.argmax(2), 0)
+        are_trees = _are_trees(likeliest, is_word, self.model.limits.single_root)
+        derivations = []
+        for index, (padded_heads, is_tree) in enumerate(zip(likeliest.tolist(), are_trees)):
+            if is_tree and batch.constraints[index] is None:
+                heads = padded_heads[1 : lengths[index] + 1]
+            else:
+                heads = next(self._ranked(batch, index, unpadded[index]))
+            derivations.append(self._derivation(index, heads, unpadded[index]))
         self.timings["core"] += perf_counter() - started
-        return [[tree] for tree in label_trees(batch, found)]
+        return [[tree] for tree in label_trees(batch, derivations)]
 
-    def _nbest_trees(self, batch: Batch, at: int, scores: np.ndarray) -> list[Analysis]:
+    @property
+    def _needs_probabilities(self) -> bool:
+        return bool(self.nbest) or self.with_evidence
+
+    def _nbest_trees(self, batch: Batch, index: int, scores: np.ndarray) -> list[Analysis]:
         assert self.nbest is not None
-        ranked = self._ranked(batch, at, scores)
-        found: list[Derivation] = []
+        ranked = self._ranked(batch, index, scores)
+        derivations: list[Derivation] = []
         for _ in range(_MOST_TRIED):
-            found += [self._derivation(at, heads, scores) for heads in islice(ranked, self.nbest)]
-            if len(trees := distinct_trees(batch, found)[at]) >= min(self.nbest, len(found)):
+            derivations += [self._derivation(index, heads, scores) for heads in islice(ranked, self.nbest)]
+            trees = distinct_trees(batch, derivations)[index]
+            if len(trees) >= min(self.nbest, len(derivations)):
                 break
         return trees[: self.nbest]
 
-    def _ranked(self, batch: Batch, at: int, scores: np.ndarray) -> Iterator[list[int]]:
-        wanted = batch.constraints[at]
+    def _ranked(self, batch: Batch, index: int, scores: np.ndarray) -> Iterator[list[int]]:
+        """Yield the trees that meet a sentence's constraints, the best first."""
+        constraints = batch.constraints[index]
+        rules = constraints.rules if constraints else Rules(len(scores) - 1, self.model.limits.single_root)
         try:
-            yield from ranked_trees(
-                wanted.rules if wanted else Rules(len(scores) - 1, self.model.limits.single_root), scores
-            )
+            yield from ranked_trees(rules, scores)
         except NparseError as error:
-            raise NparseError(f"{batch.sentences[at].where()}: {error}") from None
+            raise NparseError(f"{batch.sentences[index].where()}: {error}") from None
 
-    def _derivation(self, at: int, heads: list[int], scores: np.ndarray) -> Derivation:
-        if not (self.nbest or self.with_evidence):
-            return Derivation(at, heads)
-        own = np.append(0, scores[np.arange(1, len(scores)), heads])
-        # A word's own arc, its head's, and its dependents'. All are attached in one step.
-        evidence = np.column_stack(
-            [np.zeros(len(heads)), own[1:], own[heads], np.bincount(heads, own[1:], len(own))[1:]]
-        )
-        return Derivation(at, heads, float(own[1:].mean()), evidence if self.with_evidence else None)
+    def _derivation(self, index: int, heads: list[int], scores: np.ndarray) -> Derivation:
+        if not self._needs_probabilities:
+            return Derivation(index, heads)
+        by_node = np.append(0, scores[np.arange(1, len(scores)), heads])  # the log-probability of the arc into it
+        of_own_arc = by_node[1:]
+        derivation = Derivation(index, heads, score=float(of_own_arc.mean()))
+        if self.with_evidence:
+            steps = np.zeros(len(heads))  # all words are attached at once
+            of_heads_arc = by_node[heads]
+            of_dependents_arcs = np.bincount(heads, of_own_arc, len(by_node))[1:]
+            derivation.evidence = np.column_stack([steps, of_own_arc, of_heads_arc, of_dependents_arcs])
+        return derivation
 
 
 def _are_trees(heads: np.ndarray, is_word: np.ndarray, single_root: bool) -> list[bool]:
-    """[sentence, node]. Following the heads in doubling steps leads to the root unless there is a cycle."""
+    """Return for each row of `heads` [sentence, node] whether it is a tree."""
+    # Following the heads in doubling steps leads to the root unless there is a cycle.
     ancestors = heads
     for _ in range(heads.shape[1].bit_length()):
         ancestors = np.take_along_axis(ancestors, ancestors, 1)
-    roots = ((heads == 0) & is_word).sum(1)
-    return (~ancestors.any(1) & ((roots == 1) | (not single_root))).tolist()
+    is_tree = ~ancestors.any(1)
+    if single_root:
+        is_tree &= np.count_nonzero((heads == 0) & is_word, axis=1) == 1
+    return is_tree.tolist()
 
 
 def ranked_trees(rules: Rules, scores: np.ndarray) -> Iterator[list[int]]:
-    """All that meet the rules, the best first (Lawler 1972). The rest differ from a tree first at some word."""
-    waiting: list[tuple[float, int, list[int], Rules]] = []
-    order, words = count(), np.arange(1, len(scores))
+    """Yield all the trees that meet the rules, the best first under `scores` [dependent, head] (Lawler 1972).
 
-    def add(own: Rules) -> None:
-        if (tree := own.best_tree(scores)) is not None:
-            heapq.heappush(waiting, (-float(scores[words, tree].sum(dtype=np.float64)), next(order), tree, own))
+    Once a tree is taken, the others are split by the first word at which they differ from it.
+    """
+    waiting: list[tuple[float, int, list[int], Rules]] = []  # the best tree of each part, by its cost
+    order = count()
+    words = np.arange(1, len(scores))
 
-    add(rules)
+    def add_part(part: Rules) -> None:
+        if (tree := part.best_tree(scores)) is not None:
+            cost = -float(scores[words, tree].sum(dtype=np.float64))
+            heapq.heappush(waiting, (cost, next(order), tree, part))
+
+    add_part(rules)
     while waiting:
-        _, _, heads, own = heapq.heappop(waiting)
+        _, _, heads, part = heapq.heappop(waiting)
         yield heads
-        fixed = {arc.dependent for arc in own.arcs}
-        arcs = [Arc(head, word) for word, head in enumerate(heads, 1) if word not in fixed]
-        for index, arc in enumerate(arcs):
-            add(replace(own, arcs=[*own.arcs, *arcs[:index]], forbidden=[*own.forbidden, arc]))
+        fixed = {arc.dependent for arc in part.arcs}
+        free_arcs = [Arc(head, word) for word, head in enumerate(heads, 1) if word not in fixed]
+        for index, arc in enumerate(free_arcs):
+            add_part(replace(part, arcs=[*part.arcs, *free_arcs[:index]], forbidden=[*part.forbidden, arc]))

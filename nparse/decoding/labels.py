@@ -1,7 +1,8 @@
 """Turns derivations into labelled trees: labels in one batch, the inverse transforms, and any repair."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import confidence_features
 from nparse.decoding.constraints.heads import SearchConstraints, move_guard
 from nparse.decoding.constraints.labels import choose_labels
-from nparse.decoding.search import Derivation
+from nparse.decoding.search import STEP, Derivation
 from nparse.errors import NparseError
 from nparse.model.base import EncodedBatch, Model
 from nparse.model.inputs import Arcs
@@ -23,6 +24,8 @@ from nparse.trees.transform import PARKED
 
 @dataclass
 class Analysis:
+    """One labelled tree for a sentence, with its tags and lemmas, and what its confidence is computed from."""
+
     heads: list[int]
     labels: list[str]
     score: float | None = None
@@ -36,7 +39,7 @@ class Analysis:
     breaks_rules: bool = False  # UD's rules were asked for, and could not all be met
 
     def in_place_of(self, sentence: Sentence) -> Sentence:
-        """The sentence with this tree and these tags and lemmas, whatever it had before."""
+        """Return a copy of the sentence with this tree and these tags and lemmas, whatever it had before."""
         untagged = cleared(without_earlier_prediction(sentence), [*TAG_COLUMNS, LEMMA])
         return Sentence.annotate(untagged, self.heads, self.labels, *self.tags, lemmas=self.lemmas)
 
@@ -49,9 +52,9 @@ class Batch:
     encoded: EncodedBatch
     sentences: Sequence[Sentence]
     constraints: Sequence[SearchConstraints | None]
-    first_words: Sequence[int]
+    first_words: Sequence[int]  # for each sentence, the place of its first word among all the words of the batch
     unique_labels: Collection[str] = ()
-    keeps_scores: bool = False
+    keeps_scores: bool = False  # each analysis is to have its `label_scores` and `moves`
 
 
 @dataclass
@@ -61,11 +64,21 @@ class _Tree:
     derivation: Derivation
     analysis: Analysis
     label_scores: np.ndarray  # [word, label]
-    marks: list[int]
+    marks: list[int]  # for each word, an index into the vocabulary's marks; 0 is none
 
 
-def label_trees(batch: Batch, found: Sequence[Derivation]) -> list[Analysis]:
-    trees = _labelled(batch, found)
+class _Placement(NamedTuple):
+    """A postponed word, the heads that it may get, and the index of the first such arc among all that are scored."""
+
+    tree: _Tree
+    word: int
+    heads: list[int]
+    first_arc: int
+
+
+def label_trees(batch: Batch, derivations: Sequence[Derivation]) -> list[Analysis]:
+    """Return an analysis for each derivation: labelled, with the transforms undone, and meeting its constraints."""
+    trees = _labelled(batch, derivations)
     marked = [tree for tree in trees if any(tree.marks)]
     if batch.model.transform.encoding:
         for tree in marked:
@@ -76,26 +89,32 @@ def label_trees(batch: Batch, found: Sequence[Derivation]) -> list[Analysis]:
         for tree in trees:
             _meet_constraints(batch, tree)
     _add_confidence_features(trees)
-    for tree in trees if batch.keeps_scores else ():
-        tree.analysis.label_scores, tree.analysis.moves = tree.label_scores, tree.derivation.moves or len(tree.marks)
+    if batch.keeps_scores:
+        for tree in trees:
+            tree.analysis.label_scores = tree.label_scores
+            tree.analysis.moves = tree.derivation.moves or len(tree.analysis.heads)
     return [tree.analysis for tree in trees]
 
 
-def _labelled(batch: Batch, found: Sequence[Derivation]) -> list[_Tree]:
-    """Each arc gets its best label, unless one is required."""
-    arcs = Arcs.of_trees([each.heads for each in found], [batch.first_words[each.sentence] for each in found])
+def _labelled(batch: Batch, derivations: Sequence[Derivation]) -> list[_Tree]:
+    """Give each arc its best label, unless one is required."""
+    first_words = [batch.first_words[derivation.sentence] for derivation in derivations]
+    arcs = Arcs.of_trees([derivation.heads for derivation in derivations], first_words)
     scores, mark_scores, _ = batch.encoded.label(arcs)
-    if votes := [each.label_votes for each in found if each.label_votes is not None]:
+    if votes := [derivation.label_votes for derivation in derivations if derivation.label_votes is not None]:
         scores = scores + np.concatenate(votes)
-    labels, marks = batch.model.label_names[scores.argmax(1)].tolist(), mark_scores.argmax(1).tolist()
-    trees, end = [], 0
-    for derivation in found:
-        start, end = end, end + len(derivation.heads)
+    labels = batch.model.label_names[scores.argmax(1)].tolist()
+    marks = mark_scores.argmax(1).tolist()
+    trees = []
+    start = 0
+    for derivation in derivations:
+        end = start + len(derivation.heads)
         analysis = Analysis(derivation.heads, labels[start:end], derivation.score)
         if batch.constraints[derivation.sentence]:
             for word, label in required_labels(batch.sentences[derivation.sentence]).items():
                 analysis.labels[word - 1] = label
         trees.append(_Tree(derivation, analysis, scores[start:end], marks[start:end]))
+        start = end
     return trees
 
 
@@ -107,58 +126,78 @@ def _lower_lifted_arcs(batch: Batch, tree: _Tree, encoding: Encoding) -> None:
 
 def _place_parked_words(batch: Batch, trees: Sequence[_Tree], rule: PostponeRule) -> None:
     """Give each postponed word the best head in its chain, and the label for that head."""
-    choices = []
-    arcs: list[tuple[int, int, int]] = []
+    placements = []
+    arcs: list[tuple[int, int, int]] = []  # each is a tree's index, a head and a dependent
     for index, tree in enumerate(trees):
-        analysis, sentence = tree.analysis, batch.sentences[tree.derivation.sentence]
-        analysis.heads = list(analysis.heads)
-        guard = move_guard(sentence, tuple(analysis.heads))
-        staying = {*sentence.labels, *(arc.dependent for arc in sentence.arcs)}
-        for word, mark in enumerate(tree.marks, 1):
-            if word in staying or not batch.model.vocabulary.marks[mark].startswith(PARKED):
-                continue
-            # Words move only down, to a head on their right and outside their own subtree, so no cycle closes.
-            old, *others = candidates(analysis.heads, analysis.labels, word, rule)
-            if others := [head for head in others if guard is None or guard(word, old, head)]:
-                choices.append((tree, word, [old, *others], len(arcs)))
-                arcs += [(index, head, word) for head in (old, *others)]
-    if not choices:
+        tree.analysis.heads = list(tree.analysis.heads)  # the derivation keeps its own
+        for word, heads in _parked_words(batch, tree, rule):
+            placements.append(_Placement(tree, word, heads, first_arc=len(arcs)))
+            arcs += [(index, head, word) for head in heads]
+    if not placements:
         return
     first_words = [batch.first_words[tree.derivation.sentence] for tree in trees]
     built = Arcs.of_trees([tree.analysis.heads for tree in trees], first_words)
     label_scores, _, arc_scores = batch.encoded.label(built.others(arcs))
-    for tree, word, heads, start in choices:
-        best = int(arc_scores[start : start + len(heads)].argmax())
-        tree.analysis.heads[word - 1], tree.label_scores[word - 1] = heads[best], label_scores[start + best]
-        tree.analysis.labels[word - 1] = batch.model.vocabulary.labels[label_scores[start + best].argmax()]
+    for tree, word, heads, first_arc in placements:
+        best = int(arc_scores[first_arc : first_arc + len(heads)].argmax())
+        scores = label_scores[first_arc + best]
+        tree.analysis.heads[word - 1] = heads[best]
+        tree.analysis.labels[word - 1] = batch.model.vocabulary.labels[scores.argmax()]
+        tree.label_scores[word - 1] = scores
+
+
+def _parked_words(batch: Batch, tree: _Tree, rule: PostponeRule) -> Iterator[tuple[int, list[int]]]:
+    """Yield each postponed word that has a choice, with the heads that it may get, its present one first."""
+    analysis = tree.analysis
+    sentence = batch.sentences[tree.derivation.sentence]
+    guard = move_guard(sentence, analysis.heads)
+    staying = {*sentence.labels, *(arc.dependent for arc in sentence.arcs)}
+    for word, mark in enumerate(tree.marks, 1):
+        if word in staying or not batch.model.vocabulary.marks[mark].startswith(PARKED):
+            continue
+        # Words move only down, to a head on their right and outside their own subtree, so no cycle closes.
+        present, *lower_heads = candidates(analysis.heads, analysis.labels, word, rule)
+        if allowed := [head for head in lower_heads if guard is None or guard(word, present, head)]:
+            yield word, [present, *allowed]
 
 
 def _meet_constraints(batch: Batch, tree: _Tree) -> None:
     """Repair the heads if the search missed a constraint, and then choose the labels."""
-    index, analysis = tree.derivation.sentence, tree.analysis
-    wanted, sentence = batch.constraints[index], batch.sentences[index]
-    is_met = wanted is None or wanted.rules.are_met_by(analysis.heads)
-    if wanted is not None and not is_met:
-        try:
-            repaired = wanted.repaired(analysis.heads)
-        except NparseError as error:
-            raise NparseError(f"{sentence.where()}: {error}") from None
-        moved = np.not_equal(repaired, analysis.heads)
-        arcs = Arcs.of_trees([repaired], [batch.first_words[index]]).picked(moved)
-        analysis.heads, tree.label_scores[moved] = repaired, batch.encoded.label(arcs)[0]
-    if batch.unique_labels or sentence.forbidden or not is_met:
+    analysis = tree.analysis
+    sentence = batch.sentences[tree.derivation.sentence]
+    constraints = batch.constraints[tree.derivation.sentence]
+    was_repaired = False
+    if constraints is not None and not constraints.rules.are_met_by(analysis.heads):
+        _repair_heads(batch, tree, constraints)
+        was_repaired = True
+    if batch.unique_labels or sentence.forbidden or was_repaired:
         names = batch.model.vocabulary.labels
         analysis.labels = choose_labels(names, tree.label_scores, sentence, analysis.heads, batch.unique_labels)
 
 
+def _repair_heads(batch: Batch, tree: _Tree, constraints: SearchConstraints) -> None:
+    """Take the nearest tree that meets the constraints, and score the labels of its new arcs."""
+    index = tree.derivation.sentence
+    try:
+        repaired = constraints.repaired(tree.analysis.heads)
+    except NparseError as error:
+        raise NparseError(f"{batch.sentences[index].where()}: {error}") from None
+    moved = np.not_equal(repaired, tree.analysis.heads)
+    new_arcs = Arcs.of_trees([repaired], [batch.first_words[index]]).picked(moved)
+    tree.label_scores[moved], _, _ = batch.encoded.label(new_arcs)
+    tree.analysis.heads = repaired
+
+
 def _add_confidence_features(trees: Sequence[_Tree]) -> None:
-    """If the search has kept its evidence."""
-    kept = [tree.derivation.evidence for tree in trees if tree.derivation.evidence is not None]
-    if not kept:
+    """Set each analysis's `features` and `steps`, if the search has kept its evidence."""
+    evidences = [tree.derivation.evidence for tree in trees if tree.derivation.evidence is not None]
+    if not evidences:
         return
     scores = np.concatenate([tree.label_scores for tree in trees])
-    probabilities = 1 / np.exp(scores - scores.max(1, keepdims=True)).sum(1)
+    best_label_probabilities = 1 / np.exp(scores - scores.max(1, keepdims=True)).sum(1)
     moved = np.concatenate([np.not_equal(tree.analysis.heads, tree.derivation.heads) for tree in trees])
-    features = confidence_features(np.concatenate(kept), probabilities, moved)
-    for tree, evidence, own in zip(trees, kept, np.split(features, np.cumsum(list(map(len, kept)))[:-1])):
-        tree.analysis.features, tree.analysis.steps = own, evidence[:, 0]
+    features = confidence_features(np.concatenate(evidences), best_label_probabilities, moved)
+    ends = np.cumsum([len(evidence) for evidence in evidences])
+    for tree, evidence, features_of_tree in zip(trees, evidences, np.split(features, ends[:-1])):
+        tree.analysis.features = features_of_tree
+        tree.analysis.steps = evidence[:, STEP]

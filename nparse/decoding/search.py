@@ -14,10 +14,13 @@ from nparse.transitions.search.evidence import EvidenceRecorder, play
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.search.table import TableScorer
 
+STEP = 0  # the column of a derivation's evidence that says when each word got its head
+
 
 def drive(driver: LockStep, score: Scorer, reads_arcs: bool, timings: dict[str, float] | None = None) -> None:
-    """Advance `driver` to its end."""
-    started, scoring = perf_counter(), 0.0
+    """Advance `driver` to its end with these scores, and add the seconds that it took to `timings`."""
+    started = perf_counter()
+    scoring_seconds = 0.0
     if reads_arcs:
         driver.list_arcs()
     if isinstance(score, TableScorer):
@@ -26,31 +29,32 @@ def drive(driver: LockStep, score: Scorer, reads_arcs: bool, timings: dict[str, 
         while len(contexts := driver.contexts()):
             before = perf_counter()
             scores = score(contexts)
-            scoring += perf_counter() - before
+            scoring_seconds += perf_counter() - before
             driver.advance(scores)
     if timings is not None:
-        timings["moves"] += scoring
-        timings["core"] += perf_counter() - started - scoring
+        timings["moves"] += scoring_seconds
+        timings["core"] += perf_counter() - started - scoring_seconds
 
 
 @dataclass
 class Derivation:
-    """One derivation. `sentence` is an index into the batch."""
+    """The unlabelled tree that a search has found. `sentence` is an index into the batch."""
 
     sentence: int
     heads: list[int]
     score: float | None = None
-    evidence: np.ndarray | None = None
+    evidence: np.ndarray | None = None  # as `EvidenceRecorder` describes it
     label_votes: np.ndarray | None = None  # [word, label], to add to the labeller's scores
     moves: int = 0  # of which `score` is the mean, if not of the words
 
 
 @dataclass
 class Search:
-    """One pass over a batch."""
+    """One pass of a transition system over a batch. Its methods take sentences as indices into the batch."""
 
     system: System
-    scorers: tuple[Scorer, Scorer]  # of greedy search and of a beam
+    greedy_scorer: Scorer
+    beam_scorer: Scorer
     reads_arcs: bool
     lengths: Sequence[int]
     first_words: Sequence[int]
@@ -58,40 +62,54 @@ class Search:
     with_evidence: bool = False
     timings: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
-    def _items(self, sentences: Sequence[int]) -> list[Hypothesis]:
-        start, lengths, first_words, constraints = self.system.start, self.lengths, self.first_words, self.constraints
-        return [Hypothesis(start(lengths[index]), first_words[index], constraints[index]) for index in sentences]
-
     def greedy(self, sentences: Sequence[int], scripts: Sequence[Sequence[int]] | None = None) -> list[Derivation]:
+        """Return the greedy derivation of each of these sentences.
+
+        With evidence, `scripts` may give the moves to take instead, each as its index among the legal ones.
+        """
         started = perf_counter()
-        items = self._items(sentences)
+        items = self._first_states(sentences)
         driver = EvidenceRecorder(self.system, items, scripts) if self.with_evidence else LockStep(self.system, items)
         self.timings["core"] += perf_counter() - started
-        drive(driver, self.scorers[0], self.reads_arcs, self.timings)
+        drive(driver, self.greedy_scorer, self.reads_arcs, self.timings)
         started = perf_counter()
-        found = list(map(Derivation, sentences, driver.heads()))
+        derivations = list(map(Derivation, sentences, driver.heads()))
         self.timings["core"] += perf_counter() - started
         if isinstance(driver, EvidenceRecorder):
             ends = np.cumsum([self.lengths[index] for index in sentences])
-            for result, evidence in zip(found, np.split(driver.evidence, ends[:-1])):
-                result.evidence = evidence
-        return found
+            for derivation, evidence in zip(derivations, np.split(driver.evidence, ends[:-1])):
+                derivation.evidence = evidence
+        return derivations
 
     def beam(
-        self, sentences: Sequence[int], width: int, count: int, normalizes: bool
+        self, sentences: Sequence[int], *, width: int, count: int, normalizes: bool
     ) -> tuple[list[Derivation], set[int]]:
-        """Each sentence's `count` best derivations, and the sentences in which a wider beam could find more."""
-        driver = Beam(self.system, self._items(sentences), width, normalizes)
-        drive(driver, self.scorers[1], self.reads_arcs, self.timings)
-        results = [(index, *result) for at, index in enumerate(sentences) for result in driver.results(at, count)]
+        """Return each sentence's `count` best derivations, and the sentences in which a wider beam could find more."""
+        driver = Beam(self.system, self._first_states(sentences), width, normalizes)
+        drive(driver, self.beam_scorer, self.reads_arcs, self.timings)
+        results = [
+            (sentence, score, script)
+            for place, sentence in enumerate(sentences)
+            for score, script in driver.results(place, count)
+        ]
         owners, scores, scripts = zip(*results)
+        derivations = self._replayed(owners, scripts)
+        for derivation, score, script in zip(derivations, scores, scripts):
+            derivation.score = score
+            derivation.moves = len(script)
+        return derivations, {sentence for sentence, agenda in zip(sentences, driver.agendas) if agenda.pruned}
+
+    def _replayed(self, sentences: Sequence[int], scripts: Sequence[Sequence[int]]) -> list[Derivation]:
+        """Build the trees of a beam's winners, of which it has kept only the moves."""
         if self.with_evidence:
-            found = self.greedy(owners, scripts)
-        else:
-            items = self._items(owners)
-            for item, script in zip(items, scripts):
-                play(self.system, item, script)
-            found = list(map(Derivation, owners, LockStep(self.system, items).heads()))
-        for result, score, script in zip(found, scores, scripts):
-            result.score, result.moves = score, len(script)
-        return found, {index for index, agenda in zip(sentences, driver.agendas) if agenda.pruned}
+            return self.greedy(sentences, scripts)
+        items = self._first_states(sentences)
+        for item, script in zip(items, scripts):
+            play(self.system, item, script)
+        return list(map(Derivation, sentences, LockStep(self.system, items).heads()))
+
+    def _first_states(self, sentences: Sequence[int]) -> list[Hypothesis]:
+        return [
+            Hypothesis(self.system.start(self.lengths[index]), self.first_words[index], self.constraints[index])
+            for index in sentences
+        ]

@@ -1,7 +1,7 @@
 """Finds the labelled trees of an encoded batch."""
 
 from abc import ABC, abstractmethod
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import repeat
@@ -12,7 +12,7 @@ import numpy as np
 from nparse.config.schema import MAX_BEAM
 from nparse.decoding.constraints.heads import SearchConstraints
 from nparse.decoding.labels import Analysis, Batch, label_trees
-from nparse.decoding.search import Derivation, Search
+from nparse.decoding.search import STEP, Derivation, Search
 from nparse.model.base import Heads, Model
 from nparse.transitions.core.base import Constraint
 
@@ -21,6 +21,11 @@ _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
 
 @dataclass
 class TreeDecoder(ABC):
+    """One way to find the labelled trees of an encoded batch.
+
+    With `with_evidence`, each analysis gets the features from which its confidence is computed.
+    """
+
     model: Model
     beam: int
     nbest: int | None
@@ -37,19 +42,21 @@ class TreeDecoder(ABC):
 
     @abstractmethod
     def trees(self, batch: Batch) -> list[list[Analysis]]:
-        """For each sentence, the best first."""
+        """Return each sentence's analyses, the best first: one, or up to `nbest`."""
 
     @property
     def width(self) -> int:
+        """How many analyses of a sentence are under way at once."""
         return max(self.beam, self.nbest or 1)
 
     @property
     def most_batch_words(self) -> int:
-        """A search's time and memory follow its words times its width."""
+        """The most words in a batch. A search's time and memory follow its words times its width."""
         return _FULL_LENGTH_WIDTH * self.model.limits.max_words // self.width
 
     @property
     def most_sentence_words(self) -> int:
+        """The most words in a sentence."""
         return min(self.most_batch_words, self.model.limits.max_words)
 
 
@@ -61,80 +68,93 @@ class SearchDecoder(TreeDecoder):
         return model.system.has_moves
 
     def trees(self, batch: Batch) -> list[list[Analysis]]:
-        search, earlier = self._search_for(0, batch, None), None
+        search = self._search_for(0, batch, built=None)
+        earlier = None  # the derivations of the passes so far
         for pass_index in range(1, len(self.model.system.stages())):
             earlier = _carry_evidence(earlier, self._best(search))
-            search = self._search_for(pass_index, batch, [result.heads for result in earlier])
+            search = self._search_for(pass_index, batch, built=[derivation.heads for derivation in earlier])
         if self.nbest:
             return self._nbest_trees(search, batch, earlier)
-        found = _carry_evidence(earlier, self._best(search))
+        derivations = _carry_evidence(earlier, self._best(search))
         started = perf_counter()
-        trees = [[tree] for tree in label_trees(batch, found)]
+        trees = [[tree] for tree in label_trees(batch, derivations)]
         self.timings["labels"] += perf_counter() - started
         return trees
 
-    def _search_for(self, pass_index: int, batch: Batch, earlier: Heads | None) -> Search:
-        system, lengths = self.model.system, [len(sentence.words) for sentence in batch.sentences]
+    @property
+    def _normalizes(self) -> bool:
+        return self.model.spec.scoring != "raw"
+
+    def _search_for(self, pass_index: int, batch: Batch, built: Heads | None) -> Search:
+        """Set up one pass. `built` has the heads that the passes before it have left."""
+        system = self.model.system
         stage = system.stages()[pass_index]
 
-        def constraint(wanted: SearchConstraints | None, built: Sequence[int] | None) -> Constraint | None:
+        def constraint(wanted: SearchConstraints | None, heads: Sequence[int] | None) -> Constraint | None:
             if wanted:
-                return wanted.constraint(system, pass_index, built, bool(self.nbest))
-            return stage.constraint(built, ()) if built else None
+                return wanted.constraint(system, pass_index, heads, lists_all=bool(self.nbest))
+            return stage.constraint(heads, ()) if heads else None
 
-        constraints = list(map(constraint, batch.constraints, earlier or repeat(None)))
+        constraints = list(map(constraint, batch.constraints, built or repeat(None)))
         started = perf_counter()
-        scorers = batch.encoded.scorers(pass_index, earlier)
+        greedy_scorer, beam_scorer = batch.encoded.scorers(pass_index, built)
         self.timings["moves"] += perf_counter() - started
         return Search(
             stage,
-            scorers,
-            self.model.reads_arcs,
-            lengths,
-            batch.first_words,
-            constraints,
-            self.with_evidence,
-            self.timings,
+            greedy_scorer,
+            beam_scorer,
+            reads_arcs=self.model.reads_arcs,
+            lengths=[len(sentence.words) for sentence in batch.sentences],
+            first_words=batch.first_words,
+            constraints=constraints,
+            with_evidence=self.with_evidence,
+            timings=self.timings,
         )
 
     def _best(self, search: Search) -> list[Derivation]:
-        everything = range(len(search.lengths))
+        sentences = range(len(search.lengths))
         if self.beam == 1:
-            return search.greedy(everything)
-        return search.beam(everything, self.beam, 1, self.model.spec.scoring != "raw")[0]
+            return search.greedy(sentences)
+        derivations, _ = search.beam(sentences, width=self.beam, count=1, normalizes=self._normalizes)
+        return derivations
 
     def _nbest_trees(self, search: Search, batch: Batch, earlier: Sequence[Derivation] | None) -> list[list[Analysis]]:
         """Inverse transforms can make two derivations one tree, so the beam widens until enough are left."""
         results: list[list[Analysis]] = [[] for _ in batch.sentences]
-        pending = [(list(range(len(results))), self.width)]
-        for group, width in pending:
-            found, pruned = search.beam(group, width, width, self.model.spec.scoring != "raw")
-            for index, trees in distinct_trees(batch, _carry_evidence(earlier, found)).items():
+        most_work = 8 * self.most_sentence_words * self.width  # a sentence's words times the width
+        pending = deque([(list(range(len(results))), self.width)])
+        while pending:
+            group, width = pending.popleft()
+            derivations, pruned = search.beam(group, width=width, count=width, normalizes=self._normalizes)
+            for index, trees in distinct_trees(batch, _carry_evidence(earlier, derivations)).items():
                 results[index] = trees[: self.nbest]
-            wanting = [index for index in group if len(results[index]) != self.nbest and index in pruned]
-            wanting = [i for i in wanting if search.lengths[i] * width <= 8 * self.most_sentence_words * self.width]
-            if wanting and 2 * width <= MAX_BEAM:
-                half = (len(wanting) + 1) // 2
+            wanting = [
+                index
+                for index in group
+                if len(results[index]) != self.nbest and index in pruned and search.lengths[index] * width <= most_work
+            ]
+            if 2 * width <= MAX_BEAM:
+                half = (len(wanting) + 1) // 2  # twice the width for half the sentences takes the same memory
                 pending += [(part, 2 * width) for part in (wanting[:half], wanting[half:]) if part]
         return results
 
 
-def distinct_trees(batch: Batch, found: Sequence[Derivation]) -> dict[int, list[Analysis]]:
-    """By sentence, its labelled trees. Of those with the same heads, the first stays."""
+def distinct_trees(batch: Batch, derivations: Sequence[Derivation]) -> dict[int, list[Analysis]]:
+    """Return the labelled trees of each sentence, by its index. Of those with the same heads, the first stays."""
     by_heads: dict[int, dict[tuple[int, ...], Analysis]] = defaultdict(dict)
-    for result, analysis in zip(found, label_trees(batch, found)):
-        by_heads[result.sentence].setdefault(tuple(analysis.heads), analysis)
+    for derivation, analysis in zip(derivations, label_trees(batch, derivations)):
+        by_heads[derivation.sentence].setdefault(tuple(analysis.heads), analysis)
     return {index: list(trees.values()) for index, trees in by_heads.items()}
 
 
-def _carry_evidence(earlier: Sequence[Derivation] | None, found: list[Derivation]) -> list[Derivation]:
-    """A word attached in an earlier pass keeps the evidence from that pass, and comes first in the order of steps."""
+def _carry_evidence(earlier: Sequence[Derivation] | None, derivations: list[Derivation]) -> list[Derivation]:
+    """Let each word that an earlier pass attached keep the evidence from that pass, and come first among the steps."""
     if earlier is None:
-        return found
-    for result in found:
-        before = earlier[result.sentence]
-        if result.evidence is not None and before.evidence is not None:
-            result.evidence[:, 0] += before.evidence[:, 0].max() + 1
+        return derivations
+    for derivation in derivations:
+        before = earlier[derivation.sentence]
+        if derivation.evidence is not None and before.evidence is not None:
+            derivation.evidence[:, STEP] += before.evidence[:, STEP].max() + 1
             attached = np.array(before.heads) >= 0
-            result.evidence[attached] = before.evidence[attached]
-    return found
+            derivation.evidence[attached] = before.evidence[attached]
+    return derivations

@@ -22,7 +22,9 @@ def check_unique_labels(model: Model, labels: Collection[str]) -> None:
     for label in labels:
         if not any(covers([label], other) for other in known):
             raise NparseError(f"the model knows no label {label!r}; it knows {', '.join(known)}")
-    repeatable = [model.vocabulary.inner_labels, *([] if model.limits.single_root else [model.vocabulary.root_labels])]
+    repeatable = [model.vocabulary.inner_labels]
+    if not model.limits.single_root:
+        repeatable.append(model.vocabulary.root_labels)
     for group in repeatable:
         if all(covers(labels, label) for label in group):
             raise NparseError(
@@ -33,13 +35,11 @@ def check_unique_labels(model: Model, labels: Collection[str]) -> None:
 def choose_labels(
     names: Sequence[str], scores: np.ndarray, sentence: Sentence, heads: Sequence[int], unique: Collection[str]
 ) -> list[str]:
-    """The best labels under the constraints, from the `scores` [word, label]."""
+    """Return the best labels under the sentence's constraints, from the `scores` [word, label] of these `names`."""
     required = required_labels(sentence)
     unknown = sorted(set(required.values()).difference(names))
-    names, scores = (
-        [*names, *unknown],
-        np.pad(scores.astype(np.float64), ((0, 0), (0, len(unknown))), constant_values=_NEVER),
-    )
+    names = [*names, *unknown]
+    scores = np.pad(scores.astype(np.float64), ((0, 0), (0, len(unknown))), constant_values=_NEVER)
     for arc in sentence.forbidden:
         if arc.label is not None and heads[arc.dependent - 1] == arc.head:
             scores[arc.dependent - 1, names.index(arc.label)] = _NEVER
@@ -57,17 +57,15 @@ def choose_labels(
 
 
 def _without_repeats(names: Sequence[str], scores: np.ndarray, unique: Collection[str]) -> np.ndarray:
-    """Each unique relation goes to at most one of the siblings, so that their summed score is highest."""
+    """Return the best labels for siblings, such that each unique relation goes to at most one of them."""
     with naming_missing_packages():
         from scipy.optimize import linear_sum_assignment  # slow to import
 
     relations = np.array([covers(unique, name) or "" for name in names])
-    # For each word, its best label that may repeat, and its best label within each unique relation.
-    best = np.array(
-        [np.where(relations == each, scores, -np.inf).argmax(1) for each in ["", *sorted(set(relations) - {""})]]
-    )
+    groups = ["", *sorted(set(relations) - {""})]  # first the labels that may repeat, then each unique relation
+    best = np.array([np.where(relations == group, scores, -np.inf).argmax(1) for group in groups])  # [group, word]
     values = scores[np.arange(len(scores)), best]
-    gains = (values[1:] - values[0]).clip(min=0)
+    gains = (values[1:] - values[0]).clip(min=0)  # of a unique relation over the word's best label that may repeat
     chosen = best[0].copy()
     for relation, word in zip(*linear_sum_assignment(gains, maximize=True)):
         if gains[relation, word] > 0:

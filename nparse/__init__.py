@@ -17,6 +17,7 @@ _MODULES = {
     "nparse.building.builder": ("BuiltModel", "build"),
     "nparse.api.evaluation": ("evaluate",),
     "nparse.api.tree": ("Tree",),
+    "nparse.api.writing": ("write_conllu",),
     "nparse.drawing.svg": ("draw_svg",),
     "nparse.errors": ("NparseError",),
     "nparse.data.sentence": ("Arc", "Sentence", "Span", "Word"),
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from nparse.api.training import Run as Run
     from nparse.api.training import train as train
     from nparse.api.tree import Tree as Tree
+    from nparse.api.writing import write_conllu as write_conllu
     from nparse.building.builder import BuiltModel as BuiltModel
     from nparse.building.builder import build as build
     from nparse.config.values import Between as Between

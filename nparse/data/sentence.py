@@ -6,11 +6,25 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar, overload
 
-from nparse.data.conllu.layouts import PlusColumns
-from nparse.data.conllu.rows import DEPREL, FEATS, FORM, HEAD, LEMMA, MISC, UPOS, WIDTH, XPOS, OtherRows, blank_cells
+from nparse.data.conllu.layouts import COLUMNS, PlusColumns
+from nparse.data.conllu.rows import (
+    DEPREL,
+    FEATS,
+    FORM,
+    HEAD,
+    ID,
+    LEMMA,
+    MISC,
+    UPOS,
+    WIDTH,
+    XPOS,
+    OtherRows,
+    blank_cells,
+)
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells
+from nparse.data.links import Links
 from nparse.errors import NparseError
 
 if TYPE_CHECKING:
@@ -58,6 +72,12 @@ class Word(NamedTuple):
     deps: str
     misc: str
 
+    @property
+    def features(self) -> dict[str, str]:
+        """FEATS by name, such as `{"Number": "Sing"}`."""
+        entries = [entry.partition("=") for entry in self.feats.split("|") if entry not in ("_", "")]
+        return {name: value for name, _, value in entries}
+
 
 class Token(NamedTuple):
     """A stretch of the text, and the ids of the first and the last word that it stands for."""
@@ -72,6 +92,7 @@ class Sentence:
     """Words to parse, with optional constraints. One read from CoNLL-U keeps every cell and comment.
 
     It is a sequence of `Word`s, and prints as CoNLL-U. The column properties return a new list each time.
+    Indices count from 0, but ids and heads from 1, so walk a tree with `root`, `parent`, `children` and `subtree`.
     """
 
     words: list[str]
@@ -86,6 +107,7 @@ class Sentence:
     _comments = ""
     _index: int | None = None  # in the list that a caller passed
     _origin: Origin | None = None
+    _known_links: Links | None = None
 
     def __init__(
         self,
@@ -200,6 +222,57 @@ class Sentence:
         places = range(len(self))
         return list(map(self._word, places[index])) if isinstance(index, slice) else self._word(places[index])
 
+    @property
+    def root(self) -> Word:
+        """The word whose head is 0. If there are several, that is an error."""
+        roots = self._links().children[0]
+        if len(roots) > 1:
+            advice = "take the words whose head is 0"
+            raise NparseError(f"{self.where()}: it has {len(roots)} roots, so there is no one root; {advice}")
+        return self._word(roots[0] - 1)
+
+    def parent(self, word: Word) -> Word | None:
+        """Return the word's head, or None for the root."""
+        self._links()  # so that climbing ends
+        head = self._own(word).head
+        return self._word(head - 1) if head else None
+
+    def children(self, word: Word) -> list[Word]:
+        """Return the word's dependents, from left to right."""
+        return [self._word(child - 1) for child in self._links().children[self._own(word).id]]
+
+    def subtree(self, word: Word) -> list[Word]:
+        """Return the word and all the words below it, from left to right."""
+        return [self._word(member - 1) for member in self._links().subtree(self._own(word).id)]
+
+    def _links(self) -> Links:
+        # A changed copy of a sentence inherits the links, but has other rows.
+        if self._known_links is None or self._known_links.source is not self._rows:
+            self._known_links = Links(self.heads, self.where, source=self._rows)
+        return self._known_links
+
+    def _own(self, word: Word) -> Word:
+        """Return this sentence's row for the word, which may come from another tree over the same words."""
+        if not isinstance(word, Word):
+            advice = "the word with id N is sentence[N - 1]"
+            raise NparseError(f"expected a Word, not the {type(word).__name__} {reprlib.repr(word)}; {advice}")
+        if not 1 <= word.id <= len(self) or self.words[word.id - 1] != word.form:
+            raise NparseError(f"{self.where()}: it has no word {word.id} with the form {reprlib.repr(word.form)}")
+        return self._word(word.id - 1)
+
+    @property
+    def sent_id(self) -> str | None:
+        """The value of `# sent_id`."""
+        return self.comment("sent_id")
+
+    @property
+    def text(self) -> str:
+        """The value of `# text`. Without one, the tokens are joined as `SpaceAfter=No` says."""
+        if text := self.comment("text"):
+            return text
+        spaced = [token.form + ("" if "SpaceAfter=No" in token.misc.split("|") else " ") for token in self.tokens()]
+        return "".join(spaced).removesuffix(" ")
+
     def _content(self) -> tuple[object, ...]:
         constraints = self.arcs, self.spans, self.forbidden, dict(self.labels)
         return self._cells, self._comments, list(self._other_rows), constraints, self._plus
@@ -302,6 +375,45 @@ class Sentence:
         text = f"{self._comments}{self._plus.layout.from_standard(rows, self._plus.extras)}\n\n"[1:]
         return self._plus.layout.header + text if self._plus.has_header else text
 
+    def to_dict(self) -> dict[str, Any]:
+        """Return the sentence as plain JSON. An empty cell is None, and so are `start` and `end` without raw text."""
+        return self._as_dict({}, {})
+
+    def _as_dict(self, by_word: Mapping[str, Sequence[object] | None], fields: Mapping[str, object]) -> dict[str, Any]:
+        """Build `to_dict`, with more values for each word, and more fields, which replace comments of their names."""
+        offsets: Sequence[tuple[int | None, int | None]] = self.offsets or [(None, None)] * len(self)
+        words = [{**_named_cells(word), "start": start, "end": end} for word, (start, end) in zip(self, offsets)]
+        for name, values in by_word.items():
+            for word, value in zip(words, values or ()):
+                word[name] = value
+        if self._plus is not None and (names := [name for name in self._plus.layout.names if name not in COLUMNS]):
+            for word in words:
+                word["extra"] = dict(zip(names, self._plus.extras[str(word["id"])]))
+        multiword_tokens = []
+        empty_nodes = []
+        for _, row in self._other_rows:
+            cells = _named_cells([row[ID].strip(), *row[FORM:]])
+            if "-" in cells["id"]:
+                first, last = map(int, cells["id"].split("-"))
+                start, end = offsets[first - 1]
+                token = {"first": first, "last": last, "form": cells["form"], "misc": cells["misc"]}
+                multiword_tokens.append(token | {"start": start, "end": end})
+            else:
+                empty_nodes.append(cells)
+        own_keys = ("sent_id", "text", *fields)
+        result: dict[str, Any] = {
+            "sent_id": self.sent_id,
+            "text": self.comment("text"),
+            "comments": [
+                line[1:].strip() for line in self._comments.split("\n")[1:] if comment_key(line) not in own_keys
+            ],
+            "words": words,
+            "multiword_tokens": multiword_tokens,
+        }
+        if empty_nodes:
+            result["empty_nodes"] = empty_nodes
+        return {**result, **fields}
+
     def to_tokenlist(self) -> "conllu.TokenList":
         """Convert to the `conllu` library's type, which drops some comments and repeated MISC keys."""
         from nparse.data.conllu.tokenlist import tokenlist_of_rows
@@ -321,6 +433,12 @@ def _list_of(kind: type[Member], values: Iterable[Member], name: str) -> list[Me
         if not isinstance(value, kind):
             raise NparseError(f"{expected}, but one is the {type(value).__name__} {reprlib.repr(value)}")
     return values
+
+
+def _named_cells(row: Word | list[str]) -> dict[str, Any]:
+    cells = {name: None if cell == "_" else cell for name, cell in zip(Word._fields, row)}
+    cells["form"] = row[FORM]
+    return cells
 
 
 def _with_confidence(misc: str, confidence: float) -> str:

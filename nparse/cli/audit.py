@@ -154,7 +154,7 @@ def _conllu(sentences: list[Sentence], findings: list["Finding"], *, highlights:
 
 
 def _page(findings: list["Finding"], limit: int, arguments: argparse.Namespace, warnings: list[str]) -> str:
-    from nparse.comparison.render.pages import trees_page
+    from nparse.comparison.render.pages import audit_page
 
     trees = [(finding.summary(), finding.sentence, finding.corrected()) for finding in findings[:limit]]
-    return trees_page(Path(arguments.file).name, trees, "proposed")
+    return audit_page(trees, file=arguments.file, model=arguments.model, total=len(findings), warnings=warnings)

@@ -64,15 +64,12 @@ def _sections(runs: list[ComparedRun], split: str, metric: str, widths: Sequence
 
 
 def _tell_apart(sections: list[Section]) -> None:
-    """Give each section a title and a treebank name of its own, and warn against comparing them."""
-    known = [section for section in sections if section.dev is not None]
+    """Give each section a title and a treebank name of its own."""
     titles = Counter(section.title for section in sections)
     treebanks = Counter(section.treebank for section in sections)
     for section in sections:
         if section.dev is None:
             continue
-        if len(known) > 1:
-            section.notes.append(f"Not comparable with the other sections: their {section.split} data differs.")
         if titles[section.title] > 1:
             section.title += f" ({section.dev.fingerprint[:6]})"
         if treebanks[section.treebank] > 1:

@@ -129,13 +129,23 @@ def _of_names(values: np.ndarray) -> dict[str, list]:
 
 
 def _point(right: np.ndarray, totals: np.ndarray) -> Point | None:
-    """From counts [run, sentence]. The variance is that of a ratio over sentences, plus that of the seeds' mean."""
+    """Estimate a share from counts [run, sentence].
+
+    Its variance is that of a ratio over sentences, plus that of the seeds' mean. The interval is Wilson's, for as many
+    independent arcs as would give that variance, but no more than there are. So it is wide for few arcs, even at 100%.
+    """
     if not totals.any():
         return None
-    share = right.sum() / totals.sum()
-    variance = ((right.mean(0) - share * totals.mean(0)) ** 2).sum() / totals.mean(0).sum() ** 2
-    by_run = [own.sum() / total.sum() for own, total in zip(right, totals) if total.any()]
+    share = float(right.sum() / totals.sum())
+    arcs = float(totals.mean(0).sum())
+    variance = float(((right.mean(0) - share * totals.mean(0)) ** 2).sum()) / arcs**2
+    by_run = [of_run.sum() / total.sum() for of_run, total in zip(right, totals) if total.any()]
     if len(by_run) > 1:
-        variance += np.var(by_run, ddof=1) / len(by_run)
-    margin = _NORMAL_QUANTILE * float(variance) ** 0.5
-    return Point(100 * share, 100 * max(share - margin, 0), 100 * min(share + margin, 1), totals.mean(0).sum())
+        variance += float(np.var(by_run, ddof=1)) / len(by_run)
+    independent_arcs = min(arcs, share * (1 - share) / variance) if variance > 0 else arcs
+    weight = _NORMAL_QUANTILE**2 / independent_arcs
+    centre = (share + weight / 2) / (1 + weight)
+    margin = (weight * share * (1 - share) + weight**2 / 4) ** 0.5 / (1 + weight)
+    low = min(max(centre - margin, 0), share)
+    high = max(min(centre + margin, 1), share)
+    return Point(100 * share, 100 * low, 100 * high, arcs)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from nparse.comparison.graph import is_about_moves, is_graph
 from nparse.comparison.groups import Group
 from nparse.comparison.sections import Section
-from nparse.comparison.settings import Overrides, spell
+from nparse.comparison.settings import Overrides, shared_settings, spell
 from nparse.comparison.significance import Difference, holm, mean_difference, verdict_of
 
 
@@ -70,11 +70,10 @@ def pooled_tests(families: Sequence[Sequence[Match]]) -> list[Finding]:
 
 
 def _finding(matches: Sequence[Match], difference: Difference, corrected_p: float) -> Finding:
-    _, first, second = matches[0]
     has_seeds = all(len(match.first.finished) > 1 and len(match.second.finished) > 1 for match in matches)
     return Finding(
-        first=spell(_own_settings(first, second)),
-        second=spell(_own_settings(second, first)),
+        first=_name_of_first(matches),
+        second=_name_of_first([match.swapped() for match in matches]),
         pairs=len(matches),
         ahead=len([match for match in matches if match.gain > 0]),
         sections=len({id(match.section) for match in matches}),
@@ -82,6 +81,12 @@ def _finding(matches: Sequence[Match], difference: Difference, corrected_p: floa
         corrected_p=corrected_p,
         verdict=verdict_of(difference, corrected_p, has_seeds),
     )
+
+
+def _name_of_first(matches: Sequence[Match]) -> str:
+    section, first, second = matches[0]
+    context = shared_settings([match.first.settings for match in matches])
+    return section.labels.name(_own_settings(first, second), context, spell)
 
 
 def _own_settings(group: Group, other: Group) -> Overrides:

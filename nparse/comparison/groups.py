@@ -11,7 +11,7 @@ import numpy as np
 
 from nparse.comparison.runs import ComparedRun
 from nparse.comparison.scoring import Bin, Scores
-from nparse.comparison.settings import Overrides
+from nparse.comparison.settings import Overrides, abbreviate
 from nparse.comparison.significance import Difference, verdict_of
 
 ACCURACIES = ("LAS", "UAS", "CLAS", "UPOS", "UEM", "LEM")
@@ -42,6 +42,11 @@ class Group:
     baseline: Group | None = field(default=None, repr=False)
     difference: Difference | None = None
     corrected_p: float | None = None
+    label: str | None = None  # the user's name for it
+
+    @property
+    def short_name(self) -> str:
+        return self.label or abbreviate(self.distinctive) or self.name
 
     def has(self, settings: Overrides) -> bool:
         return settings.items() <= self.settings.items()
@@ -95,4 +100,10 @@ class Group:
 
     def las_by(self, bins: Iterable[Bin]) -> list[float]:
         right = np.mean([self.scores[run].right for run in self.counted], axis=0)
-        return [100 * float(right[each.words].mean()) for each in bins]
+        return [100 * float(right[part.words].mean()) for part in bins]
+
+    def gain_by(self, bins: list[Bin]) -> list[float]:
+        """Return its LAS less its baseline's, by bin. A group that is not tested has none."""
+        if not self.finished:
+            return []
+        return [las - of_baseline for las, of_baseline in zip(self.las_by(bins), (self.baseline or self).las_by(bins))]

@@ -77,8 +77,12 @@ class DevSet:
     def by_sentence(self, by_word: np.ndarray) -> np.ndarray:
         return np.diff(np.append(0, np.cumsum(by_word))[self._starts])
 
+    def words_of(self, index: int) -> slice:
+        """Return where a sentence's words lie in the arrays that have an entry for each word."""
+        return slice(*self._starts[index : index + 2])
+
     def predicted_tree(self, scores: Scores, index: int) -> Sentence:
-        words = slice(*self._starts[index : index + 2])
+        words = self.words_of(index)
         heads = [None if head < 0 else int(head) for head in scores.heads[words]]
         return Sentence.annotate(Sentence(self.sentences[index].words), heads, list(scores.deprels[words]))
 

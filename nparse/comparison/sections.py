@@ -6,6 +6,7 @@ from itertools import combinations
 
 from nparse.comparison.errors import ErrorAnalysis
 from nparse.comparison.groups import Group
+from nparse.comparison.labels import TREEBANK, Labels
 from nparse.comparison.runs import ComparedRun
 from nparse.comparison.scoring import DevSet, counts_by_unit
 from nparse.comparison.settings import Overrides, spell
@@ -23,6 +24,13 @@ class Section:
     split: str = "dev"
     wanted: Overrides | None = None  # of a named baseline
     treebank: str = ""  # a short name for its data, which no other section has
+    labels: Labels = field(default_factory=Labels)
+
+    @property
+    def short_title(self) -> str:
+        """The name of its treebank, or the user's label for that."""
+        treebank = {TREEBANK: self.treebank}
+        return self.labels.name(treebank, treebank, lambda _: self.treebank)
 
     @property
     def metric(self) -> str:

@@ -47,6 +47,12 @@ def abbreviate(settings: Overrides) -> str:
     )
 
 
+def shared_settings(configurations: Sequence[Overrides]) -> Overrides:
+    """Return the settings that all the configurations have."""
+    first, *others = configurations
+    return {key: value for key, value in first.items() if all(other.get(key) == value for other in others)}
+
+
 def as_number(text: str) -> float | None:
     """Read a setting's value as a finite number, if it is one."""
     try:

@@ -45,7 +45,7 @@ def as_stored(typed: Overrides, runs: Sequence[ComparedRun]) -> Overrides:
     """Spell the settings as the runs do, so that `1e-2` finds `0.01`. A swept preset becomes what it sets."""
     configurations = [run.settings for run in runs if run.settings is not None]
     known_keys = {key for settings in configurations for key in settings}
-    stored = {}
+    stored: Overrides = {}
     for typed_key, typed_value in typed.items():
         key = key_in(known_keys, typed_key)
         if key.startswith("experiment") and (preset := _settings_of_preset(key, typed_value, runs)):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from nparse.comparison.groups import Group
 from nparse.comparison.sections import Section
-from nparse.comparison.settings import abbreviate, as_number
+from nparse.comparison.settings import as_number
 
 Points = list[tuple[float, Group]]  # in numeric order
 
@@ -26,7 +26,8 @@ def _series(section: Section, setting: str) -> dict[str, Points]:
         number = as_number(group.settings.get(setting, ""))
         if number is not None:
             others = {key: value for key, value in group.distinctive.items() if key != setting}
-            series.setdefault(abbreviate(others), []).append((number, group))
+            context = {key: value for key, value in group.settings.items() if key != setting}
+            series.setdefault(section.labels.name(others, context), []).append((number, group))
     return {name: sorted(points, key=lambda point: point[0]) for name, points in series.items()}
 
 

@@ -12,6 +12,7 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
     | {"'": r"\textquotesingle{}", "`": r"\textasciigrave{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "±": r"$\pm$", "Δ": r"$\Delta$"}
+    | {"↑": r"$\uparrow$", "↓": r"$\downarrow$", "–": r"\textendash{}", "’": r"\textquoteright{}"}
 )
 
 

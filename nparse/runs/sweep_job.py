@@ -40,6 +40,12 @@ class SweepJob:
             folder.mkdir(parents=True, exist_ok=True)
             write_bytes(folder / SWEEP_JOB, json.dumps(asdict(self), indent=1).encode())
 
+    @staticmethod
+    def discard(folder: Path) -> None:
+        """Remove an earlier sweep's note of a job that never began."""
+        if not (folder / STATUS).exists():
+            (folder / SWEEP_JOB).unlink(missing_ok=True)
+
     @contextmanager
     def noting_failure(self, folder: Path) -> Iterator[None]:
         """Write down the error that ends the block."""

@@ -90,7 +90,7 @@ def _as_suggested(pool: list[nparse.Sentence], start: Path, run: nparse.Run, dev
 def _draw(curves: dict[str, list[Curve]], picture: str) -> None:
     from matplotlib.figure import Figure
 
-    from nparse.comparison.render.plots import distinct_style, theme
+    from nparse.comparison.render.styles import distinct_style, theme
 
     with theme():
         figure = Figure((5.5, 3), layout="constrained")

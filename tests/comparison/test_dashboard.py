@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import statistics
 import subprocess
 
 import pytest
@@ -48,9 +49,7 @@ document.body.textContent = JSON.stringify(seen);
 
 
 @pytest.fixture(scope="module")
-def seen(tmp_path_factory):
-    if CHROMIUM is None:
-        pytest.skip("needs chromium")
+def report(tmp_path_factory):
     top = tmp_path_factory.mktemp("page")
     write_sweep(top / "runs")
     odd = {"gold": treebank(1, word=MARKUP, labels=[MARKUP]), "data": {"treebank": MARKUP}}
@@ -58,9 +57,24 @@ def seen(tmp_path_factory):
     write_run(top / "runs/odd/1", oracle="static", errors=0.3, **odd)
     write_run(top / "runs/odd/2", status="failed", error=MARKUP, **odd)
     page = top / "page.html"
-    result = nparse("compare", top / "runs", "-o", page)
+    result = nparse("compare", top / "runs", "--table", "system+oracle,treebank", "-o", page)
     assert result.returncode == 0 and "Warning" not in result.stderr, result.stderr
-    page.write_text(page.read_text("utf-8").replace("</body>", PROBE + "</body>"), "utf-8")
+    return page
+
+
+@pytest.fixture(scope="module")
+def phone(browser, report):
+    page = browser.new_page(viewport={"width": 375, "height": 700})
+    page.goto(report.as_uri())
+    return page
+
+
+@pytest.fixture(scope="module")
+def seen(report):
+    if CHROMIUM is None:
+        pytest.skip("needs chromium")
+    top, page = report.parent, report.with_name("probed.html")
+    page.write_text(report.read_text("utf-8").replace("</body>", PROBE + "</body>"), "utf-8")
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [CHROMIUM, *FLAGS.split(), *as_root, f"--user-data-dir={top / 'profile'}", page.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
@@ -90,7 +104,7 @@ def test_the_page_refers_only_to_itself(seen):
 
 def test_users_text_stays_text(seen):
     assert seen["title"].startswith(MARKUP) and seen["scripts"] == 2
-    assert MARKUP in seen["words"] and MARKUP in seen["chartTexts"]
+    assert MARKUP in seen["words"] and MARKUP in "".join(seen["chartTexts"])
 
 
 def test_the_legend_highlights_a_group(seen):
@@ -99,3 +113,35 @@ def test_the_legend_highlights_a_group(seen):
 
 def test_on_a_phone_no_number_or_verdict_is_cut(seen):
     assert seen["cutOnPhone"] == [] and seen["cellsOnPhone"] == 7 + 2
+
+
+def test_on_a_phone_charts_are_readable_under_their_legend(phone):
+    sizes = phone.evaluate("""[...document.querySelectorAll(".chart text")].map(
+        (text) => parseFloat(getComputedStyle(text).fontSize) * text.ownerSVGElement.getScreenCTM().a)""")
+    assert min(sizes) > 8.5 and statistics.median(sizes) > 10
+    phone.locator("#section-2 .chart").last.scroll_into_view_if_needed()
+    assert phone.locator("#section-2 .legend").bounding_box()["y"] == 0
+    assert phone.evaluate("document.documentElement.scrollWidth") == 375
+
+
+def test_all_differing_sentences_are_listed_with_the_largest_gap_first(phone):
+    contrast = phone.locator("#section-2 .contrast").last
+    contrast.locator("summary").click()
+    while contrast.locator("button").is_visible():
+        contrast.locator("button").click()
+    wins = re.search(r"on (\d+) sentences?, .* on (\d+)", contrast.locator("summary").inner_text()).groups()
+    entries = [
+        re.search(r"(.*) · (\d+) against (\d+)", text) for text in contrast.locator("li small").all_inner_texts()
+    ]
+    gaps = [abs(int(entry[2]) - int(entry[3])) for entry in entries]
+    assert len(gaps) == sum(map(int, wins)) > 25 and gaps == sorted(gaps, reverse=True)
+    assert f"{entries[0][1]} ·" in contrast.locator("figcaption").first.inner_text()
+    hits = contrast.locator("li").first.locator("td:nth-child(2).hit, td:nth-child(3).missed").count()
+    misses = contrast.locator("li").first.locator("td:nth-child(2).missed, td:nth-child(3).hit").count()
+    assert (hits - misses) / 2 == int(entries[0][2]) - int(entries[0][3])
+
+
+def test_the_page_has_the_table_and_says_how_to_get_the_figures(phone):
+    assert phone.locator(".pivot tbody tr").count() == 5 and phone.locator(".pivot b").count() == 3
+    assert {"across-treebanks", "dev-differences"} <= set(phone.locator(".chart code").all_inner_texts())
+    assert "--figures DIR" in phone.inner_text("footer")

@@ -45,6 +45,14 @@ def test_precision_and_recall_by_definition(factor):
     assert sum(each.words for each in errors.confusions([scores], 99)) == sum(a != b for a, b in swapped)
 
 
+def test_a_relation_that_is_predicted_once_has_a_wide_interval():
+    text = tree_text([2, 0], ["dep", "root"]) * 60 + tree_text([2, 0], ["vocative", "root"])
+    gold = DevSet(list(nparse.read_conllu(io.StringIO(text))))
+    often, _, once = ErrorAnalysis(gold).curve([gold.score(gold.sentences)] * 3, "relation", "precision")
+    assert once == pytest.approx((100, 20.65, 100, 1), abs=0.01)  # Wilson's interval for 1 of 1
+    assert 90 < often.low < 100
+
+
 def test_each_figure_is_a_column_wide_with_a_legend(tmp_path):
     for oracle in ("static", "<b>&"):
         for size in (10, 200):

@@ -62,7 +62,8 @@ def test_compare_pools_the_folds_and_draws_a_curve(sweep, few, tmp_path):
         trees = [tree for fold in folds for tree in nparse.read_conllu(f"{fold}/test.conllu")]
         assert group["metrics"]["LAS"]["mean"] == pytest.approx(nparse.evaluate(few, trees)["LAS"])
     assert [point["value"] for point in section["curves"]["data.sentences"][""]] == [4, 12]
-    assert "LAS by data.sentences" in (tmp_path / "page.html").read_text()
+    page = (tmp_path / "page.html").read_text()
+    assert "LAS by data.sentences" in page and f">{sweep / '0'}, {sweep / '2'}<" in page
     assert "beam=2" in succeeds(call("compare", sweep, "--beams", "1,2")).stdout
     shutil.rmtree(shutil.copytree(sweep, tmp_path / "part") / "0")
     assert "no finished run for data.fold=0" in succeeds(call("compare", tmp_path / "part")).stdout

@@ -5,9 +5,10 @@ import shutil
 from itertools import product
 
 import pytest
-from commands import call, refusal, status, succeeds, train, train_arguments
+from commands import SAMPLE_DEV, TINY, call, refusal, status, succeeds, train, train_arguments
 from comparison.run_folders import write_fold, write_run
 
+import nparse
 from nparse import registry
 from nparse.runs.record import read_settings
 
@@ -129,6 +130,22 @@ def test_a_swept_preset_can_be_the_baseline(few, tmp_path):
     succeeds(call(*train_arguments(tmp_path, few, "+experiment/variant=arc_eager,swap", *QUICK), "-m"))
     [section] = report(tmp_path, "--baseline", "+experiment/variant=swap")["sections"]
     assert {group["baseline"] for group in section["groups"]} == {None, "system=swap"}
+
+
+def test_the_documented_study_gets_a_verdict_against_the_graph(tmp_path):
+    sentences = list(nparse.read_conllu(SAMPLE_DEV))
+    for number, name in enumerate(("aa", "bb")):
+        (tmp_path / name).mkdir()
+        for start, split in enumerate(("train", "dev", "test"), 3 * number):
+            nparse.write_conllu(sentences[start::6], tmp_path / name / f"{name}-ud-{split}.conllu")
+    data = [f"data.train={tmp_path / 'aa'},{tmp_path / 'bb'}", "data.test=${data.train}"]
+    smaller = [*TINY[:-1], "trainer.epochs=1", "tracker=none", "seed=1", "system=graph,spine", "oracle=static"]
+    succeeds(call("train", "experiment=study", *data, f"run_dir={tmp_path / 'runs'}", *smaller))
+    found = report(tmp_path / "runs", "--split", "test", "--baseline", "system=graph", "--table", "system,treebank")
+    assert (found["table"]["rows"], found["table"]["columns"]) == (["graph", "spine"], ["aa", "bb", "Average"])
+    [overall] = found["overall"]
+    assert (overall["first"], overall["second"], overall["sections"]) == ("system=spine", "system=graph", 2)
+    assert found["sections"][1]["dev"]["words"] == sum(map(len, sentences[5::6]))
 
 
 def test_beams_name_a_missing_plug_in_once(few, tmp_path, monkeypatch):

@@ -1,67 +1,82 @@
 """The comparison as one HTML page."""
 
-from dataclasses import dataclass
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import count
+from typing import NamedTuple
 
-import numpy as np
+from matplotlib.axes import Axes
 
-from nparse.comparison.errors import FACTORS
 from nparse.comparison.findings import findings
-from nparse.comparison.groups import Group
-from nparse.comparison.render import plots, wording
+from nparse.comparison.pivot import Pivot
+from nparse.comparison.render import contrasts, pivot_table, wording
+from nparse.comparison.render.catalogue import Chart, charts_across, charts_of_section, file_prefixes
 from nparse.comparison.render.pages import render
-from nparse.comparison.runs import ComparedRun
-from nparse.comparison.scoring import Bin, DevSet
+from nparse.comparison.render.plots import Charts
+from nparse.comparison.render.styles import add_legend, figure_of, theme
 from nparse.comparison.sections import Section
 from nparse.comparison.significance import RESAMPLES
-from nparse.comparison.trends import trends
 
-_EXAMPLES_A_SIDE = 2
-_READABLE_WORDS = 11  # about what fits on half a page
+_LEAST_PIXELS_AN_INCH = 80  # a chart that is wider than a phone scrolls, and does not shrink below this
 
 
-def as_html(sections: list[Section]) -> str:
-    with plots.theme():
-        return render(
-            "dashboard.html",
-            title=", ".join(section.title for section in sections),
-            sections=sections,
-            findings=findings(sections),
-            metric=sections[0].metric,
-            wording=wording,
-            plots=plots,
-            contrast=contrast,
-            las_by=Group.las_by,
-            gain_by=gain_by,
-            trends=trends,
-            factors=FACTORS,
-            resamples=RESAMPLES,
-        )
+class _DrawnChart(NamedTuple):
+    name: str  # for --chart
+    heading: str
+    hint: str
+    svg: str
 
 
-def gain_by(group: Group, bins: list[Bin]) -> list[float]:
-    """LAS less the baseline's, by bin; nothing for a group that is not tested."""
-    if not group.finished:
-        return []
-    return [own - base for own, base in zip(group.las_by(bins), (group.baseline or group).las_by(bins))]
+def as_html(sections: list[Section], table: Pivot | None = None) -> str:
+    all_charts = [Charts(section) for section in sections if section.dev]
+    numbers = count()
+    with theme():
+        across = _drawn_by_topic(charts_across(all_charts), "", numbers, with_legends=True)
+        by_section = [
+            (charts.styles, _drawn_by_topic(charts_of_section(charts), prefix, numbers))
+            for charts, prefix in zip(all_charts, file_prefixes(all_charts))
+        ]
+    return render(
+        "dashboard.html",
+        title=", ".join(section.title for section in sections),
+        sections=sections,
+        table=table,
+        findings=findings(sections),
+        metric=sections[0].metric,
+        across=across.get("", []),
+        by_section=by_section,
+        wording=wording,
+        pivot_table=pivot_table,
+        contrasts=contrasts,
+        resamples=RESAMPLES,
+    )
 
 
-@dataclass(frozen=True)
-class Contrast:
-    """Two runs, how many sentences each parses better, and the indices of a few of those."""
-
-    runs: tuple[ComparedRun, ComparedRun]
-    wins: tuple[int, int]
-    examples: list[int]
-
-
-def contrast(dev: DevSet, first: Group, second: Group) -> Contrast:
-    """Contrast the groups' median runs. Each side gets as many examples: short ones, with the largest gaps."""
-    one, other = _median_run(first), _median_run(second)
-    gaps = dev.by_sentence(first.scores[one].right) - dev.by_sentence(second.scores[other].right)
-    order = np.lexsort((-abs(gaps), np.maximum(dev.words_by_sentence, _READABLE_WORDS)))
-    won, lost = order[gaps[order] > 0].tolist(), order[gaps[order] < 0].tolist()
-    return Contrast((one, other), (len(won), len(lost)), won[:_EXAMPLES_A_SIDE] + lost[:_EXAMPLES_A_SIDE])
+def _drawn_by_topic(
+    charts: Iterable[Chart], prefix: str, numbers: Iterator[int], *, with_legends: bool = False
+) -> dict[str, list[_DrawnChart]]:
+    by_topic: dict[str, list[_DrawnChart]] = {}
+    for chart in charts:
+        if axes := chart.draw():
+            if with_legends:
+                add_legend(axes, row_height=0.19)
+            svg = _inline_svg(axes, id_prefix=f"chart-{next(numbers)}-")
+            drawn = _DrawnChart(prefix + chart.subject, chart.heading, chart.hint, svg)
+            by_topic.setdefault(chart.topic, []).append(drawn)
+    return by_topic
 
 
-def _median_run(group: Group) -> ComparedRun:
-    return sorted(group.counted, key=lambda run: group.scores[run].summary[group.metric])[len(group.counted) // 2]
+def _inline_svg(axes: Axes, id_prefix: str) -> str:
+    """Return the chart as an SVG element with ids of its own, and with `data-group` on what belongs to a group."""
+    figure = figure_of(axes)
+    output = io.StringIO()
+    figure.savefig(output, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    opening = f'<svg style="min-width: {_LEAST_PIXELS_AN_INCH * figure.get_figwidth():.0f}px"'
+    svg = opening + output.getvalue().partition("<svg")[2]
+
+    def rewrite(tag: re.Match[str]) -> str:
+        marked = tag[0].replace(' id="group-', ' data-group="')
+        return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{id_prefix}", marked)
+
+    return re.sub(r"<(?!!)[^>]*>", rewrite, svg)

@@ -8,7 +8,9 @@ from dataclasses import asdict
 from nparse.comparison.errors import ErrorAnalysis
 from nparse.comparison.findings import Finding, findings
 from nparse.comparison.groups import Group
-from nparse.comparison.render.wording import cells, conclusion, describe, finding_cells, glossary, overall
+from nparse.comparison.pivot import Pivot
+from nparse.comparison.render import pivot_table
+from nparse.comparison.render.wording import cells, conclusion, describe, finding_cells, glossary, notes, overall
 from nparse.comparison.sections import Section
 from nparse.comparison.trends import trends
 from nparse.drawing.markup import latex, printable, text_table
@@ -17,35 +19,44 @@ from nparse.evaluation.metrics import DETAILS, SUMMARY
 _NUMERIC = ("runs", "ahead in", *SUMMARY, *DETAILS, "95% interval", "p (Holm)", "words/s", "CPU s")
 
 
-def as_text(sections: list[Section]) -> str:
+def as_text(sections: list[Section], table: Pivot | None = None) -> str:
+    """Write the report for the terminal. A `table` takes the place of each section's own."""
     lines = []
-    for section in sections:
-        lines += [f"{section.title}: {describe(section)}", ""]
-        if section.dev:
-            lines += [*_aligned(*_table(section)), "", conclusion(section)]
-        lines += section.notes
-        lines += _troubles(section)
+    if table:
+        lines += pivot_table.text_lines(table)
+        lines += [line for section in sections for line in _troubles(section)]
         lines.append("")
-    if found := findings(sections):
+    else:
+        for section in sections:
+            lines += [f"{section.title}: {describe(section)}", ""]
+            if section.dev:
+                lines += [*_aligned(*_table(section)), "", conclusion(section)]
+            lines += [*notes(section, sections), *_troubles(section), ""]
+    overall_findings = findings(sections)
+    if overall_findings:
         metric = sections[0].metric
-        lines += [f"Overall: {overall(found, metric)}", "", *_aligned(*_findings_table(found, metric)), ""]
-    lines += [f"{term}: {meaning}" for term, meaning in glossary(sections, found).items()]
+        lines += [f"Overall: {overall(overall_findings, metric)}", ""]
+        lines += [*_aligned(*_findings_table(overall_findings, metric)), ""]
+    lines += [f"{term}: {meaning}" for term, meaning in glossary([] if table else sections, overall_findings).items()]
     return "\n".join(map(printable, lines)).rstrip() + "\n"
 
 
 def _troubles(section: Section) -> list[str]:
     lines = []
     for run in section.troubled_runs:
-        notes = f": {'; '.join(run.notes)}" if run.notes else ""
-        lines.append(f"  {run.status}: {run.place}{notes}")
+        cause = f": {'; '.join(run.notes)}" if run.notes else ""
+        lines.append(f"  {run.status}: {run.place}{cause}")
     return lines
 
 
-def as_latex(sections: list[Section]) -> str:
+def as_latex(sections: list[Section], table: Pivot | None = None) -> str:
     lines = [r"% Needs \usepackage{booktabs}"]
+    if table:
+        return "\n".join([*lines, *pivot_table.latex_lines(table), ""])
     for section in sections:
         headings, rows = _table(section, leave_out=("words/s", "CPU s", "95% interval"))
-        caption = [f"{section.title}: mean ± standard deviation over seeds.", conclusion(section), *section.notes]
+        caption = [f"{section.title}: mean ± standard deviation over seeds.", conclusion(section)]
+        caption += notes(section, sections)
         lines += _latex_table(headings, rows, " ".join(caption))
     if found := findings(sections):
         metric = sections[0].metric
@@ -64,7 +75,15 @@ def _latex_table(headings: list[str], rows: list[list[str]], caption: str) -> li
     return [*opening, *tabular, rf"\caption{{{latex(caption)}}}", r"\end{table}", ""]
 
 
-def as_csv(sections: list[Section]) -> str:
+def as_csv(sections: list[Section], table: Pivot | None = None) -> str:
+    rows = pivot_table.csv_rows(table) if table else _rows_of_groups(sections)
+    output = io.StringIO()
+    csv.writer(output, lineterminator="\n").writerows(map(_spreadsheet_cell, row) for row in rows)
+    return output.getvalue()
+
+
+def _rows_of_groups(sections: list[Section]) -> list[list[object]]:
+    """Return the headings, and then a row for each group."""
     varying = list(dict.fromkeys(key for section in sections for key in section.varying))
     rows = []
     for section in sections:
@@ -76,21 +95,19 @@ def as_csv(sections: list[Section]) -> str:
                 row[metric], row[f"{metric}_sd"] = group.estimate(metric) or (None, None)
             row |= _test(group)
             row["marks"] = "; ".join(f"{run.status}: {run.place}" for run in group.runs if run.status != "finished")
-            rows.append({key: _spreadsheet_cell(value) for key, value in row.items()})
-    output = io.StringIO()
-    writer = csv.DictWriter(output, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return output.getvalue()
+            rows.append(row)
+    return [list(rows[0]), *(list(row.values()) for row in rows)]
 
 
-def as_json(sections: list[Section]) -> str:
-    record = {
+def as_json(sections: list[Section], table: Pivot | None = None) -> str:
+    record: dict[str, object] = {
         "split": sections[0].split,
         "metric": sections[0].metric,
-        "sections": list(map(_section_record, sections)),
+        "sections": [_section_record(section, sections) for section in sections],
         "overall": list(map(asdict, findings(sections))),
     }
+    if table:
+        record["table"] = pivot_table.record(table)
     return json.dumps(record, indent=2) + "\n"
 
 
@@ -101,11 +118,11 @@ def _findings_table(found: list[Finding], metric: str) -> tuple[list[str], list[
 
 def _table(section: Section, leave_out: tuple[str, ...] = ()) -> tuple[list[str], list[list[str]]]:
     """Headings and rows, without the columns that are empty."""
-    keys = section.varying
+    keys = [] if any(group.label for group in section.groups) else section.varying
     rows = []
     for group in section.groups:
         row = {key: group.distinctive.get(key, "") for key in keys or ["group"]}
-        if not group.distinctive:
+        if not group.distinctive or not keys:
             row[next(iter(row))] = group.name
         row |= cells(group)
         row["against"] = group.baseline.name if group.baseline and len(section.baselines) > 1 else ""
@@ -135,14 +152,15 @@ def _test(group: Group) -> dict[str, object]:
     }
 
 
-def _section_record(section: Section) -> dict[str, object]:
+def _section_record(section: Section, sections: list[Section]) -> dict[str, object]:
     dev = section.dev
     return {
         "title": section.title,
+        "treebank": section.treebank or None,
         "dev": dev and {"sentences": len(dev.sentences), "words": dev.words, "fingerprint": dev.fingerprint},
         "varying": section.varying,
         "conclusion": conclusion(section),
-        "notes": section.notes,
+        "notes": notes(section, sections),
         "curves": {
             trend.setting: {
                 name: [{"value": value, "group": group.name, "score": group.score} for value, group in points]

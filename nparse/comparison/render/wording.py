@@ -28,6 +28,13 @@ def describe(section: Section) -> str:
     )
 
 
+def notes(section: Section, sections: list[Section]) -> list[str]:
+    """Return the section's notes, for a report that shows it among the `sections`."""
+    if section.dev is None or len([other for other in sections if other.dev is not None]) == 1:
+        return section.notes
+    return [*section.notes, f"Not comparable with the other sections: their {section.split} data differs."]
+
+
 def conclusion(section: Section) -> str:
     """What the section shows, in a sentence or two."""
     best = section.groups[0]

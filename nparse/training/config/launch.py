@@ -56,18 +56,15 @@ class Launch:
                 print(yaml.safe_dump(with_aliases(settings), sort_keys=False, allow_unicode=True), end="")
 
     def run(self, may_sweep: bool = True) -> None:
-        overrides = prepare_overrides(self.overrides, self.multirun)
-        overrides = [*_hydra_folders(overrides), *overrides]
         with _one_at_a_time, hydra_session(self.config_dir) as hydra:
-            parsed = OverridesParser.create().parse_overrides(overrides)
-            self.swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
+            overrides = self._read_overrides(is_sweep=self.multirun)
             mode = RunMode.MULTIRUN if self.multirun or self.swept else RunMode.RUN
             composed = hydra.compose(self.config_name, overrides, mode)
             try:
                 if self.multirun or composed.hydra.mode == RunMode.MULTIRUN:
                     if not may_sweep:
                         raise NparseError("nparse.train runs one job; for a sweep, use a loop or `nparse train -m`")
-                    self._sweep(hydra, composed, overrides)
+                    self._sweep(hydra, composed, self._read_overrides(is_sweep=True))  # a preset may ask for it
                     return
                 if self.swept:  # Hydra then explains that a list of values needs -m
                     hydra.compose(self.config_name, overrides)
@@ -77,6 +74,13 @@ class Launch:
                 raise
             except OSError as error:  # Hydra could not make its folder
                 raise NparseError(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+
+    def _read_overrides(self, *, is_sweep: bool) -> list[str]:
+        """Return the overrides for Hydra, and note the swept keys. Only in a sweep does a comma part two paths."""
+        overrides = prepare_overrides(self.overrides, is_sweep)
+        parsed = OverridesParser.create().parse_overrides(overrides)
+        self.swept = [override.key_or_group for override in parsed if override.is_sweep_override()]
+        return [*_hydra_folders(overrides), *overrides]
 
     def _sweep(self, hydra: Composer, composed: DictConfig, overrides: list[str]) -> None:
         with suppress(OmegaConfBaseException):  # it may name a setting that only a job has
@@ -116,6 +120,7 @@ class Launch:
                 if graph_job.is_repeat:
                     log.info("Job %s is skipped: %s, and another job trains the same model.", number, cause)
                     with suppress(OSError):
+                        SweepJob.discard(folder)
                         os.rmdir(HydraConfig.get().runtime.output_dir)  # only if it is empty
                     return math.nan
                 log.info("%s. It is trained without that.", cause)
@@ -171,7 +176,7 @@ def _grid(hydra: Composer, composed: DictConfig, overrides: Sequence[str]) -> di
     if not sweeper._target_.endswith(".BasicSweeper"):
         return {}
     of_preset = _as_overrides(sweeper.get("params") or {})
-    choices = {}
+    choices: dict[str, list[str]] = {}
     for override in OverridesParser.create(hydra.config_loader).parse_overrides([*of_preset, *overrides]):
         choices.pop(override.key_or_group, None)  # the later one holds
         if override.is_discrete_sweep():

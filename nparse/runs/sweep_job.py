@@ -40,12 +40,6 @@ class SweepJob:
             folder.mkdir(parents=True, exist_ok=True)
             write_bytes(folder / SWEEP_JOB, json.dumps(asdict(self), indent=1).encode())
 
-    @staticmethod
-    def discard(folder: Path) -> None:
-        """Remove an earlier sweep's note of a job that never began."""
-        if not (folder / STATUS).exists():
-            (folder / SWEEP_JOB).unlink(missing_ok=True)
-
     @contextmanager
     def noting_failure(self, folder: Path) -> Iterator[None]:
         """Write down the error that ends the block."""
@@ -59,3 +53,11 @@ class SweepJob:
             self.error = str(error) or repr(error)
             self.write(folder)
             raise
+
+
+def remove_unused_folder(folder: Path) -> None:
+    """Remove a skipped job's folder, if it holds nothing but an earlier sweep's note."""
+    with suppress(OSError):
+        if [path.name for path in folder.iterdir()] == [SWEEP_JOB]:
+            (folder / SWEEP_JOB).unlink()
+        folder.rmdir()

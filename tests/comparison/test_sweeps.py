@@ -45,8 +45,9 @@ def test_a_failed_fold_is_listed_with_its_folder_and_error(tmp_path):
     write_fold(tmp_path / "1", 1)
     write_fold(tmp_path / "2", 0, seed=2)
     write_fold(tmp_path / "3", 1, seed=2, status="failed", error="the loss is not finite")
-    text = succeeds(call("compare", tmp_path)).stdout
-    assert f"failed: {tmp_path / '3'}: the loss is not finite" in text
+    text = succeeds(call("compare", tmp_path, "-o", tmp_path / "out.csv")).stdout
+    for output in (text, (tmp_path / "out.csv").read_text()):
+        assert f"failed: {tmp_path / '3'}: the loss is not finite" in output
     assert f"incomplete: {tmp_path / '2'}: seed 2" in text and "1 of 2" in text
 
 

@@ -11,6 +11,7 @@ from nparse.comparison.groups import Group
 from nparse.comparison.pivot import Pivot
 from nparse.comparison.render import pivot_table
 from nparse.comparison.render.wording import cells, conclusion, describe, finding_cells, glossary, notes, overall
+from nparse.comparison.runs import ComparedRun
 from nparse.comparison.sections import Section
 from nparse.comparison.trends import trends
 from nparse.drawing.markup import latex, printable, text_table
@@ -42,11 +43,12 @@ def as_text(sections: list[Section], table: Pivot | None = None) -> str:
 
 
 def _troubles(section: Section) -> list[str]:
-    lines = []
-    for run in section.troubled_runs:
-        cause = f": {'; '.join(run.notes)}" if run.notes else ""
-        lines.append(f"  {run.status}: {run.place}{cause}")
-    return lines
+    return [f"  {_trouble(run)}" for run in section.troubled_runs]
+
+
+def _trouble(run: ComparedRun) -> str:
+    cause = f": {'; '.join(run.notes)}" if run.notes else ""
+    return f"{run.status}: {run.place}{cause}"
 
 
 def as_latex(sections: list[Section], table: Pivot | None = None) -> str:
@@ -94,7 +96,7 @@ def _rows_of_groups(sections: list[Section]) -> list[list[object]]:
             for metric in group.metrics:
                 row[metric], row[f"{metric}_sd"] = group.estimate(metric) or (None, None)
             row |= _test(group)
-            row["marks"] = "; ".join(f"{run.status}: {run.place}" for run in group.runs if run.status != "finished")
+            row["marks"] = "; ".join(_trouble(run) for run in group.runs if run.status != "finished")
             rows.append(row)
     return [list(rows[0]), *(list(row.values()) for row in rows)]
 

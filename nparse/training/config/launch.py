@@ -22,7 +22,7 @@ from nparse.config.legacy import with_aliases
 from nparse.config.schema import Settings, TrainConfig
 from nparse.errors import NparseError
 from nparse.runs.record import is_requeued
-from nparse.runs.sweep_job import SweepJob
+from nparse.runs.sweep_job import SweepJob, remove_unused_folder
 from nparse.training.config.graph_jobs import as_graph_job
 from nparse.training.config.hydra import Composer, hydra_errors, hydra_session, requested
 from nparse.training.config.overrides import key_of, prepare_overrides
@@ -119,9 +119,7 @@ class Launch:
                 cause = f"system=graph makes no moves, so {' '.join(graph_job.left_out)} has no meaning for it"
                 if graph_job.is_repeat:
                     log.info("Job %s is skipped: %s, and another job trains the same model.", number, cause)
-                    with suppress(OSError):
-                        SweepJob.discard(folder)
-                        os.rmdir(HydraConfig.get().runtime.output_dir)  # only if it is empty
+                    remove_unused_folder(Path(HydraConfig.get().runtime.output_dir))
                     return math.nan
                 log.info("%s. It is trained without that.", cause)
                 asked, given = graph_job.asked, graph_job.given

@@ -12,7 +12,13 @@ import pytest
 from commands import call, refusal, succeeds
 from comparison.run_folders import conllu, treebank, write_run
 
+from nparse.comparison.compare import compare
 from nparse.comparison.labels import read_label
+from nparse.comparison.outputs import compare_outputs
+from nparse.comparison.render.figures import COLUMN_INCHES
+from nparse.comparison.render.plots import Charts
+from nparse.comparison.render.styles import GREY, theme
+from nparse.comparison.trends import trends
 
 ERRORS = {("graph", "none"): 0.2, ("spine", "static"): 0.4, ("spine", "dynamic"): 0.05, ("swap", "static"): 0.2}
 ODD_NAME = r"[50% of a_b & $x$ \end{table} #1 k=8]"
@@ -127,11 +133,6 @@ def test_figures_are_chosen_by_name_and_carry_the_labels(runs, tmp_path):
 
 
 def test_a_long_file_name_leaves_room_for_its_interval(tmp_path):
-    from nparse.comparison.outputs import compare_outputs
-    from nparse.comparison.render.figures import COLUMN_INCHES
-    from nparse.comparison.render.plots import Charts
-    from nparse.comparison.render.styles import theme
-
     files = [tmp_path / f"{name * 80}.conllu" for name in "ab"]
     for file in files:
         file.write_text(conllu(treebank()))
@@ -141,3 +142,18 @@ def test_a_long_file_name_leaves_room_for_its_interval(tmp_path):
         axes.figure.set_figwidth(COLUMN_INCHES)
         axes.figure.draw_without_rendering()
     assert axes.get_position().width > 0.35
+
+
+def test_colours_mean_groups_and_short_times_are_plain(tmp_path):
+    for oracle, size in product(("static", "dynamic"), (10, 200)):
+        write_run(tmp_path / f"{oracle}{size}", oracle=oracle, data={"dev": "dev", "sentences": size})
+    [section] = compare([tmp_path])
+    for run in section.runs:
+        run.cpu_seconds = 0.75
+    charts = Charts(section)
+    with theme():
+        lines = charts.trend(trends(section)[0]).lines
+        axis = charts.against_score("cpu_seconds", "CPU seconds").xaxis
+    of_groups = {f"group-{group.number}": style.colour for group, style in charts.styles.items()}
+    assert {line.get_gid(): line.get_color() for line in lines} == of_groups | {None: GREY}
+    assert axis.get_major_formatter()(0.75) == "0.75"

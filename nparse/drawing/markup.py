@@ -17,22 +17,22 @@ _LATEX = str.maketrans(
 
 
 def printable(text: str) -> str:
-    """The text on one line, without the characters that XML forbids or a terminal obeys."""
+    """Return the text on one line, without the characters that XML forbids or a terminal obeys."""
     return _UNPRINTABLE.sub(lambda match: " " if match[0].isspace() else "\ufffd", text)
 
 
 def escape(text: str) -> str:
-    """The text as content or attribute of SVG and HTML."""
+    """Escape the text as content or attribute of SVG and HTML."""
     return html.escape(printable(text))
 
 
 def latex(text: str) -> str:
-    """Without the ligatures that would turn `--` into a dash, or `,,` into a quotation mark."""
+    """Escape the text for LaTeX, and break the ligatures that would make a dash of `--` or a quotation mark of `,,`."""
     return re.sub(r"([-,])(?=\1)", r"\1{}", printable(text).translate(_LATEX))
 
 
 def columns(text: str) -> int:
-    """The text's width in a terminal: two for a Chinese character, none for an accent."""
+    """Return the text's width in a terminal: two for a Chinese character, none for an accent."""
     if text.isascii():
         return len(text)
     return sum(
@@ -43,7 +43,7 @@ def columns(text: str) -> int:
 
 
 def runs_right_to_left(words: Sequence[str]) -> bool:
-    """Whether most of the letters are Arabic, Hebrew or the like."""
+    """Tell whether most of the letters are Arabic, Hebrew or the like."""
     directions = [unicodedata.bidirectional(character) for word in words for character in word]
     return directions.count("R") + directions.count("AL") > directions.count("L")
 
@@ -51,7 +51,7 @@ def runs_right_to_left(words: Sequence[str]) -> bool:
 def text_table(
     rows: Sequence[Sequence[str]], right_aligned: Container[int], headings: Sequence[str] = (), style: str = "plain"
 ) -> list[str]:
-    """The lines of a table, in one of tabulate's styles. Cells stay as they are written."""
+    """Return the lines of a table, in one of tabulate's styles. Cells stay as they are written."""
     from tabulate import tabulate
 
     alignment = ["right" if column in right_aligned else "left" for column in range(len(headings or rows[0]))]

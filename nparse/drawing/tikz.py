@@ -15,7 +15,7 @@ _STYLES = {
 
 
 def draw_tikz(trees: Sequence[tuple[str, Sentence, Sentence | None]]) -> str:
-    """A `dependency` environment for each tree, which is given as caption, sentence and gold sentence."""
+    """Write a `dependency` environment for each tree, which is given as caption, sentence and gold sentence."""
     lines = [r"% Needs \usepackage{tikz-dependency}"]
     for caption, sentence, gold in trees:
         lines += [f"% {printable(caption).replace('^^', '^ ^')}", *_environment(Layout(sentence, gold)), ""]
@@ -23,10 +23,12 @@ def draw_tikz(trees: Sequence[tuple[str, Sentence, Sentence | None]]) -> str:
 
 
 def _environment(layout: Layout) -> list[str]:
-    order = range(len(layout.words))[:: -1 if runs_right_to_left(layout.words) else 1]
-    rows = [[_text(layout.words[at]) for at in order]]
+    order = range(len(layout.words))
+    if runs_right_to_left(layout.words):
+        order = order[::-1]
+    rows = [[_text(layout.words[index]) for index in order]]
     if any(layout.tags):
-        rows.append([rf"\scriptsize {_text(layout.tags[at])}" for at in order])
+        rows.append([rf"\scriptsize {_text(layout.tags[index])}" for index in order])
     return [
         r"\begin{dependency}[label style={font=\small}]",
         r"  \begin{deptext}[column sep=1.2em]",
@@ -38,10 +40,10 @@ def _environment(layout: Layout) -> list[str]:
 
 
 def _edge(arc: DrawnArc, order: range) -> str:
-    options, dependent = (
-        [*_STYLES[arc.kind], *([] if arc.label else ["hide label"])],
-        order.index(arc.dependent - 1) + 1,
-    )
+    options = list(_STYLES[arc.kind])
+    if not arc.label:
+        options.append("hide label")
+    dependent = order.index(arc.dependent - 1) + 1
     place = f"{{{dependent}}}{{{_text(arc.label)}}}"
     if not arc.head:
         options.append(f"edge unit distance={0.75 * arc.level}ex")  # a root is four units high
@@ -51,5 +53,5 @@ def _edge(arc: DrawnArc, order: range) -> str:
 
 
 def _text(text: str) -> str:
-    r"""`\&` parts the words here."""
+    r"""Escape the text for a `deptext`, where `\&` parts the words."""
     return latex(text).replace(r"\&", r"\symbol{38}")

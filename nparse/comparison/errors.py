@@ -10,8 +10,13 @@ import numpy as np
 from nparse.comparison.scoring import DevSet, Scores
 from nparse.trees.labels import base_relation
 
-FACTORS = {"arc_length": "arc length", "depth": "depth", "siblings": "siblings", "upos": "part of speech"}
-FACTORS |= {"relation": "relation"}
+FACTORS = {
+    "arc_length": "arc length",
+    "depth": "depth",
+    "siblings": "siblings",
+    "upos": "part of speech",
+    "relation": "relation",
+}
 _FEWEST_WORDS = 50  # in a bin; a hundredth of all the words, if that is more and the factor is a number
 _MOST_BINS = 12
 _NORMAL_QUANTILE = 1.96
@@ -43,69 +48,93 @@ class ErrorAnalysis:
         self._predicted: dict[int, dict[str, np.ndarray]] = {}
 
     def _values(self, heads: np.ndarray, relations: np.ndarray) -> dict[str, np.ndarray]:
-        """Each word's value of each factor. An arc from the root has length 0 and depth 1."""
-        words = np.arange(len(heads))
-        parents = np.where(heads > 0, words - self._ids + heads, -1)
-        depths, ancestors = np.ones(len(heads), int), parents
+        """Return each word's value of each factor. An arc from the root has length 0 and depth 1."""
+        parents = np.where(heads > 0, np.arange(len(heads)) - self._ids + heads, -1)
+        return {
+            "arc_length": np.where(heads > 0, np.abs(heads - self._ids), 0),
+            "depth": self._depths(parents),
+            "siblings": self._siblings(heads, parents),
+            "upos": self._upos,
+            "relation": relations,
+        }
+
+    def _depths(self, parents: np.ndarray) -> np.ndarray:
+        depths = np.ones(len(parents), int)
+        ancestors = parents
         for _ in range(int(self._ids.max())):  # bounded, since another parser's heads may hold a cycle
-            if not (is_below := ancestors >= 0).any():
+            has_ancestor = ancestors >= 0
+            if not has_ancestor.any():
                 break
-            depths, ancestors = depths + is_below, np.where(is_below, parents[ancestors], -1)
-        families = np.where(heads > 0, parents, len(heads) + 2 * self._sentences + (heads < 0))
-        siblings = np.bincount(families)[families] - 1
-        lengths = np.where(heads > 0, np.abs(heads - self._ids), 0)
-        return {"arc_length": lengths, "depth": depths, "siblings": siblings, "upos": self._upos, "relation": relations}
+            depths[has_ancestor] += 1
+            ancestors = np.where(has_ancestor, parents[ancestors], -1)
+        return depths
+
+    def _siblings(self, heads: np.ndarray, parents: np.ndarray) -> np.ndarray:
+        """Count each word's siblings. A sentence's roots are one family, and its words without a head another."""
+        family_of_roots = len(heads) + 2 * self._sentences
+        families = np.select([heads > 0, heads == 0], [parents, family_of_roots], default=family_of_roots + 1)
+        return np.bincount(families)[families] - 1
 
     @cached_property
     def bins(self) -> dict[str, dict[str, list]]:
-        """By factor and by name, the values in each bin."""
-        known = self._dev.heads >= 0
-        found = {name: _of_numbers(self._gold[name][known], name) for name in ("arc_length", "depth", "siblings")}
-        found |= {name: _of_names(self._gold[name][known]) for name in ("upos", "relation")}
-        return {name: bins for name, bins in found.items() if list(bins) != ["_"]}
+        """By factor and by name, the values in each bin. A factor that the gold data lacks is left out."""
+        has_head = self._dev.heads >= 0
+        by_factor = {}
+        for factor in FACTORS:
+            values = self._gold[factor][has_head]
+            bins = _bins_of_names(values) if factor in ("upos", "relation") else _bins_of_numbers(values, factor)
+            if list(bins) != ["_"]:
+                by_factor[factor] = bins
+        return by_factor
 
     def measures(self, factor: str) -> tuple[str, ...]:
-        """A word's part of speech is the gold one, so its precision is its recall."""
+        """Name what is measured by a factor. A word's part of speech is the gold one, so it has a single measure."""
         return ("accuracy",) if factor == "upos" else ("precision", "recall")
 
     def curve(self, runs: Sequence[Scores], factor: str, measure: str) -> list[Point | None]:
-        """By bin. Precision goes by an arc's place in the predicted tree, and recall by that in the gold one."""
-        shape = (len(self._dev.sentences), len(self.bins[factor]))
-        right, totals = np.zeros((len(runs), *shape)), np.zeros((len(runs), *shape))
-        for at, scores in enumerate(runs):
-            values = self._of_run(scores) if measure == "precision" else self._gold
-            counted = (self._dev.heads >= 0) & ((scores.heads >= 0) | (measure != "precision"))
+        """Return a point for each bin. Precision bins an arc by the predicted tree, and recall by the gold one."""
+        bin_count = len(self.bins[factor])
+        totals = np.zeros((len(runs), len(self._dev.sentences), bin_count))
+        right = np.zeros_like(totals)
+        for run, scores in enumerate(runs):
+            values = self._gold
+            counted = self._dev.heads >= 0
+            if measure == "precision":
+                values = self._predicted_values(scores)
+                counted &= scores.heads >= 0
             cells = self._sentences[counted], self._bin_of(values[factor][counted], factor)
-            np.add.at(totals[at], cells, 1)
-            np.add.at(right[at], cells, scores.right[counted])
-        return [_point(right[:, :, at], totals[:, :, at]) for at in range(shape[1])]
+            np.add.at(totals[run], cells, 1)
+            np.add.at(right[run], cells, scores.right[counted])
+        return [_point(right[:, :, index], totals[:, :, index]) for index in range(bin_count)]
 
-    def _of_run(self, scores: Scores) -> dict[str, np.ndarray]:
+    def _predicted_values(self, scores: Scores) -> dict[str, np.ndarray]:
         if id(scores) not in self._predicted:
             self._predicted[id(scores)] = self._values(scores.heads, np.array(list(map(base_relation, scores.deprels))))
         return self._predicted[id(scores)]
 
     def _bin_of(self, values: np.ndarray, factor: str) -> np.ndarray:
-        """A number beyond the gold ones goes with the nearest, and an unknown name with the last bin."""
+        """Find each value's bin. A number beyond the gold ones gets the nearest, and an unknown name the last."""
         bins = list(self.bins[factor].values())
         if values.dtype.kind == "i":
-            return np.searchsorted([own[-1] for own in bins[:-1]], values)
-        places = {value: at for at, own in enumerate(bins) for value in own}
-        return np.array([places.get(value, len(bins) - 1) for value in values.tolist()], int)
+            return np.searchsorted([members[-1] for members in bins[:-1]], values)
+        indices = {value: index for index, members in enumerate(bins) for value in members}
+        return np.array([indices.get(value, len(bins) - 1) for value in values.tolist()], int)
 
     def confusions(self, runs: Sequence[Scores], most: int = 10) -> list[Confusion]:
-        """Among the words that have the right head."""
+        """Return the commonest confusions of relations, among the words that have the right head."""
         counts: Counter[tuple[str, str]] = Counter()
         for scores in runs:
             mislabelled = (scores.heads == self._dev.heads) & (scores.heads >= 0) & ~scores.right
-            pairs = (values["relation"][mislabelled].tolist() for values in (self._gold, self._of_run(scores)))
-            counts.update(zip(*pairs))
+            gold = self._gold["relation"][mislabelled]
+            predicted = self._predicted_values(scores)["relation"][mislabelled]
+            counts.update(zip(gold.tolist(), predicted.tolist()))
         return [Confusion(*pair, count / len(runs)) for pair, count in counts.most_common(most)]
 
 
-def _of_numbers(values: np.ndarray, factor: str) -> dict[str, list]:
-    """Neighbouring numbers are merged until a bin is thick enough. The last is open."""
-    fewest, has_root = max(_FEWEST_WORDS, len(values) // 100), factor == "arc_length" and 0 in values
+def _bins_of_numbers(values: np.ndarray, factor: str) -> dict[str, list]:
+    """Merge neighbouring numbers until each bin has enough words. The last bin is open."""
+    fewest = max(_FEWEST_WORDS, len(values) // 100)
+    has_root = factor == "arc_length" and 0 in values
     bins: list[list[int]] = [[]]
     words = 0
     for value, count in enumerate(np.bincount(values).tolist()):
@@ -115,17 +144,23 @@ def _of_numbers(values: np.ndarray, factor: str) -> dict[str, list]:
         words += count
         is_full = words >= fewest and (values > value).sum() >= fewest and len(bins) < _MOST_BINS
         if is_full or (has_root and value == 0 and values.max() > 0):
-            bins, words = [*bins, []], 0
-    names = [str(own[0]) if len(own) == 1 else f"{own[0]}–{own[-1]}" for own in bins[:-1]] + [f"{bins[-1][0]}+"]
-    return dict(zip(["root", *names[1:]] if has_root else names, bins))
+            bins.append([])
+            words = 0
+    names = [str(members[0]) if len(members) == 1 else f"{members[0]}–{members[-1]}" for members in bins[:-1]]
+    names.append(f"{bins[-1][0]}+")
+    if has_root:
+        names[0] = "root"
+    return dict(zip(names, bins))
 
 
-def _of_names(values: np.ndarray) -> dict[str, list]:
-    """The commonest first. The rare ones share the last bin."""
+def _bins_of_names(values: np.ndarray) -> dict[str, list]:
+    """Give each common name a bin, the commonest first. The rare ones share the last bin."""
     counts = Counter(values.tolist()).most_common()
     bins: dict[str, list] = {name: [name] for name, count in counts[: 2 * _MOST_BINS] if count >= _FEWEST_WORDS}
     rare = [name for name, _ in counts if name not in bins]
-    return bins | {"(others)": rare} if rare != ["_"] else bins or {"_": rare}
+    if rare == ["_"]:
+        return bins or {"_": rare}
+    return bins | {"(others)": rare}
 
 
 def _point(right: np.ndarray, totals: np.ndarray) -> Point | None:

@@ -79,7 +79,7 @@ def _finding(matches: Sequence[Match], difference: Difference, corrected_p: floa
         sections=len({id(match.section) for match in matches}),
         difference=difference,
         corrected_p=corrected_p,
-        verdict=verdict_of(difference, corrected_p, has_seeds),
+        verdict=verdict_of(difference, corrected_p, has_seeds=has_seeds),
     )
 
 

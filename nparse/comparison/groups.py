@@ -84,10 +84,11 @@ class Group:
             return "provisional" if self.scores else "no result"
         if self.baseline is None or self.difference is None or self.corrected_p is None:
             return "baseline"
-        return verdict_of(self.difference, self.corrected_p, min(len(self.finished), len(self.baseline.finished)) > 1)
+        has_seeds = len(self.finished) > 1 and len(self.baseline.finished) > 1
+        return verdict_of(self.difference, self.corrected_p, has_seeds=has_seeds)
 
     def measure(self, run: ComparedRun, metric: str) -> float | None:
-        """One of its metrics for one run. The oracle's statistics are those of its best epoch."""
+        """Return one of its metrics for one run. The oracle's statistics are those of its best epoch."""
         if metric in COSTS:
             return getattr(run, metric)
         if metric in ORACLE_STATISTICS:
@@ -96,7 +97,9 @@ class Group:
 
     def estimate(self, metric: str) -> Estimate | None:
         values = [value for run in self.counted if (value := self.measure(run, metric)) is not None]
-        return Estimate(fmean(values), stdev(values) if len(values) > 1 else None) if values else None
+        if not values:
+            return None
+        return Estimate(fmean(values), stdev(values) if len(values) > 1 else None)
 
     def las_by(self, bins: Iterable[Bin]) -> list[float]:
         right = np.mean([self.scores[run].right for run in self.counted], axis=0)

@@ -23,7 +23,8 @@ def apply_labels(sections: Sequence[Section], typed: Sequence[Label]) -> Labels:
                 key: group.settings[key] for key in ("system", "oracle") if key in group.settings
             }
             if labels.positions(shown, group.settings | treebank):
-                group.name = group.label = labels.name(shown, group.settings | treebank)
+                group.label = labels.name(shown, group.settings | treebank)
+                group.name = group.label
         _check_distinct((group.name for group in section.groups if group.label), "groups")
     _check_distinct((section.short_title for section in sections if section.dev), "treebanks")
     return labels

@@ -62,7 +62,7 @@ class ComparedRun:
         return len(seed), seed, digest.digest()
 
     def curve(self, metric: str) -> dict[float, float]:
-        """The metric by epoch, where it was logged."""
+        """Return the metric by epoch, where it was logged."""
         return {epoch["epoch"]: epoch[metric] for epoch in self.epochs if metric in epoch}
 
     @property
@@ -77,7 +77,7 @@ class ComparedRun:
 
 
 def find_runs(folders: Sequence[Path]) -> list[ComparedRun]:
-    """Every run in or below the folders, once."""
+    """Read every run in or below the folders, once."""
     visited: set[Path] = set()
     runs = []
     for folder in folders:
@@ -170,7 +170,7 @@ def _adopt_config(run: ComparedRun, config: dict[str, Any]) -> None:
 
 
 def _flatten(config: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """The settings as overrides spell them: `system.kind` is `system`."""
+    """Yield the settings as overrides spell them: `system.kind` is `system`."""
     for key, value in config.items():
         if isinstance(value, dict):
             yield from _flatten(value, f"{prefix}{key}.")

@@ -44,26 +44,32 @@ class DevSet:
     """Gold sentences. Two sets with the same words and trees have the same `fingerprint`."""
 
     def __init__(self, sentences: Sequence[Sentence], metric: str = "LAS") -> None:
-        self.sentences, self.metric = sentences, metric
-        trees: list[object] = [(each.words, each.heads, each.deprels) for each in sentences]
+        self.sentences = sentences
+        self.metric = metric
+        trees: list[object] = [(gold.words, gold.heads, gold.deprels) for gold in sentences]
         if metric == "UPOS" or metric in DETAILS:  # then the other columns must be the same too
-            trees += [(each.lemmas, each.upos, each.xpos, each.feats) for each in sentences]
+            trees += [(gold.lemmas, gold.upos, gold.xpos, gold.feats) for gold in sentences]
         self.fingerprint = hashlib.sha256(json.dumps(trees).encode()).hexdigest()
         self._starts = np.cumsum([0, *(len(sentence.words) for sentence in sentences)])
         self.heads = _heads(sentences)
-        self.relations = np.array([base_relation(label) for each in sentences for label in each.deprels])
+        self.relations = np.array([base_relation(label) for gold in sentences for label in gold.deprels])
         self._known = self.heads >= 0
         self.words = int(self._known.sum())
         self.words_by_sentence = self.by_sentence(self._known)
 
     def score(self, predicted: Sequence[Sentence]) -> Scores:
-        """The predictions may be tokenized differently."""
-        evaluation, counts, arcs = Evaluation(detailed=self.metric in DETAILS), [(0, 0)], []
+        """Score the predictions, which may be tokenized differently."""
+        evaluation = Evaluation(detailed=self.metric in DETAILS)
+        counts = [(0, 0)]
+        arcs = []
         for passage in passages(self.sentences, predicted):
             evaluation.add(passage)
-            counts += [*[(-1, -1)] * (len(passage.gold) - 1), evaluation.fraction(self.metric)]
+            counts += [(-1, -1) for _ in passage.gold[1:]]
+            counts.append(evaluation.fraction(self.metric))
             arcs += _arcs_of_gold_words(passage)
-        summary = evaluation.summary() | (evaluation.details() if evaluation.detailed else {})
+        summary = evaluation.summary()
+        if evaluation.detailed:
+            summary = summary | evaluation.details()
         heads = np.array([head for head, _ in arcs], dtype=np.int32)
         deprels = np.array([sys.intern(label) for _, label in arcs], dtype=object)
         right = self._known & (heads == self.heads) & (np.array(list(map(base_relation, deprels))) == self.relations)
@@ -75,6 +81,7 @@ class DevSet:
         return Scores(summary, right, heads, deprels, np.array(counts))
 
     def by_sentence(self, by_word: np.ndarray) -> np.ndarray:
+        """Sum the words' values within each sentence."""
         return np.diff(np.append(0, np.cumsum(by_word))[self._starts])
 
     def words_of(self, index: int) -> slice:
@@ -93,7 +100,9 @@ class DevSet:
     @cached_property
     def breakdowns(self) -> dict[str, list[Bin]]:
         """The words by their gold relation, gold arc's length and sentence's length. No bin is empty."""
-        relations, arcs, lengths = [], [], []
+        relations = []
+        arcs = []
+        lengths = []
         for sentence in self.sentences:
             for word, (head, label) in enumerate(zip(sentence.heads, sentence.deprels), 1):
                 relations.append(base_relation(label))
@@ -108,7 +117,7 @@ class DevSet:
     def _bins(self, names: list[str], name_by_word: list[str]) -> list[Bin]:
         column = np.array(name_by_word)
         bins = [Bin(name, np.flatnonzero((column == name) & self._known)) for name in names]
-        return [each for each in bins if len(each.words)]
+        return [part for part in bins if len(part.words)]
 
     def _nonprojective(self, heads: np.ndarray) -> np.ndarray:
         """Mark the dependents of non-projective arcs, in the sentences that are whole trees."""
@@ -125,37 +134,46 @@ class DevSet:
         lengths = np.diff(self._starts)
         words = np.arange(len(heads))
         targets = np.repeat(self._starts[:-1], lengths) + np.clip(heads, 0, np.repeat(lengths, lengths)) - 1
-        left, right = np.minimum(words, targets), np.maximum(words, targets)
+        left = np.minimum(words, targets)
+        right = np.maximum(words, targets)
         insides = np.column_stack([left + 1, right]).ravel()
         padded = np.append(targets, 0)
-        lowest, highest = (extreme.reduceat(padded, insides)[::2] for extreme in (np.minimum, np.maximum))
+        lowest = np.minimum.reduceat(padded, insides)[::2]
+        highest = np.maximum.reduceat(padded, insides)[::2]
         return (right - left > 1) & ((lowest < left) | (highest > right))
 
 
 def counts_by_unit(groups: Sequence[Sequence[Scores]]) -> list[np.ndarray]:
-    """For each group, [run, unit, 2]. A unit is a sentence, or the fewest that no parser joins to others."""
+    """Return each group's counts as [run, unit, 2].
+
+    A unit is a sentence, or the fewest sentences that no parser joins to others.
+    """
     is_cut = np.all([scores.running_counts[:, 0] >= 0 for group in groups for scores in group], axis=0)
     return [np.array([np.diff(scores.running_counts[is_cut], axis=0) for scores in group]) for group in groups]
 
 
 def _arcs_of_gold_words(passage: Passage) -> list[tuple[int, str]]:
-    """Each gold word's predicted head, as a word of its gold sentence or else -1, and its predicted label."""
-    found: list[tuple[int | None, str]] = []  # heads count from 1 through the passage
+    """Return each gold word's predicted head and label. The head is a word of the gold sentence, or else -1."""
+    predicted: list[tuple[int | None, str]] = []  # heads count from 1 through the passage
     for sentence in passage.predicted:
-        start = len(found)
-        found += [(head and start + head, label) for head, label in zip(sentence.heads, sentence.deprels)]
-    matches = passage.matches or range(len(found))
+        start = len(predicted)
+        predicted += [(start + head if head else head, label) for head, label in zip(sentence.heads, sentence.deprels)]
+    all_matches = passage.matches or range(len(predicted))
     arcs: list[tuple[int, str]] = []
     for sentence in passage.gold:
-        own = matches[len(arcs) : len(arcs) + len(sentence)]
-        ids: dict[int | None, int] = {other + 1: word for word, other in enumerate(own, 1) if other is not None}
-        ids[0] = 0
-        arcs += [(-1, "_") if other is None else (ids.get(found[other][0], -1), found[other][1]) for other in own]
+        matches = all_matches[len(arcs) : len(arcs) + len(sentence)]
+        gold_ids: dict[int | None, int] = {
+            match + 1: word for word, match in enumerate(matches, 1) if match is not None
+        }
+        gold_ids[0] = 0
+        for match in matches:
+            head, label = (None, "_") if match is None else predicted[match]
+            arcs.append((gold_ids.get(head, -1), label))
     return arcs
 
 
 def _heads(sentences: Sequence[Sentence]) -> np.ndarray:
-    return np.array([-1 if head is None else head for each in sentences for head in each.heads], dtype=np.int32)
+    return np.array([-1 if head is None else head for gold in sentences for head in gold.heads], dtype=np.int32)
 
 
 def _bin_name(upper_bounds: dict[str, float], value: int) -> str:

@@ -1,7 +1,7 @@
 """The groups that were scored on the same gold sentences, and their tests against a baseline."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 from nparse.comparison.errors import ErrorAnalysis
@@ -88,14 +88,16 @@ class Section:
             self.notes.append(f"No finished run here has {spell(self.wanted)}, so the best group is the baseline.")
         if named:
             others = [group for group in groups if group not in named]
-            pairs = [(other, min(named, key=lambda each: _distance(each, other))) for other in others]
+            pairs = [(other, min(named, key=partial(_distance, other))) for other in others]
         else:
             # Picking the best has already compared every pair, so the correction counts them all.
             pairs = [(worse, better) for better, worse in combinations(groups, 2)]
         results = [mean_difference([self.pair(*pair)]) for pair in pairs]
         for (group, baseline), result, corrected_p in zip(pairs, results, holm([result.p for result in results])):
             if named or baseline is groups[0]:
-                group.baseline, group.difference, group.corrected_p = baseline, result, corrected_p
+                group.baseline = baseline
+                group.difference = result
+                group.corrected_p = corrected_p
 
 
 def _checkpoints(group: Group) -> list[ComparedRun]:
@@ -103,6 +105,6 @@ def _checkpoints(group: Group) -> list[ComparedRun]:
 
 
 def _distance(first: Group, second: Group) -> tuple[int, int]:
-    """How many kinds differ, then how many settings."""
+    """Count the kinds in which two groups differ, and then all such settings."""
     keys = {key for key, _ in first.distinctive.items() ^ second.distinctive.items()}
-    return sum("." not in key for key in keys), len(keys)
+    return len([key for key in keys if "." not in key]), len(keys)

@@ -10,7 +10,7 @@ _MEANINGLESS_ALONE = ("auto", "none", UNSET)
 
 
 def distinguish(configurations: Sequence[Overrides]) -> tuple[list[Overrides], list[str]]:
-    """For each configuration, the settings that tell it from the others; and notes on those that hide behind a kind."""
+    """Return the settings that tell each configuration from the others, and notes on those that hide behind a kind."""
     keys = list(dict.fromkeys(key for settings in configurations for key in settings))
     owners = [key.partition(".")[0] for key in keys]
     keys.sort(key=lambda key: owners.index(key.partition(".")[0]))
@@ -35,16 +35,17 @@ def distinguish(configurations: Sequence[Overrides]) -> tuple[list[Overrides], l
 
 
 def spell(settings: Overrides) -> str:
-    """The settings as command-line overrides."""
+    """Write the settings as command-line overrides."""
     return " ".join(f"{key}={value}" for key, value in settings.items())
 
 
 def abbreviate(settings: Overrides) -> str:
-    """A short label: `attardi depth=3 static`."""
-    return " ".join(
-        f"{key.split('.', 1)[-1]}={value}" if "." in key or value in _MEANINGLESS_ALONE or value.isdigit() else value
-        for key, value in settings.items()
-    )
+    """Write the settings briefly, as in `attardi depth=3 static`."""
+    parts = []
+    for key, value in settings.items():
+        needs_key = "." in key or value in _MEANINGLESS_ALONE or value.isdigit()
+        parts.append(f"{key.split('.', 1)[-1]}={value}" if needs_key else value)
+    return " ".join(parts)
 
 
 def shared_settings(configurations: Sequence[Overrides]) -> Overrides:
@@ -74,4 +75,5 @@ def _values_by_option(key: str, kind: str, configurations: Sequence[Overrides]) 
 
 
 def _follows(key: str, kind: str, configurations: Sequence[Overrides]) -> bool:
+    """Tell whether the option that is chosen for `kind` decides the value of `key`."""
     return all(len(values) == 1 for values in _values_by_option(key, kind, configurations).values())

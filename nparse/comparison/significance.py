@@ -53,9 +53,12 @@ def mean_difference(pairs: Sequence[Pair]) -> Difference:
     A few seeds estimate theirs badly, so each part is read from Student's t with its own degrees of freedom.
     """
     gaps: dict[Sample, np.ndarray] = {}
-    of_seeds, of_sentences, total = [], [], 0.0
+    of_seeds = []
+    of_sentences = []
+    total = 0.0
     for sample, first, second, shares_seeds in pairs:
-        ours, theirs = sample.scores[first], sample.scores[second]
+        ours = sample.scores[first]
+        theirs = sample.scores[second]
         total += float(ours.mean() - theirs.mean())
         gaps[sample] = gaps.get(sample, 0) + sample.resampled[first] - sample.resampled[second]
         if shares_seeds and len(ours) > 1:
@@ -66,13 +69,18 @@ def mean_difference(pairs: Sequence[Pair]) -> Difference:
         degrees = max(sample.sentences - 1, 1)
         unbiased = float(np.var(gap, ddof=1)) * sample.sentences / degrees  # a bootstrap's is too low
         of_sentences.append(_Variance(unbiased, degrees))
-    parts = [_of_mean(each, len(pairs)) for each in (of_seeds, of_sentences) if any(one.size > 1e-18 for one in each)]
+    parts = [
+        _of_mean(variances, len(pairs))
+        for variances in (of_seeds, of_sentences)
+        if any(variance.size > 1e-18 for variance in variances)
+    ]
     return _t_test(total / len(pairs), parts)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's correction for making several tests."""
-    adjusted, floor = [1.0] * len(p_values), 0.0
+    """Apply Holm's correction for making several tests."""
+    adjusted = [1.0] * len(p_values)
+    floor = 0.0
     for rank, index in enumerate(sorted(range(len(p_values)), key=p_values.__getitem__)):
         floor = max(floor, min(1.0, (len(p_values) - rank) * p_values[index]))
         adjusted[index] = floor
@@ -84,8 +92,9 @@ def _percent(counts: np.ndarray) -> np.ndarray:
 
 
 def _bootstrap(counts: np.ndarray) -> np.ndarray:
-    """From [group, 2, sentence] to scores [group, resample]. The groups share the resamples, which pairs the test."""
-    generator, sentences = np.random.default_rng(0), counts.shape[2]
+    """Turn counts [group, 2, sentence] into scores [group, resample]. Sharing the resamples pairs the test."""
+    generator = np.random.default_rng(0)
+    sentences = counts.shape[2]
     parts = []
     for _ in range(RESAMPLES // _RESAMPLES_AT_ONCE):
         picks = generator.integers(sentences, size=(_RESAMPLES_AT_ONCE, sentences))
@@ -96,24 +105,24 @@ def _bootstrap(counts: np.ndarray) -> np.ndarray:
 
 
 def _seed_variances(first: np.ndarray, second: np.ndarray) -> list[_Variance]:
-    """Of the two means. A lone seed is taken to vary like the other side's."""
+    """Return the variances of the two means. A lone seed is taken to vary like the other side's."""
     repeated = [scores for scores in (first, second) if len(scores) > 1]
     lone = 2 - len(repeated)
     return [_Variance(float(scores.var(ddof=1)) * (1 / len(scores) + lone), len(scores) - 1) for scores in repeated]
 
 
 def _of_mean(variances: Sequence[_Variance], pairs: int) -> _Variance:
-    """Their sum, scaled for a mean over the pairs, with Satterthwaite's degrees of freedom."""
-    total = sum(each.size for each in variances)
-    return _Variance(total / pairs**2, total**2 / sum(each.size**2 / each.degrees for each in variances))
+    """Sum the variances, scaled for a mean over the pairs, with Satterthwaite's degrees of freedom."""
+    total = sum(part.size for part in variances)
+    return _Variance(total / pairs**2, total**2 / sum(part.size**2 / part.degrees for part in variances))
 
 
 def _t_test(delta: float, parts: Sequence[_Variance]) -> Difference:
-    """Banerjee's (1961) test. Welch's would call too much whenever a few seeds happen to lie close together."""
+    """Apply Banerjee's (1961) test. Welch's would call too much whenever a few seeds happen to lie close together."""
     from scipy import optimize, special  # slow to import
 
     if not parts:
-        return Difference(delta, delta, delta, float(abs(delta) < 1e-9))
+        return Difference(delta, delta, delta, p=1.0 if abs(delta) < 1e-9 else 0.0)
 
     def margin(p: float) -> float:
         return math.hypot(*(special.stdtrit(part.degrees, p / 2) * part.size**0.5 for part in parts))
@@ -127,7 +136,7 @@ def _t_test(delta: float, parts: Sequence[_Variance]) -> Difference:
     return Difference(delta, delta - margin(ALPHA), delta + margin(ALPHA), p)
 
 
-def verdict_of(difference: Difference, corrected_p: float, has_seeds: bool) -> str:
+def verdict_of(difference: Difference, corrected_p: float, *, has_seeds: bool) -> str:
     if difference.p >= ALPHA:
         return "within noise"
     if corrected_p >= ALPHA:

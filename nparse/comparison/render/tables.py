@@ -60,9 +60,11 @@ def as_latex(sections: list[Section], table: Pivot | None = None) -> str:
         caption = [f"{section.title}: mean ± standard deviation over seeds.", conclusion(section)]
         caption += notes(section, sections)
         lines += _latex_table(headings, rows, " ".join(caption))
-    if found := findings(sections):
+    if overall_findings := findings(sections):
         metric = sections[0].metric
-        lines += _latex_table(*_findings_table(found, metric), f"Overall: {overall(found, metric)}")
+        lines += _latex_table(
+            *_findings_table(overall_findings, metric), f"Overall: {overall(overall_findings, metric)}"
+        )
     return "\n".join(lines)
 
 
@@ -113,13 +115,13 @@ def as_json(sections: list[Section], table: Pivot | None = None) -> str:
     return json.dumps(record, indent=2) + "\n"
 
 
-def _findings_table(found: list[Finding], metric: str) -> tuple[list[str], list[list[str]]]:
-    rows = [finding_cells(each, metric) for each in found]
+def _findings_table(overall_findings: list[Finding], metric: str) -> tuple[list[str], list[list[str]]]:
+    rows = [finding_cells(finding, metric) for finding in overall_findings]
     return list(rows[0]), [list(row.values()) for row in rows]
 
 
 def _table(section: Section, leave_out: tuple[str, ...] = ()) -> tuple[list[str], list[list[str]]]:
-    """Headings and rows, without the columns that are empty."""
+    """Return the headings and the rows, without the columns that are empty."""
     keys = [] if any(group.label for group in section.groups) else section.varying
     rows = []
     for group in section.groups:
@@ -184,7 +186,7 @@ def _group_record(section: Section, group: Group) -> dict[str, object]:
         "metrics": {metric: estimate and estimate._asdict() for metric, estimate in estimates.items()},
         **_test(group),
         "LAS_by": {
-            name: {each.name: {"words": len(each.words), "LAS": las} for each, las in zip(bins, group.las_by(bins))}
+            name: {part.name: {"words": len(part.words), "LAS": las} for part, las in zip(bins, group.las_by(bins))}
             for name, bins in breakdowns.items()
         },
         "errors": _errors_record(section.errors, group) if breakdowns else {},
@@ -204,7 +206,7 @@ def _group_record(section: Section, group: Group) -> dict[str, object]:
 
 
 def _errors_record(errors: ErrorAnalysis, group: Group) -> dict[str, object]:
-    record: dict[str, object] = {"confusions": [each._asdict() for each in errors.confusions(group.counted_scores)]}
+    record: dict[str, object] = {"confusions": [pair._asdict() for pair in errors.confusions(group.counted_scores)]}
     for factor, bins in errors.bins.items():
         curves = {measure: errors.curve(group.counted_scores, factor, measure) for measure in errors.measures(factor)}
         record[factor] = {

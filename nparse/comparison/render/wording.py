@@ -18,7 +18,7 @@ VERDICTS = {
 
 
 def describe(section: Section) -> str:
-    """The size of the section."""
+    """Say how large the section is."""
     runs = sum(group.attempts for group in section.groups)
     size = f"{count(runs, 'run')} in {count(len(section.groups), 'group')}"
     if section.dev is None:
@@ -36,30 +36,36 @@ def notes(section: Section, sections: list[Section]) -> list[str]:
 
 
 def conclusion(section: Section) -> str:
-    """What the section shows, in a sentence or two."""
+    """Say what the section shows, in a sentence or two."""
     best = section.groups[0]
     if not best.finished:
         return "No finished run to compare."
-    if sum(bool(group.finished) for group in section.groups) == 1:
+    if len(section.tested) == 1:
         return f"Only {best.name} has a finished run ({best.metric} {best.score:.2f}): nothing to compare it with."
     opening = f"Highest {best.metric}: {best.name} ({best.score:.2f})."
     verdicts = Counter(group.verdict for group in section.groups if group.difference)
     baselines = section.baselines
     if not verdicts:
         return f"{opening} Every group matches the baseline, so none is tested."
-    against = "it" if baselines == [best] else baselines[0].name if len(baselines) == 1 else "the nearest baseline"
+    if baselines == [best]:
+        against = "it"
+    elif len(baselines) == 1:
+        against = baselines[0].name
+    else:
+        against = "the nearest baseline"
     if set(verdicts) == {"within noise"}:
         return f"{opening} Every difference from {against} is within noise."
     return f"{opening} Against {against}: {', '.join(f'{n} {verdict}' for verdict, n in verdicts.items())}."
 
 
-def overall(found: list[Finding], metric: str) -> str:
-    """The findings that hold, in a sentence each."""
+def overall(findings: list[Finding], metric: str) -> str:
+    """State the findings that hold, in a sentence each."""
     sentences = [
-        f"{each.first} is {each.verdict} than {each.second}: {each.difference.delta:+.2f} {metric} on average, "
-        f"and ahead in {each.ahead} of {each.pairs} pairs on {count(each.sections, 'data set')}."
-        for each in found
-        if each.verdict.startswith(("better", "worse"))
+        f"{finding.first} is {finding.verdict} than {finding.second}: "
+        f"{finding.difference.delta:+.2f} {metric} on average, "
+        f"and ahead in {finding.ahead} of {finding.pairs} pairs on {count(finding.sections, 'data set')}."
+        for finding in findings
+        if finding.verdict.startswith(("better", "worse"))
     ]
     return " ".join(sentences) or "No setting is ahead on the whole by more than sentences and seeds explain."
 
@@ -76,14 +82,16 @@ def finding_cells(finding: Finding, metric: str) -> dict[str, str]:
     }
 
 
-def glossary(sections: list[Section], found: list[Finding]) -> dict[str, str]:
-    """The meanings of the verdicts that occur."""
-    used = {group.verdict for section in sections for group in section.groups} | {each.verdict for each in found}
+def glossary(sections: list[Section], findings: list[Finding]) -> dict[str, str]:
+    """Return the meanings of the verdicts that occur."""
+    used = {group.verdict for section in sections for group in section.groups} | {
+        finding.verdict for finding in findings
+    }
     return {term: meaning for term, meaning in VERDICTS.items() if any(term in verdict for verdict in used)}
 
 
 def cells(group: Group) -> dict[str, str]:
-    """The group's row of the results, by column heading."""
+    """Return the group's row of the results, by column heading."""
     difference = group.difference
     left_out = group.attempts - len(group.finished)
     return {
@@ -117,4 +125,6 @@ def _whole(estimate: Estimate | None) -> str:
 
 
 def _p_value(p: float | None) -> str:
-    return "" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
+    if p is None:
+        return ""
+    return "<0.001" if p < 0.001 else f"{p:.3f}"

@@ -43,9 +43,11 @@ def columns(text: str) -> int:
 
 
 def runs_right_to_left(words: Sequence[str]) -> bool:
-    """Tell whether most of the letters are Arabic, Hebrew or the like."""
-    directions = [unicodedata.bidirectional(character) for word in words for character in word]
-    return directions.count("R") + directions.count("AL") > directions.count("L")
+    """Tell whether most of the letters, or most of the words, are Arabic, Hebrew or the like."""
+    by_word = [[unicodedata.bidirectional(character) for character in word] for word in words]
+    of_letters = [direction for word in by_word for direction in word]
+    of_words = [next((direction for direction in word if direction in ("L", "R", "AL")), "") for word in by_word]
+    return any(votes.count("R") + votes.count("AL") > votes.count("L") for votes in (of_letters, of_words))
 
 
 def text_table(

@@ -76,3 +76,9 @@ def test_tikz_makes_no_ligatures_of_words():
     ]
     assert row.split(r" \& ")[:2] == ["    -{}-{}-", r"\textquotesingle{}" * 2] and not {"`", "'"} & set(row)
     assert ",," not in row
+
+
+def test_long_latin_names_do_not_turn_a_hebrew_sentence_round():
+    for text, is_mirrored in (("Microsoft Windows היא מערכת הפעלה .", True), ("The word שלום means peace .", False)):
+        first, *_, last = ElementTree.fromstring(draw_svg(Sentence(text.split()))).iterfind(".//*[@class='word']")
+        assert (int(first.get("x")) > int(last.get("x"))) == is_mirrored

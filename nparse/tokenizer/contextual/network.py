@@ -22,6 +22,7 @@ _PROJECTION_SIZE = 128
 _CONTEXT_SIZE = 192
 _CHARACTER_SIZE = 64
 _HIDDEN_SIZE = 128
+_PRODUCT_SCALE = 0.3
 _GAPS_AT_A_TIME = 4096
 
 Array = Any  # NumPy's or torch's
@@ -38,6 +39,7 @@ def weight_shapes(vector_size: int) -> dict[str, tuple[int, ...]]:
         "context_bias": (_CONTEXT_SIZE,),
         "sides_from_context": (_CONTEXT_SIZE, 2 * _HIDDEN_SIZE),
         "sides_from_piece": (_PROJECTION_SIZE, 2 * _HIDDEN_SIZE),
+        "likeness": (_PROJECTION_SIZE, _HIDDEN_SIZE),
         "features": (FEATURE_ROWS, _CHARACTER_SIZE),
         "spelling": (len(CHARACTERS_AROUND) * _CHARACTER_SIZE, _HIDDEN_SIZE),
         "hidden_bias": (_HIDDEN_SIZE,),
@@ -51,10 +53,14 @@ def gap_scores(
 ) -> Array:
     """Return scores [gap, class]. `projected` has the projection of `gaps.vectors`, and `drop` is the dropout."""
     piece_windows = drop(projected)[gaps.piece_windows]
+    pieces = piece_windows[:, 1]
     context = _relu(_joined(piece_windows) @ weights["context"] + weights["context_bias"])
     # What a piece says of a gap on its right, and then of one on its left.
-    sides = drop(context) @ weights["sides_from_context"] + piece_windows[:, 1] @ weights["sides_from_piece"]
+    sides = drop(context) @ weights["sides_from_context"] + pieces @ weights["sides_from_piece"]
     from_pieces = sides[:, :_HIDDEN_SIZE][gaps.left_pieces] + sides[:, _HIDDEN_SIZE:][gaps.right_pieces]
+    # The pieces of one word tend to have like vectors.
+    products = _PRODUCT_SCALE * pieces[gaps.left_pieces] * pieces[gaps.right_pieces]
+    from_pieces = from_pieces + products @ weights["likeness"]
 
     characters = drop(weights["features"][gaps.characters].sum(1))
     from_characters = _joined(characters[gaps.character_windows]) @ weights["spelling"]

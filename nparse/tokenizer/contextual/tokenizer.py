@@ -26,7 +26,8 @@ from nparse.tokenizer.learned.judge import Judge, ScoredPattern
 from nparse.tokenizer.learned.multiword import BARE_STEM, STEM, expand
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
-_NETWORK_SHARE = 0.75  # of each score; the rest is the classifier's
+_NETWORK_SHARE = 0.7  # of each score; the rest is the classifier's
+_SHARE_FOR_UNMARKED_ENDS = 0.9  # where sentences have no full stop, the classifier has little to go by
 _UNKNOWN_PATTERN_SCORE = -3.0  # stands for the classifier's score of a split that no pattern gives
 _NETWORK = "network."  # how the names of its stored tensors begin
 _DEPTH = "transformer_depth"
@@ -96,7 +97,9 @@ class _ContextualJudge(Judge):
 
     def sentence_ends(self, tokens: Tokens, ends: list[int]) -> list[float]:
         scores = self._scores[ends]
-        return _weighed(scores[:, SENTENCE_END] - scores[:, TOKEN_END], super().sentence_ends(tokens, ends)).tolist()
+        of_network = scores[:, SENTENCE_END] - scores[:, TOKEN_END]
+        share = _SHARE_FOR_UNMARKED_ENDS if self._tokenizer.sentence_threshold < 0 else _NETWORK_SHARE
+        return _weighed(of_network, super().sentence_ends(tokens, ends), share).tolist()
 
     def multiword_tokens(self, tokens: Tokens, forms: Sequence[str], starts: list[int]) -> dict[int, list[str]]:
         if not self.expansions.seen:
@@ -127,5 +130,7 @@ class _ContextualJudge(Judge):
         return len(stems) <= 1 and not any(" " in part for part in parts)
 
 
-def _weighed(of_network: np.ndarray | float, of_classifier: Sequence[float] | float) -> np.ndarray:
-    return _NETWORK_SHARE * of_network + (1 - _NETWORK_SHARE) * np.array(of_classifier)
+def _weighed(
+    of_network: np.ndarray | float, of_classifier: Sequence[float] | float, share: float = _NETWORK_SHARE
+) -> np.ndarray:
+    return share * of_network + (1 - share) * np.array(of_classifier)

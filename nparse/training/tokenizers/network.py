@@ -15,12 +15,12 @@ from nparse.tokenizer.contextual.network import Weights, gap_scores, weight_shap
 
 _STRETCHES_IN_A_BATCH = 32
 _STRETCH_CHARACTERS = 64
-_STEPS_BY_SIZE = 3  # times the square root of the text's characters
-_MOST_EPOCHS = 25
+_STEPS_BY_SIZE = 4  # times the square root of the text's characters
+_MOST_EPOCHS = 30
 _WARMUP_STEPS = 20
-_LEARNING_RATE = 6e-3
+_LEARNING_RATE = 8e-3
 _FINE_TUNING_RATE = 2e-3
-_WEIGHT_DECAY = 0.5
+_WEIGHT_DECAY = 0.8
 _VECTOR_DROPOUT = 0.4
 _DROPOUT = 0.15
 _LEAST_DEVIATION = 1e-2

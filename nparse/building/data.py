@@ -45,14 +45,14 @@ def read_treebank(config: TrainConfig) -> Corpus:
     return read_corpus(config.data, limits, config.model.gold_tags, config.seed)
 
 
-def own_test_file(treebank: str, corpus: Corpus) -> Path | None:
-    """Return the test file in a treebank's folder, or beside its download. A single training file has none."""
+def own_test_files(treebank: str, corpus: Corpus) -> list[Path]:
+    """Return the test files in a treebank's folder, or beside its download. A single training file has none."""
     if Path(treebank).expanduser().is_file():
-        return None
+        return []
     try:
-        return find_files(str(corpus.train.paths[0].parent), "test")[0]
+        return find_files(str(corpus.train.paths[0].parent), "test")
     except NparseError:
-        return None
+        return []
 
 
 def crossing_share(corpus: Corpus) -> float:

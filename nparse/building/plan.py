@@ -7,7 +7,7 @@ from pathlib import Path
 from nparse.building.data import (
     RawText,
     crossing_share,
-    own_test_file,
+    own_test_files,
     read_raw_text,
     read_treebank,
     treebank_overrides,
@@ -94,7 +94,7 @@ def make_plan(request: Request) -> Plan:
     recipe = [f"recipe={ACCURATE}", *([f"encoder.epochs={_QUICK_EPOCHS}"] if request.is_quick else [])]
     first = _planned(request, f"{ACCURATE}-1", "a parser on the transformer", [*recipe, *data, *users])
     corpus = read_treebank(first.config)
-    test_files = corpus.test.paths or [*filter(None, [own_test_file(request.treebank, corpus)])]
+    test_files = corpus.test.paths or own_test_files(request.treebank, corpus)
     if test_files and not corpus.test.sentences:  # so that a fault in it shows now
         test_data = replace(first.config.data, test=list(map(str, test_files)))
         corpus = read_treebank(replace(first.config, data=test_data))
@@ -141,7 +141,7 @@ def _students(
         shared.append(f"encoder.piece_vectors={name}")
     if crossing_share(corpus) >= _MANY_CROSSING_TREES:
         shared.append("system=pointer")
-    students = {}
+    students: dict[str, PlannedRun] = {}
     for student in request.students:
         overrides = [f"recipe={student}", *shared, *request.overrides_for(student), f"data.raw={_listed(raw.files)}"]
         if test_files:  # so that its sentences are left out of the text

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar, get_type_hints
 
-from nparse.config.legacy import FIRST_ENCODERS, FIRST_SYSTEMS
+from nparse.config.legacy import FIRST_PARTS
 from nparse.config.schema import Layers, Settings, Share
 from nparse.config.values import REQUIRED, Between, Key, convert, unknown_setting
 from nparse.errors import NparseError
@@ -146,7 +146,7 @@ def register(name: str) -> Callable[[Factory], Factory]:
         if group is None:
             bases = "nparse.System, Encoder, Head, Loss or OraclePolicy"
             raise NparseError(f"{factory.__name__} cannot be registered: it must be a subclass of {bases}")
-        if name in _reserved(group) or not name.isidentifier():
+        if name in FIRST_PARTS[group] or not name.isidentifier():
             raise NparseError(
                 f"{name!r} cannot name a new {group}: it must be an identifier and not a built-in {group}"
             )
@@ -163,12 +163,12 @@ def names(group: str) -> list[str]:
 
 
 def plugin_names(group: str) -> list[str]:
-    return sorted({*_registered[group], *_entry_points(group).names} - set(_reserved(group)))
+    return sorted({*_registered[group], *_entry_points(group).names} - set(FIRST_PARTS[group]))
 
 
 def find(group: str, name: str, is_plugin: bool | None = None) -> Part:
     """A user's part comes before ours of that name, unless a checkpoint says which of the two it was trained with."""
-    if is_plugin is not False and name not in _reserved(group):
+    if is_plugin is not False and name not in FIRST_PARTS[group]:
         if name in _registered[group]:
             return Part(group, name, _registered[group][name], True)
         for entry_point in _entry_points(group).select(name=name):
@@ -186,15 +186,15 @@ def find(group: str, name: str, is_plugin: bool | None = None) -> Part:
     )
 
 
+def is_built_in(group: str, chosen: object, name: str) -> bool:
+    """Return whether the part that is `chosen` is our own part `name`, and not a plug-in that has taken the name."""
+    return chosen == name and name not in plugin_names(group)
+
+
 def _entry_points(group: str) -> "EntryPoints":
     from importlib.metadata import entry_points  # slow to import, and an exported model seldom needs it
 
     return entry_points(group=ENTRY_POINTS[group])
-
-
-def _reserved(group: str) -> tuple[str, ...]:
-    """Parts added since their group was opened may be shadowed: a user's plug-in may have had the name first."""
-    return {"system": FIRST_SYSTEMS, "encoder": FIRST_ENCODERS}.get(group, tuple(BUILT_IN[group]))
 
 
 def _parameters_of(factory: Callable[..., object]) -> Mapping[str, inspect.Parameter]:

@@ -6,12 +6,19 @@ from nparse.config.schema import Amount, DropoutRate, Settings, Share
 from nparse.config.values import convert, flatten, nest
 from nparse.errors import NparseError
 
-# Parts that came later may be shadowed by a plug-in of the same name.
+# The parts that each group had when it was opened to plug-ins. Any other name is a plug-in's first. Add none here.
 FIRST_SYSTEMS = (
     *("arc_eager", "arc_hybrid", "arc_standard", "swap", "spine"),
     *("easy_first", "attardi", "bottom_up", "multi_pass"),
 )
 FIRST_ENCODERS = ("bilstm", "fast", "tiny", "scratch_transformer", "transformer")
+FIRST_PARTS = {
+    "system": FIRST_SYSTEMS,
+    "encoder": FIRST_ENCODERS,
+    "head": ("mlp", "biaffine"),
+    "loss": ("nll", "hinge", "perceptron", "beam"),
+    "oracle": ("dynamic", "teacher", "static", "nondeterministic"),
+}
 # The first release's presets began with one of these schemas, and users' presets may be copies of them.
 OLD_SCHEMAS = {
     "encoder": {"EncoderConfig": "bilstm", "PretrainedConfig": "transformer"},

@@ -89,7 +89,8 @@ def test_resuming_repeats_the_run(run, few, tmp_path, monkeypatch):
     "setting", ["oracle=static", "head=mlp", "loss=beam", "loss=risk", "decoder=beam", "model.children=true"]
 )
 def test_what_has_no_meaning_is_refused_by_name(setting, few, tmp_path):
-    assert setting.removesuffix("=true") in refusal(call(*train_arguments(tmp_path, few, "system=graph", setting)))
+    result = call(*train_arguments(tmp_path / "run", tmp_path / "unread.conllu", "system=graph", setting))
+    assert setting.removesuffix("=true") in refusal(result) and not (tmp_path / "run").exists()
 
 
 def test_so_are_a_beam_and_a_trace(run, few):

@@ -11,6 +11,8 @@ from safetensors.torch import load_file
 
 import nparse
 from nparse import registry
+from nparse.config.legacy import FIRST_PARTS
+from nparse.registry import BUILT_IN, _registered, find
 from nparse.transitions.systems.arc_eager import ArcEager
 from nparse.transitions.systems.arc_hybrid import ArcHybrid
 from nparse.transitions.systems.multi_pass import EarlyPass
@@ -170,3 +172,21 @@ def test_a_system_gives_each_pass_its_target(few, tmp_path):
     assert built == {(head, word) for word, head in enumerate(gold, 1) if head and abs(head - word) == 1} != set()
     assert "(0 wrong)" in trace
     assert len(nparse.load(train(tmp_path, few, "system=neighbours_first") / "best").parse([["a", "b"]])) == 1
+
+
+LATER_PARTS = [(group, name) for group, parts in BUILT_IN.items() for name in parts if name not in FIRST_PARTS[group]]
+
+
+@pytest.mark.parametrize(("group", "name"), LATER_PARTS)
+def test_a_users_part_wins_over_any_built_in_one_that_came_later(group, name, monkeypatch):
+    first = find(group, FIRST_PARTS[group][0]).factory
+
+    def constructor(self, own_setting=7):
+        raise AssertionError("it is not built")
+
+    monkeypatch.setitem(_registered, group, {})
+    nparse.register(name)(type("Mine", (first,), {"__init__": constructor}))
+    shown = succeeds(call("train", f"{group}={name}", "--cfg", "job")).stdout
+    settings = yaml.safe_load(shown)
+    assert settings[group]["own_setting"] == 7 and settings["tokenizer"]["kind"] == "learned"
+    assert group == "oracle" or settings["oracle"]["kind"] == "dynamic"

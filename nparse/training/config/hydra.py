@@ -11,12 +11,14 @@ import yaml
 from hydra import version
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.core_plugins.file_config_source import FileConfigSource
+from hydra._internal.core_plugins.structured_config_source import StructuredConfigSource
 from hydra._internal.hydra import Hydra
 from hydra._internal.sources_registry import SourcesRegistry
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.object_type import ObjectType
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException, OverrideParseException
@@ -34,6 +36,7 @@ from nparse.errors import NparseError
 from nparse.training.config.overrides import key_of, with_spelling
 
 _CONFIG_MODULE = "nparse.configs"
+_PLUGINS = "plugins"
 _LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
 
 
@@ -84,6 +87,26 @@ class _UsersFolder(FileConfigSource):
         return result
 
 
+class _PluginOptions(StructuredConfigSource):
+    """Offers the plug-ins that have the name of one of our parts. It is searched first, so that they win."""
+
+    @staticmethod
+    def scheme() -> str:
+        return _PLUGINS
+
+    def load_config(self, config_path: str) -> ConfigResult:
+        return super().load_config(f"{_PLUGINS}/{config_path}")
+
+    def is_group(self, config_path: str) -> bool:
+        return False  # each of its groups is among our files too
+
+    def is_config(self, config_path: str) -> bool:
+        return super().is_config(f"{_PLUGINS}/{config_path}")
+
+    def list(self, config_path: str, results_filter: ObjectType | None) -> list[str]:
+        return []
+
+
 @contextmanager
 def hydra_session(config_dir: str | None = None) -> Iterator[Composer]:
     """Hydra keeps its state in singletons, which the caller's own Hydra application gets back unchanged."""
@@ -96,6 +119,8 @@ def hydra_session(config_dir: str | None = None) -> Iterator[Composer]:
         version.setbase("1.3")
         _store_options(store)
         search_path = create_config_search_path(f"pkg://{_CONFIG_MODULE}")
+        SourcesRegistry.instance().register(_PluginOptions)
+        search_path.prepend("plugins", f"{_PLUGINS}://", SearchPathQuery(provider="main"))
         if config_dir is not None:
             if not os.path.isdir(config_dir):
                 raise NparseError(f"{config_dir}: there is no such config folder")
@@ -170,7 +195,9 @@ def _store_options(store: ConfigStore) -> None:
             store.store(schema, _preset(group, name), group=f"schemas/{group}", package=group)
     for group in registry.GROUPS:
         for name in registry.plugin_names(group):
-            store.store(name, _preset(group, name), group=group)
+            # Among the other options, Hydra would take a name that we have too for the schema of our file.
+            place = f"{_PLUGINS}/{group}" if name in registry.BUILT_IN[group] else group
+            store.store(name, _preset(group, name), group=place)
 
 
 def _copy_groups(groups: Settings) -> Settings:

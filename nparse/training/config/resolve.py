@@ -9,7 +9,7 @@ from pathlib import Path
 from nparse import registry
 from nparse.config.legacy import with_named_encoder, without_aliases
 from nparse.config.mapping import completed, config_of, declared_keys, read_group
-from nparse.config.schema import DataConfig, PartConfig, Settings, TrainConfig, TransformConfig
+from nparse.config.schema import DataConfig, LossConfig, PartConfig, Settings, TrainConfig, TransformConfig
 from nparse.config.values import convert, flatten
 from nparse.errors import NparseError
 from nparse.model.checkpoint.format import Checkpoint
@@ -73,18 +73,24 @@ def validate(settings: Settings) -> TrainConfig:
 
 def _check_graph(config: TrainConfig) -> None:
     if not is_graph(config.system.kind):
-        if config.oracle.kind == "none" and not registry.find("oracle", "none").is_plugin:
+        if registry.is_built_in("oracle", config.oracle.kind, "none"):
             raise NparseError(f"oracle=none is for system=graph; {config.system.kind} needs an oracle")
         return
     refused = {
         f"oracle={config.oracle.kind}": config.oracle.kind not in ("none", "teacher"),
         f"head={config.head.kind}": config.head.kind != "biaffine",
+        f"loss={config.loss.kind}": _needs_moves(config.loss),
         "decoder=beam": config.decoder.kind == "beam",
         "model.children": config.model.children,
     }
     for name, is_refused in refused.items():
         if is_refused:
             raise NparseError(f"system=graph makes no moves, so {name} has no meaning for it; leave that out")
+
+
+def _needs_moves(config: LossConfig) -> bool:
+    loss = registry.find("loss", config.kind).build(config.options, tag_weight=config.tag_weight)
+    return bool(loss.needs_costs or loss.whole_derivations or loss.sampled_derivations)
 
 
 def _check_folds(data: DataConfig) -> None:
@@ -103,13 +109,13 @@ def _choose_fitting_parts(flat: Settings, given: set[str]) -> None:
             flat["oracle.kind"] = "none"
         if "head.kind" not in given:
             flat["head.kind"] = "biaffine"
-    elif flat["loss.kind"] == "risk" and "oracle.kind" not in given:
+    elif registry.is_built_in("loss", flat["loss.kind"], "risk") and "oracle.kind" not in given:
         flat["oracle.kind"] = "static"
 
 
 def _choose_tokenizer(flat: Settings, given: set[str]) -> None:
     """A frozen encoder lends its transformer to the tokenizer. Fine-tuning keeps to the checkpoint's kind."""
-    is_frozen = flat["encoder.kind"] == "frozen" and not registry.find("encoder", "frozen").is_plugin
+    is_frozen = registry.is_built_in("encoder", flat["encoder.kind"], "frozen")
     if is_frozen and "tokenizer.kind" not in given and not flat["model.init"]:
         flat["tokenizer.kind"] = "contextual"
 
@@ -215,7 +221,8 @@ def _can_be_oracle(settings: Settings) -> bool:
         settings, registry.find("system", settings["system"]["kind"]).is_plugin, settings["model"]["children"]
     )
     teachers = open_checkpoint(settings["model"]["teacher"], of_members)
-    over_moves = not is_global(settings["loss"]["kind"]) and settings["loss"]["kind"] != "risk"
+    loss = settings["loss"]["kind"]
+    over_moves = not is_global(loss) and not registry.is_built_in("loss", loss, "risk")
     return over_moves and all(each == students for each in teachers)
 
 

@@ -73,6 +73,6 @@ def _caches_vectors(config: TrainConfig) -> bool:
         return any(member.frozen_identity and member.kind == "network" for member in checkpoint.members())
 
     teacher = config.model.teacher if config.oracle.kind == "teacher" else None
-    if config.encoder.kind == "frozen" or config.tokenizer.kind == "contextual":
+    if registry.is_built_in("encoder", config.encoder.kind, "frozen") or config.tokenizer.kind == "contextual":
         return True
     return teacher is not None and open_checkpoint(teacher, has_one)

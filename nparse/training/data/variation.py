@@ -7,6 +7,7 @@ from random import Random
 
 from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
+from nparse.registry import is_built_in
 
 Vary = Callable[[Sentence], Sentence]
 _MANY_WORDS = 100_000
@@ -16,7 +17,8 @@ def variation_share(config: TrainConfig, sentences: Sequence[Sentence]) -> float
     """A small treebank cannot spare many sentences, and a frozen encoder has to encode each variant."""
     if config.data.variation is not None:
         return config.data.variation
-    return 0.2 if sum(map(len, sentences)) >= _MANY_WORDS and config.encoder.kind != "frozen" else 0.1
+    is_large = sum(map(len, sentences)) >= _MANY_WORDS
+    return 0.2 if is_large and not is_built_in("encoder", config.encoder.kind, "frozen") else 0.1
 
 
 def in_lower_case(sentence: Sentence) -> Sentence:

@@ -284,6 +284,9 @@ class TextOptions(Options):
         metavar="FILE",
         from_file=_read_tokens,
     )
+    join_hyphens: bool = option(
+        False, help="join the words that a hyphen breaks at the end of a line", formats=("text", "jsonl")
+    )
 
 
 def text_and_parse_options(keywords: Mapping[str, Any]) -> tuple[TextOptions, ParseOptions]:

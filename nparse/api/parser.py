@@ -217,6 +217,7 @@ def reader_for(parser: Parser, text_options: TextOptions, parse_options: ParseOp
         on_invalid=parse_options.on_invalid,
         breaks_lines=text_options.line_breaks == "break",
         keep=text_options.keep,
+        join_hyphens=text_options.join_hyphens,
     )
 
 

@@ -5,19 +5,26 @@ import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import accumulate
+from typing import NamedTuple
 
 import cython
 
 from nparse.data.typography import TYPOGRAPHY, folded_mark
-from nparse.tokenizer.sentences import WRAPPED_LINE, TokenizedSentence
-
-Found = list[tuple[TokenizedSentence, int, bool]]  # with where the space after it ends, and whether its paragraph ends
+from nparse.tokenizer.enclosing_marks import with_marks_in_place
+from nparse.tokenizer.sentences import TokenizedSentence
 
 _UNSURE_CHARACTERS = 200  # a sentence that ends this near a cut waits for the next part
 _BLANK_LINE = re.compile(r"(?>\r\r\n|\r\n|\r|\n)[^\S\r\n]*+[\r\n]\s*")
 _LINE_END = re.compile(r"[\r\n]\s*")
 _WIDE_SPACE = re.compile(r"\s{2,}")
-_WRAPPED_OR_TYPOGRAPHY = re.compile(f"{WRAPPED_LINE.pattern}|{TYPOGRAPHY.pattern}")
+# Folded, these would look like a part of the URL before them.
+_MARK_AFTER_URL = re.compile(r"(?:://|www\.)[^\s\u2012-\u2015\u2026]{1,2000}+([\u2012-\u2015\u2026])")
+
+
+class FoundSentence(NamedTuple):
+    tokens: TokenizedSentence  # at their places in the user's text
+    end: int  # where the white space after it ends
+    ends_paragraph: bool
 
 
 class Paragraph:
@@ -48,61 +55,85 @@ class Paragraph:
         return [place + shift for place in places] if shift else places
 
 
+def _folded_marks(source: str) -> list[tuple[int, int, str]]:
+    """Return where each typographic mark starts and ends, and its plain spelling."""
+    kept = {match.start(1) for match in _MARK_AFTER_URL.finditer(source)} if "://" in source or "www." in source else ()
+    marks = TYPOGRAPHY.finditer(source)
+    return [(mark.start(), mark.end(), folded_mark(mark[0])) for mark in marks if mark.start() not in kept]
+
+
+def _in_order_and_longest_first(change: tuple[int, int, str]) -> tuple[int, int]:
+    start, end, _ = change
+    return start, -end
+
+
 def _decomposed_offsets(text: str) -> list[int]:
     return list(accumulate([len(unicodedata.normalize("NFD", character)) for character in text], initial=0))
 
 
 class SeenText:
-    """With its typography folded, and without the line breaks that only wrap a script without spaces."""
+    """A text with its typography folded, and without the line breaks that only wrap a word."""
 
-    def __init__(self, source: str, folds: bool, by_lines: bool) -> None:
-        """With `by_lines`, a line break ends what is tokenized together. Otherwise a blank line does."""
-        self.source, self.text, self._by_lines = source, source, by_lines
+    def __init__(self, source: str, folds: bool, by_lines: bool, joins: list[tuple[int, int]]) -> None:
+        """With `by_lines`, a line break ends a paragraph; otherwise a blank line does. `joins` are left out."""
+        self.source = source
+        self.text = source
+        self._by_lines = by_lines
         self._places: list[int] | None = None  # of each character that is seen, and of the end
-        has_lines = "\n" in source or "\r" in source
-        if not source.isascii() and has_lines and not by_lines:
-            self._fold(_WRAPPED_OR_TYPOGRAPHY if folds else WRAPPED_LINE)
-        elif not source.isascii() and folds:
-            self._fold(TYPOGRAPHY)
-        ends = (
-            [match.end() for match in (_LINE_END if by_lines else _BLANK_LINE).finditer(self.text)] if has_lines else []
-        )
-        start, self.paragraphs = 0, []
+        changes = [(start, end, "") for start, end in joins]
+        if folds and not source.isascii():
+            changes += _folded_marks(source)
+        if changes:
+            self._change(sorted(changes, key=_in_order_and_longest_first))
+        ends = []
+        if "\n" in source or "\r" in source:
+            ends = [match.end() for match in (_LINE_END if by_lines else _BLANK_LINE).finditer(self.text)]
+        self.paragraphs = []
+        start = 0
         for end in [*ends, len(self.text)]:
             if start < end and not self.text[start:end].isspace():
                 self.paragraphs.append(Paragraph(self.text[start:end], start))
             start = end
 
-    def _fold(self, marks: re.Pattern[str]) -> None:
-        parts, done, covered = [], 0, 0
+    def _change(self, changes: list[tuple[int, int, str]]) -> None:
+        """Put each change's text in place of its stretch of the source."""
+        parts = []
         places: list[int] = []
-        for match in marks.finditer(self.source):
-            seen, (start, end) = folded_mark(match[0]), match.span()
+        done = 0
+        placed = 0  # `places` covers the source up to here
+        for start, end, seen in changes:
+            if end <= done:  # a hyphen that is left out with its line break
+                continue
+            start = max(start, done)
             parts += [self.source[done:start], seen]
             done = end
             if len(seen) != end - start:
-                places += [*range(covered, start), *[start] * len(seen)]
-                covered = end
+                places += [*range(placed, start), *[start] * len(seen)]
+                placed = end
         self.text = "".join(parts) + self.source[done:]
-        if covered:
-            self._places = [*places, *range(covered, len(self.source) + 1)]
+        if placed:
+            self._places = [*places, *range(placed, len(self.source) + 1)]
 
-    def sentences(self, splits: Iterator[list[TokenizedSentence]], is_whole: bool) -> Found:
-        """Takes each paragraph's `splits`. Unless the text is whole, its last sentences wait for what follows."""
-        found: list[tuple[TokenizedSentence, bool, bool]] = []
+    def sentences(self, splits: Iterator[list[TokenizedSentence]], is_whole: bool) -> list[FoundSentence]:
+        """Take each paragraph's sentences from `splits`. Unless the text is whole, the last wait for what follows."""
+        sentences: list[TokenizedSentence] = []
+        is_last_of_paragraph: list[bool] = []
+        has_blank_line: list[bool] = []
         for paragraph in self.paragraphs:
-            own = [each for split in next(splits) if (each := self._in_source(split, paragraph)).starts]
-            is_closed = not self._by_lines or _BLANK_LINE.search(paragraph.source) is not None
-            found += [(split, at == len(own), is_closed and at == len(own)) for at, split in enumerate(own, 1)]
-        ends = [split.starts[0] for split, _, _ in found[1:]] + [len(self.source)]
+            placed = [self._in_source(split, paragraph) for split in next(splits)]
+            placed = with_marks_in_place(self.source, [split for split in placed if split.starts])
+            sentences += placed
+            is_last_of_paragraph += [number == len(placed) for number in range(1, len(placed) + 1)]
+            has_blank_line += [not self._by_lines or _BLANK_LINE.search(paragraph.source) is not None] * len(placed)
+        ends = [sentence.starts[0] for sentence in sentences[1:]] + [len(self.source)]
         sure = len(self.source)
-        if found and not is_whole:
+        if sentences and not is_whole:
             unsure = self._place(max(len(self.text.rstrip()) - _UNSURE_CHARACTERS, 0))
             sure = max(self._place(self.paragraphs[len(self.paragraphs) - 1].origin), min(unsure, sure - 1))
         return [
-            (split, end, ends_paragraph)
-            for (split, closes, ends_paragraph), end in zip(found, ends)
-            if end <= sure or (closes and end < len(self.source))
+            FoundSentence(sentence, end, is_last and is_blank)
+            for sentence, end, is_last, is_blank in zip(sentences, ends, is_last_of_paragraph, has_blank_line)
+            if end <= sure or (is_last and end < len(self.source))
         ]
 
     def _in_source(self, split: TokenizedSentence, paragraph: Paragraph) -> TokenizedSentence:

@@ -1,7 +1,7 @@
 """What a tokenizer finds in a text, and how that becomes a sentence's rows."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Protocol
 
@@ -12,9 +12,6 @@ from nparse.data.editing import sentence_of_rows
 from nparse.data.sentence import Origin, Sentence
 from nparse.data.typography import fold
 
-_UNSPACED = "[\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f\U00020000-\U0003ffff]"
-# Chinese and Japanese lines are wrapped anywhere, also within a word.
-WRAPPED_LINE = re.compile(rf"(?<={_UNSPACED})[ \t]*(?:\r\n|\r|\n)[ \t]*(?={_UNSPACED})")
 _BLANK_CELLS = "\t_" * 7 + "\t"  # between FORM and MISC
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
 
@@ -48,45 +45,55 @@ def pieces(text: str, starts: list[int], ends: list[int]) -> list[str]:
 def sentence_of(
     text: str,
     split: TokenizedSentence,
+    *,
     start: int,
     end: int,
     offset: int,
-    number: int,
-    starts_paragraph: bool,
+    left_out: Collection[int],
+    comments: str,
     exact: bool,
     origin: Origin,
 ) -> Sentence:
-    """From `start` to `end` are the tokens and the white space that they answer for. `text` is at `offset`.
+    """Return the sentence of these tokens. `start` and `end` take in the white space that it answers for.
 
-    With `exact`, MISC holds each token's range and all that white space, so that the input can be rebuilt.
+    `text` lies at `offset` in the input. The characters at the places `left_out` only wrap a line. With `exact`, MISC
+    holds each token's range and all that white space, so that the input can be rebuilt.
     """
     starts, ends, expanded = split
-    whole: str = text[starts[0] : ends[len(ends) - 1]]
+    last: cython.Py_ssize_t = len(ends) - 1
+    whole: str = text[starts[0] : ends[last]]
     is_tidy = whole.isprintable() and "  " not in whole
-    forms = written = pieces(text, starts, ends)
+    written = pieces(text, starts, ends)
     spaces = pieces(text, ends, starts[1:] + [end])
-    ranges = (
-        [(first + offset, last + offset) for first, last in zip(starts, ends)] if offset else list(zip(starts, ends))
-    )
+    ranges = list(zip(starts, ends))
+    if offset:
+        ranges = [(first + offset, after + offset) for first, after in ranges]
+    forms = written
+    plain_spaces = spaces
     if not is_tidy:
-        forms = [form if form.isalnum() else " ".join(WRAPPED_LINE.sub("", form).split()) for form in written]
+        forms = [form if form.isalnum() else _tidied(form, first, left_out) for form, first in zip(written, starts)]
+        plain_spaces = ["" if place in left_out else space for space, place in zip(spaces[:last], ends)] + spaces[last:]
+        whole = "".join([form + " " if space else form for form, space in zip(forms, plain_spaces)]).rstrip(" ")
     if exact:
-        before = [text[start : starts[0]]] + [""] * len(forms)
+        before = [text[start : starts[0]]] + [""] * last
         misc = list(map(_exact_misc, forms, written, before, spaces, ranges))
+        if not is_tidy:  # `# text` must agree with SpaceAfter
+            whole = "".join([form + " " if space else form for form, space in zip(forms, spaces)]).rstrip(" ")
     else:
-        if not is_tidy:
-            inner = ["" if WRAPPED_LINE.match(text, at) else space for space, at in zip(spaces, ends)]
-            spaces[: len(spaces) - 1] = inner[: len(spaces) - 1]
-        misc = ["_" if space else "SpaceAfter=No" for space in spaces]
+        misc = ["_" if space else "SpaceAfter=No" for space in plain_spaces]
         if end == len(text):
-            misc[len(misc) - 1] = "_"
-    if not is_tidy:
-        whole = "".join([form + " " if space else form for form, space in zip(forms, spaces)]).rstrip(" ")
-    paragraph = "\n# newpar" if starts_paragraph else ""
-    rows = rows_of_tokens(forms, misc, expanded)
-    sentence = sentence_of_rows(f"{paragraph}\n# sent_id = {number}\n# text = {whole}", rows, origin)
-    sentence.offsets = [span for at, span in enumerate(ranges) for _ in expanded.get(at, " ")] if expanded else ranges
+            misc[last] = "_"
+    sentence = sentence_of_rows(f"{comments}\n# text = {whole}", rows_of_tokens(forms, misc, expanded), origin)
+    if expanded:
+        ranges = [span for index, span in enumerate(ranges) for _ in expanded.get(index, " ")]
+    sentence.offsets = ranges
     return sentence
+
+
+def _tidied(form: str, start: int, left_out: Collection[int]) -> str:
+    """Return a token without what only wraps its line, and with single blanks."""
+    joined = "".join([character for place, character in enumerate(form, start) if place not in left_out])
+    return " ".join(joined.split()) or " ".join(form.split())
 
 
 def rows_of_tokens(forms: list[str], misc: list[str], expanded: Mapping[int, list[str]]) -> Rows:

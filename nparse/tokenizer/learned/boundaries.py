@@ -8,7 +8,12 @@ import cython
 from nparse.tokenizer.learned.characters import CLINGS, IS_SPACE, Characters
 from nparse.tokenizer.sentences import TokenizedSentence
 
-_URL = r"(?:(?:https?|ftp)://|(?<![\w.])www\.)(?:\([!-'*-~]{0,200}\)|[^\s<>\"()\u2010-\u2027\u3000-\u303f\uff00-\uffef]){1,2000}(?<![.,;:!?'\]}*])"
+# A URL may hold brackets in pairs. It ends before a dash, an emoji or CJK punctuation, and not with a full stop.
+_BRACKETED = r"\([!-'*-~]{0,200}\)|\[[!-Z^-~]{0,200}\]"
+_IN_URL = r"[^\s<>\"()\[\]\u2010-\u2027\u2600-\u27bf\u2b00-\u2bff\u3000-\u303f\uff00-\uffef\U0001f000-\U0001faff]"
+_URL = rf"(?:(?:https?|ftp)://|(?<![\w.])www\.)(?:{_BRACKETED}|{_IN_URL}){{1,2000}}(?<![.,;:!?'}}*])"
+_BEFORE_URL = "(["  # these marks are tokens of their own beside a URL
+_AFTER_URL = "])(\u2012\u2013\u2014\u2015\u2026"
 _ADDRESS = r"(?<![A-Za-z0-9._%+'-])[A-Za-z0-9][A-Za-z0-9._%+'-]{0,63}@[A-Za-z0-9-]{1,63}(?:\.[A-Za-z0-9-]{1,63}){1,8}"
 _PICTURE = r"[\u2600-\u27bf\u2b00-\u2bff\U0001f000-\U0001f1e5\U0001f200-\U0001faff]"
 _MODIFIERS = r"[\ufe0f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]{0,12}"
@@ -25,11 +30,19 @@ def whole_tokens(text: Characters) -> list[tuple[int, int]]:
         patterns = [_EMOJIS] if not part.isascii() and _EMOJI_SIGN.search(part) else []
         if "@" in part:
             patterns.append(_ADDRESSES)
-        if "://" in part or "www." in part.lower():
-            patterns.append(_URLS)
         for pattern in patterns:
             spans += [match.span() for match in pattern.finditer(text.text, start, end)]
+        if "://" in part or "www." in part.lower():
+            for match in _URLS.finditer(text.text, start, end):
+                spans += [*_marks_around(text.text, *match.span()), match.span()]
     return spans
+
+
+def _marks_around(text: str, start: int, end: int) -> list[tuple[int, int]]:
+    """Return the spans of the brackets and dashes that touch a URL."""
+    places = [start - 1] if text[start - 1] in _BEFORE_URL else []
+    places += [end] if text[end] in _AFTER_URL else []
+    return [(place, place + 1) for place in places]
 
 
 def cut(

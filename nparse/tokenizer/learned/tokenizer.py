@@ -44,6 +44,14 @@ class LearnedTokenizer:
     def lexicon(self) -> Lexicon:
         return Lexicon(self.counts)
 
+    @cached_property
+    def _forms(self) -> frozenset[str]:
+        return frozenset(form for form, _, _ in self.counts)
+
+    def knows(self, form: str) -> bool:
+        """Return whether its training text had this token, which is given in lower case."""
+        return form in self._forms
+
     def open_gaps(self, text: Characters) -> list[int]:
         return open_gaps(text, self.closed_gaps.data, self.doubtful_gaps.data)
 

@@ -18,7 +18,14 @@ from nparse.model.checkpoint.format import IDENTITY, WEIGHTS, Checkpoint, write_
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.pieces import Pooling, Spacing, with_settings
 from nparse.model.torch.device import autocast, one_torch_thread, parsing_threads
-from nparse.model.torch.encoders.hugging_face import build_with, fetch, first_layers_of, plain_encoder_errors
+from nparse.model.torch.encoders.hugging_face import (
+    build_with,
+    fetch,
+    first_layers_of,
+    overflows_in_fp16,
+    plain_encoder_errors,
+    warn_if_one_sided,
+)
 from nparse.model.torch.encoders.pretrained import MixedLayers
 from nparse.model.torch.padding import indices
 
@@ -87,6 +94,7 @@ class TorchTransformer(FrozenTransformer):
             found = transformer.encode([["word"], ["word"] * 2, ["word"] * 7])
             if [vectors.shape for vectors in found] != [(length, transformer.size) for length in (1, 2, 7)]:
                 raise ValueError("it does not give one vector for each piece")
+            warn_if_one_sided(transformer.layers.model, name)
         return transformer
 
     @classmethod
@@ -111,6 +119,8 @@ class TorchTransformer(FrozenTransformer):
 
     def place(self, device: torch.device, precision: torch.dtype) -> None:
         """The matrices are converted here, once. Autocast would do it for each batch."""
+        if precision == torch.float16 and overflows_in_fp16(self.layers.model):
+            precision = torch.float32
         if self._placed == (device, precision):
             return
         self._placed = self.device, self.precision = device, precision
@@ -143,7 +153,13 @@ class TorchTransformer(FrozenTransformer):
     def _run(self, layers: MixedLayers, *arrays: np.ndarray) -> np.ndarray:
         with torch.inference_mode(), autocast(self.device, self.precision):
             vectors = layers(*(indices(array, self.device) for array in arrays))
-        return vectors.float().cpu().numpy()
+        found = vectors.float().cpu().numpy()
+        if not np.isfinite(found).all():  # before they can reach the cache
+            raise NparseError(
+                f"in {str(self.precision).removeprefix('torch.')}, the transformer gives numbers that are not finite; "
+                "train with encoder.parse_precision=fp32, or parse with --precision fp32"
+            )
+        return found
 
 
 def _narrowed(weights: Mapping[str, Tensor]) -> dict[str, Tensor]:

@@ -151,3 +151,14 @@ def test_it_teaches_and_joins_an_ensemble(run, checkpoint, few, tmp_path):
 def test_a_source_that_is_no_model_is_refused_by_its_key(few, tmp_path):
     result = call(*train_arguments(tmp_path / "run", few, f"encoder.piece_vectors={tmp_path}"))
     assert f"encoder.piece_vectors={tmp_path}: cannot load it" in refusal(result)
+
+
+def test_a_new_word_starts_where_word_piece_starts_one(folders):
+    from tokenizers import Tokenizer
+
+    source, tokenizer = fetch_pieces(str(folders["bert"])), Tokenizer.from_file(str(folders["bert"] / "tokenizer.json"))
+    for word in ("e-mail", "n't", "a.m."):
+        [rows] = PieceRows(source.pieces, source.spellings).of([word])
+        found = [source.pieces[row - 1] for row in rows if row]
+        theirs = tokenizer.encode(word, add_special_tokens=False).tokens
+        assert [piece.startswith(" ") for piece in found] == [not piece.startswith("##") for piece in theirs]

@@ -11,7 +11,10 @@ from safetensors.torch import load_file, save_file
 from tiny_transformers import with_architecture
 
 import nparse
+from nparse.model.frozen.cache import VectorCache
+from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.model.torch.encoders.pretrained import PretrainedEncoder
+from nparse.training.setup import Setup
 
 AWKWARD = ["\u200b", "\u00ad", "[SEP]", "</s>", "<pad>", " ", "x" * 5000, "dog"]
 
@@ -194,3 +197,44 @@ def test_used_rows_learn_as_the_whole_table_would(more, folders, few, tmp_path, 
     assert 20 < changed.sum() < len(original) / 2 and (found - original).abs().max() > 5e-4
     torch.testing.assert_close(found, wanted, atol=2e-5, rtol=0)
     assert original.shape not in {each.shape for each in load_file(ours / "last/training.safetensors").values()}
+
+
+def test_a_teachers_text_in_capitals_has_its_rows(folders, checkpoint, few, tmp_path, monkeypatch):
+    (tmp_path / "raw.txt").write_text("THE QUICK ZEBRA JINXED THE QUOKKA .\n")
+    trained_words, training_words = [], Setup.training_words
+    monkeypatch.setattr(
+        Setup, "training_words", lambda self: trained_words.append(training_words(self)) or trained_words[-1]
+    )
+    taught = [f"model.teacher={checkpoint}", f"data.raw={tmp_path / 'raw.txt'}", "oracle=static", "tokenizer=none"]
+    train(tmp_path / "run", few, *settings(folders["roberta"], *taught))
+    assert {"QUOKKA", "quokka"} <= trained_words[0]
+
+
+def test_a_decoder_only_model_earns_a_warning(folders, few, tmp_path):
+    for encoder in ("frozen", "transformer"):
+        overrides = [f"encoder={encoder}", "tokenizer=none", "trainer.epochs=1"]
+        for kind in ("gpt2", "bert"):
+            source = (
+                tmp_path / kind
+                if encoder == "transformer"
+                else with_architecture(kind, folders["bert"], tmp_path / kind)
+            )
+            result = succeeds(
+                call(*train_arguments(tmp_path / f"{encoder}-{kind}", few, *overrides, f"encoder.name={source}"))
+            )
+            assert ("sees only to its left" in result.stderr) == (kind == "gpt2")
+
+
+def test_t5_stays_out_of_fp16_and_no_overflow_is_cached(folders, tmp_path):
+    transformer = TorchTransformer.fetch(
+        str(with_architecture("t5", folders["bert"], tmp_path / "t5")), 1, 1, "mean", 64
+    )
+    transformer.place(torch.device("cpu"), torch.float16)
+    assert transformer.precision == torch.float32
+    transformer.cache = VectorCache(tmp_path / "cache", transformer.size)
+    next(module for module in transformer.layers.modules() if type(module) is torch.nn.Linear).weight.data[:] = (
+        torch.inf
+    )
+    with pytest.raises(nparse.NparseError, match="not finite"):
+        transformer.vectors([["a", "dog"]])
+    assert not (tmp_path / "cache").exists()

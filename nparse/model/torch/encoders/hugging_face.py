@@ -2,6 +2,7 @@
 
 import copy
 import json
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +19,9 @@ from nparse.model.pieces import FILES
 if TYPE_CHECKING:
     from transformers import AutoModel, PretrainedConfig, PreTrainedModel, PreTrainedTokenizerFast
 
+log = logging.getLogger(__name__)
 _USUAL_POSITIONS = 512
+_OVERFLOW_IN_FP16 = ("t5", "mt5", "umt5", "longt5")  # their activations are too large for it
 _BY_LAYER = ("layer_types", "attention_window")  # settings that may be a list with an entry for each layer
 
 
@@ -118,6 +121,24 @@ def first_layers_of(model: "PreTrainedModel", depth: int, weights: Mapping[str, 
     return shallow
 
 
+def warn_if_one_sided(model: "PreTrainedModel", name: str) -> None:
+    """Warn of a decoder-only model: the vector of a piece is the same whatever follows it."""
+    was_training = model.training
+    ids = torch.tensor([[5, 6, 7], [5, 8, 9]]) % model.get_input_embeddings().num_embeddings
+    with torch.no_grad(), _quiet():
+        states = model.eval()(input_ids=ids, attention_mask=torch.ones_like(ids), output_hidden_states=True)
+    model.train(was_training)
+    if torch.equal(*states.hidden_states[-1][:, 0]):
+        log.warning(
+            "encoder.name=%s is a decoder-only model: a word sees only to its left, which costs accuracy.", name
+        )
+
+
+def overflows_in_fp16(model: "PreTrainedModel") -> bool:
+    """Return whether the model must compute in fp32 where others take fp16."""
+    return model.config.model_type in _OVERFLOW_IN_FP16
+
+
 def _missing(loading: Settings) -> list[str]:
     return sorted(key for key in loading["missing_keys"] if "pooler" not in key.split("."))
 
@@ -173,14 +194,15 @@ def _inert(settings: Settings) -> Settings:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    from transformers import logging
+    from transformers import logging as their_logging
 
-    verbosity, had_bars = logging.get_verbosity(), logging.is_progress_bar_enabled()
-    logging.set_verbosity_error()
-    logging.disable_progress_bar()
+    verbosity = their_logging.get_verbosity()
+    had_bars = their_logging.is_progress_bar_enabled()
+    their_logging.set_verbosity_error()
+    their_logging.disable_progress_bar()
     try:
         yield
     finally:
-        logging.set_verbosity(verbosity)
+        their_logging.set_verbosity(verbosity)
         if had_bars:
-            logging.enable_progress_bar()
+            their_logging.enable_progress_bar()

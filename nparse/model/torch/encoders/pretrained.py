@@ -1,6 +1,7 @@
 """A Hugging Face encoder's vectors beside the word's features, under BiLSTM or attention layers."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Annotated, Self
 
 import torch
@@ -10,10 +11,17 @@ from torch.nn import functional
 from nparse.config.schema import Amount, Layers, Share, Size
 from nparse.config.values import Between
 from nparse.model.pieces import Pieces, Pooling, Spacing, with_settings
+from nparse.model.torch.device import full_precision
 from nparse.model.torch.encoders.attention import Transformer
 from nparse.model.torch.encoders.base import Encoder, WeightGroup
 from nparse.model.torch.encoders.bilstm import BiLSTM
-from nparse.model.torch.encoders.hugging_face import build_empty, fetch, plain_encoder_errors
+from nparse.model.torch.encoders.hugging_face import (
+    build_empty,
+    fetch,
+    overflows_in_fp16,
+    plain_encoder_errors,
+    warn_if_one_sided,
+)
 from nparse.model.torch.operations import Dropout, pooled
 from nparse.model.torch.padding import Places, indices
 
@@ -53,6 +61,7 @@ class PretrainedEncoder(Encoder):
     ) -> None:
         super().__init__()
         model = None
+        is_new = files is None
         if files is None:
             fetched, model = fetch(name, (lambda _: depth) if depth else None)
             files = with_settings(fetched, spacing=spacing)
@@ -63,6 +72,8 @@ class PretrainedEncoder(Encoder):
             self.pretrained = MixedLayers(model, mixed_layers, normalize_layers, frozen)
             self.pooling, self.word_size = pooling, model.config.hidden_size
             self._try_out()
+            if is_new:
+                warn_if_one_sided(model, name)
         self.context = context_layers(input_size + self.word_size, size, layers, attention_heads, dropout)
         self.output_size = self.context.output_size
         usual_rate = 2e-4 * min(1.0, (384 / self.word_size) ** 2)
@@ -125,7 +136,8 @@ class MixedLayers(nn.Module):
         return self
 
     def forward(self, ids: Tensor, mask: Tensor, used: Tensor) -> Tensor:
-        states = self.model(input_ids=ids, attention_mask=mask, output_hidden_states=True).hidden_states
+        with self._safe_precision(ids):
+            states = self.model(input_ids=ids, attention_mask=mask, output_hidden_states=True).hidden_states
         layers = states[-len(self.mix) :]
         if not torch.jit.is_tracing() and any(layer.shape[:2] != ids.shape for layer in layers):
             raise ValueError("its layers do not have one vector for each piece")
@@ -135,3 +147,9 @@ class MixedLayers(nn.Module):
             layers = [functional.layer_norm(layer, (self.model.config.hidden_size,)) for layer in layers]
         weights = self.mix.softmax(0)
         return sum((weights[index] * layer for index, layer in enumerate(layers) if index), weights[0] * layers[0])
+
+    def _safe_precision(self, ids: Tensor) -> AbstractContextManager[object]:
+        kind = ids.device.type
+        if overflows_in_fp16(self.model) and torch.get_autocast_dtype(kind) == torch.float16:
+            return full_precision(ids)
+        return nullcontext()

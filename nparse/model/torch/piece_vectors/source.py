@@ -1,6 +1,7 @@
 """Takes the pieces and their vectors from a Hugging Face model."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -38,7 +39,7 @@ def fetch_pieces(name: str) -> PieceSource:
     mean, vectors = table.mean(0), torch.zeros(len(ids) + 1, table.shape[1], dtype=torch.float16)
     for rows, part in zip(torch.tensor([*ids.values()]).split(ROWS_AT_A_TIME), vectors[1:].split(ROWS_AT_A_TIME)):
         part.copy_(functional.normalize(table[rows] - mean))
-    return PieceSource(list(ids), _spellings(tokenizer), vectors)
+    return PieceSource(list(ids), _spellings(tokenizer) | _lone_characters(tokenizer, ids), vectors)
 
 
 def _pieces_by_id(tokenizer: "Tokenizer") -> dict[int, str]:
@@ -64,3 +65,16 @@ def _spellings(tokenizer: "Tokenizer") -> dict[str, str]:
     characters = (chr(code) for code in range(0x21, 0x10000) if code not in _SURROGATES)
     spellings = {each: normalize(f"0{each}").removeprefix(lead).strip() for each in characters}
     return {character: spelling for character, spelling in spellings.items() if spelling != character}
+
+
+def _lone_characters(tokenizer: "Tokenizer", pieces: Collection[str]) -> dict[str, str]:
+    """Return, with spaces around them, the characters that WordPiece takes for words: punctuation and Chinese."""
+    if not getattr(tokenizer.model, "continuing_subword_prefix", None) or tokenizer.pre_tokenizer is None:
+        return {}
+    characters = {piece.strip() for piece in pieces if len(piece.strip()) == 1}
+    normalize = tokenizer.normalizer.normalize_str if tokenizer.normalizer else str
+    return {
+        character: f" {character} "
+        for character in sorted(characters)
+        if len(tokenizer.pre_tokenizer.pre_tokenize_str(normalize(f"a{character}a"))) == 3
+    }

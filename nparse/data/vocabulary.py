@@ -16,6 +16,7 @@ from nparse.data.word_features import normalize, word_features
 
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
 NO_TAG = ("_", "_", "_")
+UNKNOWN_CELL = "\ufffe"  # in training, for a column of tags that a file lacks. It is no character of any text
 TAGS, LEMMAS = "tag", "lemmatize"  # the word heads, named as an export's graphs are
 
 
@@ -28,6 +29,21 @@ class WordClasses(NamedTuple):
 
 def tags_of(sentence: Sentence) -> list[Tag]:
     return list(zip(sentence.upos, sentence.xpos, sentence.feats))
+
+
+def fits(tag: Tag, partial: Tag) -> bool:
+    """Return whether a tag agrees with all that is known of the `partial` one."""
+    return all(known in (cell, UNKNOWN_CELL) for cell, known in zip(tag, partial))
+
+
+def _whole_tags(tags: set[Tag]) -> list[Tag]:
+    """Return the tags to predict. A partly known one that fits none of the others is completed with `_`."""
+    whole = {tag for tag in tags if UNKNOWN_CELL not in tag} - {NO_TAG}
+    unmatched = [partial for partial in tags - whole - {NO_TAG} if not any(fits(tag, partial) for tag in whole)]
+    for partial in unmatched:
+        upos, xpos, feats = (cell.replace(UNKNOWN_CELL, "_") for cell in partial)
+        whole.add((upos, xpos, feats))
+    return sorted(whole) or [NO_TAG]
 
 
 def tag_parts(tag: Sequence[str]) -> list[str]:
@@ -166,7 +182,7 @@ class Vocabulary:
         return cls(
             features={feature: count for feature, count in features.items() if count > 1},
             characters=[character for character, count in characters.items() if count > 1],
-            tags=sorted({tag for sentence in sentences for tag in tags_of(sentence)} - {NO_TAG}) or [NO_TAG],
+            tags=_whole_tags({tag for sentence in sentences for tag in tags_of(sentence)}),
             root_labels=sorted(label for at_root, label in arcs if at_root) or ["root"],
             inner_labels=sorted(label for at_root, label in arcs if not at_root and label.lower() != "root") or ["dep"],
             marks=sorted({"", *marks}),

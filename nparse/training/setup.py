@@ -25,6 +25,7 @@ from nparse.registry import find
 from nparse.runs.folder import RunFolder
 from nparse.training.config.resolve import is_global
 from nparse.training.data.corpus import Corpus, Split, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
+from nparse.training.data.empty_columns import with_unknown_columns
 from nparse.training.data.examples import Example, add_targets, make_examples
 from nparse.training.data.raw_trees import RawTrees, as_split
 from nparse.training.data.variation import Variation, variation_share
@@ -92,9 +93,11 @@ class Setup:
 
     def training_words(self) -> set[str]:
         """All that any epoch can hold."""
-        gold = {word for example in self.examples for word in example.sentence.words}
-        words = set().union(*map(self.variation.spellings, gold), self.raw.distinct_words() if self.raw else ())
-        return set(self.model.vocabulary.spelled(list(words)))
+        words = {word for example in self.examples for word in example.sentence.words}
+        if self.raw:
+            words |= self.raw.distinct_words()
+        spellings = set().union(*map(self.variation.spellings, words))
+        return set(self.model.vocabulary.spelled(list(spellings)))
 
 
 def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setup:
@@ -107,7 +110,8 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     assign_treebanks(corpus, names, treebanks)
     check_dev_treebank(config.data.dev_treebank, corpus.dev)
     transform = Transform.from_config(config.transform, system.projective)
-    examples = make_examples(corpus.train, system, transform, config.data.underivable)
+    train = with_unknown_columns(corpus.train, earlier.vocabulary.tags if earlier else ())
+    examples = make_examples(train, system, transform, config.data.underivable)
     # Fine-tuning keeps the checkpoint's folded table.
     piece_model = None if config.model.init else config.encoder.piece_vectors
     pieces = fetch_pieces(piece_model) if piece_model else None
@@ -129,6 +133,8 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
 
 
 def _policy(config: TrainConfig, system: System) -> OraclePolicy:
+    if not system.has_moves and config.oracle.kind == "none":  # whatever a plug-in of that name does
+        return OraclePolicy()
     policy: OraclePolicy = find("oracle", config.oracle.kind).build(config.oracle.options)
     if policy.leaves_gold_path:
         if not system.dynamic_oracle:

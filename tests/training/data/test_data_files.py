@@ -3,8 +3,11 @@
 import json
 
 import pytest
-from commands import SAMPLE_DEV, call, refusal, succeeds, train, train_arguments
+from commands import SAMPLE_DEV, SAMPLE_TRAIN, call, refusal, succeeds, train, train_arguments
 from conllu_samples import tree_text
+
+import nparse
+from nparse.data.vocabulary import UNKNOWN_CELL
 
 
 @pytest.fixture
@@ -45,3 +48,22 @@ def test_a_treebank_without_its_words_needs_gold_tags(tmp_path):
     (tmp_path / "data").write_text("\n".join("\t".join([row[0], "_", *row[2:]] if row[1:] else row) for row in rows))
     assert "every FORM is _" in refusal(call(*train_arguments(tmp_path / "run", tmp_path / "data")))
     train(tmp_path / "run", tmp_path / "data", "model.gold_tags=true", "trainer.epochs=1")
+
+
+def test_a_column_that_a_file_lacks_is_unknown_there(tmp_path):
+    rows = [line.split("\t") for line in SAMPLE_TRAIN.read_text().splitlines()]
+    (tmp_path / "bare.conllu").write_text(
+        "".join("\t".join([*row[:5], *["_"][: len(row) - 1], *row[6:]]) + "\n" for row in rows)
+    )
+    files = f"data.train=[{SAMPLE_DEV},{tmp_path / 'bare.conllu'}]"
+    result = succeeds(
+        call(*train_arguments(tmp_path / "run", SAMPLE_DEV, files, "trainer.epochs=4", "tokenizer=none", tiny=False))
+    )
+    assert "bare.conllu has no FEATS at all" in result.stderr
+    gold = [cell for sentence in nparse.read_conllu(SAMPLE_DEV) for cell in sentence.feats]
+    found = [cell for sentence in nparse.read_conllu(tmp_path / "run/dev.conllu") for cell in sentence.feats]
+    with_features = [ours == theirs for ours, theirs in zip(found, gold) if theirs != "_"]
+    assert sum(with_features) > 0.6 * len(with_features)
+    assert UNKNOWN_CELL not in {
+        cell for tag in nparse.load(tmp_path / "run/best")._model.vocabulary.tags for cell in tag
+    }

@@ -14,7 +14,7 @@ from nparse.data.lemmas.candidates import Candidates, unpack
 from nparse.data.lemmas.lexicon import LemmaLexicon
 from nparse.data.lemmas.usage import own_lemmas
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import LEMMAS, TAGS, Vocabulary, tag_parts, tags_of
+from nparse.data.vocabulary import LEMMAS, TAGS, UNKNOWN_CELL, Tag, Vocabulary, fits, tag_parts, tags_of
 from nparse.model.torch.device import full_precision
 from nparse.model.torch.operations import IGNORED, cross_entropy
 from nparse.model.torch.padding import indices
@@ -63,6 +63,7 @@ class Tagger(WordHead):
         parts: dict[Hashable, int] = {}
         bags = [[parts.setdefault(part, len(parts)) for part in [*tag_parts(tag), tag]] for tag in vocabulary.tags]
         self._part_names, self._classes = list(parts), {tag: index for index, tag in enumerate(vocabulary.tags)}
+        self._fitting: dict[Tag, list[int]] = {}
         self.parts = nn.EmbeddingBag(len(parts), input_size + 1, mode="sum")
         nn.init.zeros_(self.parts.weight)
         self.members: Tensor
@@ -74,8 +75,31 @@ class Tagger(WordHead):
         weights = self.parts(self.members, self.starts)
         return functional.linear(vectors, weights[:, 1:], weights[:, 0])
 
-    def targets(self, sentence: Sentence, treebank: int) -> list[int]:
-        return [self._classes.get(tag, IGNORED) for tag in tags_of(sentence)]
+    def targets(self, sentence: Sentence, treebank: int) -> list[int | list[int]]:
+        """Return each word's class or, if only a part of its tag is known, all the classes that fit that."""
+        return [
+            self._fitting_classes(tag) if UNKNOWN_CELL in tag else self._classes.get(tag, IGNORED)
+            for tag in tags_of(sentence)
+        ]
+
+    def _fitting_classes(self, partial: Tag) -> int | list[int]:
+        if partial not in self._fitting:
+            self._fitting[partial] = [index for tag, index in self._classes.items() if fits(tag, partial)]
+        return self._fitting[partial] or IGNORED
+
+    def loss(self, vectors: Tensor, targets: list[int | list[int]], smoothing: float) -> Tensor:
+        """For a partly known tag, the fitting classes' summed probability counts."""
+        partial = {word: target for word, target in enumerate(targets) if isinstance(target, list)}
+        if not partial:
+            return super().loss(vectors, targets, smoothing)
+        scores = self.of_words(vectors, len(targets))
+        whole = [IGNORED if isinstance(target, list) else target for target in targets]
+        is_wrong = np.ones((len(partial), scores.shape[1]), bool)
+        for row, classes in enumerate(partial.values()):
+            is_wrong[row, classes] = False
+        log_probabilities = scores.index_select(0, indices(list(partial), vectors.device)).log_softmax(1)
+        fitting = log_probabilities.masked_fill(torch.from_numpy(is_wrong).to(vectors.device), -torch.inf)
+        return cross_entropy(scores, indices(whole, vectors.device), smoothing) - fitting.logsumexp(1).sum()
 
     def loss_weight(self, config: LossConfig) -> float:
         return config.tag_weight

@@ -280,9 +280,9 @@ def test_fine_tuning_goes_on_from_it_for_each_treebank(run, few, tmp_path):
         f"data.train={tmp_path}/*.conllu",
     ]
     succeeds(call(*start, "data.treebank_embeddings=true", f"run_dir={tmp_path / 'tuned'}"))
-    old = tokenizer_of(run / "best").weights
+    old = tokenizer_of(run / "best").networks[0]
     for name in ("one", "two"):
-        new = tokenizer_of(tmp_path / "tuned/last", name).weights
+        new = tokenizer_of(tmp_path / "tuned/last", name).networks[0]
         assert 0 < np.abs(new["context"] - old["context"]).max() < 0.05 and (new["mean"] == old["mean"]).all()
     assert words_of(nparse.load(tmp_path / "tuned/last"), "It didn't.", treebank="two") == [["It", "did", "n't", "."]]
     result = succeeds(call(*start, "tokenizer=learned", f"run_dir={tmp_path / 'plain'}"))

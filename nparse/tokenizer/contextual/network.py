@@ -1,6 +1,6 @@
 """The network that says what ends at a gap. It learns in torch, and runs in NumPy, from the one function here."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -69,20 +69,27 @@ def gap_scores(
     return drop(hidden) @ weights["output"] + weights["output_bias"]
 
 
-def score_text(weights: Weights, text: Characters, encoder: TextEncoder) -> np.ndarray:
-    """Return scores [place, class] for the gap before each character."""
+def score_text(networks: Sequence[Weights], text: Characters, encoder: TextEncoder) -> np.ndarray:
+    """Return the networks' mean scores [place, class] for the gap before each character."""
 
     def project(vectors: np.ndarray) -> np.ndarray:
-        return (vectors - weights["mean"]) / weights["deviation"] @ weights["projection"]
+        return np.hstack([standardized(vectors, weights) @ weights["projection"] for weights in networks])
 
-    encoded = EncodedText(text, encoder, _PROJECTION_SIZE, project)
+    encoded = EncodedText(text, encoder, len(networks) * _PROJECTION_SIZE, project)
     scores = np.zeros((len(text), len(CLASSES)), np.float32)
     last = len(text) - len(CHARACTERS_AROUND)
     for first in range(len(CHARACTERS_AROUND), last, _GAPS_AT_A_TIME):
         places = np.arange(first, min(first + _GAPS_AT_A_TIME, last))
         gaps = encoded.gaps(places)
-        scores[places] = gap_scores(weights, gaps.vectors.astype(np.float32), gaps)
+        projections = np.hsplit(gaps.vectors.astype(np.float32), len(networks))
+        for weights, projected in zip(networks, projections):
+            scores[places] += gap_scores(weights, projected, gaps) / len(networks)
     return scores
+
+
+def standardized(vectors: np.ndarray, weights: Weights) -> np.ndarray:
+    """Return a transformer's vectors as the network's projection takes them."""
+    return (vectors - weights["mean"]) / weights["deviation"]
 
 
 def _joined(windows: Array) -> Array:

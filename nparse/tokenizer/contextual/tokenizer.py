@@ -26,7 +26,7 @@ from nparse.tokenizer.learned.judge import Judge, ScoredPattern
 from nparse.tokenizer.learned.multiword import BARE_STEM, STEM, expand
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
-_NETWORK_SHARE = 0.7  # of each score; the rest is the classifier's
+_NETWORK_SHARE = 0.65  # of each score; the rest is the classifier's
 _SHARE_FOR_UNMARKED_ENDS = 0.9  # where sentences have no full stop, the classifier has little to go by
 _UNKNOWN_PATTERN_SCORE = -3.0  # stands for the classifier's score of a split that no pattern gives
 _NETWORK = "network."  # how the names of its stored tensors begin
@@ -35,14 +35,14 @@ _DEPTH = "transformer_depth"
 
 @dataclass(eq=False, kw_only=True)
 class ContextualTokenizer(LearnedTokenizer):
-    weights: Weights = field(repr=False)
+    networks: Sequence[Weights] = field(repr=False)  # their scores are averaged
     depth: int  # how many of the transformer's layers it runs
     encoder: TextEncoder | None = None  # a checkpoint stores the transformer apart, and loading sets this
 
     @classmethod
-    def over(cls, learned: LearnedTokenizer, weights: Weights, depth: int) -> "ContextualTokenizer":
-        """Return `learned` with a network added. It still needs its `encoder`."""
-        return cls(**_learned_parts(learned), weights=weights, depth=depth)
+    def over(cls, learned: LearnedTokenizer, networks: Sequence[Weights], depth: int) -> "ContextualTokenizer":
+        """Return `learned` with networks added. It still needs its `encoder`."""
+        return cls(**_learned_parts(learned), networks=networks, depth=depth)
 
     def without_network(self) -> LearnedTokenizer:
         return LearnedTokenizer(**_learned_parts(self))
@@ -57,8 +57,10 @@ class ContextualTokenizer(LearnedTokenizer):
         return frozenset(word for word in words if STEM not in word and BARE_STEM not in word)
 
     def tensors(self) -> dict[str, np.ndarray]:
-        network = {_NETWORK + name: weight.astype(np.float16) for name, weight in self.weights.items()}
-        return super().tensors() | network | {_DEPTH: np.array([self.depth])}
+        tensors = super().tensors() | {_DEPTH: np.array([self.depth])}
+        for name in self.networks[0]:
+            tensors[_NETWORK + name] = np.stack([weights[name] for weights in self.networks]).astype(np.float16)
+        return tensors
 
     def __reduce__(self) -> tuple[object, ...]:
         return read_tokenizer, (self.to_bytes(),), {"encoder": self.encoder}
@@ -74,9 +76,13 @@ def read_tokenizer(content: bytes) -> LearnedTokenizer:
     learned = LearnedTokenizer.from_tensors(tensors)
     if _DEPTH not in tensors:
         return learned
-    shapes = weight_shapes(len(tensors[_NETWORK + "mean"]))
-    weights = {name: tensors[_NETWORK + name].astype(np.float32).reshape(shape) for name, shape in shapes.items()}
-    return ContextualTokenizer.over(learned, weights, int(tensors[_DEPTH][0]))
+    count, vector_size = tensors[_NETWORK + "mean"].shape
+    shapes = weight_shapes(vector_size).items()
+    networks = [
+        {name: tensors[_NETWORK + name][index].astype(np.float32).reshape(shape) for name, shape in shapes}
+        for index in range(count)
+    ]
+    return ContextualTokenizer.over(learned, networks, int(tensors[_DEPTH][0]))
 
 
 class _ContextualJudge(Judge):
@@ -87,7 +93,7 @@ class _ContextualJudge(Judge):
     @cached_property
     def _scores(self) -> np.ndarray:
         assert self._tokenizer.encoder is not None
-        return score_text(self._tokenizer.weights, self.text, self._tokenizer.encoder)
+        return score_text(self._tokenizer.networks, self.text, self._tokenizer.encoder)
 
     def token_ends(self, gaps: list[int]) -> list[float]:
         scores = self._scores[gaps]

@@ -29,7 +29,7 @@ from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 from nparse.training.config.resolve import transformer_name
 from nparse.training.data.frozen_vectors import text_cache
 from nparse.training.distributed import Processes
-from nparse.training.tokenizers.network import train_network
+from nparse.training.tokenizers.network import Examples, train_networks
 
 log = logging.getLogger(__name__)
 _PASSAGE_TOKENS = 300
@@ -107,10 +107,10 @@ class ContextualLearner:
         shows_bars = self._processes.leads
         encoder = _ShownEncoder(self.transformer, self.depth, self._cache) if shows_bars else self._encoder()
         encoded = EncodedText(text, encoder, self.transformer.size, lambda vectors: vectors)
-        places, classes = _examples(text, passages, learned)
-        start = earlier.weights if isinstance(earlier, ContextualTokenizer) else None
-        weights = train_network(encoded, places, classes, start, self._config.seed, shows_bars)
-        tokenizer = ContextualTokenizer.over(learned, weights, self.depth)
+        examples = Examples(encoded, *_gaps_and_classes(text, passages, learned))
+        starts = earlier.networks if isinstance(earlier, ContextualTokenizer) else ()
+        networks = train_networks(examples, starts, self._config.seed, shows_bars)
+        tokenizer = ContextualTokenizer.over(learned, networks, self.depth)
         tokenizer.sentence_threshold = max(learned.sentence_threshold, _LOWEST_SENTENCE_THRESHOLD)
         tokenizer.encoder = self._encoder()
         return tokenizer
@@ -159,7 +159,9 @@ def _varied(passages: list[Passage], variation: float) -> list[Passage]:
     return passages + [lowered for passage in chosen if (lowered := in_case(passage, str.lower)) != passage]
 
 
-def _examples(text: Characters, passages: Sequence[Passage], learned: LearnedTokenizer) -> tuple[np.ndarray, ...]:
+def _gaps_and_classes(
+    text: Characters, passages: Sequence[Passage], learned: LearnedTokenizer
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the gaps about which the network can be asked, and what ends at each."""
     classes = np.full(len(text), NOTHING)
     is_asked = np.zeros(len(text), bool)

@@ -1,62 +1,75 @@
-"""Trains the network of a contextual tokenizer. It is small, so this always runs on one thread of the CPU."""
+"""Trains the networks of a contextual tokenizer. They are small, so this always runs on one thread of the CPU."""
 
 import math
+from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
-from tqdm import trange
+from tqdm import tqdm
 
 from nparse.model.torch.device import one_torch_thread
 from nparse.tokenizer.contextual.inputs import EncodedText
-from nparse.tokenizer.contextual.network import Weights, gap_scores, weight_shapes
+from nparse.tokenizer.contextual.network import Weights, gap_scores, standardized, weight_shapes
 
 _STRETCHES_IN_A_BATCH = 32
 _STRETCH_CHARACTERS = 64
-_STEPS_BY_SIZE = 4  # times the square root of the text's characters
-_MOST_EPOCHS = 30
+_STEPS_BY_SIZE = 2.5  # times the square root of the text's characters
+_MOST_EPOCHS = 25
 _WARMUP_STEPS = 20
-_LEARNING_RATE = 8e-3
+_LEARNING_RATE = 6e-3
 _FINE_TUNING_RATE = 2e-3
 _WEIGHT_DECAY = 0.8
-_VECTOR_DROPOUT = 0.4
+_VECTOR_DROPOUTS = (0.2, 0.35, 0.5)  # a network for each: three that differ beat one that trains as long
 _DROPOUT = 0.15
 _LEAST_DEVIATION = 1e-2
 _FIXED = ("mean", "deviation")
 _ROWS_AT_A_TIME = 4096
 
 
-def train_network(
-    text: EncodedText, places: np.ndarray, classes: np.ndarray, start: Weights | None, seed: int, shows_bar: bool
-) -> Weights:
-    """Return weights that give these `classes` to the gaps at these `places`, going on from `start` if there is one.
+class Examples(NamedTuple):
+    text: EncodedText
+    places: np.ndarray  # of the gaps that are learnt from, in order
+    classes: np.ndarray  # what ends at each
 
-    The vectors of `text` are standardised in place.
-    """
+
+def train_networks(examples: Examples, starts: Sequence[Weights], seed: int, shows_bar: bool) -> list[Weights]:
+    """Return trained networks, which go on from the `starts` if there are any. The text's vectors are changed."""
     chance = np.random.default_rng(seed)
-    initial = start or _initial_weights(text, chance)
-    _standardize(text, initial)
-    weights = {name: torch.tensor(initial[name], requires_grad=True) for name in initial if name not in _FIXED}
-    peak_rate = _FINE_TUNING_RATE if start else _LEARNING_RATE
-    optimizer = torch.optim.AdamW(
-        weights.values(), peak_rate, betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True
-    )
-    steps = _steps(len(text.piece_of)) if len(places) else 0
+    peak_rate = _FINE_TUNING_RATE if starts else _LEARNING_RATE
+    starts = starts or [_initial_weights(examples.text, chance) for _ in _VECTOR_DROPOUTS]
+    _standardize(examples.text, starts[0])  # all have the same means and deviations
+    steps = _steps(len(examples.text.piece_of)) if len(examples.places) else 0
+    rates = [peak_rate * min((step + 1) / _WARMUP_STEPS, 1 - step / steps) for step in range(steps)]
+    networks = []
+    for number, (start, vector_dropout) in enumerate(zip(starts, _VECTOR_DROPOUTS), 1):
+        title = f"the tokenizer's network {number}/{len(starts)}"
+        with one_torch_thread(), tqdm(rates, title, leave=False, disable=None if shows_bar else True) as shown_rates:
+            networks.append(_trained(start, examples, shown_rates, vector_dropout, chance))
+    return networks
+
+
+def _trained(
+    start: Weights, examples: Examples, rates: Iterable[float], vector_dropout: float, chance: np.random.Generator
+) -> Weights:
+    """Return the weights after a step at each of the learning rates."""
+    weights = {name: torch.tensor(start[name], requires_grad=True) for name in start if name not in _FIXED}
+    optimizer = torch.optim.AdamW(weights.values(), betas=(0.9, 0.98), weight_decay=_WEIGHT_DECAY, fused=True)
     drop = partial(_dropped, rate=_DROPOUT, chance=chance)
-    with one_torch_thread():
-        for step in trange(steps, desc="the tokenizer learns", leave=False, disable=None if shows_bar else True):
-            batch = _random_stretches(places, chance)
-            gaps = text.gaps(places[batch])
-            vectors = _dropped(torch.from_numpy(gaps.vectors).float(), _VECTOR_DROPOUT, chance)
-            scores = gap_scores(weights, vectors @ weights["projection"], gaps, drop)
-            functional.cross_entropy(scores, torch.from_numpy(classes[batch])).backward()
-            torch.nn.utils.clip_grad_norm_(weights.values(), 1.0)
-            optimizer.param_groups[0]["lr"] = peak_rate * min((step + 1) / _WARMUP_STEPS, 1 - step / steps)
-            optimizer.step()
-            optimizer.zero_grad()
-    return {**initial, **{name: _as_stored(weight.detach().numpy()) for name, weight in weights.items()}}
+    for rate in rates:
+        batch = _random_stretches(examples.places, chance)
+        gaps = examples.text.gaps(examples.places[batch])
+        vectors = _dropped(torch.from_numpy(gaps.vectors).float(), vector_dropout, chance)
+        scores = gap_scores(weights, vectors @ weights["projection"], gaps, drop)
+        functional.cross_entropy(scores, torch.from_numpy(examples.classes[batch])).backward()
+        torch.nn.utils.clip_grad_norm_(weights.values(), 1.0)
+        optimizer.param_groups[0]["lr"] = rate
+        optimizer.step()
+        optimizer.zero_grad()
+    return {**start, **{name: _as_stored(weight.detach().numpy()) for name, weight in weights.items()}}
 
 
 def _steps(characters: int) -> int:
@@ -94,7 +107,7 @@ def _standardize(text: EncodedText, weights: Weights) -> None:
     """The blank pieces between paragraphs stay zero."""
     rows = np.flatnonzero(text.is_piece)
     for part in np.array_split(rows, len(rows) // _ROWS_AT_A_TIME + 1):
-        text.vectors[part] = (text.vectors[part] - weights["mean"]) / weights["deviation"]
+        text.vectors[part] = standardized(text.vectors[part], weights)
 
 
 def _as_stored(weight: np.ndarray) -> np.ndarray:

@@ -25,8 +25,9 @@ _UNSPACED_SCRIPT = re.compile(
 _SPACE_MARK = "\u2581"  # SentencePiece's
 
 Pooling = Literal["mean", "first", "last"]
-# `natural` puts no space before a word where running text has none. `everywhere` puts one before each word.
-Spacing = Literal["natural", "everywhere"]
+# Where the transformer sees a space. `everywhere`: before each word. `words`: the same, but punctuation gets no piece
+# that is only a space. `natural`: nor does a word in a script without spaces get one.
+Spacing = Literal["words", "natural", "everywhere"]
 
 
 class Window(NamedTuple):
@@ -47,7 +48,11 @@ class Pieces:
         self.tokenizer.no_padding()
         self.tokenizer.encode_special_tokens = True  # the word "[SEP]" is text
         self._lead = self._ids(_LEAD)
-        self._is_spacing_natural = self.description.get("spacing") == "natural"
+        spacing = self.description.get("spacing", "everywhere")
+        self._attaches_punctuation = spacing != "everywhere"
+        # Most words of such scripts begin with a bare space mark, which is all that `first` would see.
+        pools_first = self.description.get("pooling") == "first"
+        self._attaches_unspaced = spacing == "natural" or (spacing == "words" and pools_first)
         self._space_mark = self.tokenizer.token_to_id(_SPACE_MARK)
         self._prefix, self._suffix = self.description["prefix"], self.description["suffix"]
         self._window = min(window, self.description["positions"]) - len(self._prefix) - len(self._suffix)
@@ -144,12 +149,12 @@ class Pieces:
 
     def _as_in_running_text(self, word: str) -> list[int]:
         """After another word, every kind of tokenizer marks a word's start as it does in running text."""
-        if self._is_spacing_natural and is_unspaced(word):
+        if self._attaches_unspaced and is_unspaced(word):
             joined = self._ids(_LEAD + word)
             if joined[: len(self._lead)] == self._lead:
                 return joined[len(self._lead) :]
         pieces = self._ids(f"{_LEAD} {word}")[len(self._lead) :]
-        if self._is_spacing_natural and pieces[:1] == [self._space_mark] and _starts_with_punctuation(word):
+        if self._attaches_punctuation and pieces[:1] == [self._space_mark] and _starts_with_punctuation(word):
             return pieces[1:]
         return pieces
 

@@ -1,5 +1,6 @@
 """The tokenizer that weighs its network's scores against those of the learned tokenizer's classifiers."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -27,6 +28,8 @@ from nparse.tokenizer.learned.multiword import BARE_STEM, STEM, expand
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
 _NETWORK_SHARE = 0.65  # of each score; the rest is the classifier's
+_SHARE_FOR_KNOWN_WORDS = 0.4  # where new text has few unknown words, the classifier finds tokens as well
+_FEW_UNKNOWN_WORDS = 0.06
 _SHARE_FOR_UNMARKED_ENDS = 0.9  # where sentences have no full stop, the classifier has little to go by
 _UNKNOWN_PATTERN_SCORE = -3.0  # stands for the classifier's score of a split that no pattern gives
 _NETWORK = "network."  # how the names of its stored tensors begin
@@ -55,6 +58,14 @@ class ContextualTokenizer(LearnedTokenizer):
         """The words that the treebank splits off a stem."""
         words = {word for pattern in self.expansions.regular for word in pattern[1:]}
         return frozenset(word for word in words if STEM not in word and BARE_STEM not in word)
+
+    @cached_property
+    def unknown_share(self) -> float:
+        """The share of new text's tokens that it is likely not to know: that of the tokens which it saw only once."""
+        totals: Counter[str] = Counter()
+        for (form, _, _), count in self.counts.items():
+            totals[form] += count
+        return sum(count == 1 for count in totals.values()) / max(totals.total(), 1)
 
     def tensors(self) -> dict[str, np.ndarray]:
         tensors = super().tensors() | {_DEPTH: np.array([self.depth])}
@@ -99,7 +110,8 @@ class _ContextualJudge(Judge):
         scores = self._scores[gaps]
         ends = np.logaddexp(scores[:, TOKEN_END], scores[:, SENTENCE_END])
         goes_on = np.logaddexp.reduce(scores[:, [NOTHING, WORD_END, CHANGED_WORD_END]], axis=1)
-        return _weighed(ends - goes_on, super().token_ends(gaps)).tolist()
+        share = _SHARE_FOR_KNOWN_WORDS if self._tokenizer.unknown_share < _FEW_UNKNOWN_WORDS else _NETWORK_SHARE
+        return _weighed(ends - goes_on, super().token_ends(gaps), share).tolist()
 
     def sentence_ends(self, tokens: Tokens, ends: list[int]) -> list[float]:
         scores = self._scores[ends]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import nparse
 from benchmarks.common import fastest, header, row
 from nparse import Arc, Sentence, Span
 from nparse.evaluation.metrics import evaluate
+from nparse.tokenizer.learned.running_text import running_text
 from nparse.transitions.satisfiability import is_satisfiable
 
 
@@ -29,6 +31,21 @@ def speed(dev: Path, checkpoints: list[Path]) -> None:
     header("checkpoint", "LAS", "time")
     for path, parser in parsers.items():
         row(path, _las(parser, gold, gold), seconds[path] / seconds[checkpoints[0]])
+
+
+def raw_text(dev: Path, checkpoints: list[Path], sentences: int = 200, repeats: int = 2) -> None:
+    """Time from the running text of dev's first sentences to trees, relative to the first checkpoint."""
+    text = running_text(islice(nparse.read_conllu(dev), sentences))
+    parsers = {path: nparse.load(path, threads=1) for path in checkpoints}
+    words = {path: sum(map(len, parser.parse_text(text[:300]))) for path, parser in parsers.items()}  # warms it up
+
+    def parse(path: Path) -> None:
+        words[path] = sum(map(len, parsers[path].parse_text(text)))
+
+    seconds = fastest({path: partial(parse, path) for path in checkpoints}, repeats)
+    header("checkpoint", "words/s", "time")
+    for path in checkpoints:
+        row(path, round(words[path] / seconds[path]), seconds[path] / seconds[checkpoints[0]])
 
 
 def beam(dev: Path, checkpoints: list[Path]) -> None:

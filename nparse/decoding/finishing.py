@@ -43,6 +43,7 @@ class Draft:
 
     @property
     def upos(self) -> list[str]:
+        """The UPOS column, once the tags are chosen."""
         return self.tags[0]
 
 

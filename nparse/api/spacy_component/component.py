@@ -129,6 +129,7 @@ class Component:
 
     @property
     def parser(self) -> Parser:
+        """The parser, which is loaded at its first use. Raises an NparseError if the checkpoint cannot be."""
         if self._parser is None:
             self.load_checkpoint()
         assert self._parser is not None
@@ -136,30 +137,35 @@ class Component:
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """As Docs get them. spaCy asks before a saved model is read, and then there are none."""
+        """The relations as Docs get them. There are none before a saved model is read, when spaCy first asks."""
         known = self._parser.labels if self._parser else ()
         return tuple(sorted({"ROOT" if label == "root" else label for label in known}))
 
     @property
     def has_ud_labels(self) -> bool:
+        """Whether its relations are UD's, which `noun_chunks` needs."""
         return not {"obj", "obl"}.isdisjoint(self.parser.labels)
 
     def load_checkpoint(self) -> None:
+        """Load the checkpoint that the config names, or raise an NparseError."""
         self._adopt(open_checkpoint(self.checkpoint, contents_of))
 
     def _adopt(self, contents: Contents) -> None:
+        """Make the parser from a checkpoint's files, unless it has been made from the same."""
         if contents != self._contents:
             with unpacked(contents) as folder:
-                self._parser, self._contents = load(folder, device=self.device), contents
+                self._parser = load(folder, device=self.device)
+            self._contents = contents
         if self.vocab is not None and self.has_ud_labels:  # for the Docs that come back from other processes
             self.vocab.get_noun_chunks = noun_chunks
 
     def __call__(self, doc: Doc) -> Doc:
+        """Annotate the Doc in place, and return it. Raises an NparseError if a sentence cannot be parsed."""
         self._annotate([doc])
         return doc
 
     def pipe(self, docs: Iterable[Doc], batch_size: int = 256) -> Iterator[Doc]:
-        """A Doc that fails goes to the error handler alone."""
+        """Annotate Docs in batches, and yield them. One that fails goes to the error handler alone."""
         for batch in minibatch(docs, batch_size):
             try:
                 self._annotate(batch)
@@ -191,10 +197,12 @@ class Component:
                 doc.noun_chunks_iterator = noun_chunks
 
     def _sentence_starts(self, doc: Doc) -> list[int]:
+        """Return the index of each sentence's first token: as marked, or else as the checkpoint finds them."""
         if len(doc) and doc.has_annotation("SENT_START"):
             return [sentence.start for sentence in doc.sents]
         if model_of(self.parser).spec.tokenizers:
-            starts = {each.offsets[0][0] for each in list(self.reader().split(doc.text))[1:] if each.offsets}
+            later_sentences = list(self.reader().split(doc.text))[1:]
+            starts = {sentence.offsets[0][0] for sentence in later_sentences if sentence.offsets}
             return [0, *(token.i for token in doc[1:] if token.idx in starts)]
         if len(doc) > 1 and not self._has_warned:
             log.warning("A Doc has no sentence marks, and the checkpoint has no tokenizer, so it becomes one tree.")
@@ -202,6 +210,7 @@ class Component:
         return [0]
 
     def reader(self) -> TextReader:
+        """Return the reader that uses the checkpoint's tokenizer. Raises an NparseError if there is none."""
         if not model_of(self.parser).spec.tokenizers:
             raise NparseError(f"{self.checkpoint}: tokenize needs a checkpoint that has a tokenizer")
         text_options, _ = self.options()
@@ -214,20 +223,22 @@ class Component:
         return with_tokens(plain, sentence) if options.token_spans else plain
 
     def set_error_handler(self, error_handler: Callable[..., Any]) -> None:
+        """Set what `pipe` calls for a Doc that fails."""
         self._error_handler = error_handler
 
     def get_error_handler(self) -> Callable[..., Any]:
+        """Return what `pipe` calls for a Doc that fails."""
         return self._error_handler
 
     def score(self, examples: Iterable[Example], **options: Any) -> dict[str, Any]:
-        """As spaCy's own components score, so punctuation is left out of `dep_uas` and `dep_las`."""
-        validate_examples(examples := list(examples), "nparse.score")
+        """Return the scores that spaCy's own components give, so without punctuation in `dep_uas` and `dep_las`."""
+        examples = list(examples)
+        validate_examples(examples, "nparse.score")
         scores = Scorer.score_spans(examples, "sents", has_annotation=lambda doc: doc.has_annotation("SENT_START"))
         del scores["sents_per_type"]
         for attribute in ("pos", "tag", "morph", "lemma"):
-            scores |= Scorer.score_token_attr(
-                examples, attribute, getter=_morph_key if attribute == "morph" else getattr
-            )
+            getter = _morph_key if attribute == "morph" else getattr
+            scores |= Scorer.score_token_attr(examples, attribute, getter=getter)
         options = {"getter": lambda token, _: token.dep_.lower(), "ignore_labels": ("p", "punct")} | options
         return scores | Scorer.score_deps(examples, "dep", **options)
 
@@ -239,12 +250,13 @@ class Component:
         return self._contents
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        """Write the checkpoint's files into the folder of a saved pipeline."""
         contents = self._own_contents()
         shutil.rmtree(Path(path, _FOLDER), ignore_errors=True)  # spaCy saves over an earlier pipeline
         write_contents(Path(path, _FOLDER), contents)
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
-        """A pipeline of an earlier release has only the checkpoint's path."""
+        """Load the checkpoint that was saved here. A pipeline of an earlier release has only the checkpoint's path."""
         if Path(path, _FOLDER).exists():
             self._adopt(open_checkpoint(Path(path, _FOLDER), contents_of))
         elif self._parser is None:
@@ -252,23 +264,28 @@ class Component:
         return self
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
+        """Return the checkpoint's files, packed."""
         return srsly.msgpack_dumps(self._own_contents())
 
     def from_bytes(self, data: bytes, *, exclude: Iterable[str] = ()) -> Self:
+        """Load the checkpoint from what `to_bytes` returned."""
         self._adopt(srsly.msgpack_loads(data))
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the parser, if the files can make it again."""
+        """Return its state, without the parser if the files can make it again."""
         if self._parser is None:
             self.load_checkpoint()
-        return self.__dict__ | ({"_parser": None} if self._contents else {})
+        if self._contents:
+            return self.__dict__ | {"_parser": None}
+        return self.__dict__.copy()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ = state | {"_contents": None}
         if state["_contents"]:
             with unpacked(state["_contents"]) as folder:
-                self._parser, self._contents = load(folder, device=self.device), state["_contents"]
+                self._parser = load(folder, device=self.device)
+            self._contents = state["_contents"]
 
 
 def _morph_key(token: Any, attribute: str) -> int:
@@ -276,22 +293,27 @@ def _morph_key(token: Any, attribute: str) -> int:
 
 
 class Tokenizer:
-    """The checkpoint's tokens and sentences. It has nothing to save, since the component carries the checkpoint."""
+    """Gives a pipeline the checkpoint's tokens and sentences. The component saves the checkpoint for it."""
 
     def __init__(self, component: Component, vocab: Vocab) -> None:
-        self._component, self.vocab = component, vocab
+        self._component = component
+        self.vocab = vocab
 
     def __call__(self, text: str) -> Doc:
         return doc_of(self.vocab, text, self._component.reader().split(text))
 
     def to_disk(self, path: str | Path, **options: Any) -> None:
+        """Write the empty file that spaCy expects."""
         Path(path).write_bytes(b"")
 
     def from_disk(self, path: str | Path, **options: Any) -> Self:
+        """Read nothing, as nothing was saved."""
         return self
 
     def to_bytes(self, **options: Any) -> bytes:
+        """Return no bytes, as it has no state."""
         return b""
 
     def from_bytes(self, data: bytes, **options: Any) -> Self:
+        """Read nothing, as nothing was saved."""
         return self

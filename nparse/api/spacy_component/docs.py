@@ -24,64 +24,89 @@ _AFTER_HEAD = ("flat", "compound", "goeswith")
 
 
 def doc_of(vocab: Vocab, text: str, sentences: Iterable[Sentence]) -> Doc:
-    """A Doc's tokens must spell its text. So a multiword token is split only if its words do, and `du` is not."""
-    words: list[str] = []
-    spaces: list[bool] = []
-    starts: list[bool] = []
-    expansions, done = [], 0
+    """Return a Doc of the text, with the tokens and sentences that a reader has found in it.
 
-    def add(word: str, is_first: bool) -> None:
-        words.append(word)
-        spaces.append(False)
-        starts.append(is_first)
-
-    def add_space(space: str) -> None:
-        if words and space.startswith(" "):
-            spaces[-1], space = True, space[1:]
-        if space:
-            add(space, not words)
-
+    A Doc's tokens must spell its text. So a multiword token is split only if its words do, and `du` is not.
+    """
+    tokens = _Tokens()
+    expansions = []
+    done = 0  # characters of the text
     for sentence in sentences:
         assert sentence.offsets is not None
+        starts_sentence = done > 0  # the first sentence starts with the Doc, at any white space
         for token in sentence.tokens():
-            (start, end), own = sentence.offsets[token.first - 1], sentence.words[token.first - 1 : token.last]
-            add_space(text[done:start])
-            if "".join(own) != text[start:end]:
-                expansions.append([start, text[start:end], own])
-                own = [text[start:end]]
-            for at, word in enumerate(own):
-                add(word, not words or (done > 0 and token.first == 1 and at == 0))
+            start, end = sentence.offsets[token.first - 1]
+            words = sentence.words[token.first - 1 : token.last]
+            if "".join(words) != text[start:end]:
+                expansions.append([start, text[start:end], words])
+                words = [text[start:end]]
+            tokens.add_space(text[done:start])
+            for word in words:
+                tokens.add(word, starts_sentence=starts_sentence)
+                starts_sentence = False
             done = end
-    add_space(text[done:])
-    return Doc(vocab, words, spaces, user_data={_EXPANSIONS: expansions} if expansions else None, sent_starts=starts)
+    tokens.add_space(text[done:])
+    user_data = {_EXPANSIONS: expansions} if expansions else None
+    return Doc(vocab, tokens.texts, tokens.have_space, user_data=user_data, sent_starts=tokens.start_sentence)
+
+
+class _Tokens:
+    """The lists from which spaCy makes a Doc."""
+
+    def __init__(self) -> None:
+        self.texts: list[str] = []
+        self.have_space: list[bool] = []
+        self.start_sentence: list[bool] = []
+
+    def add(self, text: str, *, starts_sentence: bool) -> None:
+        self.start_sentence.append(starts_sentence or not self.texts)
+        self.texts.append(text)
+        self.have_space.append(False)
+
+    def add_space(self, space: str) -> None:
+        """One blank belongs to the token before it. Any other white space is a token."""
+        if self.texts and space.startswith(" "):
+            self.have_space[-1] = True
+            space = space[1:]
+        if space:
+            self.add(space, starts_sentence=False)
 
 
 @dataclass
 class DocSentence:
+    """One sentence of a Doc, and the words that the parser gets for it."""
+
     tokens: list[Token]
     spaces: list[Token]  # white-space tokens, which treebanks do not have
     words: list[Sequence[str]]  # by token
 
+    def word_ranges(self) -> list[range]:
+        """Return the indices, from 0, of each token's words."""
+        ends = accumulate(map(len, self.words), initial=0)
+        return [range(start, end) for start, end in pairwise(ends)]
+
 
 def sentences_of(doc: Doc, starts: Sequence[int]) -> list[DocSentence]:
-    """`starts` has the index of each one's first token."""
+    """Cut a Doc into sentences. `starts` has the index of each one's first token."""
     expansions = {(start, text): words for start, text, words in doc.user_data.get(_EXPANSIONS, ())}
-    found = []
+    sentences = []
     for start, end in pairwise([*starts, len(doc)]):
         tokens = [token for token in doc[start:end] if not token.is_space]
+        spaces = [token for token in doc[start:end] if token.is_space]
         words = [expansions.get((token.idx, token.text), [token.text]) for token in tokens]
-        found.append(DocSentence(tokens, [token for token in doc[start:end] if token.is_space], words))
-    return found
+        sentences.append(DocSentence(tokens, spaces, words))
+    return sentences
 
 
-def entities_of(sentence: DocSentence) -> list[list[int]]:
-    """The first and the last word of each, from 1."""
-    entities: list[list[int]] = []
-    for token, (before, last) in zip(sentence.tokens, pairwise(accumulate(map(len, sentence.words), initial=0))):
-        if token.ent_iob_ == "I" and entities and entities[-1][1] == before:
-            entities[-1][1] = last
+def entities_of(sentence: DocSentence) -> list[tuple[int, int]]:
+    """Return the first and the last word, from 1, of each entity in the sentence."""
+    entities: list[tuple[int, int]] = []
+    for token, words in zip(sentence.tokens, sentence.word_ranges()):
+        if token.ent_iob_ == "I" and entities and entities[-1][1] == words.start:
+            first, _ = entities.pop()
+            entities.append((first, words.stop))
         elif token.ent_iob_ in ("B", "I"):
-            entities.append([before + 1, last])
+            entities.append((words.start + 1, words.stop))
     return entities
 
 
@@ -136,29 +161,34 @@ def _set_tags(token: Token, word: Word, overwrites: bool) -> None:
 
 
 def _highest_words(tree: Tree, sentence: DocSentence) -> Iterable[int]:
-    """A token of several words is annotated as the one nearest to the root, which can close no cycle."""
+    """Return for each token the index of its word that is nearest to the root. Taking that one closes no cycle."""
     if len(tree) == len(sentence.tokens):
         return range(len(tree))
     heads = tree.heads
 
-    def depth(at: int) -> int:
+    def depth(index: int) -> int:
         steps = 0
-        while head := heads[at]:
-            at, steps = head - 1, steps + 1
+        while head := heads[index]:
+            index = head - 1
+            steps += 1
         return steps
 
-    return [min(range(*each), key=depth) for each in pairwise(accumulate(map(len, sentence.words), initial=0))]
+    return [min(words, key=depth) for words in sentence.word_ranges()]
 
 
 def noun_chunks(text: Doc | DocSpan) -> Iterator[tuple[int, int, int]]:
-    """Each nominal with the modifiers before it and the rest of its name. A preposition is no part of it."""
-    label, end = text.doc.vocab.strings.add("NP"), 0
+    """Yield the start, the end and the label of each noun chunk, as spaCy expects, by UD's relations.
+
+    A chunk is a nominal with the modifiers before it and the rest of its name. A preposition is no part of it.
+    """
+    label = text.doc.vocab.strings.add("NP")
+    previous_end = 0
     for word in text:
-        if word.pos_ in _NOMINALS and word.i >= end and not _is_inside(word):
+        if word.pos_ in _NOMINALS and word.i >= previous_end and not _is_inside(word):
             start = min([word.i, *(child.left_edge.i for child in word.lefts if _modifies(child))])
             last = max([word.i, *(child.i for child in word.rights if base_relation(child.dep_) in _AFTER_HEAD)])
-            yield max(start, end), last + 1, label
-            end = last + 1
+            yield max(start, previous_end), last + 1, label
+            previous_end = last + 1
 
 
 def _modifies(word: Token) -> bool:
@@ -167,5 +197,5 @@ def _modifies(word: Token) -> bool:
 
 def _is_inside(word: Token) -> bool:
     """Whether a later nominal's chunk holds it."""
-    chain = [word, *word.ancestors]
-    return any(_modifies(each) and each.head.i > word.i and each.head.pos_ in _NOMINALS for each in chain[:-1])
+    below_root = [word, *word.ancestors][:-1]
+    return any(_modifies(node) and node.head.i > word.i and node.head.pos_ in _NOMINALS for node in below_root)

@@ -18,8 +18,10 @@ _MOST_WAITING_CHARACTERS = 20_000_000
 
 
 def tokenized(documents: Iterable[Document], reader: TextReader) -> Iterator[Document]:
+    """Yield the documents, each with the sentences that the reader finds in its text."""
     for chunk in chunks(documents, _CHARACTERS_AT_A_TIME):
-        for document, sentences in zip(chunk, reader.split_each([(each.text, each.name) for each in chunk])):
+        texts_and_names = [(document.text, document.name) for document in chunk]
+        for document, sentences in zip(chunk, reader.split_each(texts_and_names)):
             document.sentences = ending_in_space(sentences)
             yield document
 
@@ -27,7 +29,7 @@ def tokenized(documents: Iterable[Document], reader: TextReader) -> Iterator[Doc
 def trees_by_document(
     documents: Iterable[Document], parse: Callable[[Iterable[Sentence]], Iterator[Tree]]
 ) -> Iterator[tuple[Document, Iterable[Tree]]]:
-    """A document's trees must be read before the next document is asked for."""
+    """Yield each document with the trees that `parse` gives for it. Read those before asking for the next."""
     queue = _Queue(iter(documents))
     while not queue.is_finished:
         for number, trees in groupby(parse(queue.sentences()), index_of):
@@ -40,12 +42,17 @@ def trees_by_document(
 
 
 class _Queue:
+    """The documents whose sentences have gone to the parser, and that have not yet been handed on."""
+
     def __init__(self, documents: Iterator[Document]) -> None:
         self.waiting: deque[Document] = deque()
-        self.first_number, self.is_finished = 0, False
-        self._documents, self._characters = documents, 0
+        self.first_number = 0  # of the first that waits
+        self.is_finished = False
+        self._documents = documents
+        self._characters = 0  # of those that wait
 
     def sentences(self) -> Iterator[Sentence]:
+        """Yield the next documents' sentences, each with its document's number as its index."""
         for document in self._documents:
             number = self.first_number + len(self.waiting)
             self.waiting.append(document)
@@ -58,11 +65,14 @@ class _Queue:
         self.is_finished = True
 
     def pop(self) -> Document:
-        self.first_number, self._characters = self.first_number + 1, self._characters - len(self.waiting[0])
-        return self.waiting.popleft()
+        document = self.waiting.popleft()
+        self.first_number += 1
+        self._characters -= len(document)
+        return document
 
 
 def _marked(document: Document, trees: Iterable[Tree]) -> Iterator[Tree]:
+    """Yield the trees with the document's prefix in their ids, and its comments on the first."""
     comments = document.comments
     for tree in trees:
         if comments:  # any other opening came from a document before, all of whose sentences were skipped

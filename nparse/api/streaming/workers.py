@@ -27,10 +27,13 @@ _starting = threading.Lock()  # a fork must not inherit the far end of another w
 
 
 class Workers(Generic[Result]):
+    """`count` processes that call `function`. They start on entering a `with` block, and are killed on leaving it."""
+
     def __init__(self, function: Callable[..., Result], count: int, thread_name: str) -> None:
         if multiprocessing.current_process().daemon:
             raise NparseError("workers cannot be started from within a worker of a process pool")
-        self._function, self.count = function, count
+        self._function = function
+        self.count = count
         self._all: list[tuple[BaseProcess, Connection]] = []
         self._idle: SimpleQueue[tuple[BaseProcess, Connection]] = SimpleQueue()
         self._messengers = ThreadPoolExecutor(count, thread_name)
@@ -61,7 +64,7 @@ class Workers(Generic[Result]):
             connection.close()
 
     def submit(self, *arguments: object) -> Callable[[], Result]:
-        """Returns what waits for the result, or raises what the function raised."""
+        """Hand a call to the next idle worker. Return a function that waits for its result, or raises its error."""
         future = self._messengers.submit(self._exchange, pickle.dumps(arguments))
 
         def result() -> Result:
@@ -73,7 +76,8 @@ class Workers(Generic[Result]):
         return result
 
     def _exchange(self, task: bytes) -> bytes:
-        process, connection = worker = self._idle.get()
+        """Send a pickled task to an idle worker, and return its pickled answer. This runs in a thread."""
+        process, connection = self._idle.get()
         try:
             connection.send_bytes(task)
             return connection.recv_bytes()
@@ -84,10 +88,11 @@ class Workers(Generic[Result]):
             hint = "; the system may be out of memory" if code == -9 else ""
             raise NparseError(f"the worker process {process.pid} {cause}{hint}") from None
         finally:
-            self._idle.put(worker)
+            self._idle.put((process, connection))
 
 
 def _serve(function: Callable[..., object] | bytes, connection: Connection) -> None:
+    """Answer tasks until the pipe closes. This is a worker's whole life."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears of it too, and ends us
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -59,6 +59,7 @@ class WordClass(NamedTuple):
 
     @property
     def acts_as(self) -> str:
+        """The tag that its relation must fit."""
         return self.external or self.upos
 
 

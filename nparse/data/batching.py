@@ -6,14 +6,14 @@ from typing import TypeVar
 
 Item = TypeVar("Item", bound=Sized)
 
-
 _FEW_SENTENCES = 24
+_LIKE_LENGTH = 0.8  # the least ratio of the shortest to the longest
 
 
 def length_buckets(
     lengths: Sequence[int], max_words: int, rng: random.Random | None = None, stretch_to: int = 0
 ) -> list[list[int]]:
-    """Batches of indices, each at most `max_words` once padded, or one sentence.
+    """Return batches of indices, each at most `max_words` once padded, or one sentence.
 
     A few long sentences of like length may fill up to `stretch_to`, since they share the fixed cost of each step.
     With `rng`, their members and order vary but their shapes do not, since oneDNN compiles a kernel for each shape.
@@ -24,8 +24,9 @@ def length_buckets(
     batches: list[list[int]] = []
     for index in sorted(order, key=lengths.__getitem__):
         batch = batches[-1] if batches else []
-        stretches = 0 < len(batch) < _FEW_SENTENCES and lengths[batch[0]] >= 0.8 * lengths[index]
-        if not batch or lengths[index] * (len(batch) + 1) > max(max_words, stretch_to * stretches):
+        may_stretch = 0 < len(batch) < _FEW_SENTENCES and lengths[batch[0]] >= _LIKE_LENGTH * lengths[index]
+        limit = max(max_words, stretch_to) if may_stretch else max_words
+        if not batch or lengths[index] * (len(batch) + 1) > limit:
             batches.append([])
         batches[-1].append(index)
     if rng is not None:
@@ -38,7 +39,8 @@ def chunks(sentences: Iterable[Item], words: int) -> Iterator[list[Item]]:
     remaining = iter(sentences)
 
     def next_chunk() -> list[Item]:
-        chunk, count = [], 0
+        chunk = []
+        count = 0
         for sentence in remaining:
             chunk.append(sentence)
             count += len(sentence)

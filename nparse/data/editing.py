@@ -22,7 +22,7 @@ _PLAIN = {"words", "_rows", "_comments", "_origin", "offsets", "_index"}
 def sentence_of_rows(
     comments: str, rows: Rows, origin: Origin | None = None, plus: PlusColumns | None = None
 ) -> Sentence:
-    """The readers' constructor: it trusts its arguments."""
+    """Make a sentence without checking the arguments, as the readers do."""
     sentence = Sentence._from_rows(comments, rows, origin)
     if plus is not None:
         sentence._plus = plus
@@ -30,23 +30,27 @@ def sentence_of_rows(
 
 
 def comment_lines(sentence: Sentence) -> list[str]:
+    """Return its comments, each with its `#`."""
     return sentence._comments.split("\n")[1:]
 
 
 def comment_values(sentence: Sentence, key: str) -> list[str]:
+    """Return the value of each comment `# key = value`."""
     return [line.partition("=")[2].strip() for line in comment_lines(sentence) if comment_key(line) == key]
 
 
 def has_blank(sentence: Sentence, column: int) -> bool:
+    """Whether some word has `_` in this column."""
     return sentence._rows.has_blank(column)
 
 
 def set_index(sentence: Sentence, index: int) -> None:
-    """Its place in the list that a caller passed, by which messages name it. Or the number of its document."""
+    """Note its place in a caller's list, by which messages name it; or, in a stream of documents, its document's."""
     sentence._index = index
 
 
 def index_of(sentence: Sentence) -> int | None:
+    """Return what `set_index` has noted, if anything."""
     return sentence._index
 
 
@@ -57,7 +61,7 @@ def add_comments(sentence: Sentence, first: str, id_prefix: str = "") -> None:
 
 
 def plus_columns(sentence: Sentence) -> tuple[str, ...] | None:
-    """Their names, if it is from CoNLL-U Plus."""
+    """Return the names of its columns if it is from CoNLL-U Plus, and else None."""
     return None if sentence._plus is None else tuple(sentence._plus.layout.names)
 
 
@@ -70,16 +74,17 @@ def extra_cells(sentence: Sentence) -> list[dict[str, str]]:
 
 
 def other_rows(sentence: Sentence) -> list[list[str]]:
-    """The cells of its multiword tokens and empty nodes."""
+    """Return the cells of its multiword tokens and empty nodes."""
     return [[row[0].strip(), *row[1:]] for _, row in sentence._other_rows]
 
 
 def drop_extra_columns(sentence: Sentence) -> None:
+    """Make a sentence from CoNLL-U Plus plain CoNLL-U, in place."""
     sentence._plus = None
 
 
 def add_header(sentence: Sentence) -> None:
-    """For the first sentence of an output, if the one that had the CoNLL-U Plus header was left out."""
+    """Have a sentence from CoNLL-U Plus write the header, as the first of an output must."""
     if sentence._plus is not None:
         sentence._plus = replace(sentence._plus, has_header=True)
 
@@ -98,15 +103,19 @@ def is_bare(sentence: Sentence) -> bool:
 
 
 def with_other_rows(sentence: Kind, rows: Rows) -> Kind:
+    """Return a copy that has these rows in place of its own."""
     result = copy.copy(sentence)
-    result._rows, result.words = rows, rows.words
+    result._rows = rows
+    result.words = rows.words
     if result._origin is not None:
-        result._origin = (*result._origin[:2], False)
+        name, line, _ = result._origin
+        has_line_per_row = False
+        result._origin = (name, line, has_line_per_row)
     return result
 
 
 def composed(sentence: Kind) -> Kind:
-    """In NFC. A token with a range keeps the characters that it had in MISC, so that the input can be rebuilt."""
+    """Return the sentence in NFC. A token with a range keeps its old characters in MISC, to rebuild the input."""
 
     def composed_row(row: list[str]) -> list[str]:
         misc = row[MISC]
@@ -121,24 +130,30 @@ def composed(sentence: Kind) -> Kind:
     cells = [cell for start in range(0, len(cells), WIDTH) for cell in composed_row(cells[start : start + WIDTH])]
     result = copy.copy(sentence)
     result._rows = rows_of_cells(cells, [(before, composed_row(row)) for before, row in others])
-    result.words, result._comments = result._rows.words, normalize(sentence._comments)
+    result.words = result._rows.words
+    result._comments = normalize(sentence._comments)
     return result
 
 
 def cleared(sentence: Kind, columns: Collection[int]) -> Kind:
+    """Return a copy with `_` in these columns. Clearing DEPS also removes the empty nodes."""
     result = copy.copy(sentence)
     result._rows = sentence._rows.cleared(columns)
     return result
 
 
 def cleared_words(sentence: Kind, columns: Collection[int], which: Sequence[bool]) -> Kind:
-    for column in columns if any(which) else ():
+    """Return the sentence with `_` in these columns, for the words whose entry in `which` is true."""
+    if not any(which):
+        return sentence
+    for column in columns:
         cells = sentence._rows.column(column)
         sentence = with_column(sentence, column, ["_" if clears else cell for cell, clears in zip(cells, which)])
     return sentence
 
 
 def with_column(sentence: Kind, column: int, cells: Sequence[str]) -> Kind:
+    """Return a copy with other cells in one column."""
     result = copy.copy(sentence)
     result._rows = sentence._rows.with_column(column, cells)
     if column == MISC and sentence._plus is not None:
@@ -165,14 +180,22 @@ def without_last_joint(sentence: Kind) -> Kind:
 
 
 def without_earlier_prediction(sentence: Kind) -> Kind:
-    """Without what a parse said about its own tree. A required arc is not predicted anew, and keeps its confidence."""
+    """Return the sentence without the rank, score and confidences of an earlier parse.
+
+    A required arc is not predicted anew, and keeps its confidence.
+    """
     has_rank = re.fullmatch("[0-9]+", sentence.comment("rank") or "")
     # Other programs write a `# score` too, such as a review's stars.
     has_score = has_rank or re.fullmatch(r"-?([0-9]+\.[0-9]+|inf)", sentence.comment("score") or "")
     has_confidence = sentence._rows.may_have_in_misc("Confidence=")
     if not (has_score or has_confidence):
         return sentence
-    result, stale = copy.copy(sentence), ["rank"] * bool(has_rank) + ["score"] * bool(has_score)
+    stale = set()
+    if has_rank:
+        stale.add("rank")
+    if has_score:
+        stale.add("score")
+    result = copy.copy(sentence)
     set_comments(result, [line for line in comment_lines(sentence) if comment_key(line) not in stale])
     if has_confidence:
         required = {arc.dependent for arc in sentence.arcs}
@@ -182,21 +205,23 @@ def without_earlier_prediction(sentence: Kind) -> Kind:
 
 
 def as_alternative(tree: Sentence, rank: int) -> None:
-    """A file may have an id only once, and a later tree of an n-best list starts no document or paragraph."""
+    """Mark a later tree of an n-best list, in place: it gets an id of its own, and opens no document or paragraph."""
     lines = [line for line in comment_lines(tree) if not _ONLY_ONCE.match(line)]
     set_comments(tree, [f"{line.rstrip()}@{rank}" if comment_key(line) == "sent_id" else line for line in lines])
 
 
 def set_comments(sentence: Sentence, lines: list[str]) -> None:
+    """Replace its comments, in place. Each line has its `#`."""
     sentence._comments = "".join("\n" + line for line in lines)
 
 
 def predicted(
     kind: type[Kind], sentence: Sentence, heads: list[int], deprels: list[str], fills: tuple[list[str] | None, ...]
 ) -> Kind:
-    """A quicker `annotate` for a model's own cells. `fills` are its lemmas, UPOS, XPOS and FEATS."""
+    """Do what `annotate` does, more quickly, for a model's own cells. `fills` are LEMMA, UPOS, XPOS and FEATS."""
     if sentence._plus is not None or type(sentence) is not Sentence:
-        return kind.annotate(sentence, heads, deprels, fills[1], fills[2], fills[3], lemmas=fills[0])
+        lemmas, upos, xpos, feats = fills
+        return kind.annotate(sentence, heads, deprels, upos, xpos, feats, lemmas=lemmas)
     tree = kind.__new__(kind)
     tree.__dict__ = sentence.__dict__.copy()
     tree._rows = sentence._rows.predicted(heads, deprels, fills)
@@ -205,23 +230,30 @@ def predicted(
 
 
 def packed(sentence: Sentence, kind: type) -> Packed | None:
-    """As strings, which pickle quickly. None unless it is exactly a `kind`, with only rows, comments and its place."""
+    """Return the sentence as strings, which pickle quickly.
+
+    Return None unless it is exactly a `kind`, with nothing but rows, comments and its place.
+    """
     is_plain = type(sentence) is kind and sentence.__dict__.keys() <= _PLAIN and sentence._origin is not None
     rows = sentence._rows.text() if is_plain else None
     return None if rows is None else (sentence._comments, rows, sentence._origin)
 
 
 def unpacked(strings: Packed) -> Sentence:
-    return Sentence._from_rows(strings[0], rows_of_text(strings[1]), strings[2])
+    """Return the sentence that `packed` has packed, without its offsets and index."""
+    comments, rows, origin = strings
+    return Sentence._from_rows(comments, rows_of_text(rows), origin)
 
 
 def with_rows(kind: type[Kind], sentence: Sentence, strings: Packed) -> Kind:
-    """The quick way to unpack what has the words of `sentence`."""
-    result = kind._from_rows(strings[0], sentence._rows.with_text(strings[1]), strings[2])
+    """Unpack a `kind` that has the words and the place of `sentence`, which is quicker than `unpacked`."""
+    comments, rows, origin = strings
+    result = kind._from_rows(comments, sentence._rows.with_text(rows), origin)
     copy_place(sentence, result)
     return result
 
 
 def copy_place(sentence: Sentence, result: Sentence) -> None:
-    """What packing leaves out."""
-    result.offsets, result._index = sentence.offsets, sentence._index
+    """Give `result` the offsets and the index of `sentence`, which packing leaves out."""
+    result.offsets = sentence.offsets
+    result._index = sentence._index

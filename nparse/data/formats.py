@@ -21,24 +21,37 @@ _FEWEST_ROWS = 30
 
 
 def guess_format(sample: str) -> Format:
-    """`text` is prose that is not tokenized yet, and `columns` has a word a line. In doubt, `tokens`."""
+    """Return the format that a file's beginning shows; in doubt, `tokens`.
+
+    `text` is prose that is not tokenized yet, and `columns` has a word a line.
+    """
     if _CONLLU.search(sample):
         return "conllu"
     if re.match(r'\s*\{\s*"[^"\n]+"\s*:', sample):
         return "jsonl"
-    tokens, lines = sample.split(), [line.split("\t")[0].split() for line in sample.splitlines()]
-    is_unspaced = not sample.isascii() and sum(map(len, tokens)) > _LONGEST_MEAN_TOKEN * len(tokens)
-    has_rows = len(lines) >= _FEWEST_ROWS and max(map(len, lines)) == 1 and 0 < lines.count([]) < len(lines) / 3
-    if has_rows and not is_unspaced:
+    tokens = sample.split()
+    if not sample.isascii() and sum(map(len, tokens)) > _LONGEST_MEAN_TOKEN * len(tokens):
+        return "text"
+    if _has_a_word_a_line(sample):
         return "columns"
-    attached = sum(len(_WORD_AND_MARK.findall(token)) for token in tokens if "/" not in token and "@" not in token)
-    apart = sum(token in _CLOSING for token in tokens)
-    return "text" if attached > 2 * apart or is_unspaced else "tokens"
+    words = [token for token in tokens if "/" not in token and "@" not in token]
+    marks_on_words = sum(len(_WORD_AND_MARK.findall(word)) for word in words)
+    marks_apart = len([token for token in tokens if token in _CLOSING])
+    return "text" if marks_on_words > 2 * marks_apart else "tokens"
+
+
+def _has_a_word_a_line(sample: str) -> bool:
+    """Whether each line's first column is one word, and there are a few blank lines, as between sentences."""
+    word_counts = [len(line.partition("\t")[0].split()) for line in sample.splitlines()]
+    if len(word_counts) < _FEWEST_ROWS or max(word_counts) != 1:
+        return False
+    return 0 < word_counts.count(0) < len(word_counts) / 3
 
 
 def sample_of(pieces: Iterable[str]) -> tuple[str, Iterator[str]]:
-    """The text's beginning, and all its pieces again."""
-    rest, start = iter(pieces), []
+    """Return the beginning of a text that comes in pieces, and all its pieces again."""
+    rest = iter(pieces)
+    start = []
     for piece in rest:
         start.append(piece)
         if sum(map(len, start)) >= _SAMPLE_CHARACTERS:
@@ -47,7 +60,7 @@ def sample_of(pieces: Iterable[str]) -> tuple[str, Iterator[str]]:
 
 
 def check_format(sample: str, name: str, asked: Literal["tokens", "text", "lines", "phrases", "jsonl"]) -> None:
-    """Refuse CoNLL-U, and warn of what may be meant."""
+    """Raise an NparseError if a file that is `asked` for in another format is CoNLL-U, and warn of other mistakes."""
     found = guess_format(sample[:_SAMPLE_CHARACTERS])
     if found == "conllu":
         raise NparseError(f"{name}: this is CoNLL-U, so it cannot be read as {asked}")

@@ -37,7 +37,7 @@ _BYTE_ORDER_MARK = re.compile(b"|".join(map(re.escape, _BYTE_ORDER_MARKS)))
 
 
 def source_name(source: Source) -> str:
-    """How messages name a path, or "-" for standard input."""
+    """Return how messages name a source. Raises an NparseError if it is neither a path nor an open file."""
     if isinstance(source, str | os.PathLike):
         return "<stdin>" if source == "-" else os.fspath(source)
     if not hasattr(source, "read"):
@@ -46,6 +46,7 @@ def source_name(source: Source) -> str:
 
 
 def check_text(text: object) -> None:
+    """Raise an NparseError unless this is a string that can be written as UTF-8."""
     if not isinstance(text, str):
         raise NparseError(f"the text must be a string, not {type(text).__name__}")
     if not text.isascii() and (surrogate := re.search("[\ud800-\udfff]", text)):
@@ -64,10 +65,13 @@ def read_lines(
 
 def read_pieces(source: Source, encoding: str | None = None) -> Iterator[str]:
     """Yield the text as it is, in pieces of any length, without its byte-order mark."""
-    line, is_first = 1, True
+    line = 1
+    is_at_start = True
     with _naming_faults(source, lambda: line):
         for text in _texts(source, encoding):
-            text, is_first = text.removeprefix("\ufeff") if is_first else text, is_first and not text
+            if is_at_start and text:
+                text = text.removeprefix("\ufeff")
+                is_at_start = False
             line += text.partition("\0")[0].count("\n")
             _refuse_binary(text)
             yield text
@@ -75,6 +79,7 @@ def read_pieces(source: Source, encoding: str | None = None) -> Iterator[str]:
 
 @contextmanager
 def _naming_faults(source: Source, line: Callable[[], int]) -> Iterator[None]:
+    """Put the source's name, and the line that has been reached, into the errors of reading it."""
     try:
         yield
     except NparseError as error:
@@ -96,7 +101,8 @@ def read_chunks(
     source: Source, encoding: str | None = None, longest: int = MAX_LINE_CHARACTERS
 ) -> Iterator[tuple[int, str]]:
     """Yield runs of whole lines, each ending in LF, with the number of the run's first line."""
-    line, unfinished = 1, ""
+    line = 1
+    unfinished = ""  # the start of a line whose end has not come yet
     with _naming_faults(source, lambda: line):
         for text in _with_plain_line_ends(_texts(source, encoding)):
             if "\0" in text:
@@ -107,7 +113,8 @@ def read_chunks(
             end = text.rfind("\n") + 1
             if end:
                 yield line, _without_byte_order_marks(unfinished + text[:end])
-                line, unfinished = line + text.count("\n"), ""
+                line += text.count("\n")
+                unfinished = ""
             unfinished += text[end:]
     if unfinished:
         yield line, _without_byte_order_marks(unfinished + "\n")
@@ -122,7 +129,8 @@ class _Rewound(io.RawIOBase):
     """A stream with its first bytes put back, since a pipe cannot seek."""
 
     def __init__(self, start: bytes, rest: Any) -> None:
-        self._start, self._rest = io.BytesIO(start), rest
+        self._start = io.BytesIO(start)
+        self._rest = rest
 
     def readable(self) -> bool:
         return True
@@ -201,7 +209,8 @@ def _with_plain_line_ends(texts: Iterator[str]) -> Iterator[str]:
     """Turn CRLF, CR and the CRCRLF of a double conversion into LF. U+2028 and U+0085 end no line."""
     held = ""
     for text in texts:
-        text, held = held + text, ""
+        text = held + text
+        held = ""
         if "\r" in text:
             # The next piece may start with the LF that belongs to these.
             whole = text.removesuffix("\r").removesuffix("\r")

@@ -24,24 +24,27 @@ TYPOGRAPHY = re.compile(f"[{''.join(_FOLDED)}]|(?<![\u0530-\U0010ffff])[\u200c\u
 
 
 def folded_mark(mark: str) -> str:
-    """Of a match of `TYPOGRAPHY`."""
+    """Return the plain spelling of a match of `TYPOGRAPHY`."""
     return _FOLDED.get(mark, "")
 
 
 def fold(word: str) -> str:
-    """In NFC, with plain quotes, dashes and blanks, and nothing invisible, unless that is all it has."""
+    """Return the word in NFC, with plain quotes, dashes and blanks, and nothing invisible unless that is all it has."""
     if word.isascii():
         return word
     return unicodedata.normalize("NFC", TYPOGRAPHY.sub(lambda match: folded_mark(match[0]), word)) or word
 
 
 def without_shouting(words: list[str]) -> list[str]:
-    """A sentence in capitals says as little by its case as one in lower case, so a model sees it as that."""
-    if words[0].upper() != words[0] or not (text := "".join(words)).isupper() or len(text) < _FEWEST_CAPITALS:
+    """Return the words of a sentence in lower case if it is all in capitals, where case tells nothing."""
+    if words[0].upper() != words[0]:  # this settles most sentences at once
+        return words
+    text = "".join(words)
+    if not text.isupper() or len(text) < _FEWEST_CAPITALS:
         return words
     return [word.lower() for word in words]
 
 
 def is_address(word: str) -> bool:
-    """A URL or an e-mail address, whose spelling is exact."""
+    """Whether the word is a URL or an e-mail address, whose spelling is exact."""
     return "://" in word or word[:4].lower() == "www." or ("@" in word[1:] and "." in word.partition("@")[2])

@@ -15,20 +15,25 @@ _NUMBER = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 def read_vectors(path: Source, limit: int | None, encoding: str | None = None) -> tuple[list[str], np.ndarray]:
-    """The first `limit` words and their float32 vectors. Of a repeated word, the first vector counts."""
+    """Return the first `limit` words and their float32 vectors. Of a repeated word, the first vector counts.
+
+    Raises an NparseError for a malformed row, or a file without any.
+    """
     name = source_name(path)
     if limit is not None and limit < 1:
         raise NparseError(f"{name}: the limit on the number of vectors must be at least 1, not {limit}")
     words: dict[str, None] = {}
     values = bytearray()
-    rows = announced_rows = dimensions = 0
+    rows = 0
+    announced_rows = 0
+    dimensions = 0  # until the first line has told
     for line, text in read_lines(path, encoding):
         # Not str.split(): fastText's words may hold a no-break space.
         fields = [field for field in text.replace("\t", " ").split(" ") if field]
         if not text.strip():
             continue
         if not dimensions and (header := _HEADER.fullmatch(text.strip())):
-            announced_rows, dimensions = int(header[1]), int(header[2])
+            announced_rows, dimensions = map(int, header.groups())
             continue
         dimensions = dimensions or len(fields) - 1
         word, vector = _read_row(fields, dimensions, f"{name}:{line}")

@@ -1,14 +1,14 @@
 """The inventories that a model is built over."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
 from nparse.data.digests import packed_digests, unpacked_digests
-from nparse.data.lemmas.rules import LemmaCounts, Rule, common_rules, count_lemmas, joint_counts
+from nparse.data.lemmas.rules import LemmaCounts, Rule, as_rule, common_rules, count_lemmas, joint_counts
 from nparse.data.lemmas.usage import Entry, Usage, joint_usage, learn_usage, lemma_entries
 from nparse.data.sentence import Sentence
 from nparse.data.typography import fold, without_shouting
@@ -17,7 +17,9 @@ from nparse.data.word_features import normalize, word_features
 Tag = tuple[str, str, str]  # UPOS, XPOS, FEATS
 NO_TAG = ("_", "_", "_")
 UNKNOWN_CELL = "\ufffe"  # in training, for a column of tags that a file lacks. It is no character of any text
-TAGS, LEMMAS = "tag", "lemmatize"  # the word heads, named as an export's graphs are
+# The word heads, named as an export's graphs are.
+TAGS = "tag"
+LEMMAS = "lemmatize"
 
 
 class WordClasses(NamedTuple):
@@ -28,6 +30,7 @@ class WordClasses(NamedTuple):
 
 
 def tags_of(sentence: Sentence) -> list[Tag]:
+    """Return each word's tag."""
     return list(zip(sentence.upos, sentence.xpos, sentence.feats))
 
 
@@ -47,12 +50,15 @@ def _whole_tags(tags: set[Tag]) -> list[Tag]:
 
 
 def tag_parts(tag: Sequence[str]) -> list[str]:
-    """What a tag has in common with others: its UPOS, its XPOS and each of its features."""
-    return [f"UPOS {tag[0]}", f"XPOS {tag[1]}", *tag[2].split("|")]
+    """Return what a tag has in common with others: its UPOS, its XPOS and each of its features."""
+    upos, xpos, feats = tag
+    return [f"UPOS {upos}", f"XPOS {xpos}", *feats.split("|")]
 
 
 @dataclass
 class Vocabulary:
+    """All that a model has counted in its training data. It is stored as JSON, field by field."""
+
     features: dict[str, int]  # with their counts
     characters: list[str]
     tags: list[Tag]
@@ -72,39 +78,46 @@ class Vocabulary:
     sentences: dict[str, str] = field(default_factory=dict)  # the digests of those in "train" and in "dev"
 
     def __post_init__(self) -> None:
+        """Make tuples of the lists that JSON has made, and raise a ValueError if a stored vocabulary is unsound."""
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
-        self.lemma_rules = [(case, a, b, c, d) for case, a, b, c, d in self.lemma_rules]
+        self.lemma_rules = list(map(as_rule, self.lemma_rules))
         self.labels = sorted({*self.root_labels, *self.inner_labels})
-        texts = [*self.labels, *self.marks, *(part for tag in self.tags for part in tag)]
+        texts = [*self.labels, *self.marks, *chain.from_iterable(self.tags)]
         are_texts = all(isinstance(text, str) for text in [*texts, *self.treebanks])
         if not (are_texts and self.tags and self.marks and self.labels):
             raise ValueError("its labels, marks and tags must be non-empty lists of strings")
-        texts += [text for usage in self.lemma_usage.values() for pair in usage["spellings"] for text in pair]
-        texts += [
-            lemma
-            for usage in self.lemma_usage.values()
-            for forms in usage["forms"].values()
-            for lemma in chain.from_iterable(forms.values())
-        ]
-        cells = "".join([*texts, *chain.from_iterable(self.lemmas.values()), *chain.from_iterable(self.lemma_rules)])
+        cells = "".join([*texts, *self._lemma_texts()])
         if any(mark in cells for mark in "\t\n\r"):
             raise ValueError("a label, a tag or a lemma holds a tab or a line break")
 
+    def _lemma_texts(self) -> Iterator[str]:
+        """Yield every string that can become a lemma, or part of one."""
+        yield from chain.from_iterable(self.lemmas.values())
+        yield from chain.from_iterable(self.lemma_rules)
+        for usage in self.lemma_usage.values():
+            yield from chain.from_iterable(usage["spellings"])
+            for counts in usage["forms"].values():
+                yield from chain.from_iterable(counts.values())
+
     def spelled(self, words: Sequence[str]) -> Sequence[str]:
-        """The words as a model over this vocabulary sees them."""
+        """Return the words with the typography that a model over this vocabulary sees."""
         return [word if word.isascii() else fold(word) for word in words] if self.folds else words
 
     def digests(self, split: str) -> set[int]:
+        """Return the digests of the sentences that were in "train" or in "dev"."""
         return unpacked_digests(self.sentences.get(split, ""))
 
     def words_of(self, sentences: Iterable[Sentence]) -> list[Sequence[str]]:
+        """Return each sentence's words as the model sees them: `cased` and `spelled`."""
         return list(map(self.spelled, self.cased(sentences)))
 
     def cased(self, sentences: Iterable[Sentence]) -> list[list[str]]:
-        return [without_shouting(each.words) if self.folds else each.words for each in sentences]
+        """Return each sentence's words, in lower case if it is all in capitals and the model folds that."""
+        return [without_shouting(sentence.words) if self.folds else sentence.words for sentence in sentences]
 
     @property
     def tag_parts(self) -> list[str]:
+        """The parts of all its tags, sorted."""
         return sorted({part for tag in self.tags for part in tag_parts(tag)})
 
     @cached_property
@@ -116,7 +129,7 @@ class Vocabulary:
         return classes
 
     def extended(self, new: "Vocabulary") -> "Vocabulary":
-        """This vocabulary and all that `new` adds. The new treebanks come first, since the first is the default."""
+        """Return this vocabulary with all that `new` adds. New treebanks come first, as the first is the default."""
         tags = {*self.tags, *new.tags}
         return replace(
             self,
@@ -134,8 +147,11 @@ class Vocabulary:
         )
 
     def _joint_usage(self, new: "Vocabulary") -> dict[str, Usage]:
-        """None if either has lemmas without it. What a model without embeddings has learnt holds for every treebank."""
-        if any(each.lemmas and not each.lemma_usage for each in (self, new)):
+        """Return the lemma usage of both, or none if either has lemmas without it.
+
+        What a model without embeddings has learnt holds for every treebank.
+        """
+        if any(vocabulary.lemmas and not vocabulary.lemma_usage for vocabulary in (self, new)):
             return {}
         usages = (self.lemma_usage, new.lemma_usage)
         names = {name for usage in usages for name in usage}
@@ -145,12 +161,13 @@ class Vocabulary:
         }
 
     def with_lemmas(self, sentences: Sequence[Sentence], treebanks: Sequence[str]) -> "Vocabulary":
-        """`treebanks` names each sentence's embedding, or is all ""."""
+        """Return a copy with the lemmas of these sentences. `treebanks` names each one's embedding, or is all ""."""
         entries: dict[str, list[Entry]] = defaultdict(list)
         for sentence, treebank in zip(sentences, treebanks):
             entries[treebank] += lemma_entries(sentence)
         if not self.folds:
-            pairs = ((normalize(form), normalize(lemma)) for own in entries.values() for form, _, lemma, _ in own)
+            all_entries = chain.from_iterable(entries.values())
+            pairs = ((normalize(form), normalize(lemma)) for form, _, lemma, _ in all_entries)
             lemmas = count_lemmas(pairs)
             return replace(self, lemmas=lemmas, lemma_rules=common_rules(lemmas))
         usages, rules = learn_usage(entries)
@@ -158,13 +175,16 @@ class Vocabulary:
         return replace(self, lemmas=lemmas, lemma_rules=rules, lemma_usage=usages)
 
     def common_words(self, count: int) -> list[str]:
-        """In lower case, the commonest first."""
+        """Return that many words in lower case, the commonest first."""
         forms = sorted((name for name in self.features if name.startswith("w")), key=lambda name: -self.features[name])
         return [form[1:] for form in forms[:count]]
 
     @classmethod
     def count(cls, sentences: Sequence[Sentence], marks: Iterable[str], folds: bool = True) -> "Vocabulary":
-        """What occurs once is left out of the features, so that the model also learns to do without them."""
+        """Make the vocabulary of some training sentences, without their lemmas.
+
+        What occurs once is left out of the features, so that the model also learns to do without them.
+        """
         features: Counter[str] = Counter()
         characters: Counter[str] = Counter()
         spell = fold if folds else normalize

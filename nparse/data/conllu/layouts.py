@@ -16,18 +16,25 @@ Extras = Mapping[str, Sequence[str]]  # by row id: the cells of the columns that
 
 @dataclass(frozen=True)
 class Layout:
+    """The names of a file's columns. Only a layout that `is_plus` is written back."""
+
     names: tuple[str, ...]
     is_plus: bool = True
 
     @property
     def header(self) -> str:
+        """The line that declares these columns."""
         return f"# global.columns = {' '.join(self.names)}\n"
 
     def with_columns(self, names: Iterable[str]) -> "Layout":
+        """Return this layout with those of the named columns that it lacks at its end, in CoNLL-U's order."""
         return Layout((*self.names, *(name for name in COLUMNS if name in names and name not in self.names)))
 
     def to_standard(self, block: str) -> tuple[str, Extras]:
-        """A block of lines in CoNLL-U's columns, and the cells that those have no room for."""
+        """Return a block of lines in CoNLL-U's columns, and the cells that those have no room for.
+
+        Raises a RowError for a row with another number of columns.
+        """
         lines: list[str] = []
         extras: dict[str, list[str]] = {}
         for offset, line in enumerate(block[1:].split("\n")):
@@ -48,7 +55,7 @@ class Layout:
         return "\n" + "\n".join(lines), extras
 
     def _is_comment(self, line: str, follows_row: bool) -> bool:
-        """Where the first column is not ID, a row may begin with `#` too."""
+        """Whether a line is a comment. Where the first column is not ID, a row may begin with `#` too."""
         if not line.lstrip().startswith("#"):
             return False
         if self.names[0] == "ID":
@@ -57,8 +64,9 @@ class Layout:
         return not has_all_cells or not (follows_row or re.fullmatch(r"#\S*", line.partition("\t")[0].strip()))
 
     def from_standard(self, rows: str, extras: Extras) -> str:
-        """The inverse, for rows that each begin with a line break."""
-        others, lines = [name for name in self.names if name not in COLUMNS], []
+        """Return rows in CoNLL-U's columns, each with a line break before it, in these columns."""
+        others = [name for name in self.names if name not in COLUMNS]
+        lines = []
         for line in rows[1:].split("\n"):
             row = dict(zip(COLUMNS, line.split("\t")))
             row.update(zip(others, extras.get(row["ID"], ["_"] * len(others))))
@@ -76,18 +84,19 @@ class PlusColumns:
 
 
 def declared_layout(block: str) -> tuple[Layout, str] | None:
-    """What a block's `# global.columns` says, and the block without it."""
+    """Return what a block's `# global.columns` says, and the block without it; or None if it has none."""
     header = _HEADER.search(block) if "global.columns" in block else None
     if header is None:
         return None
-    names, offset = tuple(header[1].split()), block.count("\n", 0, header.start())
+    names = tuple(header[1].split())
     if len(set(names)) < len(names) or "FORM" not in names:
+        offset = block.count("\n", 0, header.start())
         raise RowError(offset, "global.columns must name FORM, and no column twice")
     return Layout(names), block[: header.start()] + block[header.end() :]
 
 
 def guessed_layout(block: str) -> Layout | None:
-    """Of a file without a header, from its first sentence."""
+    """Return the layout of a file without a header, from its first sentence; or None for CoNLL-U's own."""
     if _FULL_FIRST_ROW.match(block):
         return None
     rows = [line for line in block[1:].split("\n") if not line.lstrip().startswith("#")]

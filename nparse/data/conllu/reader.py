@@ -27,7 +27,7 @@ Result = TypeVar("Result")
 _BLANK_LINES = re.compile(r"(\n\s*(?=\n))")
 # Where a second sentence begins without a blank line: at comments before a first row, or where the ids start again.
 _FIRST_ROW = r"\n(?:1|1-[0-9]+|0\.1)\t"
-_ROW_BEFORE_COMMENTS = rf"\n[0-9].*+(?=(?:\n\ufeff?#.*)++{_FIRST_ROW})"
+_ROW_BEFORE_COMMENTS = rf"\n[0-9].*+(?=(?:\n#.*)++{_FIRST_ROW})"
 _ROW_BEFORE_NEW_IDS = rf"\n(?:[2-9]|1[0-9]).*+(?={_FIRST_ROW}(?:.*\n[12][\t-]|.*\Z))"
 _JOINT = re.compile(f"{_ROW_BEFORE_COMMENTS}|{_ROW_BEFORE_NEW_IDS}")
 _COMMENT_IN_LAST_CELL = re.compile(r"\t[^\t\n]*# ?(?:newdoc|newpar|sent_id|text)\b[^\t\n]*\Z")
@@ -160,14 +160,14 @@ def _joined_sentences(block: _Block) -> list[_Block]:
     parts = []
     line = block.line
     for start, end in pairwise(cuts):
-        text = block.text[start:end].replace("\n\ufeff#", "\n#")
+        text = block.text[start:end]
         parts.append(_Block(line, text.count("\n"), text))
         line += parts[-1].line_count
     return parts
 
 
 def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInvalid | None = None) -> Iterator[Sentence]:
-    """Read one sentence a line, split on white space. Arguments as for `read_conllu`."""
+    """Yield a sentence for each line that is not blank, split on white space. See `read_conllu` for the arguments."""
     name = source_name(source)
     count = 0
     for line, text in read_lines(source, encoding, "tokens"):

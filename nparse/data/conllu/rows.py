@@ -19,7 +19,7 @@ OtherRows = Sequence[tuple[int, list[str]]]
 
 _COMMON_IDS = [f"\n{word}" for word in range(1, 513)]
 _FIRST_ROW = re.compile(r"\n[^#]")
-_RANGE_OR_EMPTY_NODE = re.compile(r"\n([0-9]{1,9})([-.])([0-9]{1,9})")
+_RANGE_OR_EMPTY_NODE = re.compile(r"\n(?P<first>[0-9]{1,9})(?P<mark>[-.])(?P<second>[0-9]{1,9})")
 _DATE = re.compile(r"\d+[-. ]+[^\W\d]{3,}\.?|[^\W\d]{3,}[-. ]+\d+|\d+[-./]\d+[-./]\d+")
 _OTHER_SEPARATORS = re.compile(r'"?1(?:-\d+)?"?([,;])(?:[^,;]*+\1){8}')
 
@@ -50,7 +50,8 @@ def split_block(block: str, line_count: int) -> tuple[str, list[str], OtherRows]
     first_row = _FIRST_ROW.search(block)
     if not first_row:
         return block, [], ()
-    comments, body = block[: first_row.start()], block[first_row.start() :]
+    comments = block[: first_row.start()]
+    body = block[first_row.start() :]
     row_count = line_count - comments.count("\n")
     cells = body.replace("\n", "\t\n").split("\t", WIDTH * row_count + 1)
     del cells[0]
@@ -108,7 +109,8 @@ def _split_line_by_line(block: str) -> tuple[str, list[str]]:
         if not row[FORM]:
             raise RowError(offset, "the FORM column is empty")
         tidy = [cell.strip(" ") or "_" for cell in row]
-        tidy[ID], tidy[FORM] = "\n" + tidy[ID], row[FORM].strip(" ") or row[FORM]
+        tidy[ID] = "\n" + tidy[ID]
+        tidy[FORM] = row[FORM].strip(" ") or row[FORM]  # a word may be a space
         cells += tidy
     return "".join(comments), cells
 
@@ -143,7 +145,10 @@ def separate_other_rows(cells: list[str], first_offset: int) -> tuple[list[str],
     expected = word_ids(len(ids))
     word_cells: list[str] = []
     other_rows = []
-    words = done = range_end = range_row = 0
+    words = 0  # so far
+    done = 0  # cells that have been shared out
+    range_end = 0  # the last word of the latest multiword token
+    range_row = 0
     for row, found in enumerate(ids):
         if found == expected[words]:
             words += 1
@@ -151,12 +156,13 @@ def separate_other_rows(cells: list[str], first_offset: int) -> tuple[list[str],
         match = _RANGE_OR_EMPTY_NODE.fullmatch(found)
         if not match:
             raise RowError(first_offset + row, _wrong_id(found[1:], words + 1))
-        first, second = int(match[1]), int(match[3])
-        if match[2] == "-":
+        first, second = map(int, match.group("first", "second"))
+        if match["mark"] == "-":
             if first != words + 1 or not range_end < first < second:
                 cause = "must start at the next word, cover at least two words and overlap no other range"
                 raise RowError(first_offset + row, f"the range {found[1:]} {cause}")
-            range_end, range_row = second, row
+            range_end = second
+            range_row = row
         elif first != words:
             raise RowError(first_offset + row, f"the empty node {found[1:]} must follow word {first}")
         word_cells += cells[done : WIDTH * row]

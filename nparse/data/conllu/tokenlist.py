@@ -27,7 +27,8 @@ def rows_of_tokenlist(tokens: conllu.TokenList) -> tuple[str, list[str], OtherRo
             row = [serialize_field(token.get(field)) or "_" for field in DEFAULT_FIELDS]
         except (ParseException, TypeError, ValueError) as error:
             raise NparseError(f"token {position} of a TokenList ({form!r}) is malformed: {error}") from None
-        row[ID], row[FORM] = f"\n{position if row[ID] == '_' else row[ID]}", form
+        row[ID] = "\n" + (str(position) if row[ID] == "_" else row[ID])
+        row[FORM] = form
         cells += row
     try:
         word_cells, other_rows = separate_other_rows(cells, 0)

@@ -44,7 +44,7 @@ class PhraseList:
 
     @classmethod
     def read(cls, path: Source, encoding: str | None = None) -> Self:
-        """Read one phrase a line, its words separated by white space."""
+        """Read one phrase a line, its words separated by white space. One that is too long is refused."""
         phrases = cls()
         for line, text in read_lines(path, encoding, "phrases"):
             words = text.split(maxsplit=MAX_PHRASE_WORDS)
@@ -65,14 +65,15 @@ class PhraseList:
         self._final_nodes.add(node)
 
     def mark(self, sentence: Sentence) -> Sentence:
-        """Add a span for each match that overlaps no other span: the longest first, then the leftmost."""
+        """Return the sentence with a span for each match that overlaps no other span: longest first, then leftmost."""
         check_well_formed(sentence)
         # None stands for a word that is taken, and for the positions before and after the sentence.
         free = [None, *(unicodedata.normalize("NFC", word) for word in sentence.words), None]
         for span in sentence.spans:
             free[span.start : span.end + 1] = [None] * (span.end - span.start + 1)
         spans = []
-        for start, end in sorted(self._matches(free), key=lambda match: match[0] - match[1]):
+        longest_first = sorted(self._matches(free), key=lambda match: len(range(*match)), reverse=True)
+        for start, end in longest_first:
             # Matches taken earlier are at least as long, so an overlap would cover one of the two ends.
             if free[start] and free[end]:
                 free[start : end + 1] = [None] * (end - start + 1)
@@ -82,8 +83,10 @@ class PhraseList:
         return sentence.with_constraints(sentence.arcs, sorted([*sentence.spans, *spans], key=lambda span: span.start))
 
     def _matches(self, words: list[str | None]) -> Iterable[tuple[int, int]]:
+        """Yield the first and the last position of each match, from left to right."""
         for start in range(1, len(words)):
-            node, end = 0, start
+            node = 0
+            end = start
             while (word := words[end]) and (node := self._next_node.get((node, word), 0)):
                 if node in self._final_nodes:
                     yield start, end

@@ -16,8 +16,12 @@ _SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})(?::(\w{1,20}))?")
 
 
 def read_constraints(sentence: Sentence) -> Sentence:
-    """A copy that also has the constraints of its HEAD and DEPREL cells and of `# spans` and `# forbidden`."""
-    arcs, labels = list(sentence.arcs), dict(sentence.labels)
+    """Return a copy that also has the constraints of its HEAD and DEPREL cells, `# spans` and `# forbidden`.
+
+    Raises an NparseError if they are malformed.
+    """
+    arcs = list(sentence.arcs)
+    labels = dict(sentence.labels)
     for word, (head, label) in enumerate(zip(sentence.heads, sentence.deprels), 1):
         if head is not None:
             arcs.append(Arc(head, word, None if label == "_" else label))
@@ -33,7 +37,7 @@ def read_constraints(sentence: Sentence) -> Sentence:
 
 
 def required_labels(sentence: Sentence) -> dict[int, str]:
-    """By word, from 1, with or without a required head."""
+    """Return the label that each word must have, by word from 1, with or without a required head."""
     return {**sentence.labels, **{arc.dependent: arc.label for arc in sentence.arcs if arc.label}}
 
 
@@ -72,7 +76,14 @@ def with_token_spans(sentence: Sentence, joins_runs: bool) -> Sentence:
 
 
 def check_well_formed(sentence: Sentence) -> None:
-    """Refuse constraints that are out of range or mistyped, two arcs to one word, and overlapping spans."""
+    """Raise an NparseError for constraints that are out of range, mistyped or doubled, and for spans that overlap."""
+    required = _required_arcs(sentence)
+    _check_labels(sentence, required)
+    _check_spans(sentence)
+
+
+def _required_arcs(sentence: Sentence) -> dict[int, Arc]:
+    """Check the required and the forbidden arcs, and return the required one of each word that has one."""
     required: dict[int, Arc] = {}
     for arc in (*sentence.arcs, *sentence.forbidden):
         if cause := _arc_fault(arc, len(sentence)):
@@ -87,20 +98,26 @@ def check_well_formed(sentence: Sentence) -> None:
             required[arc.dependent] = arc
         elif arc.label not in (None, earlier.label):
             raise NparseError(f"{sentence.where()}: {earlier} and {arc} give word {arc.dependent} two labels")
+    return required
+
+
+def _check_labels(sentence: Sentence, required: dict[int, Arc]) -> None:
     for word, label in sentence.labels.items():
         if not (_is_integer(word) and 1 <= word <= len(sentence) and isinstance(label, str) and label):
             cause = f"labels must map words from 1 to {len(sentence)} to relations, not {word!r} to {label!r}"
             raise NparseError(f"{sentence.where()}: {cause}")
         if word in required and required[word].label not in (None, label):
             raise NparseError(f"{sentence.where()}: {required[word]} and labels give word {word} two labels")
+
+
+def _check_spans(sentence: Sentence) -> None:
     for span in sentence.spans:
         if cause := _span_fault(span, len(sentence)):
             raise NparseError(f"{sentence.where()}: the span {span.start!r}-{span.end!r} {cause}")
-    for first, second in pairwise(sorted((span.start, span.end) for span in sentence.spans)):
-        if second[0] <= first[1]:
-            raise NparseError(
-                f"{sentence.where()}: the spans {first[0]}-{first[1]} and {second[0]}-{second[1]} overlap"
-            )
+    for first, second in pairwise(sorted(sentence.spans, key=lambda span: (span.start, span.end))):
+        if second.start <= first.end:
+            both = f"{first.start}-{first.end} and {second.start}-{second.end}"
+            raise NparseError(f"{sentence.where()}: the spans {both} overlap")
 
 
 def _arc_fault(arc: Arc, length: int) -> str | None:

@@ -24,6 +24,8 @@ _NOT_IN_SENT_ID = re.compile(r"[\s/@]")
 
 @dataclass(slots=True)
 class Document:
+    """A text, or a run of sentences, that is parsed and written as a unit."""
+
     id: str | int
     name: str  # in messages
     text: str = ""
@@ -54,7 +56,7 @@ def id_of(value: object) -> str | int | None:
 
 
 def comment_value(value: object) -> str:
-    """A string as it is, if a comment can hold that. Otherwise JSON."""
+    """Return a string as it is, if a comment can hold that, and anything else as JSON."""
     if isinstance(value, str) and value.isprintable() and value and value == value.strip():
         return value
     text = json.dumps(value, ensure_ascii=False)
@@ -62,6 +64,7 @@ def comment_value(value: object) -> str:
 
 
 def newdoc(document_id: str | int) -> str:
+    """Return the comment that opens a document, with a line break before it."""
     return f"\n# newdoc id = {document_id if isinstance(document_id, int) else comment_value(document_id)}"
 
 
@@ -72,16 +75,25 @@ class Prefixes:
     """
 
     def __init__(self) -> None:
-        self._seen, self._count = np.zeros(_SEEN_BITS // 8, np.uint8).data, 0
+        self._seen = np.zeros(_SEEN_BITS // 8, np.uint8).data  # its pages are not touched until they are used
+        self._count = 0
 
     def next(self, document_id: str | int) -> str:
+        """Return the prefix for the next document."""
         self._count += 1
         name = _NOT_IN_SENT_ID.sub("_", str(document_id)).replace("~", "_")
-        hashed, is_new = int.from_bytes(blake2s(name.encode(errors="replace")).digest()[:8]), False
-        for bit in (hashed % _SEEN_BITS, (hashed >> 32) % _SEEN_BITS):
-            is_new |= not self._seen[bit >> 3] & 1 << (bit & 7)
-            self._seen[bit >> 3] |= 1 << (bit & 7)
-        return f"{name}-" if is_new else f"{name}~{self._count}-"
+        return f"{name}-" if self._add(name) else f"{name}~{self._count}-"
+
+    def _add(self, name: str) -> bool:
+        """Remember a name, and return whether it is surely new."""
+        hashed = int.from_bytes(blake2s(name.encode(errors="replace")).digest()[:8])
+        is_new = False
+        for position in (hashed % _SEEN_BITS, (hashed >> 32) % _SEEN_BITS):
+            byte, bit = divmod(position, 8)
+            if not self._seen[byte] & (1 << bit):
+                self._seen[byte] |= 1 << bit
+                is_new = True
+        return is_new
 
 
 def ending_in_space(sentences: Iterable[Sentence]) -> Iterator[Sentence]:

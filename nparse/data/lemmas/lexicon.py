@@ -19,10 +19,11 @@ _FEWEST_CAPITALS = 3
 
 
 class LemmaLexicon:
-    """For one treebank. Threads may share it."""
+    """Proposes and chooses lemmas for one treebank of a vocabulary. Threads may share it."""
 
     def __init__(self, vocabulary: Vocabulary, treebank: int) -> None:
-        name, usages = vocabulary.treebanks[treebank] if vocabulary.treebanks else "", vocabulary.lemma_usage
+        name = vocabulary.treebanks[treebank] if vocabulary.treebanks else ""
+        usages = vocabulary.lemma_usage
         self._vocabulary = vocabulary
         self._usage: Usage | None = usages.get(name) or usages.get("")
         self._counts: LemmaCounts = vocabulary.lemmas
@@ -36,15 +37,17 @@ class LemmaLexicon:
         self._forms = WordCache(lambda word: word if is_address(word) else self._known_form(fold(word)))
 
     def _rules_for(self, tag: str) -> LemmaRules:
-        rules, usage = self._vocabulary.lemma_rules, self._usage
+        usage = self._usage
         if usage is None or tag not in usage["forms"]:
             return self._for_any_tag
-        counts, usual = usage["forms"][tag], allowed_rules(usage, tag)
+        rules = self._vocabulary.lemma_rules
+        counts = usage["forms"][tag]
+        usual = allowed_rules(usage, tag)
         return LemmaRules(rules, counts, self._allowed, self._forms_of, usage["is_dotless"], usual, self._counts)
 
     @cached_property
     def _allowed(self) -> set[Rule]:
-        """Those of this treebank."""
+        """The rules that this treebank uses with any tag."""
         assert self._usage is not None
         return set().union(*(allowed_rules(self._usage, tag) for tag in self._usage["rules"]))
 
@@ -54,24 +57,25 @@ class LemmaLexicon:
         return LemmaRules(self._vocabulary.lemma_rules, self._counts, None, self._forms_of, is_dotless)
 
     def for_training(self, form: str, tag: str, lemma: str) -> Candidates | None:
+        """Return the candidates among which a word is to learn its lemma, or None if it teaches nothing."""
         if lemma == "_" or is_address(form):
             return None
         spell = fold if self._vocabulary.folds else normalize
         return self._rules[tag].for_training(spell(form), spell(lemma))
 
     def choose(self, words: list[str], tags: Sequence[str], score: Callable[[np.ndarray], np.ndarray]) -> list[str]:
-        """`score` is as for `choose_lemmas`."""
+        """Return each word's lemma, given its UPOS. `score` is as for `choose_lemmas`."""
         rules = list(map(self._rules.__getitem__, tags))
         if not self._vocabulary.folds:
             return choose_lemmas(rules, words, score)
         forms = [self._forms[word] if word.isupper() or not word.isascii() else word for word in words]
         lemmas = choose_lemmas(rules, forms, score)
-        for at in compress(range(len(words)), map(self._respelled.__contains__, forms)):
-            lemmas[at] = self._spellings.get((normalize(words[at]), lemmas[at]), lemmas[at])
+        for index in compress(range(len(words)), map(self._respelled.__contains__, forms)):
+            lemmas[index] = self._spellings.get((normalize(words[index]), lemmas[index]), lemmas[index])
         return lemmas
 
     def _known_form(self, form: str) -> str:
-        """Capitals often leave out the accents of the word that they stand for."""
+        """Return the form or, as capitals often leave out accents, the known word that it stands for."""
         if len(form) < _FEWEST_CAPITALS or not form.isupper() or form in self._counts or form.lower() in self._counts:
             return form
         return self._by_capitals.get(_bare_capitals(form), form)
@@ -79,10 +83,10 @@ class LemmaLexicon:
     @cached_property
     def _by_capitals(self) -> dict[str, str]:
         accented = [form for form in self._counts if not form.isascii()]
-        return {
-            _bare_capitals(form): form for form in sorted(accented, key=lambda form: sum(self._counts[form].values()))
-        }
+        accented.sort(key=lambda form: sum(self._counts[form].values()))  # the commonest comes last, and wins
+        return {_bare_capitals(form): form for form in accented}
 
 
 def _bare_capitals(form: str) -> str:
-    return "".join(each for each in unicodedata.normalize("NFD", form.upper()) if not unicodedata.combining(each))
+    decomposed = unicodedata.normalize("NFD", form.upper())
+    return "".join(character for character in decomposed if not unicodedata.combining(character))

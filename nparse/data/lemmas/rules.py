@@ -3,7 +3,7 @@
 import logging
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from difflib import SequenceMatcher
 from typing import TypeVar
 
@@ -14,7 +14,8 @@ Counted = TypeVar("Counted")
 
 log = logging.getLogger(__name__)
 MOST_CHOICES = 100  # lemmas of one form, and rules that fit the same forms: time and memory grow with them
-_TO_DOTLESS, _FROM_DOTLESS = str.maketrans("İI", "iı"), str.maketrans("i", "İ")
+_TO_DOTLESS = str.maketrans("İI", "iı")
+_FROM_DOTLESS = str.maketrans("i", "İ")
 CASES: dict[str, Callable[[str], str]] = {"lower": str.lower, "keep": str, "title": str.capitalize, "upper": str.upper}
 # As in Turkish, where I and İ are the capitals of ı and i.
 DOTLESS_CASES: dict[str, Callable[[str], str]] = {
@@ -25,28 +26,38 @@ DOTLESS_CASES: dict[str, Callable[[str], str]] = {
 }
 
 
+def as_rule(parts: Sequence[str]) -> Rule:
+    """Return the rule that JSON has made a list of. Raises a ValueError if it has not five parts."""
+    case, old_prefix, old_suffix, new_prefix, new_suffix = parts
+    return case, old_prefix, old_suffix, new_prefix, new_suffix
+
+
 def rule_of(form: str, lemma: str, is_dotless: bool = False) -> Rule:
-    """The edit that keeps the longest stretch of the form."""
+    """Return the rule that makes the lemma, and keeps the longest stretch of the form."""
     cases = DOTLESS_CASES if is_dotless else CASES
-    best, longest = ("lower", cases["lower"](form), "", lemma, ""), 0
+    best = ("lower", cases["lower"](form), "", lemma, "")  # it keeps nothing
+    longest = 0
     for case, change in cases.items():
         cased = change(form)
         if cased == lemma:
             return case, "", "", "", ""
-        shared = len(os.path.commonprefix([cased, lemma]))
-        start, lemma_start, size = (
-            (0, 0, shared) if 2 * shared >= len(lemma) else SequenceMatcher(None, cased, lemma).find_longest_match()
-        )
+        start, lemma_start, size = _kept_stretch(cased, lemma)
         if size > longest:
-            best, longest = (
-                (case, cased[:start], cased[start + size :], lemma[:lemma_start], lemma[lemma_start + size :]),
-                size,
-            )
+            best = (case, cased[:start], cased[start + size :], lemma[:lemma_start], lemma[lemma_start + size :])
+            longest = size
     return best
 
 
+def _kept_stretch(form: str, lemma: str) -> tuple[int, int, int]:
+    """Return its start in the form, its start in the lemma, and its length. A long common beginning is enough."""
+    shared = len(os.path.commonprefix([form, lemma]))
+    if 2 * shared >= len(lemma):
+        return 0, 0, shared
+    return SequenceMatcher(None, form, lemma).find_longest_match()
+
+
 def count_lemmas(pairs: Iterable[tuple[str, str]]) -> LemmaCounts:
-    """`_` is no lemma."""
+    """Count pairs of a form and a lemma. `_` is no lemma, and a form keeps only its commonest ones."""
     counts: LemmaCounts = defaultdict(dict)
     for (form, lemma), count in Counter(pairs).items():
         if lemma != "_":
@@ -55,6 +66,7 @@ def count_lemmas(pairs: Iterable[tuple[str, str]]) -> LemmaCounts:
 
 
 def joint_counts(parts: Iterable[LemmaCounts]) -> LemmaCounts:
+    """Return the sum of several counts."""
     joint: LemmaCounts = {}
     for counts in parts:
         for form, lemmas in counts.items():
@@ -63,11 +75,15 @@ def joint_counts(parts: Iterable[LemmaCounts]) -> LemmaCounts:
 
 
 def common_rules(counts: LemmaCounts) -> list[Rule]:
+    """Return the rules that several of the counted forms have."""
     return shared_rules(Counter(rule_of(form, lemma) for form, lemmas in counts.items() for lemma in lemmas))
 
 
 def shared_rules(rules: Counter[Rule]) -> list[Rule]:
-    """Those that several forms have. Rules with the same case and the same ends to take off fit the same words."""
+    """Return the rules that several forms have, sorted.
+
+    Rules with the same case and the same ends to take off fit the same words. Only the commonest of those are kept.
+    """
     rivals: dict[tuple[str, ...], dict[Rule, int]] = defaultdict(dict)
     for rule, forms in rules.items():
         if forms > 1:

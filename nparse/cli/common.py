@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def add_plugin_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--plugin`, whose files `load_plugins` runs."""
     parser.add_argument(
         "--plugin",
         action="append",
@@ -33,12 +34,14 @@ def add_plugin_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def add_device_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add `--device` and `--precision`, which `load_parser` reads."""
     parser.add_argument("--device", default="auto", metavar="D", help="cpu, cuda, cuda:1 ... (default: auto)")
     precisions = ("fp32", "bf16", "fp16", "auto")
     parser.add_argument("--precision", choices=precisions, help="auto is the fastest; by default, the checkpoint's")
 
 
 def load_parser(checkpoint: str | Path, arguments: argparse.Namespace, threads: int = 1) -> "Parser":
+    """Load a checkpoint as the flags of `add_device_arguments` say, or raise an NparseError."""
     # oneDNN keeps a kernel for each shape of batch that it has seen, by default enough to grow memory by a third.
     for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
         os.environ.setdefault(cache, "64")
@@ -48,6 +51,7 @@ def load_parser(checkpoint: str | Path, arguments: argparse.Namespace, threads: 
 
 
 def load_plugins(files: Iterable[str]) -> None:
+    """Run each file, once in a process. Raises an NparseError for one that is missing."""
     for name in files:
         path = Path(name).resolve()
         if not path.is_file():
@@ -58,6 +62,7 @@ def load_plugins(files: Iterable[str]) -> None:
 
 
 def log_to_stderr() -> None:
+    """Send nparse's log, from the level INFO up, to standard error."""
     logger = logging.getLogger("nparse")
     logger.handlers = [logging.StreamHandler()]
     logger.setLevel(logging.INFO)
@@ -65,7 +70,10 @@ def log_to_stderr() -> None:
 
 
 def configured_system(overrides: list[str], encoding: str | None) -> tuple[System, Transform, str | None]:
-    """Also returns the input's encoding, which `data.encoding` may give too."""
+    """Return the system and the transform that `train`'s overrides name, and the input's encoding.
+
+    The last is `encoding`, or else the override `data.encoding`. Any other override earns a warning.
+    """
     from nparse.training.config.hydra import hydra_session, requested  # slow to import
     from nparse.training.config.overrides import prepare_overrides
     from nparse.training.config.resolve import resolve
@@ -76,7 +84,8 @@ def configured_system(overrides: list[str], encoding: str | None) -> tuple[Syste
     config = config_of(resolve(asked, given, ["system"])[0])
     for warning in warnings_for(idle_transform(config), given):
         log.warning(warning)
-    for key in sorted(given - {"run_dir", *([] if encoding else ["data.encoding"])}):
+    used = {"run_dir"} if encoding else {"run_dir", "data.encoding"}
+    for key in sorted(given - used):
         if not key.startswith(("system.", "transform.")):
             log.warning("%s has no effect on this command.", key.removesuffix(".kind"))
     system = build_system(to_mapping(config.system), config.transform)
@@ -101,9 +110,9 @@ def check_output(output: str | Path | None, inputs: Iterable[str | Path | None])
 
 
 def is_same_file(source: str | Path | None, output: str | Path) -> bool:
-    """Standard input may come from that file too."""
+    """Whether `source` is the file `output`. Standard input, as "-", may come from that file too."""
     try:
-        found = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source or "")
-        return os.path.samestat(found, os.stat(output))
+        status = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source or "")
+        return os.path.samestat(status, os.stat(output))
     except (OSError, ValueError):
         return False

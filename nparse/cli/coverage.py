@@ -13,6 +13,7 @@ EXAMPLES = [
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.add_argument("file", metavar="FILE", help="CoNLL-U with gold trees, or - for standard input")
     parser.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="as for train; no transform unless named")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -21,13 +22,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Print the counts, as a table or as JSON."""
     from nparse.cli.common import configured_system
     from nparse.drawing.markup import text_table
     from nparse.inspection.coverage import coverage
 
     load_plugins(arguments.plugin)
-    named = any(override.lstrip("+").startswith("transform") for override in arguments.overrides)
-    overrides = arguments.overrides if named else [*arguments.overrides, "transform=none"]
+    names_transform = any(override.lstrip("+").startswith("transform") for override in arguments.overrides)
+    overrides = arguments.overrides if names_transform else [*arguments.overrides, "transform=none"]
     system, transform, encoding = configured_system(overrides, arguments.encoding)
     counts = coverage(read_conllu(arguments.file, encoding), system, transform)
     rows = [[name, f"{count:,}"] for name, count in counts.items()]

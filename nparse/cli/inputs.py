@@ -30,8 +30,9 @@ _NEWDOC = re.compile(r"#\s*newdoc\b(?:\s*id\s*=(.*))?")
 
 
 def add_input_arguments(parser: argparse.ArgumentParser, formats: tuple[str, ...] = ()) -> None:
-    """`formats` come before the usual ones, and the first of all is the default."""
-    choices, add = (*formats, "conllu", "tokens", "text", "lines", "jsonl"), parser.add_argument
+    """Add the flags that say how to read the input. `formats` come before the usual ones; the first is the default."""
+    add = parser.add_argument
+    choices = (*formats, "conllu", "tokens", "text", "lines", "jsonl")
     explanation = "tokens and lines have one sentence a line, and jsonl one document; only tokens is tokenized"
     add("--format", choices=choices, default=choices[0], help=f"{explanation} (default: {choices[0]})")
     add("--text-field", metavar="NAME", help="of jsonl (default: text)")
@@ -43,13 +44,14 @@ def add_input_arguments(parser: argparse.ArgumentParser, formats: tuple[str, ...
 
 
 def resolve_format(arguments: argparse.Namespace, files: list[str]) -> None:
-    """`auto` goes by the beginning of the first file."""
+    """Replace `--format auto` by what the beginning of the first file shows. A stream is refused."""
     if arguments.format != "auto":
         return
     if files[0] == "-" or (os.path.exists(files[0]) and not os.path.isfile(files[0])):
         raise NparseError("a stream can be read only once, so name its --format")
-    found = guess_format(sample_of(read_pieces(files[0], arguments.encoding))[0])
-    arguments.format = "tokens" if found == "columns" else found
+    sample, _ = sample_of(read_pieces(files[0], arguments.encoding))
+    guess = guess_format(sample)
+    arguments.format = "tokens" if guess == "columns" else guess
     log.info("%s is read as %s.", files[0], arguments.format)
 
 
@@ -60,13 +62,15 @@ def check_input_flags(arguments: argparse.Namespace, files: list[str]) -> None:
         raise NparseError("--text-field and --id-field need --format jsonl")
     if files.count("-") > 1:
         raise NparseError("standard input can be read only once")
-    for file in files if len(files) > 1 else ():  # now, and not after hours with the others
+    if len(files) == 1:
+        return
+    for file in files:  # now, and not after hours with the others
         if file != "-" and (not os.path.exists(file) or os.path.isdir(file)):
             raise NparseError(f"{file}: cannot read it: there is no such file")
 
 
 class Skipper:
-    """Counts what is left out, and reports the first few."""
+    """An `on_invalid` that counts what is left out, and logs the first few."""
 
     def __init__(self) -> None:
         self.count = 0
@@ -77,12 +81,18 @@ class Skipper:
             log.warning("Skipping %s", error)
 
     def report(self, input_format: str) -> None:
-        what = "line%s or sentence%s" if input_format == "jsonl" else "sentence%s"
-        log.warning("Skipped %d invalid %s.", self.count, what.replace("%s", "" if self.count == 1 else "s"))
+        """Log the count."""
+        if self.count == 1:
+            what = "line or sentence" if input_format == "jsonl" else "sentence"
+        else:
+            what = "lines or sentences" if input_format == "jsonl" else "sentences"
+        log.warning("Skipped %d invalid %s.", self.count, what)
 
 
 @dataclass
 class Inputs:
+    """A command's input files, read as its flags say."""
+
     arguments: argparse.Namespace
     files: list[str]
     parser: "Parser"
@@ -97,9 +107,11 @@ class Inputs:
 
     @property
     def has_documents(self) -> bool:
+        """Whether the input is to be read by `documents`, and not as the `sentences` of one file."""
         return self.arguments.format == "jsonl" or len(self.files) > 1 or self.writes_json
 
     def sentences(self, file: str) -> Iterator[Sentence]:
+        """Yield one file's sentences. JSON Lines has only `documents`."""
         if self.arguments.format in ("text", "lines"):
             yield from self._text_reader().read(file, self.arguments.encoding)
         else:
@@ -128,6 +140,7 @@ class Inputs:
                 yield Document(name, name, sentences=sentences, comments=newdoc(name), prefix=prefixes.next(name))
 
     def tokenized(self, documents: Iterator[Document]) -> Iterator[Document]:
+        """Return the documents with their sentences, which those of JSON Lines get only now."""
         from nparse.api.streaming.documents import tokenized
 
         return tokenized(documents, self._text_reader()) if self.arguments.format == "jsonl" else documents
@@ -141,18 +154,23 @@ class Inputs:
 
 
 def _marked_documents(name: str, sentences: Iterator[Sentence]) -> Iterator[Document]:
-    """A CoNLL-U file's own documents. What comes before the first `# newdoc` is named after the file."""
-    current: tuple[int, str | None] = (0, None)
+    """Yield a CoNLL-U file's own documents. What comes before the first `# newdoc` is named after the file."""
+    number = 0  # of the `# newdoc` comments so far
+    marked_id = ""
 
-    def document_of(sentence: Sentence) -> tuple[int, str | None]:
-        nonlocal current
+    def document_of(sentence: Sentence) -> tuple[int, str]:
+        nonlocal number, marked_id
         if mark := next(filter(None, map(_NEWDOC.match, comment_lines(sentence))), None):
-            current = current[0] + 1, (mark[1] or "").strip()
-        return current
+            number += 1
+            marked_id = (mark[1] or "").strip()
+        return number, marked_id
 
     is_empty = True
-    for (number, own_id), group in groupby(sentences, document_of):
-        is_empty, comments = False, newdoc(name) if own_id is None else ""
-        yield Document(own_id or (f"{name}:{number}" if number else name), name, "", group, "", comments)
+    for (ordinal, document_id), group in groupby(sentences, document_of):
+        is_empty = False
+        if ordinal:
+            yield Document(document_id or f"{name}:{ordinal}", name, sentences=group)
+        else:
+            yield Document(name, name, sentences=group, comments=newdoc(name))
     if is_empty:
         yield Document(name, name)

@@ -43,6 +43,7 @@ Parse = Callable[[Iterable[Sentence]], Iterator[Tree]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     add = parser.add_argument
     add("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
     add("input", metavar="FILE", nargs="*", help="several are each a document; by default, standard input")
@@ -58,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Parse the input, and write the trees. A file that is named as output is replaced only on success."""
     from nparse.api.parser import parse_with
 
     files = arguments.input or ["-"]
@@ -104,6 +106,7 @@ def _check_output(arguments: argparse.Namespace, files: list[str]) -> None:
 
 
 def _with_progress(trees: Iterator[Tree], output: IO[str]) -> Iterator[Tree]:
+    """Count the trees on a terminal, unless they are written to one."""
     if not sys.stderr.isatty() or output.isatty():
         return trees
     from tqdm import tqdm
@@ -113,9 +116,11 @@ def _with_progress(trees: Iterator[Tree], output: IO[str]) -> Iterator[Tree]:
 
 def _write_sentences(inputs: Inputs, shard: Shard | None, parse: Parse, output: IO[str]) -> None:
     sentences = _part_of(partial(Inputs.sentences, file=inputs.files[0]), inputs, shard)
-    for count, tree in enumerate(parse(sentences)):
-        if not count and (not shard or shard.number == 0):
+    needs_header = shard is None or shard.number == 0
+    for tree in parse(sentences):
+        if needs_header:
             add_header(tree)
+            needs_header = False
         output.write(tree.to_conllu())
 
 
@@ -131,6 +136,7 @@ def _write_documents(inputs: Inputs, shard: Shard | None, parse: Parse, output: 
 
 
 def _write_conllu(parsed: Iterable[tuple[Document, Iterable[Tree]]], output: IO[str]) -> None:
+    """Write the trees of all documents, and warn of those that have none."""
     empty_count = 0
     first_empty_id = None
     was_plus = False

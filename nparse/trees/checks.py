@@ -32,6 +32,7 @@ def is_tree(heads: Sequence[int | None], single_root: bool) -> bool:
 
 
 def _first_fault(heads: Sequence[int | None], single_root: bool) -> tuple[int, str] | None:
+    """Return the word and the cause of the first thing that no tree may have, or None."""
     for word, head in enumerate(heads, 1):
         if head is not None and not 0 <= head <= len(heads):
             return word, f"the head of word {word} is {head}, but the sentence ends at word {len(heads)}"
@@ -113,6 +114,7 @@ def nonprojective_arcs(heads: Sequence[int]) -> list[int]:
 
 
 def is_projective(heads: Sequence[int]) -> bool:
+    """Whether no arc passes over a word that does not descend from its head."""
     return not nonprojective_arcs(heads)
 
 
@@ -123,8 +125,8 @@ def projective_order(heads: Sequence[int]) -> list[int]:
     rank = 0
     stack = [(root, False) for root in reversed(children[0])]
     while stack:
-        word, expanded = stack.pop()
-        if expanded:
+        word, is_expanded = stack.pop()
+        if is_expanded:
             rank += 1
             ranks[word - 1] = rank
         else:

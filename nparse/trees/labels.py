@@ -19,17 +19,21 @@ _UNIVERSAL_FEATURES = frozenset(
 
 
 def base_relation(label: str) -> str:
-    """`nmod` for `nmod:poss`."""
+    """Return a label without its subtype: `nmod` for `nmod:poss`."""
     return label.partition(":")[0]
 
 
 @lru_cache(maxsize=10_000)
 def universal_features(feats: str) -> tuple[str, ...]:
+    """Return the features of a FEATS cell that UD's scorer compares, sorted."""
     return tuple(sorted(feature for feature in feats.split("|") if feature.partition("=")[0] in _UNIVERSAL_FEATURES))
 
 
 def punctuation_of(gold: Sentence) -> list[bool]:
-    """By UD's tag or relation. Under other tags, a word of punctuation marks alone, as in the CoNLL-X task."""
+    """Return for each word whether it is punctuation, by UD's tag or relation.
+
+    Under other tags, a word of punctuation marks alone counts too, as in the CoNLL-X task.
+    """
     has_ud_tags = _UD_TAGS.issuperset(set(gold.upos) - {"_"}) and gold.upos.count("_") < len(gold)
     return [
         tag == "PUNCT"

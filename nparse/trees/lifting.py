@@ -15,7 +15,8 @@ from nparse.trees.checks import breadth_first, children_of, projective_reach
 
 Encoding = Literal["head", "path", "head_path"]
 
-UP, DOWN = "↑", "↓"
+UP = "↑"
+DOWN = "↓"
 _ENCODINGS = get_args(Encoding)
 # Looking at no more words than this keeps lowering linear, whatever marks are predicted.
 _SEARCH_LIMIT = 500
@@ -25,13 +26,14 @@ def lift(heads: Sequence[int], labels: Sequence[str], encoding: Encoding) -> tup
     """Make a tree projective. Returns its heads and each word's mark, which is "" for most."""
     _check_encoding(encoding)
     lifted = list(heads)
-    passed = {old_head for old_head in _lift_in_place(lifted) if encoding != "head"}
+    passed = set(_lift_in_place(lifted))
     marks = [""] * len(heads)
     for index, head in enumerate(heads):
         if lifted[index] != head:
             marks[index] = UP if encoding == "path" else UP + labels[head - 1]
-    for word in passed:
-        marks[word - 1] += DOWN
+    if encoding != "head":
+        for word in passed:
+            marks[word - 1] += DOWN
     return lifted, marks
 
 
@@ -49,7 +51,7 @@ def _lift_in_place(heads: list[int]) -> Iterator[int]:
     """
     children = children_of(heads)
     left, right = projective_reach(children)
-    waiting: list[tuple[int, int, int]] = []
+    waiting: list[tuple[int, int, int]] = []  # an arc's length, its left end and its dependent
 
     def queue_if_nonprojective(word: int) -> None:
         head = heads[word - 1]
@@ -62,13 +64,14 @@ def _lift_in_place(heads: list[int]) -> Iterator[int]:
         return
     leftmost, rightmost = _subtree_bounds(children)
     while waiting:
-        word = heapq.heappop(waiting)[2]
+        _, _, word = heapq.heappop(waiting)
         old_head = heads[word - 1]
         heads[word - 1] = heads[old_head - 1]
         children[old_head].remove(word)
         children[heads[word - 1]].append(word)
         queue_if_nonprojective(word)
 
+        # The old head's reach now ends before the nearest words that have left it.
         old_left, old_right = left[old_head], right[old_head]
         departed = [word]
         for node in departed:
@@ -87,7 +90,8 @@ def _lift_in_place(heads: list[int]) -> Iterator[int]:
 
 def _subtree_bounds(children: Sequence[Sequence[int]]) -> tuple[list[int], list[int]]:
     """Each node's outermost descendants. They remain bounds during lifting, since subtrees only shrink."""
-    leftmost, rightmost = list(range(len(children))), list(range(len(children)))
+    leftmost = list(range(len(children)))
+    rightmost = list(range(len(children)))
     for node in reversed(breadth_first(children)):
         for child in children[node]:
             leftmost[node] = min(leftmost[node], leftmost[child])
@@ -113,7 +117,7 @@ def lower(
     children = children_of(heads)
     on_path = [False, *(mark.endswith(DOWN) for mark in marks)]
 
-    def below(word: int, path_only: bool) -> Iterator[int]:
+    def below(word: int, *, path_only: bool) -> Iterator[int]:
         """The nodes under the word's head, breadth first, without the word's own subtree."""
         parents = [lowered[word - 1]]
         for node in islice(chain.from_iterable(children[parent] for parent in parents), _SEARCH_LIMIT):
@@ -123,9 +127,12 @@ def lower(
 
     def candidates(word: int) -> Iterator[int]:
         if encoding == "path":
-            return (node for node in below(word, True) if not any(on_path[child] for child in children[node]))
+            path = below(word, path_only=True)
+            return (node for node in path if not any(on_path[child] for child in children[node]))
         head_label = marks[word - 1].removeprefix(UP).removesuffix(DOWN)
-        nodes = below(word, False) if encoding == "head" else chain(below(word, True), below(word, False))
+        nodes = below(word, path_only=False)
+        if encoding == "head_path":
+            nodes = chain(below(word, path_only=True), nodes)
         return (node for node in nodes if labels[node - 1] == head_label)
 
     for word in breadth_first(children)[1:]:

@@ -23,7 +23,7 @@ class PostponeRule:
 
 
 def park(heads: Sequence[int], labels: Sequence[str], rule: PostponeRule) -> tuple[list[int], list[int]]:
-    """The new heads and the parked words: those that match the rule and have at least two candidate heads.
+    """Return the new heads and the parked words: those that match the rule and have at least two candidate heads.
 
     A word whose real head is the top of its chain is parked too, and keeps its head.
     """
@@ -51,18 +51,18 @@ def park(heads: Sequence[int], labels: Sequence[str], rule: PostponeRule) -> tup
 
 
 def candidates(heads: Sequence[int], labels: Sequence[str], word: int, rule: PostponeRule) -> list[int]:
-    """The word's present head, then the chain below that, top down, as far as it stays right of the word."""
-    found = [heads[word - 1]]
-    if found == [0]:
-        return found
-    for node in found:
+    """Return the word's present head, then the chain below that, top down, as far as it stays right of the word."""
+    chain = [heads[word - 1]]
+    if chain == [0]:
+        return chain
+    for node in chain:
         child = word
-        with suppress(ValueError):
+        with suppress(ValueError):  # `index` raises it after the last child
             while True:
                 child = heads.index(node, child) + 1
                 if _matches(labels[child - 1], rule.chain):
-                    found.append(child)
-    return found
+                    chain.append(child)
+    return chain
 
 
 def _matches(label: str, relations: Sequence[str]) -> bool:

@@ -25,6 +25,7 @@ class Rules:
     forbidden: Sequence[Arc] = ()
 
     def are_met_by(self, heads: Sequence[int]) -> bool:
+        """Whether a tree meets them all."""
         return (
             all(heads[arc.dependent - 1] == arc.head for arc in self.arcs)
             and all(heads[arc.dependent - 1] != arc.head for arc in self.forbidden)
@@ -33,20 +34,22 @@ class Rules:
         )
 
     def nearest_tree(self, heads: Sequence[int]) -> list[int] | None:
-        """A tree that meets them with few of `heads` changed: the fewest, unless a span has the mode `root`.
+        """Return a tree that meets them with few of `heads` changed, or None if no tree does.
 
-        None if no tree meets them.
+        They are the fewest, unless a span has the mode `root`. Raises an NparseError if the sentence is too long.
         """
         if self.length > MAX_WORDS:
             raise NparseError(f"crossing, forbidden and conflicting constraints have a limit of {MAX_WORDS:,} words")
         return self.best_tree(_closeness(heads))
 
     def best_tree(self, scores: np.ndarray) -> list[int] | None:
-        """The one that meets them with the highest sum of the finite `scores` [dependent, head].
+        """Return the tree that meets them with the highest sum of the finite `scores` [dependent, head], or None.
 
-        Only where a span has the mode `root` may it miss the best. None if no tree meets them.
+        Only where a span has the mode `root` may it miss the best, or give up with an NparseError.
         """
-        scores, work = self._restricted(scores), 0.0
+        scores = self._restricted(scores)
+        work = 0.0
+        # A depth-first search over the choices of a root for each span that needs one.
         pending: list[Iterator[dict[Span, int]]] = [iter([self._forced_roots()])]
         while pending:
             roots = next(pending[-1], None)
@@ -84,10 +87,15 @@ class Rules:
         return {strict[arc.head]: arc.head for arc in leaving}
 
     def _restricted(self, scores: np.ndarray) -> np.ndarray:
-        """An arc into a span or from the root costs so much that there are no more of them than must be."""
-        scores, positions = scores.astype(np.float64), np.arange(self.length + 1)
+        """Return scores under which the best tree meets the rules, if any does, but for the mode `root`.
+
+        An arc into a span or from the root costs so much that there are no more of them than must be.
+        """
+        scores = scores.astype(np.float64)
+        positions = np.arange(self.length + 1)
         penalty = 2 * (np.ptp(scores) + 1) * len(positions)
-        scores[:, 0] -= penalty * self.single_root
+        if self.single_root:
+            scores[:, 0] -= penalty
         for span in self.spans:
             inside = slice(span.start, span.end + 1)
             within = scores[inside, inside].copy()
@@ -103,7 +111,7 @@ class Rules:
 
 
 def _closeness(heads: Sequence[int]) -> np.ndarray:
-    """Best is the old head. A word that must move takes the old head of its nearest ancestor, or else a word nearby."""
+    """Return scores that favour each word's old head, then its nearest old ancestors, and then the words nearby."""
     count = len(heads) + 1
     positions = np.arange(count)
     scores = -np.abs(positions[:, None] - positions) / count

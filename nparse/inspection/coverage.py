@@ -12,7 +12,10 @@ from nparse.trees.transform import Transform
 
 
 def coverage(sentences: Iterable[Sentence], system: System, transform: Transform) -> dict[str, int]:
-    """Partly annotated sentences are counted, but not judged."""
+    """Return the counts that `nparse coverage` prints. Partly annotated sentences are counted, but not judged.
+
+    Raises an NparseError for a sentence that is no tree, or is too long for the system.
+    """
     counts = dict.fromkeys(("sentences", "nonprojective", "underivable", "partial", "nonprojective_arcs"), 0)
     restored = 0
     plain_labels: set[str] = set()
@@ -24,15 +27,18 @@ def coverage(sentences: Iterable[Sentence], system: System, transform: Transform
         if NONE in heads:
             counts["partial"] += 1
             continue
-        labels, crossing = sentence.deprels, nonprojective_arcs(heads)
-        counts["nonprojective"] += bool(crossing)
-        counts["nonprojective_arcs"] += len(crossing)
-        counts["underivable"] += not derives(system, transform.apply(heads, labels)[0])
+        labels = sentence.deprels
+        if crossing := nonprojective_arcs(heads):
+            counts["nonprojective"] += 1
+            counts["nonprojective_arcs"] += len(crossing)
+        transformed, _ = transform.apply(heads, labels)
+        if not derives(system, transformed):
+            counts["underivable"] += 1
         plain_labels.update(labels)
         if transform.encoding:
             lifted, marks = lift(heads, labels, transform.encoding)
             lowered = lower(lifted, labels, marks, transform.encoding)
-            restored += sum(lowered[word - 1] == heads[word - 1] for word in crossing)
+            restored += len([word for word in crossing if lowered[word - 1] == heads[word - 1]])
             marked_labels.update(zip(labels, marks))
     if transform.encoding:
         added = len(marked_labels) - len(plain_labels)

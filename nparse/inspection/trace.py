@@ -10,17 +10,22 @@ from nparse.data.sentence import Sentence
 from nparse.drawing.markup import text_table
 from nparse.model.base import EncodedBatch, Model
 from nparse.transitions.core.base import Move, System
-from nparse.transitions.core.state import NONE
+from nparse.transitions.core.state import NONE, State
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.systems.graph import need_moves
 from nparse.transitions.targets import TreeLimits, derives, known_heads, prepared_gold, start_pass
 from nparse.trees.transform import Transform
 
-_SHOWN_NODES = 5
+_SHOWN_OF_STACK = 5
+_SHOWN_OF_BUFFER = 3
+
+Probabilities = Callable[[Hypothesis], Sequence[float]]  # of the moves that a state has listed
 
 
 @dataclass
 class Tracer:
+    """Follows a system's oracle or, with a `model`, its greedy choices. A system without moves is refused."""
+
     system: System
     transform: Transform
     model: Model | None = None
@@ -30,6 +35,7 @@ class Tracer:
         need_moves(self.system, "a trace")
 
     def lines(self, sentence: Sentence) -> list[str]:
+        """Return the lines of a sentence's trace. Raises an NparseError if it is too long, or its heads are no tree."""
         TreeLimits.of(self.system).check(sentence)
         with self.model.read([sentence], [self.treebank]) if self.model else nullcontext() as encoded:
             return list(self._lines(sentence, encoded))
@@ -44,74 +50,91 @@ class Tracer:
             yield f"# the transform changes the heads to {' '.join(map(str, heads))}"
         if not derivable:
             yield f"# the tree is {'partial' if partial else 'not derivable'}"
-        gold, built = prepared_gold(self.system, heads, derivable), None
+        gold = prepared_gold(self.system, heads, derivable)
+        built = None
         for pass_index, stage in enumerate(self.system.stages()):
             if len(self.system.stages()) > 1:
                 yield f"# pass {pass_index + 1}"
-            item = start_pass(self.system, pass_index, gold, sentence.deprels, built, 0)
-            probabilities = (
-                move_probabilities(self.model, encoded, pass_index, built) if self.model and encoded else None
-            )
+            item = start_pass(self.system, pass_index, gold, sentence.deprels, built, offset=0)
+            probabilities = None
+            if self.model and encoded:
+                probabilities = move_probabilities(self.model, encoded, pass_index, built)
             yield from _table(list(_steps(stage, item, ["ROOT", *sentence.words], probabilities)))
             built = item.state.head_list()
-        wrong = sum(head not in (NONE, found) for head, found in zip(heads, built or ()))
-        yield f"# heads: {' '.join(map(str, built or ()))} ({wrong} wrong)"
+        assert built is not None
+        wrong = [head for head, derived in zip(heads, built) if head not in (NONE, derived)]
+        yield f"# heads: {' '.join(map(str, built))} ({len(wrong)} wrong)"
 
 
 def _steps(
-    system: System,
-    item: Hypothesis,
-    words: Sequence[str],
-    probabilities: Callable[[Hypothesis], Sequence[float]] | None,
+    system: System, item: Hypothesis, words: Sequence[str], probabilities: Probabilities | None
 ) -> Iterator[tuple[str, ...]]:
-    def name(move: Move) -> str:
-        return system.move_name(move) + (f"({move.head}>{move.dependent})" if move.dependent != NONE else "")
-
-    def is_barred(move: Move) -> bool:
-        return system.dynamic_oracle == "static-dynamic" and not system.may_explore(item.state, item.gold, move)
-
+    """Yield the heading and a row for each move, which is the model's likeliest or else the oracle's cheapest."""
     yield "step", "stack", "buffer", "move", "costs (probabilities)" if probabilities else "costs"
-    state = item.state
     while True:
         item.list_moves(system)
         moves = item.moves.to_list()
         if not moves:
             return
         # Without a dynamic oracle, all that is known is which moves leave the gold path.
-        judged = bool(system.dynamic_oracle) or item.on_gold
-        if judged:
+        if system.dynamic_oracle or item.on_gold:
             item.judge(system, bool(system.dynamic_oracle))
-        costs = ["?" if not judged else "never" if is_barred(move) else str(move.cost) for move in moves]
-        if probabilities is None:
-            move = min(moves, key=lambda move: move.cost if judged else 0)
+            costs = [_cost_of(system, item, move) for move in moves]
+            chosen = min(moves, key=lambda move: move.cost)
         else:
+            costs = ["?"] * len(moves)
+            chosen = moves[0]
+        if probabilities is not None:
             shares = probabilities(item)
-            move = moves[max(range(len(moves)), key=shares.__getitem__)]
             costs = [f"{cost} ({share:.2f})" for cost, share in zip(costs, shares)]
-        stack = [f"{words[node]}/{node}" for node in state.stack[max(0, state.depth - _SHOWN_NODES) : state.depth]]
-        buffer = [f"{words[node]}/{node}" for node in state.buffer[state.front : min(state.end, state.front + 3)]]
+            chosen = moves[int(np.argmax(shares))]
+        listing = "  ".join(f"{_name_of(system, move)}={cost}" for move, cost in zip(moves, costs))
         yield (
             str(item.steps + 1),
-            " ".join(["...", *stack] if state.depth > len(stack) else stack),
-            " ".join([*buffer, "..."] if state.end - state.front > len(buffer) else buffer),
-            name(move),
-            "  ".join(f"{name(option)}={cost}" for option, cost in zip(moves, costs)),
+            _stack(item.state, words),
+            _buffer(item.state, words),
+            _name_of(system, chosen),
+            listing,
         )
-        item.on_gold = item.on_gold and not move.cost
-        item.apply(system, move)
+        item.on_gold = item.on_gold and not chosen.cost
+        item.apply(system, chosen)
+
+
+def _name_of(system: System, move: Move) -> str:
+    if move.dependent == NONE:
+        return system.move_name(move)
+    return f"{system.move_name(move)}({move.head}>{move.dependent})"
+
+
+def _cost_of(system: System, item: Hypothesis, move: Move) -> str:
+    if system.dynamic_oracle == "static-dynamic" and not system.may_explore(item.state, item.gold, move):
+        return "never"
+    return str(move.cost)
+
+
+def _stack(state: State, words: Sequence[str]) -> str:
+    start = max(0, state.depth - _SHOWN_OF_STACK)
+    shown = [f"{words[node]}/{node}" for node in state.stack[start : state.depth]]
+    return " ".join(["...", *shown] if start > 0 else shown)
+
+
+def _buffer(state: State, words: Sequence[str]) -> str:
+    end = min(state.end, state.front + _SHOWN_OF_BUFFER)
+    shown = [f"{words[node]}/{node}" for node in state.buffer[state.front : end]]
+    return " ".join([*shown, "..."] if end < state.end else shown)
 
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """A bar stands between the stack and the buffer."""
+    """Return the rows as lines of text, with a bar between the stack and the buffer."""
     cells = [[step, f"{stack} |", *rest] for step, stack, *rest in rows]
     return text_table(cells, right_aligned=(0, 1))
 
 
 def move_probabilities(
     model: Model, encoded: EncodedBatch, pass_index: int, built: Sequence[int] | None
-) -> Callable[[Hypothesis], list[float]]:
-    """Gives the probabilities of the listed moves of a state of the one sentence that was read, in one pass."""
-    score = encoded.scorers(pass_index, [built] if built else None)[0]
+) -> Probabilities:
+    """Return a function that gives the probabilities of a state's listed moves, in one pass over one sentence."""
+    score, _ = encoded.scorers(pass_index, [built] if built else None)
 
     def probabilities(item: Hypothesis) -> list[float]:
         if item.moves.count == 1:

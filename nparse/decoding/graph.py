@@ -116,7 +116,7 @@ def _are_trees(heads: np.ndarray, is_word: np.ndarray, single_root: bool) -> lis
     ancestors = heads
     for _ in range(heads.shape[1].bit_length()):
         ancestors = np.take_along_axis(ancestors, ancestors, 1)
-    is_tree = ~ancestors.any(1)
+    is_tree: np.ndarray = np.count_nonzero(ancestors, axis=1) == 0
     if single_root:
         is_tree &= np.count_nonzero((heads == 0) & is_word, axis=1) == 1
     return is_tree.tolist()

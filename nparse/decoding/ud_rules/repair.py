@@ -199,7 +199,7 @@ class UDRules:
         forbidden = tree.forbidden_labels(word)
         ranked = _by_cost(scores.max() - scores, self._labels)
         ranked = [(cost, label) for cost, label in ranked if cost < _IMPOSSIBLE and label not in forbidden]
-        ways_out = [partial(is_unruled, unique_labels=tree.unique_labels), lambda label: label == "punct"]
+        ways_out = [lambda label: is_unruled(label, tree.unique_labels), lambda label: label == "punct"]
         return _cheapest(ranked, _MOST_LABELS, ways_out)
 
     def _class_options(self, tree: _Tree, word: int) -> list[tuple[float, WordClass]]:

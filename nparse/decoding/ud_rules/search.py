@@ -12,7 +12,7 @@ Options = list[tuple[float, Reading]]  # a word's readings with their costs, the
 MOVE_COST = 3.0
 _BREACH_COST = 1000.0  # of one that is left
 _MOST_STEPS = 60  # of best-first search; then the best partial choice is finished greedily
-_MOST_SWEEPS = 6  # over the tree, in each of the two greedy stages
+_MOST_SWEEPS = 12  # over the tree, in each of the two greedy stages
 
 
 class _Ending(NamedTuple):

@@ -1,12 +1,15 @@
-"""Refuses a parse in place that would destroy annotation which the user plainly meant to keep."""
+"""Protects annotation that the user plainly meant to keep. A parse in place that would destroy it is refused."""
 
+import logging
 from collections.abc import Iterable, Iterator
 
-from nparse.data.constraints.checked import CHECKED, Mark, marks_of
+from nparse.data.constraints.checked import CHECKED, Mark, has_checked_word, marks_of
+from nparse.data.editing import may_have_in_misc
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.options import ParseOptions
 
+log = logging.getLogger(__name__)
 _WAY_OUT = "or write to another file. Nothing was changed"
 
 
@@ -24,6 +27,19 @@ def guarded(sentences: Iterable[Sentence], options: ParseOptions, name: str) -> 
             f"{name}: no word has {CHECKED} in MISC, so --checked would replace all of its annotation; an editor may "
             f"have dropped that column. Restore the marks, {_WAY_OUT}"
         )
+
+
+def warning_of_marks(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """Yield the sentences of a parse that ignores marks, and warn at the first, as it would vouch for a guess."""
+    remaining = iter(sentences)
+    for sentence in remaining:
+        is_marked = may_have_in_misc(sentence, "Checked=") and has_checked_word(sentence)
+        yield sentence
+        if is_marked:
+            advice = "they will be marked in the output too, but parsed anew; --checked keeps them"
+            log.warning("%s: it has words that are marked as checked; %s.", sentence.where(), advice)
+            break
+    yield from remaining
 
 
 def _check_marked_words(sentence: Sentence, marks: list[Mark], options: ParseOptions) -> None:

@@ -16,7 +16,7 @@ from nparse.cli.common import (
     load_parser,
     load_plugins,
 )
-from nparse.cli.in_place import guarded
+from nparse.cli.in_place import guarded, warning_of_marks
 from nparse.cli.inputs import Inputs, Skipper, add_input_arguments, check_input_flags
 from nparse.cli.options import add_options, check_format_of_options, files_of_options, read_options
 from nparse.cli.shards import Shard
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output-format", choices=("conllu", "jsonl"), default="conllu", help="jsonl has one document a line")
     add_input_arguments(parser)
     add_options(parser, ParseOptions, [name for name in ParseOptions.declared("command") if name != "treebank"])
-    add("--all-confidence", action="store_true", help="--confidence with `all`")
+    add("--all-confidence", action="store_true", help="as --confidence, with the probability of each label and tag too")
     add("--shard", metavar="I/N", help="parse only the I-th of N consecutive parts, from 0 to N-1")
     add("--threads", type=int, default=1, metavar="N", help="batches parsed at once (default: 1)")
     add_device_arguments(parser)
@@ -81,6 +81,8 @@ def run(arguments: argparse.Namespace) -> None:
         def parse(sentences: Iterable[Sentence]) -> Iterator[Tree]:
             if is_in_place:
                 sentences = guarded(sentences, options, arguments.output)
+            elif not (options.checked or options.constrained):
+                sentences = warning_of_marks(sentences)
             return _with_progress(parse_with(parser, options, sentences), output)
 
         writes_json = arguments.output_format == "jsonl"

@@ -44,6 +44,11 @@ def has_blank(sentence: Sentence, column: int) -> bool:
     return sentence._rows.has_blank(column)
 
 
+def may_have_in_misc(sentence: Sentence, part: str) -> bool:
+    """A quick test: if it is false, no MISC cell holds this text."""
+    return sentence._rows.may_have_in_misc(part)
+
+
 def set_index(sentence: Sentence, index: int) -> None:
     """Note its place in a caller's list, by which messages name it; or, in a stream of documents, its document's."""
     sentence._index = index

@@ -65,6 +65,12 @@ def test_a_parse_in_place_that_keeps_the_work_is_done(content, flag, parse, file
     assert tree.heads[0] == 3 and None not in tree.heads and tree[1].lemma == "dog"
 
 
+def test_marks_that_a_parse_ignores_earn_one_warning(parse):
+    result = succeeds(parse(sentence() + MARKED * 2))
+    assert result.stderr.count("marked as checked") == 1 and result.stdout.count("\n\n") == 3
+    assert "marked as checked" not in parse(MARKED, "--checked").stderr
+
+
 def test_retagging_keeps_the_deps_of_checked_words_only(parse):
     empty_node = "3.1\tran\t_\t_\t_\t_\t_\t_\t0:root\t_\n\n"
     deps = ["3.1:det", "3:nsubj", "0:root"]

@@ -98,15 +98,9 @@ def check_output(output: str | Path | None, inputs: Iterable[str | Path | None])
         return
     if any(is_same_file(source, str(output)) for source in inputs):
         raise NparseError(f"{output}: it is also an input, which the output would destroy; choose another name")
-    from nparse.model.checkpoint.format import belongs_to_checkpoint
-    from nparse.runs.record import belongs_to_run
+    from nparse.api.writing import protect_stored_files
 
-    path = Path(os.path.realpath(str(output)))
-    for kind, belongs in (("checkpoint", belongs_to_checkpoint), ("run", belongs_to_run)):
-        if belongs(path) or belongs(Path(str(output))):
-            raise NparseError(
-                f"{output}: it is a file of a {kind}, which the output would destroy; choose another name"
-            )
+    protect_stored_files(str(output))
 
 
 def is_same_file(source: str | Path | None, output: str | Path) -> bool:

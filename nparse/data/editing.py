@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from nparse.data.conllu.layouts import COLUMNS, PlusColumns
+from nparse.data.conllu.layouts import PlusColumns
 from nparse.data.conllu.rows import FORM, ID, LEMMA, MISC, WIDTH
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells, rows_of_text
 from nparse.data.sentence import Origin, Sentence, comment_key, without_confidence
@@ -68,14 +68,6 @@ def add_comments(sentence: Sentence, first: str, id_prefix: str = "") -> None:
 def plus_columns(sentence: Sentence) -> tuple[str, ...] | None:
     """Return the names of its columns if it is from CoNLL-U Plus, and else None."""
     return None if sentence._plus is None else tuple(sentence._plus.layout.names)
-
-
-def extra_cells(sentence: Sentence) -> list[dict[str, str]]:
-    """For each word, those of CoNLL-U Plus's own columns. Empty if it has none."""
-    names = [name for name in plus_columns(sentence) or () if name not in COLUMNS]
-    if sentence._plus is None or not names:
-        return []
-    return [dict(zip(names, sentence._plus.extras[str(word)])) for word in range(1, len(sentence) + 1)]
 
 
 def other_rows(sentence: Sentence) -> list[list[str]]:

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 from commands import REPOSITORY, SAMPLE_DEV, TINY, call, nparse, refusal, succeeds
@@ -72,3 +73,9 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_site_builds_with_every_page_and_link(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    succeeds(subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True))
+    assert "contextual tokenizer" in (tmp_path / "search/search_index.json").read_text()

@@ -11,7 +11,7 @@ from spacy.tokens import Doc
 from nparse import NparseError, Parser
 from nparse.cli.options import flag_of
 from nparse.options import ParseOptions, TextOptions
-from nparse.server.json_route import ParseRequest
+from nparse.server.json_request import ParseRequest
 
 OPTIONS = ParseOptions.declared() | TextOptions.declared()
 WORDS = ["She", "he", "didn't", "saw", "the", "cafe\u0301", "dog", "."]
@@ -41,6 +41,14 @@ def test_the_docs_list_each_option_as_it_is_declared():
     assert not missing, "docs/parsing.md needs:\n" + "\n".join(missing)
 
 
+def is_key_of_a_request(name):
+    try:
+        ParseRequest(json.dumps({"text": "", name: None}).encode())
+    except NparseError:
+        return False
+    return True
+
+
 def test_each_interface_has_the_options_that_no_rule_leaves_out(capsys):
     from nparse.api.spacy_component import make_component
     from nparse.cli import main
@@ -51,7 +59,7 @@ def test_each_interface_has_the_options_that_no_rule_leaves_out(capsys):
     for name, option in OPTIONS.items():
         assert name in inspect.signature(Parser.parse_text).parameters and option.help in Parser.parse_text.__doc__
         assert (flag_of(name) in flags) == option.is_offered_by("command")
-        assert (name in ParseRequest.model_fields) == option.is_offered_by("server")
+        assert is_key_of_a_request(name) == option.is_offered_by("server")
         assert (name in inspect.signature(make_component).parameters) == option.is_offered_by("spacy")
 
 

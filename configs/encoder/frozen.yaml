@@ -4,7 +4,7 @@ depth: null # two thirds of its layers
 mixed_layers: 4
 pooling: mean
 window: 512
-spacing: natural
+spacing: words
 projection_size: 256
 vector_dropout: 0.2
 word_masking: 0.1

@@ -8,7 +8,7 @@ mixed_layers: 4
 normalize_layers: true
 pooling: mean
 window: 512
-spacing: natural
+spacing: words
 embedding_size: 64
 character_size: 0
 layers: 1

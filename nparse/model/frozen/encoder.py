@@ -34,7 +34,7 @@ class FrozenEncoder(Encoder):
         layers: Layers = 2,
         attention_heads: Layers = 0,
         dropout: float = 0.2,
-        spacing: Spacing = "natural",
+        spacing: Spacing = "words",
     ) -> None:
         super().__init__()
         self.transformer = frozen_transformer or TorchTransformer.fetch(

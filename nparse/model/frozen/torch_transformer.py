@@ -79,7 +79,7 @@ class TorchTransformer(FrozenTransformer):
         mixed_layers: int,
         pooling: Pooling,
         window: int,
-        spacing: Spacing = "natural",
+        spacing: Spacing = "words",
     ) -> "TorchTransformer":
         """Load a Hugging Face model. `depth` is how many layers to keep, or works that out from how many it has."""
         files, model = fetch(name, (lambda _: depth) if isinstance(depth, int) else depth or usual_depth)

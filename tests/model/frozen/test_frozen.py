@@ -271,8 +271,12 @@ def test_no_bare_space_mark_precedes_what_is_written_without_a_space(encoder, fo
         return [[pieces.tokenizer.id_to_token(piece) for piece in pieces.of[word]] for word in ("中国", ",", "Q")]
 
     overrides = [f"encoder={encoder}", f"encoder.name={folders['xlm-roberta']}", "tokenizer=none", "trainer.epochs=1"]
-    natural = train(tmp_path / "natural", few, *overrides) / "best"
+    default = train(tmp_path / "default", few, *overrides) / "best"
+    assert [pieces[0] for pieces in pieces_of(default)] == ["▁", ",", "▁"]
+    natural = train(tmp_path / "natural", few, *overrides, "encoder.spacing=natural") / "best"
     assert [pieces[0] for pieces in pieces_of(natural)] == ["<unk>", ",", "▁"]
+    pools_first = train(tmp_path / "first", few, *overrides, "encoder.pooling=first") / "best"
+    assert pieces_of(pools_first) == pieces_of(natural)
     spaced = train(tmp_path / "spaced", few, *overrides, "encoder.spacing=everywhere") / "best"
     assert [pieces[0] for pieces in pieces_of(spaced)] == ["▁", "▁", "▁"]
     result = call("train", f"model.init={spaced}", "encoder.spacing=natural", f"run_dir={tmp_path / 'no'}")

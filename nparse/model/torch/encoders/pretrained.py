@@ -57,14 +57,14 @@ class PretrainedEncoder(Encoder):
         attention_heads: Layers = 0,
         dropout: float = 0.2,
         depth: Depth | None = None,
-        spacing: Spacing = "natural",
+        spacing: Spacing = "words",
     ) -> None:
         super().__init__()
         model = None
         is_new = files is None
         if files is None:
             fetched, model = fetch(name, (lambda _: depth) if depth else None)
-            files = with_settings(fetched, spacing=spacing)
+            files = with_settings(fetched, spacing=spacing, pooling=pooling)
         self.files = files
         with plain_encoder_errors(name):
             self.pieces = Pieces(self.files, window)

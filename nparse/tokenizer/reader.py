@@ -168,10 +168,12 @@ class TextReader:
                     exact=self.offsets,
                     origin=(progress.name, progress.line, False),
                 )
+                progress.is_new_paragraph = False
             if has_lines:
                 progress.line += len(_LINE_BREAK.findall(text, start, end))
             done = end
-            progress.is_new_paragraph = ends_paragraph
+            if ends_paragraph:
+                progress.is_new_paragraph = True
 
     def _fits(self, tokens: int, characters: int, name: str, line: int) -> bool:
         """Return whether a sentence is within the limits. One that is not is reported, or raises an NparseError."""

@@ -1,9 +1,12 @@
 """Quotation marks, links and wrapped lines, as they are in the text that people have."""
 
+import re
+
 import pytest
 from commands import call, refusal, succeeds
 
 from nparse.tokenizer.enclosing_marks import with_marks_in_place
+from nparse.tokenizer.reader import TextReader
 from nparse.tokenizer.sentences import TokenizedSentence
 
 
@@ -82,3 +85,27 @@ def test_hyphens_at_the_ends_of_lines(parser, checkpoint, tmp_path):
     assert "SpacesInToken=com-\\nmittee|TokenRange=4:15" in succeeds(call(*command, "--offsets")).stdout
     assert "a line break ends a sentence" in refusal(call(*command, "--line-breaks", "break"))
     assert "not spaCy's rules" in refusal(call(*command, "--lang", "en"))
+
+
+class AtFullStops:
+    """Ends a token at each blank, and a sentence at each full stop."""
+
+    folds = False
+    marks_paragraphs = True
+
+    def split(self, paragraphs, finds_sentences, kept):
+        return [list(map(self.tokenized, re.finditer(r"\S[^.]*\.", paragraph))) for paragraph in paragraphs]
+
+    def tokenized(self, sentence):
+        tokens = list(re.compile(r"\S+").finditer(sentence.string, *sentence.span()))
+        return TokenizedSentence([token.start() for token in tokens], [token.end() for token in tokens], {})
+
+
+def test_a_paragraph_is_marked_though_its_first_sentence_is_skipped(monkeypatch):
+    monkeypatch.setattr("nparse.tokenizer.reader.MAX_SENTENCE_LINES", 3)
+    skipped = []
+    reader = TextReader(AtFullStops(), on_invalid=skipped.append)
+    sentences = reader.split("One .\n\nThis is too long . Two . So is this one . Three .")
+    marks = [(sentence.words[0], "# newpar" in sentence.to_conllu()) for sentence in sentences]
+    assert marks == [("One", True), ("Two", True), ("Three", False)]
+    assert len(skipped) == 2

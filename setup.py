@@ -3,6 +3,7 @@
 import json
 import os
 import runpy
+import shutil
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -15,29 +16,52 @@ loading = runpy.run_path(str(CORE / "compiled.py"))
 
 
 class BuildCore(build_ext):
-    """Also records which sources the extensions came from, so that stale ones are refused."""
+    """Builds the extensions, and records which sources they came from, so that stale ones are never used."""
 
     def run(self) -> None:
         self.parallel = os.cpu_count()
+        if self.inplace and not self.editable_mode:
+            self._reuse_installed()
         super().run()
         folder = Path(self.get_ext_fullpath(SHARED)).parent
         folder.mkdir(parents=True, exist_ok=True)
         (folder / loading["STAMP"]).write_text(json.dumps(loading["source_digest"](CORE)))
 
+    def build_extension(self, extension: Extension) -> None:
+        try:
+            super().build_extension(extension)
+        except Exception:
+            # The build goes on without it, and an earlier one would pass for up to date.
+            name = self.get_ext_filename(extension.name)
+            Path(name).unlink(missing_ok=True)
+            Path(self.build_lib, name).unlink(missing_ok=True)
+            raise
+
+    def _reuse_installed(self) -> None:
+        """Copy the checkout's extensions to build/, so that only those with newer sources are compiled.
+
+        An editable install builds them in a temporary folder, and leaves none there.
+        """
+        for extension in self.extensions:
+            installed = Path(self.get_ext_filename(extension.name))
+            built = Path(self.build_lib, installed)
+            if installed.exists() and (not built.exists() or built.stat().st_mtime < installed.stat().st_mtime):
+                built.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(installed, built)
+
+
+def compiler_flags(name: str) -> list[str]:
+    """Return a module's flags. Only tight loops over numbers or characters gain from -O3, which is slow to build."""
+    if os.name == "nt" or "-O" in os.environ.get("CFLAGS", ""):
+        return []
+    has_tight_loops = name.endswith(("/table", "/row_text", "features", "/characters", "/boundaries"))
+    return ["-O3" if has_tight_loops else "-O1", "-g0"]
+
 
 def extension(name: str, suffix: str = ".py") -> Extension:
-    """Only tight loops over numbers or characters gain from the slower, higher level of optimization."""
-    flags = (
-        []
-        if os.name == "nt"
-        else [
-            "-O3" if name.endswith(("/table", "/row_text", "features", "/characters", "/boundaries")) else "-O1",
-            "-g0",
-        ]
-    )
-    if "-O" in os.environ.get("CFLAGS", ""):
-        flags = []
-    return Extension("nparse." + name.replace("/", "."), [str(CORE / f"{name}{suffix}")], extra_compile_args=flags)
+    """Describe the extension of a module, which is named as in `data/piece_rows`."""
+    source = str(CORE / f"{name}{suffix}")
+    return Extension("nparse." + name.replace("/", "."), [source], extra_compile_args=compiler_flags(name))
 
 
 extensions = cythonize(
@@ -47,8 +71,8 @@ extensions = cythonize(
     # Bounds and None checks stay on: users' systems and arguments reach this code.
     compiler_directives={"language_level": 3, "wraparound": False, "nonecheck": True},
 )
-for each in extensions:
-    each.optional = True  # without a compiler, the same files run as Python
+for module in extensions:
+    module.optional = True  # without a compiler, the same files run as Python
 
 setup(
     packages=[*find_packages(include=["nparse", "nparse.*"]), "nparse.configs"],

@@ -1,4 +1,4 @@
-"""Chooses between the compiled core and its Python sources, and refuses a stale build."""
+"""Chooses between the compiled core and its Python sources, and never uses a stale build."""
 
 import hashlib
 import json
@@ -13,11 +13,12 @@ STAMP = "built_from.json"
 
 
 def compiled_modules(folder: Path) -> list[str]:
-    """Paths without a suffix, such as `data/rows`. A module is compiled if it has a .pxd beside it."""
+    """Return the modules that have a .pxd beside them, as paths without a suffix, such as `data/piece_rows`."""
     return sorted(path.relative_to(folder).with_suffix("").as_posix() for path in folder.rglob("*.pxd"))
 
 
 def source_digest(folder: Path) -> str:
+    """Return one hash of the sources of all compiled modules."""
     digest = hashlib.sha256()
     for name in compiled_modules(folder):
         for suffix in (".py", ".pxd"):
@@ -31,19 +32,25 @@ def select_core() -> bool:
     folder = Path(__file__).parent
     names = compiled_modules(folder)
     if os.environ.get("NPARSE_UNCOMPILED") != "1":
-        if all(any((folder / f"{name}{suffix}").exists() for suffix in EXTENSION_SUFFIXES) for name in names):
-            stamp = folder / STAMP
-            if not stamp.exists() or json.loads(stamp.read_text()) != source_digest(folder):
-                raise ImportError(
-                    f"the compiled core in {folder} was built from other sources. "
-                    "Rebuild it with `pip install -e .`, or set NPARSE_UNCOMPILED=1."
-                )
+        notice = _why_unusable(folder, names)
+        if notice is None:
             return True
-        warnings.warn(
-            "nparse's core is not compiled, so it runs much slower. Install a C compiler and reinstall nparse.",
-            RuntimeWarning,
-            stacklevel=2,
-        )
+        warnings.warn(notice, RuntimeWarning, stacklevel=2)
     for package in {str((folder / name).parent) for name in names}:
         sys.path_importer_cache[package] = FileFinder(package, (SourceFileLoader, SOURCE_SUFFIXES))
     return False
+
+
+def _why_unusable(folder: Path, names: list[str]) -> str | None:
+    """Return what to tell the user if the extensions cannot be used, and None if they can."""
+    stamp = folder / STAMP
+    is_current = stamp.exists() and json.loads(stamp.read_text()) == source_digest(folder)
+    is_whole = all(any((folder / f"{name}{suffix}").exists() for suffix in EXTENSION_SUFFIXES) for name in names)
+    if is_current and is_whole:
+        return None
+    if stamp.exists() and not is_current:
+        return (
+            "nparse's core was built from other sources, so it runs as Python, which is much slower. "
+            "Run scripts/rebuild in the checkout, or reinstall nparse."
+        )
+    return "nparse's core is not compiled, so it runs much slower. Install a C compiler and reinstall nparse."

@@ -29,12 +29,16 @@ def python(folder, **variables):
 
 
 @pytest.mark.skipif(not COMPILED, reason="needs the extensions")
-def test_a_stale_extension_is_refused(copy):
-    assert python(copy).stdout == "True False\n"
+def test_after_an_edit_all_run_as_python_with_one_notice(copy):
+    fresh = python(copy)
+    assert (fresh.stdout, fresh.stderr) == ("True False\n", "")
     with open(copy / "nparse/transitions/systems/spine.py", "a") as source:
         source.write("# changed\n")
-    assert "built from other sources" in python(copy).stderr
-    assert python(copy, NPARSE_UNCOMPILED="1").stdout == "False True\n"
+    stale = python(copy)
+    assert stale.stdout == "False True\n"
+    assert stale.stderr.count("scripts/rebuild") == 1
+    forced = python(copy, NPARSE_UNCOMPILED="1")
+    assert (forced.stdout, forced.stderr) == ("False True\n", "")
 
 
 def test_without_one_extension_all_run_as_python_with_one_warning(copy):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from nparse.config.values import Between
+from nparse.config.values import Between, PathRole
 
 MAX_BEAM = 1024
 
@@ -17,6 +17,10 @@ Layers = Annotated[int, Between(0, 64)]
 Width = Annotated[int, Between(1, MAX_BEAM)]
 LabellerKind = Literal["arc", "tree"]
 Files = str | list[str] | None
+InputFiles = Annotated[Files, PathRole.INPUT]
+InputPath = Annotated[str | None, PathRole.INPUT]
+CachePath = Annotated[str | None, PathRole.CACHE]
+OutputPath = Annotated[str, PathRole.OUTPUT]
 
 # Settings as YAML and JSON hold them: a mapping of groups, or the keys of one group.
 Settings = dict[str, Any]
@@ -33,10 +37,10 @@ class PartConfig:
 @dataclass
 class DataConfig:
     kind: Literal["files", "ud"] = "files"
-    train: Files = None  # without it or a treebank, the bundled sample
-    dev: Files = None
-    test: Files = None  # scored once, at the end
-    raw: Files = None  # unlabelled text, for a teacher to parse
+    train: InputFiles = None  # without it or a treebank, the bundled sample
+    dev: InputFiles = None
+    test: InputFiles = None  # scored once, at the end
+    raw: InputFiles = None  # unlabelled text, for a teacher to parse
     raw_format: Literal["auto", "tokens", "text", "lines", "conllu", "trees"] = "auto"
     raw_treebank: str | None = None  # the one that the text belongs to, where a model has treebank embeddings
     raw_ratio: Annotated[float, Between(0.01, 1000)] = 4.0  # an epoch has at most this many raw words for each gold one
@@ -44,7 +48,7 @@ class DataConfig:
     encoding: str | None = None
     treebank: str | None = None
     release: str = "2.18"  # of Universal Dependencies
-    cache: str | None = None
+    cache: CachePath = None
     url: str | None = None
     treebank_embeddings: bool = False
     dev_treebank: str | None = None  # the one whose dev LAS picks the checkpoint; by default, all together
@@ -65,9 +69,9 @@ class EncoderConfig(PartConfig):
     kind: str = "bilstm"
     embedding_size: Size = 128
     character_size: SizeOrZero = 64  # 0: no convolution over characters
-    vectors: str | None = None
+    vectors: InputPath = None
     vectors_limit: Count = 200_000
-    piece_vectors: str | None = None  # a Hugging Face model, of which only the table of sub-word vectors is used
+    piece_vectors: InputPath = None  # a Hugging Face model, of which only the table of sub-word vectors is used
     piece_dropout: DropoutRate = 0.35
     output_size: SizeOrZero = 160  # a linear layer of this width makes every classifier cheaper; 0: none
     head_size: Size = 96
@@ -114,8 +118,8 @@ class ModelConfig:
     lemmas: bool = True
     labeller: LabellerKind = "arc"
     children: bool = False  # each word that the system shows the head comes with its outermost children
-    init: str | None = None  # a checkpoint to fine-tune
-    teacher: str | None = None  # a checkpoint to distil
+    init: InputPath = None  # a checkpoint to fine-tune
+    teacher: InputPath = None  # a checkpoint to distil
 
 
 @dataclass
@@ -170,6 +174,6 @@ class TrainConfig:
     tracker: TrackerConfig = field(default_factory=TrackerConfig)
     trainer: TrainerConfig = field(default_factory=TrainerConfig)
     seed: Annotated[int, Between(0, 2**32)] = 1
-    run_dir: str = "run"
+    run_dir: OutputPath = "run"
     resume: bool = False
     recipe: RecipeConfig = field(default_factory=RecipeConfig)

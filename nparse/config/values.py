@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
+from enum import Enum
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -33,12 +34,25 @@ class Between:
     high: float = math.inf
 
 
+class PathRole(Enum):
+    """Marks a setting as a path, as in `Annotated[str, PathRole.INPUT]`, and says what the path is for."""
+
+    INPUT = "input"  # files or a model to read; a sweep may vary it
+    CACHE = "cache"  # a folder whose place has no bearing on the result
+    OUTPUT = "output"
+
+
 @dataclass(frozen=True)
 class Key:
     """A setting's type and default."""
 
     annotation: object
     default: object = REQUIRED
+
+    @property
+    def path_role(self) -> PathRole | None:
+        """What its path is for, or None if it is no path."""
+        return next((mark for mark in get_args(self.annotation) if isinstance(mark, PathRole)), None)
 
 
 class _WrongType(Exception):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from nparse.config.mapping import read_group, to_mapping
+from nparse.config.paths import inputs_of
 from nparse.config.schema import EncoderConfig, LabellerKind, PartConfig, Settings, TransformConfig, Width
 from nparse.config.values import convert
 from nparse.data.vocabulary import Vocabulary
@@ -16,7 +17,7 @@ from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
 # What a beam adds up: log-probabilities, raw scores, or log-probabilities and a learned offset.
 Scoring = Literal["local", "raw", "offset"]
-_PATH_KEYS = ("vectors", "piece_vectors")
+_PATH_KEYS = inputs_of("encoder")
 
 
 @dataclass
@@ -108,6 +109,6 @@ class ModelSpec:
 
 def without_paths(encoder: Settings, is_plugin: bool) -> Settings:
     """The trainer's own paths are private, and of no use elsewhere. A plug-in may need its own settings again."""
-    keys = _PATH_KEYS if is_plugin else (*_PATH_KEYS, "name")
+    keys = [key for key in _PATH_KEYS if not (is_plugin and key == "name")]
     paths = {key: encoder[key] for key in keys if isinstance(encoder.get(key), str)}
     return encoder | {key: Path(path).name for key, path in paths.items() if os.path.exists(os.path.expanduser(path))}

@@ -12,8 +12,9 @@ import yaml
 from filelock import FileLock, Timeout
 
 from nparse.config.mapping import settings_of
+from nparse.config.paths import path_keys
 from nparse.config.schema import Settings, TrainConfig
-from nparse.config.values import flatten
+from nparse.config.values import PathRole, flatten
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.files import atomic_output, remove_leftovers, write_bytes
@@ -37,12 +38,13 @@ from nparse.runs.record import (
 TRAINING_STATE = "training.safetensors"
 # What may differ between a run and its continuation. The data may move, but its content is compared.
 _FREE_KEYS = (
-    *("run_dir", "resume", "tracker.", "encoder.cache"),
-    *(f"data.{key}" for key in ("train", "dev", "test", "cache", "url")),
+    *path_keys(PathRole.CACHE, PathRole.OUTPUT),
+    *("resume", "tracker."),
+    *(f"data.{key}" for key in ("train", "dev", "test", "url")),
     *(f"trainer.{key}" for key in ("epochs", "patience", "threads", "device", "precision")),
 )
 _MOVABLE_KEYS = ("model.init", "model.teacher", "data.raw", "encoder.piece_vectors")  # see `_check_inputs`
-_PATH_KEYS = ("encoder.name", "encoder.vectors")
+_INPUT_KEYS = path_keys(PathRole.INPUT)
 _OWN_FILES = ("best", "last", CONFIG, METRICS, DEV, DEV_GOLD)
 _RAW_PARTS = "raw.parts"
 
@@ -101,7 +103,7 @@ class RunFolder:
 
     def _is_as_before(self, key: str, value: object) -> bool:
         before, directory = self._earlier.get(key, value), self.status.get("working_directory", ".")
-        if before == value or key not in (*_MOVABLE_KEYS, *_PATH_KEYS) or None in (before, value):
+        if before == value or key not in _INPUT_KEYS or None in (before, value):
             return before == value
         return _real_paths(before, directory) == _real_paths(value, ".")
 

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from nparse.config.mapping import to_mapping
+from nparse.config.paths import inputs_of
 from nparse.config.schema import TrainConfig
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
@@ -18,8 +19,8 @@ from nparse.model.torch.model import TorchModel
 
 log = logging.getLogger(__name__)
 
+_PATHS = inputs_of("encoder")
 # Keys that change what the weights mean. For all others, the weights' shapes tell.
-_PATHS = ("name", "vectors", "piece_vectors")
 _ARCHITECTURE = (*_PATHS, "vectors_limit", "attention_heads", "pooling", "normalize_layers", "depth", "spacing")
 _OF_FROZEN_TRANSFORMER = ("mixed_layers", "window")
 _NOT_ARCHITECTURE = ("dropout", "masking", "rate", "epochs", "smoothing")

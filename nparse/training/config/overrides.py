@@ -8,11 +8,13 @@ from typing import Any
 import yaml
 from hydra.core.override_parser.types import Quote, QuotedString
 
-from nparse.config.values import NUMBER
+from nparse.config.paths import path_keys
+from nparse.config.values import NUMBER, PathRole
 
 # Paths and names, which may hold any character. The inputs may be lists, and swept.
-_INPUTS = re.compile(r"data\.(train|dev|test|raw)|model\.(init|teacher)|encoder\.(name|vectors|piece_vectors)")
-_OTHERS = re.compile(r"run_dir|hydra\.(run|sweep)\.dir|data\.(cache|url)|encoder\.cache|tracker\.(name|group)")
+_INPUTS = path_keys(PathRole.INPUT)
+_OTHER_PATHS = (*path_keys(PathRole.CACHE, PathRole.OUTPUT), "hydra.run.dir", "hydra.sweep.dir")
+_NAMES = ("data.url", "tracker.name", "tracker.group")
 _QUOTED_OR_ATOM = re.compile(r"""'(?:\\.|[^'])*'|"(?:\\.|[^"])*"|\$\{[^}]*\}|[^\[\](),]+""")
 
 
@@ -27,9 +29,9 @@ def prepare_override(override: str, multirun: bool) -> str:
         return override
     if name == "tracker" and value.replace(" ", "") in ("[wandb,tensorboard]", "[tensorboard,wandb]"):
         value = "both"  # Hydra would merge the two files, and keep only the later kind
-    if _INPUTS.fullmatch(name):
+    if name in _INPUTS:
         value = _quote_paths(value, may_sweep=multirun, may_list=True)
-    elif _OTHERS.fullmatch(name):
+    elif name in _OTHER_PATHS or name in _NAMES:
         value = _quote_paths(value, may_sweep=False, may_list=False)
     if "." not in name or "@" in name or name.startswith("hydra"):
         return f"{key}={value}"

@@ -9,18 +9,15 @@ from pathlib import Path
 from nparse import registry
 from nparse.config.legacy import with_named_encoder, without_aliases
 from nparse.config.mapping import completed, config_of, declared_keys, read_group
+from nparse.config.paths import path_keys
 from nparse.config.schema import DataConfig, LossConfig, PartConfig, Settings, TrainConfig, TransformConfig
-from nparse.config.values import convert, flatten
+from nparse.config.values import PathRole, convert, flatten
 from nparse.errors import NparseError
 from nparse.model.checkpoint.format import Checkpoint
 from nparse.model.loading import open_checkpoint
 from nparse.runs.record import DamagedRun, has_config, read_settings, read_status
 from nparse.trees.labels import base_relation
 
-_PATHS = (
-    *("data.train", "data.dev", "data.test", "data.raw", "data.cache", "model.init", "model.teacher"),
-    *("encoder.name", "encoder.vectors", "encoder.piece_vectors", "encoder.cache"),
-)
 _WANDB_VARIABLES = {"project": "PROJECT", "entity": "ENTITY", "group": "RUN_GROUP", "name": "NAME"}
 
 
@@ -149,7 +146,8 @@ def _of_run(folder: Path) -> Settings:
     saved, directory = read_settings(folder), read_status(folder).get("working_directory")
     if not all(isinstance(saved.get(group), dict) for group in ("data", "encoder", "system", "model")):
         raise DamagedRun(folder, "config.yaml is not a run's config")
-    for group, key in (path.split(".") for path in _PATHS):
+    for dotted_key in path_keys(PathRole.INPUT, PathRole.CACHE):
+        group, key = dotted_key.split(".")
         if key in saved[group]:
             saved[group][key] = _seen_from_here(saved[group][key], directory)
     return saved

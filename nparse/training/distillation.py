@@ -19,6 +19,7 @@ from nparse.model.base import EncodedBatch, Model
 from nparse.model.ensemble import log_softmax, output_names, places_among
 from nparse.model.loading import load_model
 from nparse.runs.folder import RunFolder
+from nparse.training.config.sources import read_source
 from nparse.training.data.corpus import Corpus, find_files
 from nparse.training.data.examples import Example
 from nparse.training.data.frozen_vectors import use_cache
@@ -40,7 +41,7 @@ def start_distillation(
     has_trees = needs_trees and processes.from_leader(folder.has_raw_trees)
     if has_trees and not is_oracle:
         return None, RawTrees(folder.raw)
-    teacher = load_model(config.model.teacher, str(processes.device), "auto")
+    teacher = read_source(config.model.teacher, partial(load_model, device=str(processes.device), precision="auto"))
     log.info("Distilling the %s of %s.", "probabilities" if is_oracle else "trees", config.model.teacher)
     if is_oracle or not config.data.raw:  # it reads the training sentences
         _check_teachers_embeddings(teacher, corpus.train.treebank_names())

@@ -15,13 +15,13 @@ from nparse.errors import NparseError
 from nparse.files import write_bytes
 from nparse.model.checkpoint.checksums import checksum, file_checksum
 from nparse.model.checkpoint.format import CARD, Checkpoint
-from nparse.model.loading import open_checkpoint
 from nparse.model.torch.model import TorchModel
 from nparse.runs.folder import RunFolder
 from nparse.runs.record import DEV, TEST, TEST_GOLD
 from nparse.signals import stop_on_sigterm
 from nparse.training.cards.facts import measured, stored_card
 from nparse.training.cards.text import revised
+from nparse.training.config.sources import read_source
 from nparse.training.data.corpus import find_files
 from nparse.training.data.frozen_vectors import use_cache, use_cache_for_text
 from nparse.training.distributed import Processes
@@ -85,7 +85,7 @@ def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> floa
 
 def _fingerprint(key: str, value: Any) -> str:
     if key != "data.raw":
-        return open_checkpoint(value, Checkpoint.fingerprint)
+        return read_source(value, Checkpoint.fingerprint)
     try:
         return checksum(file_checksum(path).encode() for path in find_files(value, "raw"))
     except OSError as error:

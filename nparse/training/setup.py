@@ -16,7 +16,6 @@ from nparse.data.word_features import normalize
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.model.checkpoint.format import Checkpoint
-from nparse.model.loading import open_checkpoint
 from nparse.model.spec import ModelSpec
 from nparse.model.torch.model import TorchModel
 from nparse.model.torch.piece_vectors.source import PieceSource, fetch_pieces
@@ -24,6 +23,7 @@ from nparse.model.torch.piece_vectors.table import PieceProjection
 from nparse.registry import find
 from nparse.runs.folder import RunFolder
 from nparse.training.config.resolve import is_global
+from nparse.training.config.sources import read_source
 from nparse.training.data.corpus import Corpus, Split, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
 from nparse.training.data.empty_columns import with_unknown_columns
 from nparse.training.data.examples import Example, add_targets, make_examples
@@ -148,7 +148,7 @@ def _earlier_model(config: TrainConfig, folder: RunFolder) -> TorchModel | None:
     """The one that is resumed, or else the one that is fine-tuned."""
     if folder.resumes:
         return TorchModel.load(Checkpoint(folder.last))
-    return open_checkpoint(config.model.init, TorchModel.load) if config.model.init else None
+    return read_source(config.model.init, TorchModel.load) if config.model.init else None
 
 
 def _projection(model: TorchModel, source: PieceSource | None) -> PieceProjection | None:

@@ -27,6 +27,7 @@ from nparse.training.config.graph_jobs import as_graph_job
 from nparse.training.config.hydra import Composer, hydra_errors, hydra_session, requested
 from nparse.training.config.overrides import key_of, prepare_overrides
 from nparse.training.config.resolve import resolve, validate
+from nparse.training.config.sources import keeping_sources_open
 from nparse.training.config.warnings import idle_settings, warnings_for
 
 log = logging.getLogger(__name__)
@@ -68,8 +69,9 @@ class Launch:
                     return
                 if self.swept:  # Hydra then explains that a list of values needs -m
                     hydra.compose(self.config_name, overrides)
-                validate(resolve(*requested(composed))[0])  # first, so that a typo leaves no empty output folder
-                hydra.run_composed(composed, self._job, may_sweep)
+                with keeping_sources_open():
+                    validate(resolve(*requested(composed))[0])  # first, so that a typo leaves no empty output folder
+                    hydra.run_composed(composed, self._job, may_sweep)
             except BrokenPipeError:
                 raise
             except OSError as error:  # Hydra could not make its folder
@@ -94,7 +96,8 @@ class Launch:
     def _sweeps_job(self, composed: DictConfig) -> float:
         number = HydraConfig.get().job.num
         try:
-            return self._numbered_job(composed, number)
+            with keeping_sources_open():
+                return self._numbered_job(composed, number)
         except NparseError as error:  # Hydra goes on, and reports only the first failure, at the end
             log.error("Job %s failed: %s", number, error)
             raise

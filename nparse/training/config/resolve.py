@@ -14,8 +14,8 @@ from nparse.config.schema import DataConfig, LossConfig, PartConfig, Settings, T
 from nparse.config.values import PathRole, convert, flatten
 from nparse.errors import NparseError
 from nparse.model.checkpoint.format import Checkpoint
-from nparse.model.loading import open_checkpoint
 from nparse.runs.record import DamagedRun, has_config, read_settings, read_status
+from nparse.training.config.sources import read_source
 from nparse.trees.labels import base_relation
 
 _WANDB_VARIABLES = {"project": "PROJECT", "entity": "ENTITY", "group": "RUN_GROUP", "name": "NAME"}
@@ -166,7 +166,7 @@ def _of_starting_point(asked: Settings, given: set[str]) -> Settings:
     init = asked["model"].get("init")
     if init is None or ("${" in str(init) and not os.path.exists(str(init))):
         return {}
-    saved = open_checkpoint(str(init), _of_checkpoint)
+    saved = read_source(str(init), _of_checkpoint)
     if "encoder.kind" in given and asked["encoder"]["kind"] != saved["encoder"]["kind"]:
         kinds = f"it has encoder={saved['encoder']['kind']}, which cannot become {asked['encoder']['kind']}"
         raise NparseError(f"{init}: {kinds} in fine-tuning; leave the encoder out")
@@ -218,7 +218,7 @@ def _can_be_oracle(settings: Settings) -> bool:
     students = moves(
         settings, registry.find("system", settings["system"]["kind"]).is_plugin, settings["model"]["children"]
     )
-    teachers = open_checkpoint(settings["model"]["teacher"], of_members)
+    teachers = read_source(settings["model"]["teacher"], of_members)
     loss = settings["loss"]["kind"]
     over_moves = not is_global(loss) and not registry.is_built_in("loss", loss, "risk")
     return over_moves and all(each == students for each in teachers)

@@ -6,8 +6,8 @@ from nparse import registry
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
 from nparse.model.checkpoint.format import Checkpoint
-from nparse.model.loading import open_checkpoint
 from nparse.training.config.resolve import is_global, is_graph
+from nparse.training.config.sources import read_source
 from nparse.transitions.registry import build_system
 
 Idle = tuple[str, list[str], str]  # a group, some of its keys, and when they have no effect
@@ -75,4 +75,4 @@ def _caches_vectors(config: TrainConfig) -> bool:
     teacher = config.model.teacher if config.oracle.kind == "teacher" else None
     if registry.is_built_in("encoder", config.encoder.kind, "frozen") or config.tokenizer.kind == "contextual":
         return True
-    return teacher is not None and open_checkpoint(teacher, has_one)
+    return teacher is not None and read_source(teacher, has_one)

@@ -17,6 +17,7 @@ from nparse.model.torch.device import full_precision
 from nparse.model.torch.model import TorchModel
 from nparse.model.torch.padding import indices
 from nparse.model.torch.prepared import PreparedHeads
+from nparse.training.config.graph import needs_moves
 from nparse.training.losses.base import Choices, Loss, Paths
 from nparse.transitions.core.base import System
 from nparse.transitions.oracles.policies import OraclePolicy, Teacher
@@ -46,7 +47,7 @@ class MoveObjective:
         self.model, self.config, self.policy, self.loss, self.reads_arcs = model, config, policy, loss, reads_arcs
         self.statistics: Counter[str] = Counter()
         self.policy_chooses = type(policy).choose is not OraclePolicy.choose
-        if loss.needs_costs or loss.whole_derivations or loss.sampled_derivations:
+        if needs_moves(loss):  # a plug-in's function may have returned a graph
             need_moves(model.system, f"loss={config.loss.kind}")
         if loss.needs_costs and (loss.whole_derivations or not model.system.dynamic_oracle):
             raise NparseError(f"loss={config.loss.kind} needs costs, which only a dynamic oracle gives, move by move")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from nparse.config.schema import Settings
 from nparse.config.values import flatten, nest
-from nparse.training.config.resolve import is_global, is_graph
+from nparse.training.config.graph import is_graph, suits_graph
 
 # What the composed config holds where the user has chosen nothing.
 _UNCHOSEN: Settings = {
@@ -40,7 +40,7 @@ def as_graph_job(
     if not varies_system or not isinstance(asked.get("system"), dict) or not is_graph(str(asked["system"]["kind"])):
         return None
     flat = flatten(asked)
-    idle = [key for key in flat if key in given and not _applies(key, flat[key])]
+    idle = [key for key in flat if key in given and not suits_graph(key, flat[key])]
     if not idle:
         return None
     left_out = [f"{_short(key)}={str(flat[key]).replace('True', 'true')}" for key in idle]
@@ -55,26 +55,10 @@ def as_graph_job(
         full_key = key if "." in key else f"{key}.kind"
         if full_key in idle:
             # The graph runs with the values that apply to it. If there are none, it runs in place of the first.
-            has_own_job = full_key in _UNCHOSEN and any(_applies(full_key, value) for value in values)
+            has_own_job = full_key in _UNCHOSEN and any(suits_graph(full_key, value) for value in values)
             is_repeat = is_repeat or has_own_job or swept[key] != values[0]
     return GraphJob(nest(flat), given - set(idle), list(map(_short, idle)), left_out, is_repeat)
 
 
 def _short(key: str) -> str:
     return key.removesuffix(".kind")
-
-
-def _applies(key: str, value: object) -> bool:
-    """Tell whether the graph can be trained with this value, and reads it."""
-    text = str(value)
-    if key == "oracle.kind":
-        return text in ("none", "teacher")
-    if key == "head.kind":
-        return text == "biaffine"
-    if key == "loss.kind":
-        return text not in ("risk", "crf") and not is_global(text)
-    if key == "decoder.kind":
-        return text == "greedy"
-    if key == "model.children":
-        return text.lower() == "false"
-    return not key.startswith(("oracle.", "decoder."))

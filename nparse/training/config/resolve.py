@@ -10,11 +10,12 @@ from nparse import registry
 from nparse.config.legacy import with_named_encoder, without_aliases
 from nparse.config.mapping import completed, config_of, declared_keys, read_group
 from nparse.config.paths import path_keys
-from nparse.config.schema import DataConfig, LossConfig, PartConfig, Settings, TrainConfig, TransformConfig
+from nparse.config.schema import DataConfig, PartConfig, Settings, TrainConfig, TransformConfig
 from nparse.config.values import PathRole, convert, flatten
 from nparse.errors import NparseError
 from nparse.model.checkpoint.format import Checkpoint
 from nparse.runs.record import DamagedRun, has_config, read_settings, read_status
+from nparse.training.config.graph import check_graph, is_graph
 from nparse.training.config.sources import read_source
 from nparse.trees.labels import base_relation
 
@@ -59,35 +60,13 @@ def validate(settings: Settings) -> TrainConfig:
             f"tokenizer=contextual needs a transformer, and encoder={config.encoder.kind} names none; "
             "use encoder=frozen, or give encoder.piece_vectors"
         )
-    _check_graph(config)
+    check_graph(config)
     _check_folds(config.data)
     if config.data.kind == "ud" and not config.data.treebank:
         raise NparseError("data=ud needs data.treebank, such as UD_English-EWT")
     if is_global(config.loss.kind) and config.decoder.width < 2:
         raise NparseError(f"loss={config.loss.kind} needs a decoder.width of at least 2")
     return config
-
-
-def _check_graph(config: TrainConfig) -> None:
-    if not is_graph(config.system.kind):
-        if registry.is_built_in("oracle", config.oracle.kind, "none"):
-            raise NparseError(f"oracle=none is for system=graph; {config.system.kind} needs an oracle")
-        return
-    refused = {
-        f"oracle={config.oracle.kind}": config.oracle.kind not in ("none", "teacher"),
-        f"head={config.head.kind}": config.head.kind != "biaffine",
-        f"loss={config.loss.kind}": _needs_moves(config.loss),
-        "decoder=beam": config.decoder.kind == "beam",
-        "model.children": config.model.children,
-    }
-    for name, is_refused in refused.items():
-        if is_refused:
-            raise NparseError(f"system=graph makes no moves, so {name} has no meaning for it; leave that out")
-
-
-def _needs_moves(config: LossConfig) -> bool:
-    loss = registry.find("loss", config.kind).build(config.options, tag_weight=config.tag_weight)
-    return bool(loss.needs_costs or loss.whole_derivations or loss.sampled_derivations)
 
 
 def _check_folds(data: DataConfig) -> None:
@@ -121,10 +100,6 @@ def transformer_name(config: TrainConfig) -> str | None:
     """Return the Hugging Face model that the encoder names, as a whole or for its piece vectors."""
     name = config.encoder.options.get("name")
     return name if isinstance(name, str) else config.encoder.piece_vectors
-
-
-def is_graph(system: str) -> bool:
-    return not getattr(registry.find("system", system).factory, "has_moves", True)
 
 
 def is_global(loss: str) -> bool:

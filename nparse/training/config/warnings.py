@@ -6,7 +6,8 @@ from nparse import registry
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
 from nparse.model.checkpoint.format import Checkpoint
-from nparse.training.config.resolve import is_global, is_graph
+from nparse.training.config.graph import is_graph
+from nparse.training.config.resolve import is_global
 from nparse.training.config.sources import read_source
 from nparse.transitions.registry import build_system
 

@@ -91,6 +91,8 @@ _registered: dict[str, dict[str, Callable[..., object]]] = {group: {} for group 
 
 @dataclass(frozen=True)
 class Part:
+    """A registered part: the class or function that builds it, and the settings that this takes."""
+
     group: str
     name: str
     factory: Callable[..., Any]
@@ -139,6 +141,7 @@ def register(name: str) -> Callable[[Factory], Factory]:
     """A class decorator that offers a System, Encoder, Head, Loss or OraclePolicy as `system=NAME`, `encoder=NAME`...
 
     The constructor's arguments become typed settings. A function that returns a System can be registered too.
+    Raises an NparseError for any other class, or if `name` is no identifier or is reserved for a built-in part.
     """
 
     def add(factory: Factory) -> Factory:
@@ -159,26 +162,31 @@ def register(name: str) -> Callable[[Factory], Factory]:
 
 
 def names(group: str) -> list[str]:
+    """Return the names of a group's parts: ours, then the plug-ins."""
     return list(dict.fromkeys([*BUILT_IN[group], *plugin_names(group)]))
 
 
 def plugin_names(group: str) -> list[str]:
+    """Return the names of a group's registered and installed plug-ins."""
     return sorted({*_registered[group], *_entry_points(group).names} - set(FIRST_PARTS[group]))
 
 
 def find(group: str, name: str, is_plugin: bool | None = None) -> Part:
-    """A user's part comes before ours of that name, unless a checkpoint says which of the two it was trained with."""
+    """Return the part of that name, or raise an NparseError if there is none or it does not load.
+
+    A user's part comes before ours, unless `is_plugin` says which of the two a checkpoint was trained with.
+    """
     if is_plugin is not False and name not in FIRST_PARTS[group]:
         if name in _registered[group]:
-            return Part(group, name, _registered[group][name], True)
+            return Part(group, name, _registered[group][name], is_plugin=True)
         for entry_point in _entry_points(group).select(name=name):
             try:
-                return Part(group, name, entry_point.load(), True)
+                return Part(group, name, entry_point.load(), is_plugin=True)
             except Exception as error:  # another package's code
                 raise NparseError(f"the {group} {name!r} ({entry_point.value}) does not load: {error!r}") from error
     if not is_plugin and name in BUILT_IN[group]:
         module, _, attribute = BUILT_IN[group][name].partition(":")
-        return Part(group, name, getattr(importlib.import_module(module), attribute), False)
+        return Part(group, name, getattr(importlib.import_module(module), attribute), is_plugin=False)
     known = ", ".join(names(group))
     what = "; it is a plug-in, so" if is_plugin else f", only {known}; for one of your own,"
     raise NparseError(
@@ -214,8 +222,13 @@ def _parameters_of(factory: Callable[..., object]) -> Mapping[str, inspect.Param
         hints = get_type_hints(function, include_extras=True)
     except (NameError, TypeError):  # a name that is imported only for type checkers
         hints = {}
-    parameters = list(inspect.signature(function).parameters.values())[inspect.isclass(factory) :]
-    return {each.name: each.replace(annotation=hints.get(each.name, each.empty)) for each in parameters}
+    parameters = list(inspect.signature(function).parameters.values())
+    if inspect.isclass(factory):
+        parameters = parameters[1:]  # without `self`
+    return {
+        parameter.name: parameter.replace(annotation=hints.get(parameter.name, parameter.empty))
+        for parameter in parameters
+    }
 
 
 def _type_of(parameter: inspect.Parameter) -> object:

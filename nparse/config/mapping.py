@@ -13,26 +13,31 @@ Group = TypeVar("Group")
 
 
 def to_mapping(group: Any) -> Settings:
-    """A part's options stand beside its other keys."""
+    """Return a group's dataclass as a mapping, in which a part's options stand beside its other keys."""
     values = asdict(group)
     options = values.pop("options", {})
     return {"kind": values["kind"], **options, **values} if options else values
 
 
 def settings_of(config: TrainConfig) -> Settings:
-    return with_aliases({name: to_mapping(each) if is_dataclass(each) else each for name, each in vars(config).items()})
+    """Return a whole config as nested mappings, as it is shown and stored."""
+    groups = {name: to_mapping(value) if is_dataclass(value) else value for name, value in vars(config).items()}
+    return with_aliases(groups)
 
 
 def read_group(schema: type[Group], group: str, values: Mapping[str, object]) -> Group:
-    """One group's dataclass. A part's options are checked later, when it is built."""
-    own = {name: kind for name, kind in get_type_hints(schema, include_extras=True).items() if name != "options"}
-    arguments = {key: convert(f"{group}.{key}", value, own[key]) for key, value in values.items() if key in own}
-    options = {key: value for key, value in values.items() if key not in own}
+    """Return a group's `values` as the dataclass `schema`, or raise an NparseError for a wrong one.
+
+    A part's options are checked later, when it is built.
+    """
+    types = {name: kind for name, kind in get_type_hints(schema, include_extras=True).items() if name != "options"}
+    arguments = {key: convert(f"{group}.{key}", value, types[key]) for key, value in values.items() if key in types}
+    options = {key: value for key, value in values.items() if key not in types}
     return schema(**arguments, **({"options": options} if issubclass(schema, PartConfig) else options))
 
 
 def config_of(settings: Settings) -> TrainConfig:
-    """`settings` must be complete."""
+    """Return the config that complete `settings` describe."""
     values: Settings = {
         name: read_group(type(default), name, settings[name]) if is_dataclass(default) else settings[name]
         for name, default in vars(TrainConfig()).items()
@@ -41,22 +46,25 @@ def config_of(settings: Settings) -> TrainConfig:
 
 
 def declared_keys(parts: Mapping[str, registry.Part]) -> dict[str, Key]:
-    """By dotted key: the schema's settings, and those of the constructors of the groups' `parts`."""
+    """Return, by dotted key, the schema's settings, and those of the constructors of the groups' `parts`."""
     keys: dict[str, Key] = {}
     for top in fields(TrainConfig):
         default = getattr(TrainConfig(), top.name)
         if not is_dataclass(default):
             keys[top.name] = Key(top.type, default)
             continue
-        shared = {each.name: Key(each.type, getattr(default, each.name)) for each in fields(default)}
+        shared = {field.name: Key(field.type, getattr(default, field.name)) for field in fields(default)}
         shared.pop("options", None)
-        own = _with_options(shared, parts[top.name].keys) if top.name in parts else shared
-        keys |= {f"{top.name}.{name}": key for name, key in own.items()}
+        of_group = _with_options(shared, parts[top.name].keys) if top.name in parts else shared
+        keys |= {f"{top.name}.{name}": key for name, key in of_group.items()}
     return keys
 
 
 def completed(flat: Settings, keys: Mapping[str, Key], open_groups: Collection[str]) -> Settings:
-    """With the defaults, each value in its type, and no unknown key. Interpolations pass as they are."""
+    """Return nested settings with the defaults added and each value in its type. Interpolations pass as they are.
+
+    Raises an NparseError for a wrong value, or for an unknown key outside the `open_groups`.
+    """
     for name in flat:
         if name not in keys and name.partition(".")[0] not in open_groups:
             raise unknown_setting(name, [*keys, *ALIASES, *vars(TrainConfig())])

@@ -30,56 +30,58 @@ Settings = dict[str, Any]
 class PartConfig:
     """A part's registered name, and the settings that its constructor takes."""
 
-    kind: str
-    options: Settings = field(default_factory=dict)
+    kind: str  # the name that it is registered under
+    options: Settings = field(default_factory=dict)  # its constructor's arguments
 
 
 @dataclass
 class DataConfig:
-    kind: Literal["files", "ud"] = "files"
-    train: InputFiles = None  # without it or a treebank, the bundled sample
-    dev: InputFiles = None
+    """Which data is read, and what is done with it before training."""
+
+    kind: Literal["files", "ud"] = "files"  # `ud` downloads `treebank`
+    train: InputFiles = None  # the trees to learn from; without it or a treebank, the bundled sample
+    dev: InputFiles = None  # scored after each epoch, to pick the best checkpoint
     test: InputFiles = None  # scored once, at the end
     raw: InputFiles = None  # unlabelled text, for a teacher to parse
-    raw_format: Literal["auto", "tokens", "text", "lines", "conllu", "trees"] = "auto"
+    raw_format: Literal["auto", "tokens", "text", "lines", "conllu", "trees"] = "auto"  # how `raw` is read
     raw_treebank: str | None = None  # the one that the text belongs to, where a model has treebank embeddings
     raw_ratio: Annotated[float, Between(0.01, 1000)] = 4.0  # an epoch has at most this many raw words for each gold one
     raw_passes: Amount | None = None  # adds epochs until the text has been seen about so many times
-    encoding: str | None = None
-    treebank: str | None = None
+    encoding: str | None = None  # of the data and vector files, if not UTF-8
+    treebank: str | None = None  # the UD treebank to download, such as UD_English-EWT
     release: str = "2.18"  # of Universal Dependencies
-    cache: CachePath = None
-    url: str | None = None
-    treebank_embeddings: bool = False
+    cache: CachePath = None  # where downloaded treebanks are kept
+    url: str | None = None  # where they are downloaded from
+    treebank_embeddings: bool = False  # the model learns a vector for each treebank
     dev_treebank: str | None = None  # the one whose dev LAS picks the checkpoint; by default, all together
-    variation: Share | None = None  # of an epoch's sentences: in lower case or without their last mark; None: by size
-    folds: Annotated[int, Between(2, 1e9)] | None = None
+    variation: Share | None = None  # the share of sentences in lower case or without their last mark; None: by size
+    folds: Annotated[int, Between(2, 1e9)] | None = None  # for cross-validation: the number of parts of data.train
     fold: Annotated[int, Between(0, 1e9)] | None = None  # this part of data.train is the test split
     sentences: Count | None = None  # trains on a seeded sample
     checked: bool = False  # trains only on the words with Checked=Yes or Checked=Arc, in the files that have any
     least_confidence: Share | None = None  # with `checked`: also on the other words that a parse was so sure of
-    underivable: Literal["closest", "skip"] = "closest"
-    skip_invalid: bool = False
+    underivable: Literal["closest", "skip"] = "closest"  # what to do with a tree that the system cannot derive
+    skip_invalid: bool = False  # leaves out broken sentences instead of refusing the data
 
 
 @dataclass
 class EncoderConfig(PartConfig):
     """What every encoder has: the word vectors below it, the layers above it, and how fast it learns."""
 
-    kind: str = "bilstm"
-    embedding_size: Size = 128
+    kind: str = "bilstm"  # the network above the word vectors
+    embedding_size: Size = 128  # the width of a word's learned vector
     character_size: SizeOrZero = 64  # 0: no convolution over characters
-    vectors: InputPath = None
-    vectors_limit: Count = 200_000
+    vectors: InputPath = None  # a file of pretrained word vectors
+    vectors_limit: Count = 200_000  # only so many of them are read, from the top
     piece_vectors: InputPath = None  # a Hugging Face model, of which only the table of sub-word vectors is used
-    piece_dropout: DropoutRate = 0.35
+    piece_dropout: DropoutRate = 0.35  # the dropout of those sub-word vectors
     output_size: SizeOrZero = 160  # a linear layer of this width makes every classifier cheaper; 0: none
-    head_size: Size = 96
-    dropout: DropoutRate = 0.28
-    feature_dropout: DropoutRate = 0.07
-    word_dropout: DropoutRate = 0.03
-    parse_precision: Literal["auto", "fp32"] = "fp32"
-    learning_rate: Amount = 0.008
+    head_size: Size = 96  # the classifiers' hidden units
+    dropout: DropoutRate = 0.28  # within the network; a head has it too, unless it sets its own
+    feature_dropout: DropoutRate = 0.07  # how often a word's feature is dropped; more often if it is rare
+    word_dropout: DropoutRate = 0.03  # how often a word is hidden; more often if it is rare
+    parse_precision: Literal["auto", "fp32"] = "fp32"  # `auto` parses in 16 bits where the hardware has them
+    learning_rate: Amount = 0.008  # at its peak, after the warm-up
     embedding_rate: Amount = 2.5  # times the learning rate: a feature is updated only when it occurs
     muon: bool = True  # for the hidden matrices; otherwise AdamW
     epochs: Count = 32  # for 200,000 words of training data
@@ -88,35 +90,47 @@ class EncoderConfig(PartConfig):
 
 @dataclass
 class TransformConfig:
-    kind: Literal["auto", "none", "pseudo_projective", "postponed"] = "auto"
-    encoding: Literal["head", "path", "head_path"] = "head"
+    """How trees are changed so that the system can derive them."""
+
+    kind: Literal["auto", "none", "pseudo_projective", "postponed"] = "auto"  # how trees are made derivable
+    encoding: Literal["head", "path", "head_path"] = "head"  # what a label records of a lifted arc
+    # Those of the words that `postponed` parks.
     relations: list[str] = field(default_factory=lambda: ["nsubj", "obj", "iobj", "obl", "advmod"])
+    # Those that link the heads to the right of such a word.
     chain: list[str] = field(default_factory=lambda: ["xcomp", "ccomp"])
 
 
 @dataclass
 class LossConfig(PartConfig):
-    kind: str = "nll"
-    tag_weight: Amount = 1.0
-    lemma_weight: Amount = 0.5
+    """The loss over the moves, and the weights of the other losses."""
+
+    kind: str = "nll"  # the loss over the moves
+    tag_weight: Amount = 1.0  # of the tags' loss, beside that of the moves
+    lemma_weight: Amount = 0.5  # of the lemmas' loss
 
 
 @dataclass
 class OptimizerConfig:
-    kind: Literal["auto", "muon", "adamw"] = "auto"  # its other keys are `legacy.ALIASES`
+    """The update rule. The group's other keys are `legacy.ALIASES`."""
+
+    kind: Literal["auto", "muon", "adamw"] = "auto"  # `auto` follows encoder.muon
 
 
 @dataclass
 class DecoderConfig:
-    kind: Literal["greedy", "beam"] = "greedy"
-    width: Width = 8
+    """The search that parsing uses."""
+
+    kind: Literal["greedy", "beam"] = "greedy"  # how dev is parsed, and the checkpoint parses by default
+    width: Width = 8  # of the beam, also for a loss over whole derivations
 
 
 @dataclass
 class ModelConfig:
-    gold_tags: bool = False
-    lemmas: bool = True
-    labeller: LabellerKind = "arc"
+    """What the model reads and predicts, and the checkpoints that it learns from."""
+
+    gold_tags: bool = False  # the model reads the input's tags
+    lemmas: bool = True  # it learns lemmas, if the data has any
+    labeller: LabellerKind = "arc"  # `arc` sees an arc's two words; `tree` also the words around them
     children: bool = False  # each word that the system shows the head comes with its outermost children
     init: InputPath = None  # a checkpoint to fine-tune
     teacher: InputPath = None  # a checkpoint to distil
@@ -124,56 +138,68 @@ class ModelConfig:
 
 @dataclass
 class TokenizerConfig:
+    """The tokenizer that is trained with the parser."""
+
     kind: Literal["learned", "contextual", "none"] = "learned"  # by default `contextual` with encoder=frozen
     depth: Annotated[int, Between(1, 1000)] | None = None  # how many transformer layers `contextual` runs
 
 
 @dataclass
 class RecipeConfig:
+    """The name of the ready set of settings that the job began with."""
+
     kind: Literal["none", "accurate", "balanced", "fast"] = "none"  # each is a set of other settings
 
 
 @dataclass
 class TrackerConfig:
-    kind: Literal["wandb", "tensorboard", "both", "none"] = "wandb"
-    mode: Literal["offline", "online", "disabled"] | None = None
-    project: str = "nparse"
-    entity: str | None = None
-    group: str | None = None
-    name: str | None = None
+    """Where the metrics are recorded."""
+
+    kind: Literal["wandb", "tensorboard", "both", "none"] = "wandb"  # where metrics go, besides the run folder
+    mode: Literal["offline", "online", "disabled"] | None = None  # that of Weights & Biases, like the keys below
+    project: str = "nparse"  # the project that holds the run
+    entity: str | None = None  # the user or team that owns it
+    group: str | None = None  # in a sweep, by default the swept values but the seed
+    name: str | None = None  # in a sweep, by default the swept values
 
 
 @dataclass
 class TrainerConfig:
+    """The training loop, and the hardware that it runs on."""
+
     epochs: Count | None = None  # by default, more for a smaller treebank
     batch_words: Count | None = None  # by default, more for a larger treebank
-    accumulate: Width = 1
-    patience: Count | None = None  # by default, half the epochs
-    warmup: Share = 0.03
-    weight_decay: Amount = 0.05
-    clip: Amount = 1.0
-    average: bool = False
-    threads: Width = 1
-    device: str = "auto"
+    accumulate: Width = 1  # splits each batch into so many passes, to save memory
+    patience: Count | None = None  # stop after so many epochs without gain; by default half of all, and at least 5
+    warmup: Share = 0.03  # the share of training over which the learning rate rises
+    weight_decay: Amount = 0.05  # how fast the weights shrink towards zero
+    clip: Amount = 1.0  # the limit of the gradient's norm
+    average: bool = False  # scores and saves a running average of the weights
+    threads: Width = 1  # torch's CPU threads
+    device: str = "auto"  # such as cpu or cuda:0
+    # Of training; `auto` uses 16 bits where the hardware has them.
     precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
 
 
 @dataclass
 class TrainConfig:
-    data: DataConfig = field(default_factory=DataConfig)
-    encoder: EncoderConfig = field(default_factory=EncoderConfig)
-    head: PartConfig = field(default_factory=lambda: PartConfig("mlp"))
-    system: PartConfig = field(default_factory=lambda: PartConfig("arc_eager"))
+    """All the settings of one training job."""
+
+    data: DataConfig = field(default_factory=DataConfig)  # the files, and how they are read
+    encoder: EncoderConfig = field(default_factory=EncoderConfig)  # turns words into vectors
+    head: PartConfig = field(default_factory=lambda: PartConfig("mlp"))  # scores the moves
+    system: PartConfig = field(default_factory=lambda: PartConfig("arc_eager"))  # the transition system
+    # Changes trees before training, and back after parsing.
     transform: TransformConfig = field(default_factory=TransformConfig)
-    oracle: PartConfig = field(default_factory=lambda: PartConfig("dynamic"))
-    loss: LossConfig = field(default_factory=LossConfig)
-    optimizer: OptimizerConfig = field(default_factory=OptimizerConfig)
-    decoder: DecoderConfig = field(default_factory=DecoderConfig)
-    model: ModelConfig = field(default_factory=ModelConfig)
-    tokenizer: TokenizerConfig = field(default_factory=TokenizerConfig)
-    tracker: TrackerConfig = field(default_factory=TrackerConfig)
-    trainer: TrainerConfig = field(default_factory=TrainerConfig)
-    seed: Annotated[int, Between(0, 2**32)] = 1
-    run_dir: OutputPath = "run"
-    resume: bool = False
-    recipe: RecipeConfig = field(default_factory=RecipeConfig)
+    oracle: PartConfig = field(default_factory=lambda: PartConfig("dynamic"))  # picks the moves that training follows
+    loss: LossConfig = field(default_factory=LossConfig)  # what is minimised
+    optimizer: OptimizerConfig = field(default_factory=OptimizerConfig)  # updates the weights
+    decoder: DecoderConfig = field(default_factory=DecoderConfig)  # searches for a tree
+    model: ModelConfig = field(default_factory=ModelConfig)  # what is read and predicted, and from which checkpoints
+    tokenizer: TokenizerConfig = field(default_factory=TokenizerConfig)  # splits raw text
+    tracker: TrackerConfig = field(default_factory=TrackerConfig)  # records the metrics
+    trainer: TrainerConfig = field(default_factory=TrainerConfig)  # the loop and the hardware
+    seed: Annotated[int, Between(0, 2**32)] = 1  # of all random choices
+    run_dir: OutputPath = "run"  # the run's folder
+    resume: bool = False  # go on with the run in `run_dir`
+    recipe: RecipeConfig = field(default_factory=RecipeConfig)  # a ready set of settings

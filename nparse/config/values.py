@@ -60,14 +60,18 @@ class _WrongType(Exception):
 
 
 def flatten(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """By dotted key, such as `encoder.size`."""
+    """Return nested settings by dotted key, such as `encoder.size`."""
     flat = {}
     for group, values in settings.items():
-        flat.update({f"{group}.{key}": v for key, v in values.items()} if isinstance(values, dict) else {group: values})
+        if isinstance(values, dict):
+            flat.update({f"{group}.{key}": value for key, value in values.items()})
+        else:
+            flat[group] = values
     return flat
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """Return settings by dotted key as a mapping of groups. It undoes `flatten`."""
     settings: dict[str, Any] = {}
     for key, value in flat.items():
         group, dot, name = str(key).partition(".")
@@ -76,7 +80,10 @@ def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def convert(key: str, value: object, annotation: object) -> Any:
-    """`value` as the annotated type. Numbers may arrive as text, which is how `2.10` keeps its zero."""
+    """Return `value` as the annotated type, or raise an NparseError that names `key`.
+
+    Numbers may arrive as text, which is how `2.10` keeps its zero.
+    """
     try:
         return _convert(key, value, annotation)
     except _WrongType:
@@ -84,28 +91,31 @@ def convert(key: str, value: object, annotation: object) -> Any:
 
 
 def whole_number(value: object, name: str, highest: int) -> int:
-    """An argument of the Python interface, which may be NumPy's."""
+    """Return an argument, which may be NumPy's, as an int from 1 to `highest`, or raise an NparseError."""
     if isinstance(value, bool) or not isinstance(value, (int, Integral)) or not 1 <= int(value) <= highest:
         raise NparseError(f"{name} must be a whole number from 1 to {highest}, not {value!r}")
     return int(value)
 
 
 def unknown_setting(key: str, known: Sequence[str]) -> NparseError:
-    """The error for a key that does not exist, with the nearest one that does."""
+    """Return the error for a key that does not exist, with the nearest one that does."""
     group, _, name = key.rpartition(".")
     name = {"lr": "learning_rate", "batch_size": "batch_words"}.get(name, name)
     siblings = {other.rpartition(".")[2]: other for other in known if other.rpartition(".")[0] == group}
     by_name = [other for other in known if other.rpartition(".")[2] == name]
-    nearest = get_close_matches(key, known, 1, 0.9) or by_name[-1:]
     nearest = (
-        nearest or [siblings[each] for each in get_close_matches(name, siblings, 1)] or get_close_matches(key, known)
+        get_close_matches(key, known, n=1, cutoff=0.9)
+        or by_name[-1:]
+        or [siblings[similar] for similar in get_close_matches(name, siblings, n=1)]
+        or get_close_matches(key, known)
     )
     advice = f"did you mean {nearest[0]}?" if nearest else "`nparse train --cfg job` lists them"
     return NparseError(f"there is no setting {key}; {advice}")
 
 
 def _convert(key: str, value: object, annotation: object) -> object:
-    origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
+    origin = get_origin(annotation) or annotation
+    arguments = get_args(annotation)
     if origin is Annotated:
         converted = _convert(key, value, arguments[0])
         for bounds in arguments[1:]:
@@ -172,7 +182,8 @@ def _check_bounds(key: str, value: float, bounds: Between) -> None:
 
 
 def _describe(annotation: object) -> str:
-    origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
+    origin = get_origin(annotation) or annotation
+    arguments = get_args(annotation)
     if origin is Annotated:
         return _describe(arguments[0])
     if origin in (Union, UnionType):

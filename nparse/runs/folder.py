@@ -52,17 +52,22 @@ Fingerprint = Callable[[str, Any], str]  # of what a key's value names
 
 
 class RunFolder:
+    """A run's folder. A job calls `check`, then `begin` before it writes anything, and `close` at its end."""
+
     def __init__(self, config: TrainConfig, launch: str) -> None:
         """`launch` tells a job that a scheduler has started again from another one."""
-        self.config, self.launch = config, launch
+        self.config = config
+        self.launch = launch
         self.path = Path(config.run_dir).expanduser()
-        self.best, self.last = self.path / "best", self.path / "last"
-        self.raw, self.raw_parts = self.path / RAW, self.path / _RAW_PARTS
+        self.best = self.path / "best"
+        self.last = self.path / "last"
+        self.raw = self.path / RAW
+        self.raw_parts = self.path / _RAW_PARTS
         self.status: Settings = {"format": RUN_FORMAT, "error": None, "best_epoch": None, "wandb_id": None}
         self.resumes = False  # from a saved state
         self.has_begun = False
         self._earlier: Settings = {}  # by dotted key, the settings of the run that it holds
-        self._seen: bytes | None = None
+        self._seen: bytes | None = None  # run.json as `check` found it
         self._lock = FileLock(self.path / ".lock")
 
     def check(self, fingerprint: Fingerprint) -> bool:
@@ -97,12 +102,14 @@ class RunFolder:
             raise NparseError(f"{test}: these are the run's own predictions, which it would overwrite")
 
     def _may_change(self, key: str) -> bool:
-        """How the text is read may be corrected until the teacher has parsed it."""
+        """Return whether a resumed run may have another value for this key."""
+        # How the text is read may be corrected until the teacher has parsed it.
         has_read_text = self.raw.exists() or self.last.exists()
         return key.startswith(_FREE_KEYS) or (key.startswith("data.raw") and not has_read_text)
 
     def _is_as_before(self, key: str, value: object) -> bool:
-        before, directory = self._earlier.get(key, value), self.status.get("working_directory", ".")
+        before = self._earlier.get(key, value)
+        directory = self.status.get("working_directory", ".")
         if before == value or key not in _INPUT_KEYS or None in (before, value):
             return before == value
         return _real_paths(before, directory) == _real_paths(value, ".")
@@ -116,15 +123,16 @@ class RunFolder:
         }
         known = self.status.setdefault("inputs", {})
         for key in _MOVABLE_KEYS:
-            value, is_same = settings[key], self._is_as_before(key, settings[key])
+            value = settings[key]
+            is_same = self._is_as_before(key, value)
             if self._may_change(key):
                 known.pop(key, None)
             elif not is_same and (value is None or self._earlier[key] is None or (key in is_read and key not in known)):
                 raise self._cannot_resume(key, value)
             # The trainer compares the piece vectors themselves.
             if value is not None and key in is_read and (is_read[key] or not is_same):
-                found = fingerprint(key, value)
-                if known.setdefault(key, found) != found:
+                current = fingerprint(key, value)
+                if known.setdefault(key, current) != current:
                     raise NparseError(f"{self.path}: {key}={value} is not what the run was started with")
 
     def _cannot_resume(self, key: str, value: object) -> NparseError:
@@ -143,6 +151,7 @@ class RunFolder:
             raise NparseError(f"{self.path}: another job has used this folder since this one started")
 
     def begin(self, data_digest: str, dev: list[Sentence]) -> None:
+        """Lock the folder and write the run's first files. Raise an NparseError if it is another job's."""
         if self.has_begun:
             return
         self._claim(data_digest)
@@ -161,7 +170,7 @@ class RunFolder:
         self.write_sentences(DEV_GOLD, dev)
 
     def has_raw_trees(self) -> bool:
-        """Whether the teacher's trees are there, and whole."""
+        """Return whether the teacher's trees are there. Raise an NparseError if they are lost or damaged."""
         if not self.raw.exists():
             if self.last.exists():
                 raise NparseError(f"{self.raw}: the teacher's trees are gone, so the run cannot resume")
@@ -174,6 +183,7 @@ class RunFolder:
         return True
 
     def join_raw_parts(self, parts: Sequence[Path]) -> None:
+        """Join the parts of the teacher's trees into one file, and remove them."""
         self.set_status(raw_checksum=checksum(map(Path.read_bytes, parts)))
         with atomic_output(self.raw) as output:
             output.writelines(part.read_bytes().decode() for part in parts)
@@ -186,6 +196,7 @@ class RunFolder:
         write_bytes(self.path / name, text.encode(errors="backslashreplace"))
 
     def set_status(self, **values: object) -> None:
+        """Add these values to run.json."""
         self.status |= values | {"peak_memory_mb": max(_peak_memory_mb(), self.status.get("peak_memory_mb", 0))}
         self._write(STATUS, json.dumps(self.status, indent=1))
 

@@ -11,8 +11,14 @@ from nparse.config.schema import Settings
 from nparse.errors import NparseError
 
 RUN_FORMAT = 2
-STATUS, CONFIG, METRICS = "run.json", "config.yaml", "metrics.jsonl"
-DEV, DEV_GOLD, TEST, TEST_GOLD, RAW = "dev.conllu", "dev.gold.conllu", "test.conllu", "test.gold.conllu", "raw.conllu"
+STATUS = "run.json"
+CONFIG = "config.yaml"
+METRICS = "metrics.jsonl"
+DEV = "dev.conllu"
+DEV_GOLD = "dev.gold.conllu"
+TEST = "test.conllu"
+TEST_GOLD = "test.gold.conllu"
+RAW = "raw.conllu"
 SWEEP_JOB = "sweep_job.json"
 _STATUSES = ("running", "finished", "failed", "interrupted")
 
@@ -20,33 +26,40 @@ Metrics = dict[str, Any]  # one line of metrics.jsonl
 
 
 class DamagedRun(NparseError):
+    """A run folder cannot be read. With `is_newer`, the cause is a format that this release does not know."""
+
     def __init__(self, folder: Path, cause: str, is_newer: bool = False) -> None:
         super().__init__(f"{folder}: cannot use this run: {cause}")
-        self.folder, self.cause, self.is_newer = folder, cause, is_newer
+        self.folder = folder
+        self.cause = cause
+        self.is_newer = is_newer
 
     def __reduce__(self) -> tuple[object, ...]:
         return DamagedRun, (self.folder, self.cause, self.is_newer)
 
 
 def has_config(folder: Path) -> bool:
-    """Not if it holds no run, or one that died before it wrote its config."""
+    """Return whether the folder holds a run that came as far as writing its config."""
     return (folder / STATUS).exists() and ((folder / CONFIG).exists() or (folder / "best").exists())
 
 
 def belongs_to_run(path: Path) -> bool:
-    has_test = (path.parent / TEST_GOLD).exists()
-    names = (STATUS, CONFIG, METRICS, DEV, DEV_GOLD, RAW, SWEEP_JOB, *((TEST, TEST_GOLD) if has_test else ()))
+    """Return whether the path is one of the files that a run writes into its folder."""
+    names = [STATUS, CONFIG, METRICS, DEV, DEV_GOLD, RAW, SWEEP_JOB]
+    if (path.parent / TEST_GOLD).exists():
+        names += [TEST, TEST_GOLD]
     return path.name in names and (path.parent / STATUS).exists()
 
 
 def is_requeued(folder: Path, launch: str) -> bool:
-    """A scheduler runs a job again as it was first submitted, without resume=true."""
+    """Return whether a scheduler has started this folder's job again, which it does without resume=true."""
     with suppress(NparseError):
         return read_status(folder).get("launch") == launch or os.environ.get("SLURM_RESTART_COUNT", "0") != "0"
     return False
 
 
 def read_status(folder: Path) -> Settings:
+    """Read run.json, and check its format and status."""
     try:
         status = json.loads((folder / STATUS).read_bytes())
     except (OSError, ValueError, RecursionError) as error:
@@ -75,12 +88,13 @@ def read_settings(folder: Path) -> Settings:
 
 
 def read_metrics(folder: Path) -> tuple[list[Metrics], list[int]]:
-    """Each epoch's metrics in order, and the numbers of the lines that are cut or damaged."""
+    """Return each epoch's metrics in order, and the numbers of the lines that are cut or damaged."""
     try:
         lines = (folder / METRICS).read_bytes().splitlines()
     except OSError as error:
         raise _unreadable(folder, METRICS, error) from None
-    epochs, damaged = {}, []
+    epochs = {}
+    damaged = []
     for number, line in enumerate(lines, 1):
         try:
             metrics = json.loads(line)
@@ -92,6 +106,5 @@ def read_metrics(folder: Path) -> tuple[list[Metrics], list[int]]:
 
 
 def _unreadable(folder: Path, name: str, error: Exception) -> DamagedRun:
-    return DamagedRun(
-        folder, f"{name} cannot be read: {getattr(error, 'strerror', None) or ' '.join(str(error).split())}"
-    )
+    cause = getattr(error, "strerror", None) or " ".join(str(error).split())
+    return DamagedRun(folder, f"{name} cannot be read: {cause}")

@@ -23,7 +23,9 @@ class Paths(NamedTuple):
 class Choices:
     """Alternatives in groups, end to end: the legal moves of some states, or the rival derivations of some sentences.
 
-    Every group has a correct alternative.
+    A `Loss` is given one of these. Every group has a correct alternative. `scores`, `costs` and `groups` have one
+    value for each alternative. `taken`, `derivations`, `sentences`, `errors` and `sampled` describe the derivations
+    that the states are on; they raise an NparseError for a beam's derivations and for `system=graph`.
     """
 
     scores: Tensor
@@ -66,6 +68,7 @@ class Choices:
 
     @property
     def correct(self) -> Tensor:
+        """For each alternative, whether it costs nothing."""
         return self.costs == 0
 
     @property
@@ -74,21 +77,26 @@ class Choices:
         return int(self.groups[-1]) + 1 if len(self.groups) else 0
 
     def max(self, values: Tensor, among: Tensor | None = None) -> Tensor:
-        """For each group, the highest of its `values`, or of those that the mask `among` picks."""
+        """Return each group's highest value, or minus infinity if it has none.
+
+        `values` has one number for each alternative. With the mask `among`, only those that it picks count.
+        """
         values, groups = self._picked(values, among)
         return values.new_full((self.count,), -torch.inf).scatter_reduce(0, groups, values, "amax")
 
     def sum(self, values: Tensor, among: Tensor | None = None) -> Tensor:
+        """Return each group's sum of `values`, or of those that the mask `among` picks."""
         values, groups = self._picked(values, among)
         return values.new_zeros(self.count).index_add(0, groups, values)
 
     def logsumexp(self, values: Tensor, among: Tensor | None = None) -> Tensor:
+        """Return each group's log of the summed exponentials of `values`, or of those that the mask `among` picks."""
         highest = self.max(values.detach(), among)
         values, groups = self._picked(values, among)
         return highest + values.new_zeros(self.count).index_add(0, groups, (values - highest[groups]).exp()).log()
 
     def log_probabilities(self) -> Tensor:
-        """Of each alternative within its group."""
+        """Return each alternative's log-probability within its group."""
         return self.scores - self.logsumexp(self.scores)[self.groups]
 
     def _picked(self, values: Tensor, among: Tensor | None) -> tuple[Tensor, Tensor]:
@@ -96,7 +104,12 @@ class Choices:
 
 
 class Loss(nn.Module):
-    """What the moves are learnt by. The constructor takes any settings, and a subclass writes `forward`."""
+    """The base class of the losses that the moves are learnt by.
+
+    A subclass writes `forward`, and `@nparse.register("name")` offers it as `loss=name`. Its constructor's arguments
+    become settings, such as `loss.margin`. The attributes below say what it must be given. Training raises an
+    NparseError if the system cannot give that.
+    """
 
     config_group: ClassVar[str] = "loss"
     needs_costs = False
@@ -109,5 +122,5 @@ class Loss(nn.Module):
     """For whole derivations: compare them where the gold ones first leave the beam, not where they trail by most."""
 
     def forward(self, choices: Choices) -> Tensor:
-        """One number: the sum over the groups."""
+        """Return the loss summed over the groups: one number, computed from `choices.scores`."""
         raise NotImplementedError

@@ -19,12 +19,17 @@ class NegativeLogLikelihood(Loss):
 
 
 class Hinge(Loss):
+    """Makes the best correct move lead the best wrong one by a margin of 1."""
+
     def forward(self, choices: Choices) -> Tensor:
         return (1 + _gaps(choices)).clamp(min=0).sum()
 
 
 class Perceptron(Loss):
-    """Without a margin, a network would bring the loss to zero by shrinking all its scores. So scale does not count."""
+    """Makes the best correct move lead the best wrong one, by any margin.
+
+    The loss is divided by the mean gap, or else a network would bring it to zero by shrinking all its scores.
+    """
 
     def forward(self, choices: Choices) -> Tensor:
         gaps = _gaps(choices)
@@ -32,11 +37,13 @@ class Perceptron(Loss):
 
 
 def _gaps(choices: Choices) -> Tensor:
-    """By how much the best wrong move leads the best correct one."""
+    """Return, for each group, by how much the best wrong move leads the best correct one."""
     return choices.max(choices.scores, ~choices.correct) - choices.max(choices.scores, choices.correct)
 
 
 class BeamLoss(NegativeLogLikelihood):
+    """Raises the gold derivations' share of a beam, at the step that `update` names."""
+
     whole_derivations = True
 
     def __init__(self, update: Literal["max_violation", "early"] = "max_violation") -> None:
@@ -52,12 +59,17 @@ class Risk(NegativeLogLikelihood):
 
     def __init__(self, samples: Annotated[int, Between(2, 256)] = 4, likelihood_weight: Amount = 0.3) -> None:
         super().__init__()
-        self.sampled_derivations, self.likelihood_weight = samples, likelihood_weight
+        self.sampled_derivations = samples
+        self.likelihood_weight = likelihood_weight
 
     def forward(self, choices: Choices) -> Tensor:
-        errors, count = choices.errors * choices.sampled, self.sampled_derivations
+        samples = self.sampled_derivations
+        errors = choices.errors.where(choices.sampled, 0)
         totals = errors.new_zeros(len(errors)).index_add(0, choices.sentences, errors)[choices.sentences]
-        # Against the mean of the sentence's other samples, which leaves the gradient unbiased.
-        excess = (errors - (totals - errors) / (count - 1)) * choices.sampled
-        risk = (choices.log_probabilities()[choices.taken] * excess[choices.derivations]).sum() / count
-        return risk - risk.detach() + errors.sum() / count + self.likelihood_weight * super().forward(choices)
+        # The mean of the sentence's other samples leaves the gradient unbiased.
+        baseline = (totals - errors) / (samples - 1)
+        excess = (errors - baseline).where(choices.sampled, 0)
+        surrogate = (choices.log_probabilities()[choices.taken] * excess[choices.derivations]).sum() / samples
+        # It has the surrogate's gradient, and the mean number of errors as its value.
+        risk = surrogate - surrogate.detach() + errors.sum() / samples
+        return risk + self.likelihood_weight * super().forward(choices)

@@ -23,12 +23,17 @@ _WANDB_VARIABLES = {"project": "PROJECT", "entity": "ENTITY", "group": "RUN_GROU
 
 
 def resolve(asked: Settings, given: set[str], groups: Collection[str] = registry.GROUPS) -> tuple[Settings, list[str]]:
-    """All the settings, and any warnings. Only the parts of `groups` are looked up, which may import torch."""
+    """Return all of a job's settings and any warnings, or raise an NparseError for a wrong setting.
+
+    `asked` is the composed config, and `given` has the dotted keys that the user set. Only the parts of `groups` are
+    looked up, since that may import torch.
+    """
     for name, default in vars(TrainConfig()).items():
         if is_dataclass(default) and not isinstance(asked.get(name), dict):
             raise NparseError(f"{name} must be a group of settings, not {asked.get(name)!r}")
     encoder, warnings = with_named_encoder(asked["encoder"], registry.names("encoder"))
-    asked, folder = asked | {"encoder": encoder}, Path(str(asked["run_dir"])).expanduser()
+    asked = asked | {"encoder": encoder}
+    folder = Path(str(asked["run_dir"])).expanduser()
     resumes = "${" not in str(asked["resume"]) and convert("resume", asked["resume"], bool) and has_config(folder)
     saved = _of_run(folder) if resumes else _of_starting_point(asked, given)
     flat = _overlaid(saved, asked, given | {"run_dir", "resume"})
@@ -37,7 +42,7 @@ def resolve(asked: Settings, given: set[str], groups: Collection[str] = registry
         _choose_tokenizer(flat, given)
     has_chosen_oracle = "oracle.kind" in given or flat["recipe.kind"] != "none"
     may_ask_teacher = flat["model.teacher"] and not has_chosen_oracle and not resumes
-    if may_ask_teacher and _can_be_oracle(_translated(flat, given, ["system"], None)):
+    if may_ask_teacher and _can_be_oracle(_translated(flat, given, ["system"], resumed_system=None)):
         flat["oracle.kind"] = "teacher"
     settings = _translated(flat, given, groups, saved.get("system") if resumes else None)
     for key, variable in _WANDB_VARIABLES.items():
@@ -47,6 +52,7 @@ def resolve(asked: Settings, given: set[str], groups: Collection[str] = registry
 
 
 def validate(settings: Settings) -> TrainConfig:
+    """Return the config of resolved settings, or raise an NparseError if they do not go together."""
     config = config_of(settings)
     if config.model.teacher is None and (config.oracle.kind == "teacher" or config.data.raw):
         needy = "oracle=teacher" if config.oracle.kind == "teacher" else "data.raw"
@@ -79,7 +85,7 @@ def _check_folds(data: DataConfig) -> None:
 
 
 def _choose_fitting_parts(flat: Settings, given: set[str]) -> None:
-    """Where the default part has no meaning, and no other was named."""
+    """Replace a default oracle or head that does not suit the system or the loss, unless the user has named it."""
     if is_graph(str(flat["system.kind"])):
         if "oracle.kind" not in given:
             flat["oracle.kind"] = "none"
@@ -103,10 +109,12 @@ def transformer_name(config: TrainConfig) -> str | None:
 
 
 def is_global(loss: str) -> bool:
+    """Return whether the loss of that name compares whole derivations."""
     return getattr(registry.find("loss", loss).factory, "whole_derivations", False)
 
 
 def _translated(flat: Settings, given: set[str], groups: Collection[str], resumed_system: Settings | None) -> Settings:
+    """Return nested settings under today's keys, with the defaults of the parts of `groups`."""
     parts = {group: registry.find(group, str(flat[f"{group}.kind"])) for group in groups}
     keys = declared_keys(parts)
     open_groups = [group for group in registry.GROUPS if group not in parts or parts[group].takes_any_key]
@@ -117,8 +125,9 @@ def _translated(flat: Settings, given: set[str], groups: Collection[str], resume
 
 
 def _of_run(folder: Path) -> Settings:
-    """Its paths may be relative to the folder in which it was started."""
-    saved, directory = read_settings(folder), read_status(folder).get("working_directory")
+    """Return the settings of a run to resume. Paths relative to where it was started are made to work from here."""
+    saved = read_settings(folder)
+    directory = read_status(folder).get("working_directory")
     if not all(isinstance(saved.get(group), dict) for group in ("data", "encoder", "system", "model")):
         raise DamagedRun(folder, "config.yaml is not a run's config")
     for dotted_key in path_keys(PathRole.INPUT, PathRole.CACHE):
@@ -138,6 +147,7 @@ def _seen_from_here(value: object, directory: str | None) -> object:
 
 
 def _of_starting_point(asked: Settings, given: set[str]) -> Settings:
+    """Return the settings that fine-tuning inherits from `model.init`, if there is one."""
     init = asked["model"].get("init")
     if init is None or ("${" in str(init) and not os.path.exists(str(init))):
         return {}
@@ -170,37 +180,45 @@ def _of_checkpoint(checkpoint: Checkpoint) -> Settings:
 
 def _overlaid(saved: Settings, asked: Settings, given: set[str]) -> Settings:
     """By dotted key: what was `given`, else what was `saved`, else the default. No key leaks into another part."""
-    defaults, inherited = dict(asked), dict(saved)
+    defaults = dict(asked)
+    inherited = dict(saved)
     for group, values in saved.items():
         if isinstance(values, dict) and "kind" in values and values["kind"] != asked[group]["kind"]:
-            del (inherited if f"{group}.kind" in given else defaults)[group]
-    return (
-        flatten(defaults) | flatten(inherited) | {key: value for key, value in flatten(asked).items() if key in given}
-    )
+            if f"{group}.kind" in given:
+                del inherited[group]
+            else:
+                del defaults[group]
+    chosen = {key: value for key, value in flatten(asked).items() if key in given}
+    return flatten(defaults) | flatten(inherited) | chosen
 
 
 def _can_be_oracle(settings: Settings) -> bool:
-    """Whether the teacher's moves are the student's, and the loss is over moves."""
-
-    def moves(own: Settings, is_plugin: bool, children: object) -> object:
-        system = read_group(PartConfig, "system", own["system"])
-        return system, read_group(TransformConfig, "transform", own["transform"]), is_plugin, children
-
-    def of_members(checkpoint: Checkpoint) -> list[object]:
-        members = [member.settings for member in checkpoint.members()]
-        return [moves(each, "system" in each["plugins"], each.get("children", False)) for each in members]
-
-    students = moves(
-        settings, registry.find("system", settings["system"]["kind"]).is_plugin, settings["model"]["children"]
-    )
-    teachers = read_source(settings["model"]["teacher"], of_members)
+    """Return whether the teacher's moves are the student's, and the loss is over moves."""
+    system = registry.find("system", settings["system"]["kind"])
+    students_moves = _moves_of(settings, is_plugin=system.is_plugin, children=settings["model"]["children"])
+    teachers_moves = read_source(settings["model"]["teacher"], _moves_of_members)
     loss = settings["loss"]["kind"]
-    over_moves = not is_global(loss) and not registry.is_built_in("loss", loss, "risk")
-    return over_moves and all(each == students for each in teachers)
+    is_over_moves = not is_global(loss) and not registry.is_built_in("loss", loss, "risk")
+    return is_over_moves and all(moves == students_moves for moves in teachers_moves)
+
+
+def _moves_of(settings: Settings, *, is_plugin: bool, children: object) -> object:
+    """Return a value that is equal for two models if they make the same moves in the same contexts."""
+    system = read_group(PartConfig, "system", settings["system"])
+    transform = read_group(TransformConfig, "transform", settings["transform"])
+    return system, transform, is_plugin, children
+
+
+def _moves_of_members(checkpoint: Checkpoint) -> list[object]:
+    members = [member.settings for member in checkpoint.members()]
+    return [
+        _moves_of(settings, is_plugin="system" in settings["plugins"], children=settings.get("children", False))
+        for settings in members
+    ]
 
 
 def _add_deferring_pass(settings: Settings) -> None:
-    """Fronted words can only wait if their relations would otherwise be built before the last pass."""
+    """Add a last pass for `defer_fronted`: fronted words can only wait if their relations are built before it."""
     system = settings["system"]
     if system["kind"] == "multi_pass" and system["defer_fronted"] is True and isinstance(system["passes"], list):
         early = {base_relation(relation) for relations in system["passes"] for relation in relations}

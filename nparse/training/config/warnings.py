@@ -15,6 +15,7 @@ Idle = tuple[str, list[str], str]  # a group, some of its keys, and when they ha
 
 
 def warnings_for(idle: Iterable[Idle], given: set[str]) -> list[str]:
+    """Return a warning for each idle setting that the user has given."""
     named = [(f"{group}.{key}", cause) for group, keys, cause in idle for key in keys]
     return [f"{key} has no effect {cause}." for key, cause in named if key in given]
 
@@ -28,6 +29,7 @@ def idle_transform(config: TrainConfig) -> Iterator[Idle]:
 
 
 def idle_settings(config: TrainConfig) -> Iterator[Idle]:
+    """Yield the settings that this config does not read."""
     yield from idle_transform(config)
     for group, keys in registry.COMMON_KEYS.items():
         part = registry.find(group, getattr(config, group).kind)
@@ -35,7 +37,8 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
         yield group, idle, f"with {group}={part.name}"
     if is_graph(config.system.kind):
         yield "head", ["size"], "with system=graph, whose size is head.arc_size"
-        yield "oracle", ["explore", "warmup", "policy"] * (config.oracle.kind == "teacher"), "with system=graph"
+        if config.oracle.kind == "teacher":
+            yield "oracle", ["explore", "warmup", "policy"], "with system=graph"
     if is_global(config.loss.kind):
         yield "oracle", ["explore", "warmup", "policy"], f"with loss={config.loss.kind}, which does not explore"
     elif config.decoder.kind != "beam":
@@ -50,7 +53,8 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
         yield "encoder", ["vectors_limit"], "without encoder.vectors"
     if config.encoder.piece_vectors is None:
         yield "encoder", ["piece_dropout"], "without encoder.piece_vectors"
-    options, is_ours = config.encoder.options, not registry.find("encoder", config.encoder.kind).is_plugin
+    options = config.encoder.options
+    is_ours = not registry.find("encoder", config.encoder.kind).is_plugin
     if is_ours and options.get("frozen"):
         for group in ("encoder", "optimizer"):
             yield group, ["pretrained_learning_rate", "pretrained_warmup"], "with encoder.frozen=true"
@@ -68,7 +72,7 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
 
 
 def _caches_vectors(config: TrainConfig) -> bool:
-    """A teacher that is asked at every step caches the vectors of its frozen transformer too."""
+    """Return whether a frozen transformer's vectors are cached: the model's own, or those of a teacher as oracle."""
 
     def has_one(checkpoint: Checkpoint) -> bool:
         return any(member.frozen_identity and member.kind == "network" for member in checkpoint.members())

@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 def start_distillation(
     config: TrainConfig, corpus: Corpus, student: TreeLimits, folder: RunFolder, processes: Processes
 ) -> tuple[Model | None, RawTrees | None]:
-    """The teacher, if it is asked at every step; and its trees, for the raw text or else for the gold words."""
+    """Return the teacher, if it is asked at every step, and its trees for the raw text or else for the gold words."""
     if config.model.teacher is None:
         return None, None
     is_oracle = config.oracle.kind == "teacher"
@@ -58,23 +58,27 @@ def _write_trees(
 ) -> None:
     text: Iterable[Labelled]
     if config.data.raw:
-        treebank, held_out = _raw_treebank(config, corpus, teacher), [*corpus.dev.sentences, *corpus.test.sentences]
+        treebank = _raw_treebank(config, corpus, teacher)
+        held_out = [*corpus.dev.sentences, *corpus.test.sentences]
         paths = find_files(config.data.raw, "raw")
         files = [RawFile(path, config.data, teacher.spec.tokenizer(treebank)) for path in paths]
-        for file in files if teacher.spec.gold_tags else ():
-            _check_teachers_tags(teacher, list(islice(file.sentences(), 100)))
+        if teacher.spec.gold_tags:
+            for file in files:
+                _check_teachers_tags(teacher, list(islice(file.sentences(), 100)))
         _check_teachers_embeddings(teacher, [treebank] if treebank else [])
         text = (labelled for file in files for labelled in file.labelled(treebank))
     else:
-        train, held_out = corpus.train, []
+        train = corpus.train
+        held_out = []
         text = (Labelled(sentence, train.owners[file]) for sentence, file in zip(train.sentences, train.files))
     processes.from_leader(partial(folder.begin, corpus.digest(), corpus.dev.sentences))
     write_raw_trees(text, teacher, student, held_out, folder, processes)
 
 
 def _raw_treebank(config: TrainConfig, corpus: Corpus, teacher: Model) -> str:
-    """Empty if no model tells treebanks apart."""
-    named, teachers = config.data.raw_treebank, teacher.vocabulary.treebanks
+    """Return the treebank that the raw text is taken for, or "" if no model tells treebanks apart."""
+    named = config.data.raw_treebank
+    teachers = teacher.vocabulary.treebanks
     students = corpus.train.treebank_names() if config.data.treebank_embeddings else []
     if named is not None and not (students or teachers):
         log.warning("data.raw_treebank has no effect without treebank embeddings.")
@@ -101,7 +105,7 @@ def _check_teachers_tags(teacher: Model, sentences: Sequence[Sentence]) -> None:
 
 
 def with_teachers_outputs(vocabulary: Vocabulary, teacher: Vocabulary) -> Vocabulary:
-    """The student must be able to say whatever its teacher says."""
+    """Return the student's vocabulary, extended so that it can say whatever its teacher says."""
     outputs = replace(
         teacher, features={}, characters=[], marks=[""], treebanks=[], lemmas={}, lemma_rules=[], lemma_usage={}
     )
@@ -112,9 +116,11 @@ class Teaching:
     """Turns a teacher's scores into targets in the student's terms."""
 
     def __init__(self, teacher: Model, student: Vocabulary) -> None:
-        self.teacher, self._student, own = teacher, student, output_names(student)
+        self.teacher = teacher
+        self._student = student
+        ours = output_names(student)
         theirs = output_names(teacher.vocabulary)
-        self._columns = {output: places_among(theirs[output], own[output]) for output in theirs.keys() & own.keys()}
+        self._columns = {output: places_among(theirs[output], ours[output]) for output in theirs.keys() & ours.keys()}
 
     def read(self, examples: Sequence[Example]) -> AbstractContextManager[EncodedBatch]:
         treebanks = [embedding_of(example.treebank_name, self.teacher.vocabulary.treebanks) for example in examples]
@@ -125,7 +131,8 @@ class Teaching:
 
     def loss(self, output: str, scores: Tensor, teachers_scores: Callable[[], np.ndarray]) -> Tensor:
         """The cross-entropy with the teacher's distribution over the `labels`, or over a word head's classes."""
-        columns, wanted = self._columns[output], np.zeros(scores.shape, np.float32)
+        columns = self._columns[output]
+        wanted = np.zeros(scores.shape, np.float32)
         with torch.inference_mode():
             wanted[:, columns[columns >= 0]] = np.exp(log_softmax(teachers_scores()))[:, columns >= 0]
         return -(scores.log_softmax(1).clamp(min=-100) * torch.from_numpy(wanted).to(scores.device)).sum()

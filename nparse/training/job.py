@@ -47,7 +47,9 @@ def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> floa
     with _file_errors(folder):
         folder.resumes = processes.from_leader(lambda: folder.check(_fingerprint))
     tracker = ChosenTrackers(config.tracker.kind)
-    trainer, status, error = None, "failed", None
+    trainer = None
+    status = "failed"
+    error = None
     try:
         with _file_errors(folder), stop_on_sigterm():
             setup = set_up(config, folder, processes)
@@ -75,15 +77,15 @@ def _train(config: TrainConfig, folder: RunFolder, processes: Processes) -> floa
         raise
     finally:
         if folder.has_begun:
+            spent = {"cpu_seconds": trainer.cpu_seconds()} if trainer else {}
             with suppress(OSError):  # the disk may be full
-                folder.set_status(
-                    status=status, error=error, **({"cpu_seconds": trainer.cpu_seconds()} if trainer else {})
-                )
+                folder.set_status(status=status, error=error, **spent)
             folder.close()
             tracker.finish(failed=status != "finished")
 
 
 def _fingerprint(key: str, value: Any) -> str:
+    """Return a checksum of what a setting names: the raw text's files, or a checkpoint."""
     if key != "data.raw":
         return read_source(value, Checkpoint.fingerprint)
     try:
@@ -98,7 +100,8 @@ def _score_best(setup: Setup, folder: RunFolder, tracker: Tracker, processes: Pr
     model.place(processes.device, model.spec.encoder.parse_precision)
     use_cache(model, setup.config)
     use_cache_for_text(model, setup.config)
-    dev, test = setup.corpus.dev, setup.corpus.test
+    dev = setup.corpus.dev
+    test = setup.corpus.test
     scores = {"dev": model_scores(model, dev, list(read_conllu(folder.path / DEV)))}
     recorded = {}
     if test.sentences:
@@ -125,9 +128,11 @@ def _headline(scores: dict[str, float]) -> str:
 
 @contextmanager
 def _process_settings(threads: int, processes: Processes) -> Iterator[None]:
-    """What training sets for the whole process, it sets back."""
+    """Set the process's threads, logging and random state for training, and set them back afterwards."""
     logger = logging.getLogger("nparse")
-    usual_threads, level, flushed = torch.get_num_threads(), logger.level, sys.float_info.min / 2 == 0
+    usual_threads = torch.get_num_threads()
+    level = logger.level
+    flushed = sys.float_info.min / 2 == 0  # torch cannot be asked whether it flushes denormals
     devices = [processes.device] if processes.device.type == "cuda" else []
     torch.set_num_threads(threads)
     torch.set_flush_denormal(True)  # gradients that fade along a sentence would be slow to compute with

@@ -41,10 +41,16 @@ class Pass:
 
 
 class MoveObjective:
+    """Computes the loss of a pass. The constructor refuses a loss that the system or the policy cannot serve."""
+
     def __init__(
         self, model: TorchModel, config: TrainConfig, policy: OraclePolicy, loss: Loss, reads_arcs: bool
     ) -> None:
-        self.model, self.config, self.policy, self.loss, self.reads_arcs = model, config, policy, loss, reads_arcs
+        self.model = model
+        self.config = config
+        self.policy = policy
+        self.loss = loss
+        self.reads_arcs = reads_arcs
         self.statistics: Counter[str] = Counter()
         self.policy_chooses = type(policy).choose is not OraclePolicy.choose
         if needs_moves(loss):  # a plug-in's function may have returned a graph
@@ -58,11 +64,11 @@ class MoveObjective:
                 f"oracle={config.oracle.kind} picks the moves, and with loss={config.loss.kind} a beam does"
             )
 
-    def __call__(self, one: Pass) -> Tensor:
+    def __call__(self, batch_pass: Pass) -> Tensor:
         raise NotImplementedError
 
     def built_heads(self, item: Hypothesis) -> list[int]:
-        """What a later pass starts from."""
+        """Return the heads that a later pass starts from."""
         return item.state.head_list()
 
     def _loss_of(self, choices: Choices) -> Tensor:
@@ -75,6 +81,7 @@ class MoveObjective:
         return loss
 
     def _taught(self, choices: Choices, teachers_scores: np.ndarray, weight: float) -> Tensor:
+        """Return the cross-entropy with the teacher's distribution, at `weight`. The rest is the job's own loss."""
         teachers = Choices(torch.tensor(teachers_scores, device=choices.scores.device), choices.costs, choices.groups)
         taught = -(teachers.log_probabilities().exp() * choices.log_probabilities()).sum()
         return taught if weight == 1 else weight * taught + (1 - weight) * self._loss_of(choices)
@@ -87,34 +94,53 @@ class MoveObjective:
 class LocalObjective(MoveObjective):
     """The loss over the moves of each state that the oracle policy leads through."""
 
-    def __call__(self, one: Pass) -> Tensor:
-        return self._loss_of(self._visit(one, self.policy.explore_rate(one.epoch))[2])
+    def __call__(self, batch_pass: Pass) -> Tensor:
+        _, _, choices = self._visit(batch_pass, self.policy.explore_rate(batch_pass.epoch))
+        return self._loss_of(choices)
 
-    def _visit(self, one: Pass, explore: float) -> tuple[np.ndarray, np.ndarray, Choices]:
-        """The states' contexts, the cells of their legal moves, and those moves."""
-        system, policy = one.system, self.policy
+    def _visit(self, batch_pass: Pass, explore: float) -> tuple[np.ndarray, np.ndarray, Choices]:
+        """Derive each sentence. Return the states' contexts, the cells of their legal moves, and those moves."""
+        guided = list(range(len(batch_pass.items)))
+        sampled = guided * self.loss.sampled_derivations
+        sentences = guided + sampled  # of each derivation
+        items = [*batch_pass.items, *(_unguided(batch_pass.system, batch_pass.items[sentence]) for sentence in sampled)]
+        rollout = self._roll_out(batch_pass, items, explore)
+        contexts, cells, costs, groups = rollout.recorded()
+        scores = batch_pass.heads.scores(contexts, cells)
+        device = scores.device
+        derivations, taken = rollout.paths()
+        errors = [
+            _errors(batch_pass.system, item, batch_pass.items[sentence]) for item, sentence in zip(items, sentences)
+        ]
+        paths = Paths(
+            taken=indices(taken, device),
+            derivations=indices(derivations, device),
+            sentences=indices(np.array(sentences), device),
+            errors=torch.from_numpy(np.array(errors, np.float32)).to(device),
+            sampled=torch.arange(len(items), device=device) >= len(guided),
+        )
+        return contexts, cells, Choices(scores, indices(costs, device), indices(groups, device), paths)
+
+    def _roll_out(self, batch_pass: Pass, items: list[Hypothesis], explore: float) -> Rollout:
+        """Run the items to their end under the policy, and count the states that they pass."""
+        system = batch_pass.system
+        policy = self.policy
         if explore and not system.dynamic_oracle:
             raise NparseError(f"oracle={self.config.oracle.kind} explores, which needs a system with a dynamic oracle")
-        random = Random(one.seed)
-        choose = (lambda state, moves: policy.choose(state, moves, one.epoch, random)) if self.policy_chooses else None
-        guided = [*range(len(one.items))]
-        sentences = guided * (1 + self.loss.sampled_derivations)
-        items = [*one.items, *(_unguided(system, one.items[at]) for at in sentences[len(guided) :])]
+        random = Random(batch_pass.seed)
+        choose = (
+            (lambda state, moves: policy.choose(state, moves, batch_pass.epoch, random))
+            if self.policy_chooses
+            else None
+        )
         rollout = Rollout(
-            system, items, policy.canonical, explore, policy.samples, one.seed, self.loss.needs_costs, choose
+            system, items, policy.canonical, explore, policy.samples, batch_pass.seed, self.loss.needs_costs, choose
         )
         rollout.samples_unguided = bool(self.loss.sampled_derivations)
-        self._drive(rollout, one.heads.scorers()[0] if rollout.needs_scores() else partial(_no_scores, system))
+        self._drive(rollout, batch_pass.heads.scorers()[0] if rollout.needs_scores() else partial(_no_scores, system))
         for name in ("states", "states_off_gold", "correct_moves", "chosen_cost"):
             self.statistics[name] += getattr(rollout, name)
-        contexts, cells, costs, groups = rollout.recorded()
-        scores = one.heads.scores(contexts, cells)
-        owners, taken = rollout.paths()
-        errors = np.array([_errors(system, item, one.items[at]) for item, at in zip(items, sentences)], np.float32)
-        numbers = [indices(each, scores.device) for each in (costs, groups, taken, owners, np.array(sentences))]
-        is_sampled = torch.arange(len(items), device=scores.device) >= len(guided)
-        paths = Paths(numbers[2], numbers[3], numbers[4], torch.from_numpy(errors).to(scores.device), is_sampled)
-        return contexts, cells, Choices(scores, numbers[0], numbers[1], paths)
+        return rollout
 
 
 class TaughtObjective(LocalObjective):
@@ -122,35 +148,44 @@ class TaughtObjective(LocalObjective):
 
     policy: Teacher
 
-    def __call__(self, one: Pass) -> Tensor:
-        assert one.teachers_scorer is not None
-        if one.is_raw:  # no oracle judges these
-            one.items[:] = [Hypothesis(item.state, item.offset, item.constraint) for item in one.items]
-        explore = self.policy.explore_rate(one.epoch) if one.system.dynamic_oracle else 0.0
-        contexts, cells, choices = self._visit(one, explore)
+    def __call__(self, batch_pass: Pass) -> Tensor:
+        assert batch_pass.teachers_scorer is not None
+        if batch_pass.is_raw:  # no oracle judges these
+            batch_pass.items[:] = [Hypothesis(item.state, item.offset, item.constraint) for item in batch_pass.items]
+        explore = self.policy.explore_rate(batch_pass.epoch) if batch_pass.system.dynamic_oracle else 0.0
+        contexts, cells, choices = self._visit(batch_pass, explore)
         if not choices.count:
             return self._loss_of(choices)
         with torch.inference_mode(), full_precision(choices.scores):
-            teachers_scores = one.teachers_scorer(contexts).ravel()[cells]
-        return self._taught(choices, teachers_scores, 1.0 if one.is_raw else self.policy.weight)
+            teachers_scores = batch_pass.teachers_scorer(contexts).ravel()[cells]
+        return self._taught(choices, teachers_scores, 1.0 if batch_pass.is_raw else self.policy.weight)
 
 
 class GlobalObjective(MoveObjective):
     """The loss over each sentence's beam, at the step of the update."""
 
-    def __call__(self, one: Pass) -> Tensor:
-        normalizes, heads = self.model.spec.scoring != "raw", one.heads
-        width, early = self.config.decoder.width, self.loss.updates_early
-        rollout = BeamRollout(one.system, one.items, width, normalizes, early, self.policy.canonical)
+    def __call__(self, batch_pass: Pass) -> Tensor:
+        normalizes = self.model.spec.scoring != "raw"
+        heads = batch_pass.heads
+        width = self.config.decoder.width
+        rollout = BeamRollout(
+            batch_pass.system, batch_pass.items, width, normalizes, self.loss.updates_early, self.policy.canonical
+        )
         self._drive(rollout, heads.scorers()[1])
-        found = rollout.recorded()
-        states, steps, paths, correct, sentences = (indices(each, heads.vectors.device) for each in found[2:])
-        moves = heads.scores(found.contexts, found.cells)
+        rivals = rollout.recorded()
+        device = heads.vectors.device
+        states = indices(rivals.states, device)
+        steps = indices(rivals.steps, device)
+        paths = indices(rivals.paths, device)
+        correct = indices(rivals.correct, device)
+        sentences = indices(rivals.sentences, device)
+        moves = heads.scores(rivals.contexts, rivals.cells)
         if normalizes:
-            moves = Choices(moves, states, states).log_probabilities() + heads.offsets(found.contexts, found.cells)
+            by_state = Choices(moves, costs=states, groups=states)  # the costs are not read
+            moves = by_state.log_probabilities() + heads.offsets(rivals.contexts, rivals.cells)
         # A shorter derivation's score is scaled up to the longest.
         lengths = paths.bincount(minlength=len(sentences))
-        longest = lengths.new_zeros(len(one.items)).scatter_reduce(0, sentences, lengths, "amax")
+        longest = lengths.new_zeros(len(batch_pass.items)).scatter_reduce(0, sentences, lengths, "amax")
         scores = moves.new_zeros(len(sentences)).index_add(0, paths, moves[steps]) * longest[sentences] / lengths
         return self._loss_of(Choices(scores, 1 - correct, sentences))
 
@@ -163,7 +198,7 @@ def _unguided(system: System, item: Hypothesis) -> Hypothesis:
 
 
 def _errors(system: System, item: Hypothesis, guided: Hypothesis) -> int:
-    """An early pass also answers for each arc that it should not have built."""
+    """Count the item's wrong heads. An early pass also answers for each arc that it should not have built."""
     return 0 if guided.gold is None else guided.gold.errors(item.state, not system.builds_tree)
 
 

@@ -20,32 +20,43 @@ from nparse.training.arc_objective import ArcObjective
 from nparse.training.data.examples import Example
 from nparse.training.losses.base import Choices, Loss
 from nparse.training.losses.builtin import NegativeLogLikelihood
-from nparse.training.move_objectives import GlobalObjective, LocalObjective, Pass, TaughtObjective
+from nparse.training.move_objectives import GlobalObjective, LocalObjective, MoveObjective, Pass, TaughtObjective
 from nparse.training.setup import Setup
 from nparse.transitions.targets import start_pass
 
 
 class Objective(nn.Module):
+    """The network together with all its losses, as one module that several processes can train."""
+
     def __init__(self, setup: Setup) -> None:
         super().__init__()
-        model, config = setup.model, setup.config
-        self.model, self.network, self.config, self.teaching = model, model.network, config, setup.teaching
+        model = setup.model
+        config = setup.config
+        self.model = model
+        self.network = model.network
+        self.config = config
+        self.teaching = setup.teaching
         self.loss: Loss = find("loss", config.loss.kind).build(config.loss.options, tag_weight=config.loss.tag_weight)
         self.piece_projection = setup.piece_projection
-        kind = GlobalObjective if self.loss.whole_derivations else TaughtObjective if self.teaching else LocalObjective
         reads_arcs = model.reads_arcs or (self.teaching is not None and self.teaching.teacher.reads_arcs)
-        self.moves = (kind if model.system.has_moves else ArcObjective)(
-            model, config, setup.policy, self.loss, reads_arcs
-        )
+        self.moves = self._kind_of_objective()(model, config, setup.policy, self.loss, reads_arcs)
+
+    def _kind_of_objective(self) -> type[MoveObjective]:
+        if not self.model.system.has_moves:
+            return ArcObjective
+        if self.loss.whole_derivations:
+            return GlobalObjective
+        return TaughtObjective if self.teaching else LocalObjective
 
     def beside_network(self) -> dict[str, nn.Module]:
-        """What learns too, but is in no checkpoint."""
+        """Return what learns too, but is in no checkpoint."""
         return {"loss": self.loss} | ({"piece_projection": self.piece_projection} if self.piece_projection else {})
 
     def forward(self, examples: Sequence[Example], epoch: int, seed: int) -> Tensor:
-        """The loss summed over the batch, whose sentences are all gold or all raw."""
+        """Return the loss summed over the batch, whose sentences are all gold or all raw."""
         first_words = [0, *accumulate(map(len, examples[:-1]))]
-        vectors = self.network.encode([each.sentence for each in examples], [each.treebank for each in examples])
+        sentences = [example.sentence for example in examples]
+        vectors = self.network.encode(sentences, [example.treebank for example in examples])
         arcs = Arcs.of_trees([example.heads for example in examples], first_words)
         with self._teachers_batch(examples) as teacher:
             # On gold trees, only the moves are learnt from the teacher.
@@ -76,8 +87,9 @@ class Objective(nn.Module):
     ) -> Tensor:
         if isinstance(self.moves, ArcObjective):
             return self.moves.of_batch(examples, vectors, first_words, teacher)
-        system, losses = self.model.system, []
-        built: list[list[int]] = []
+        system = self.model.system
+        losses = []
+        built: list[list[int]] = []  # each sentence's heads from the pass before
         for index, stage in enumerate(system.stages()):
             items = [
                 start_pass(system, index, example.gold, example.sentence.deprels, built[at] if built else None, first)
@@ -87,9 +99,8 @@ class Objective(nn.Module):
             with torch.inference_mode(), full_precision(seen):
                 teachers_scorer = teacher.scorers(index, built or None)[0] if teacher else None
             heads = PreparedHeads(self.network, index, stage, seen)
-            losses.append(
-                self.moves(Pass(stage, heads, items, epoch, seed + index, examples[0].is_raw, teachers_scorer))
-            )
+            batch_pass = Pass(stage, heads, items, epoch, seed + index, examples[0].is_raw, teachers_scorer)
+            losses.append(self.moves(batch_pass))
             built = [] if stage.builds_tree else list(map(self.moves.built_heads, items))
         return torch.stack(losses).sum()
 
@@ -119,8 +130,9 @@ class Objective(nn.Module):
 
     def _postponed_loss(self, examples: Sequence[Example], vectors: Tensor, trees: Arcs) -> Tensor:
         """Teaches the choice of a parked word's real head, and its label under that head."""
-        arcs, targets = [], []
-        parked = [(tree, *each) for tree, example in enumerate(examples) for each in example.postponed]
+        arcs = []
+        targets = []
+        parked = [(tree, *entry) for tree, example in enumerate(examples) for entry in example.postponed]
         for group, (tree, word, heads, real) in enumerate(parked):
             arcs += [(tree, head, word) for head in heads]
             label = examples[tree].targets[word - 1, 0]

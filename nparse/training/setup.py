@@ -46,6 +46,8 @@ _MOST_COUNTED_WORDS = 700_000  # of the raw text, for the vocabulary
 
 @dataclass
 class Setup:
+    """All that the trainer needs: the model, its data and its schedule."""
+
     config: TrainConfig
     model: TorchModel
     policy: OraclePolicy
@@ -57,17 +59,20 @@ class Setup:
 
     def __post_init__(self) -> None:
         add_targets(self.examples, self.model.vocabulary, self.model.network.word_heads)
-        sentences, is_frozen = [example.sentence for example in self.examples], self.model.spec.frozen is not None
+        sentences = [example.sentence for example in self.examples]
+        is_frozen = self.model.spec.frozen is not None
         self.variation = Variation(sentences, variation_share(self.config, sentences), self.config.seed, is_frozen)
         self.schedule = schedule_for(self.config, sum(map(len, self.examples)), self.raw.words if self.raw else 0)
         self.epochs = self.schedule.epochs
         self.batch_words = self.schedule.batch_words
 
     def gold_examples(self, epoch: int) -> list[Example]:
-        examples, model = list(self.examples), self.model
+        """Return an epoch's gold trees, some of them in a variant spelling."""
+        examples = list(self.examples)
+        model = self.model
         for index, variant in self.variation.variants(epoch).items():
-            own = examples[index]
-            split = Split([], [variant], [own.treebank], [0], owners=[own.treebank_name])
+            original = examples[index]
+            split = Split([], [variant], [original.treebank], [0], owners=[original.treebank_name])
             for example in make_examples(
                 split, model.system, model.transform, self.config.data.underivable, reports=False
             ):
@@ -80,7 +85,7 @@ class Setup:
         return examples
 
     def raw_examples(self, epoch: int) -> list[Example]:
-        """Each epoch has every gold tree, and only so much raw text that those keep their weight."""
+        """Return an epoch's sample of the teacher's trees: only so many that the gold trees keep their weight."""
         if self.raw is None:
             return []
         sentences = self.raw.sample(self.schedule.raw_words, epoch - 1, self.config.seed)
@@ -92,7 +97,7 @@ class Setup:
         return examples
 
     def training_words(self) -> set[str]:
-        """All that any epoch can hold."""
+        """Return every spelling that any epoch can hold."""
         words = {word for example in self.examples for word in example.sentence.words}
         if self.raw:
             words |= self.raw.distinct_words()
@@ -101,8 +106,10 @@ class Setup:
 
 
 def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setup:
+    """Read the data, and build or load the model. Raise an NparseError for any fault in the input."""
     system = build_system(to_mapping(config.system), config.transform)
-    policy, earlier = _policy(config, system), _earlier_model(config, folder)
+    policy = _policy(config, system)
+    earlier = _earlier_model(config, folder)
     corpus = read_corpus(config.data, TreeLimits.of(system), config.model.gold_tags, config.seed)
     known = earlier.vocabulary.treebanks if earlier else []
     names = treebank_names(corpus.train.names, known) if config.data.treebank_embeddings else []
@@ -145,7 +152,7 @@ def _policy(config: TrainConfig, system: System) -> OraclePolicy:
 
 
 def _earlier_model(config: TrainConfig, folder: RunFolder) -> TorchModel | None:
-    """The one that is resumed, or else the one that is fine-tuned."""
+    """Load the model that is resumed, or else the one that is fine-tuned."""
     if folder.resumes:
         return TorchModel.load(Checkpoint(folder.last))
     return read_source(config.model.init, TorchModel.load) if config.model.init else None
@@ -163,17 +170,19 @@ def _projection(model: TorchModel, source: PieceSource | None) -> PieceProjectio
 def _count(
     config: TrainConfig, examples: list[Example], raw: RawTrees | None, teacher: Model | None, folds: bool
 ) -> Vocabulary:
-    """The lemma rules come from the gold trees alone, unless those have no lemmas."""
+    """Count the vocabulary. The lemma rules come from the gold trees alone, unless those have no lemmas."""
     gold = [example.sentence for example in examples]
     marks = {mark for example in examples for mark in example.marks}
     taught = raw.sample(_MOST_COUNTED_WORDS, 0, config.seed) if raw else []
     vocabulary = Vocabulary.count([*gold, *taught], marks, folds)
     if config.model.lemmas:
         is_named = config.data.treebank_embeddings
-        vocabulary = vocabulary.with_lemmas(gold, [each.treebank_name if is_named else "" for each in examples])
-        vocabulary = vocabulary if vocabulary.lemmas else vocabulary.with_lemmas(taught, [""] * len(taught))
-    if config.model.lemmas and not vocabulary.lemmas:
-        log.info("The training data has no lemmas, so none are learnt from it.")
+        treebanks = [example.treebank_name if is_named else "" for example in examples]
+        vocabulary = vocabulary.with_lemmas(gold, treebanks)
+        if not vocabulary.lemmas:
+            vocabulary = vocabulary.with_lemmas(taught, [""] * len(taught))
+        if not vocabulary.lemmas:
+            log.info("The training data has no lemmas, so none are learnt from it.")
     return with_teachers_outputs(vocabulary, teacher.vocabulary) if teacher else vocabulary
 
 
@@ -200,7 +209,8 @@ def _spec(config: TrainConfig, vocabulary: Vocabulary) -> ModelSpec:
 
 def _new_model(spec: ModelSpec, config: TrainConfig, pieces: PieceSource | None) -> TorchModel:
     if pieces:
-        spec.vocabulary.pieces, spec.vocabulary.piece_spellings = pieces.pieces, pieces.spellings
+        spec.vocabulary.pieces = pieces.pieces
+        spec.vocabulary.piece_spellings = pieces.spellings
     if config.encoder.vectors is None:
         return TorchModel(spec)
     path = Path(config.encoder.vectors).expanduser()

@@ -39,9 +39,14 @@ _REPORTS_IN_AN_EPOCH = 10
 
 
 class Trainer:
+    """Trains epoch by epoch. After each, it scores the model on dev and saves it into the run folder."""
+
     def __init__(self, setup: Setup, folder: RunFolder, processes: Processes, tracker: Tracker) -> None:
-        self.setup, self.config = setup, setup.config
-        self.folder, self.processes, self.tracker = folder, processes, tracker
+        self.setup = setup
+        self.config = setup.config
+        self.folder = folder
+        self.processes = processes
+        self.tracker = tracker
         setup.model.place(processes.device, self.config.encoder.parse_precision)
         self.precision = setup.model.usable_precision(self.config.trainer.precision)
         self.objective = Objective(setup).to(processes.device)
@@ -60,6 +65,7 @@ class Trainer:
         self._started: float | None = None
 
     def restore(self) -> None:
+        """Load the optimizer's state and the history of the run to resume, or raise an NparseError."""
         path = self.folder.last / TRAINING_STATE
         try:
             check_seal(path)
@@ -80,29 +86,37 @@ class Trainer:
         return self.setup.piece_projection.checksum if self.setup.piece_projection else None
 
     def cpu_seconds(self) -> float:
-        """Counted from the first step, since only a sweep's first job pays for the imports before it."""
+        """Return the run's CPU time from its first step: only a sweep's first job pays for the imports before it."""
         return self._earlier_seconds + (0 if self._started is None else time.process_time() - self._started)
 
     def best(self) -> Metrics:
-        """The metrics of the best epoch. Among equals the latest wins, since dev may have no gold heads."""
+        """Return the metrics of the best epoch. Among equals the latest wins, since dev may have no gold heads."""
         return max(reversed(self.history), key=lambda metrics: metrics[self.deciding_score])
 
     def run(self) -> None:
+        """Train the remaining epochs, or stop early. Raise an NparseError if training diverges."""
         self._started = time.process_time()
         self._prepare_frozen_vectors()
         if self.config.model.init and not self.history:
             self._close_epoch({"epoch": 0, "step": 0, "train/loss": None})
         patience = self.config.trainer.patience or max(5, self.setup.epochs // 2)
-        for epoch in range(self.history[-1]["epoch"] + 1 if self.history else 1, self.setup.epochs + 1):
-            # Fine-tuning often falls below its start at first, so that does not count against it.
-            scores = [metrics[self.deciding_score] for metrics in self.history if metrics["epoch"]]
-            if any(scores) and len(scores) - 1 - scores.index(max(scores)) >= patience:
+        first_epoch = self.history[-1]["epoch"] + 1 if self.history else 1
+        for epoch in range(first_epoch, self.setup.epochs + 1):
+            if self._epochs_without_gain() >= patience:
                 log.info("Stopping early: dev LAS has not improved for %d epochs.", patience)
                 return
             self._close_epoch(self.train_epoch(epoch))
 
+    def _epochs_without_gain(self) -> int:
+        # Fine-tuning often falls below its start at first, so that does not count against it.
+        scores = [metrics[self.deciding_score] for metrics in self.history if metrics["epoch"]]
+        if not any(scores):
+            return 0
+        return len(scores) - 1 - scores.index(max(scores))
+
     def _prepare_frozen_vectors(self) -> None:
-        encoder, words_of = self.setup.model.network.encoder, self.setup.model.vocabulary.words_of
+        encoder = self.setup.model.network.encoder
+        words_of = self.setup.model.vocabulary.words_of
         if isinstance(encoder, FrozenEncoder):
             training = words_of(example.sentence for example in self.setup.examples)
             others = words_of([*self.setup.corpus.dev.sentences, *self.setup.variation.fixed_variants()])
@@ -116,26 +130,19 @@ class Trainer:
         self.history = self.processes.from_leader(lambda: self._validate_and_save(metrics))
 
     def train_epoch(self, epoch: int) -> Metrics:
+        """Take a step for each of the epoch's batches, and return the metrics of training."""
         rng = random.Random(f"{self.config.seed} {epoch}")
-        batches = self._batches(self.setup.gold_examples(epoch), rng)
-        if self.setup.raw:
-            raw = self.setup.raw_examples(epoch)
-            if transformer := self.setup.model.spec.frozen:
-                encode_ahead(
-                    transformer,
-                    self.setup.model.vocabulary.words_of(each.sentence for each in raw),
-                    self.processes.leads,
-                )
-            self.processes.wait_for_all()
-            batches += self._batches(raw, rng)
-            rng.shuffle(batches)
-        totals, stopwatch = self.objective.moves.statistics, Stopwatch()
+        batches = self._batches_of_epoch(epoch, rng)
+        totals = self.objective.moves.statistics
+        stopwatch = Stopwatch()
         totals.clear()
         self.objective.train()
         bar = tqdm(
             batches, f"epoch {epoch}/{self.setup.epochs}", leave=False, disable=None if self.processes.leads else True
         )
-        total_loss, recent_loss, recent_words = 0.0, 0.0, 0
+        total_loss = 0.0
+        recent_loss = 0.0
+        recent_words = 0
         for number, batch in enumerate(bar, 1):
             self.setup.policy.progress = (epoch - 1 + (number - 1) / len(batches)) / self.setup.epochs
             loss = self._backward(batch, epoch, rng.getrandbits(30))
@@ -151,9 +158,11 @@ class Trainer:
                     "train/learning_rate": self.optimizer.learning_rate,
                 }
                 self.tracker.log({"step": self.optimizer.steps, **rates})
-                recent_loss, recent_words = 0.0, 0
+                recent_loss = 0.0
+                recent_words = 0
         totals = sum(self.processes.gather(totals), Counter())
-        words, states = sum(len(example) for batch in batches for example in batch), totals["states"]
+        words = sum(len(example) for batch in batches for example in batch)
+        states = totals["states"]
         return {
             "epoch": epoch,
             "step": self.optimizer.steps,
@@ -164,13 +173,27 @@ class Trainer:
             "oracle/chosen_cost": totals["chosen_cost"] / states if states else None,
         }
 
+    def _batches_of_epoch(self, epoch: int, rng: random.Random) -> list[list[Example]]:
+        """Return batches of gold trees and batches of the teacher's, shuffled together."""
+        batches = self._batches(self.setup.gold_examples(epoch), rng)
+        if self.setup.raw:
+            raw = self.setup.raw_examples(epoch)
+            if transformer := self.setup.model.spec.frozen:
+                words = self.setup.model.vocabulary.words_of(example.sentence for example in raw)
+                encode_ahead(transformer, words, self.processes.leads)
+            self.processes.wait_for_all()
+            batches += self._batches(raw, rng)
+            rng.shuffle(batches)
+        return batches
+
     def _batches(self, examples: list[Example], rng: random.Random) -> list[list[Example]]:
         sizes = self.setup.model.sizes([example.sentence for example in examples])
         return [[examples[index] for index in batch] for batch in length_buckets(sizes, self.setup.batch_words, rng)]
 
     def _backward(self, batch: list[Example], epoch: int, seed: int) -> float:
         """Accumulate this rank's share of the batch's gradient. Returns its share of the loss."""
-        processes, total = self.processes, 0.0
+        processes = self.processes
+        total = 0.0
         share = batch[processes.rank :: processes.size]
         # A rank with no sentence must still take part in the exchange, so it sends zeros.
         weight = processes.size / self.setup.batch_words if share else 0.0
@@ -189,7 +212,8 @@ class Trainer:
         return total
 
     def _validate_and_save(self, metrics: Metrics) -> list[Metrics]:
-        model, folder = self.setup.model, self.folder
+        model = self.setup.model
+        folder = self.folder
         if not all(weight.isfinite().all() for weight in self.optimizer.named.values()):
             raise _diverged(f"a weight is not finite after epoch {metrics['epoch']}")
         self.objective.eval()
@@ -201,7 +225,8 @@ class Trainer:
             weights = pack_tensors(model.network.state_dict())
         metrics |= validation.metrics | {"cpu_seconds": self.cpu_seconds()}
         self.history.append(metrics)
-        card, improved = model_card(self.setup, metrics).encode(errors="replace"), self.best() is metrics
+        card = model_card(self.setup, metrics).encode(errors="replace")
+        improved = self.best() is metrics
         if improved:
             self._write_checkpoint(folder.best, weights, card)
             folder.write_sentences(DEV, validation.predicted)
@@ -209,6 +234,10 @@ class Trainer:
         folder.set_status(best_epoch=self.best()["epoch"], cpu_seconds=metrics["cpu_seconds"])
         self.tracker.log(metrics)
         self._write_checkpoint(folder.last, weights, card, with_state=True)
+        self._log_epoch(metrics, improved=improved)
+        return self.history
+
+    def _log_epoch(self, metrics: Metrics, *, improved: bool) -> None:
         scores = f"dev UAS {metrics['dev/UAS']:.2f}  LAS {metrics['dev/LAS']:.2f}"
         by_treebank = {
             name.removeprefix("dev/LAS/"): las for name, las in metrics.items() if name.startswith("dev/LAS/")
@@ -222,7 +251,6 @@ class Trainer:
             )
         else:
             log.info("The starting point: %s", scores)
-        return self.history
 
     def _write_checkpoint(self, folder: Path, weights: bytes, card: bytes, with_state: bool = False) -> None:
         if folder.exists():

@@ -29,7 +29,8 @@ class Stopwatch:
     """CPU time or wall time, whichever is less, so that other jobs on the machine do not count."""
 
     def __init__(self) -> None:
-        self.wall, self.cpu = time.perf_counter(), time.process_time()
+        self.wall = time.perf_counter()
+        self.cpu = time.process_time()
 
     def seconds(self) -> float:
         return max(min(time.perf_counter() - self.wall, time.process_time() - self.cpu), 1e-6)
@@ -43,13 +44,18 @@ class Validation:
 
 
 class Validator:
+    """Parses the gold words of a split and scores the trees."""
+
     def __init__(self, model: Model, dev: Split) -> None:
-        self.model, self.dev = model, dev
+        self.model = model
+        self.dev = dev
         self.decoder = Decoder(model, model.spec.beam, with_evidence=True, retags=True, rates_all=True)
         self.gold_heads = np.concatenate([known_heads(sentence) for sentence in dev.sentences])
 
     def run(self) -> Validation:
-        sentences, stopwatch = self.dev.sentences, Stopwatch()
+        """Return the metrics, the trees and the calibration of the model as it is now."""
+        sentences = self.dev.sentences
+        stopwatch = Stopwatch()
         analyses = self.decoder.best_analyses(sentences, self.dev.treebanks)
         speed = len(self.gold_heads) / stopwatch.seconds()
         predicted = [analysis.in_place_of(sentence) for sentence, analysis in zip(sentences, analyses)]
@@ -63,12 +69,7 @@ class Validator:
         first_error = np.minimum.reduceat(np.where(known & ~right, steps, np.inf), np.cumsum(lengths) - lengths)
         later = known & (steps > np.repeat(first_error, lengths))
         metrics: Metrics = {f"dev/{name}": value for name, value in evaluation.summary().items()}
-        if len(names := self.dev.treebank_names()) > 1:
-            for name in names:
-                own = [self.dev.owners[file] == name for file in self.dev.files]
-                metrics[f"dev/LAS/{name}"] = evaluate(compress(sentences, own), compress(predicted, own)).summary()[
-                    "LAS"
-                ]
+        metrics |= self._las_by_treebank(predicted)
         if self.model.vocabulary.lemmas:
             metrics["dev/Lemmas"] = evaluation.by_words("Lemmas")
         metrics["dev/UAS_after_error"] = 100 * float(right[later].mean()) if later.any() else None
@@ -81,6 +82,18 @@ class Validator:
         return Validation(
             metrics, predicted, np.concatenate([calibrate(features[known], right[known]), of_labels, of_tags])
         )
+
+    def _las_by_treebank(self, predicted: list[Sentence]) -> Metrics:
+        """Return each treebank's LAS, if there are several."""
+        names = self.dev.treebank_names()
+        if len(names) < 2:
+            return {}
+        metrics = {}
+        for name in names:
+            belongs = [self.dev.owners[file] == name for file in self.dev.files]
+            evaluation = evaluate(compress(self.dev.sentences, belongs), compress(predicted, belongs))
+            metrics[f"dev/LAS/{name}"] = evaluation.summary()["LAS"]
+        return metrics
 
 
 def model_scores(model: Model, split: Split, predicted: list[Sentence] | None = None) -> ModelScores:

@@ -9,8 +9,10 @@ from commands import REPOSITORY, SAMPLE_DEV, SAMPLE_TRAIN, call, metrics, succee
 from commands import train as train_with_tokenizer
 from compatibility import released_plugin  # noqa: F401 (registers its system)
 from conllu_samples import random_heads, tree_text
+from loss_spy import spy_on
 
 import nparse
+from nparse.training.losses.builtin import BeamLoss
 
 
 def train(*arguments, **options):
@@ -77,11 +79,19 @@ def test_a_users_system_meets_any_constraints():
 
 @pytest.mark.parametrize("update", ["early", "max_violation"])
 @pytest.mark.parametrize("system", SYSTEMS)
-def test_global_training(system, update, few, tmp_path):
+def test_global_training(system, update, few, tmp_path, monkeypatch):
+    beams = spy_on(BeamLoss, monkeypatch)
     train(
         tmp_path, few, *overrides_of(system), "loss=beam", f"loss.update={update}", "decoder.width=3", "tokenizer=none"
     )
     assert metrics(tmp_path)[1]["train/loss"] < metrics(tmp_path)[0]["train/loss"]
+    # The labels and tags alone would lower that. So see that the gold derivations are raised above their rivals.
+    for choices in beams:
+        assert choices.groups[choices.correct].unique().tolist() == list(range(choices.count))
+        assert (choices.scores.grad[~choices.correct] >= 0).all()
+    assert sum(choices.scores.grad[choices.correct].sum() for choices in beams) < 0
+    assert max(choices.groups.bincount().max() for choices in beams) == 3 + 1  # a full beam, and gold beside it
+    assert sum((~choices.correct).sum() for choices in beams) > sum(choices.correct.sum() for choices in beams)
     assert_valid(nparse.load(tmp_path / "best"))
 
 

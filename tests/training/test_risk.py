@@ -6,6 +6,7 @@ import pytest
 import torch
 from brute_force import make_system
 from commands import call, metrics, succeeds, train
+from loss_spy import spy_on
 
 import nparse
 from nparse.training.losses.base import Paths
@@ -54,9 +55,19 @@ def test_a_loss_sees_the_paths_and_a_policy_the_progress(few, tmp_path):
 
 
 @pytest.mark.parametrize("system", ["attardi", "multi_pass"])
-def test_risk_needs_no_dynamic_oracle(system, few, tmp_path):
+def test_risk_needs_no_dynamic_oracle(system, few, tmp_path, monkeypatch):
+    batches = spy_on(Risk, monkeypatch)
     epochs = metrics(train(tmp_path, few, f"system={system}", "loss=risk", "trainer.epochs=8", tiny=False))
     assert epochs[-1]["oracle/off_gold_share"] == 0 and epochs[-1]["dev/UAS"] > epochs[0]["dev/UAS"]
+    # The oracle's likelihood alone would raise that. So see that the samples are pushed by their errors.
+    pushes = []
+    for choices in batches:
+        assert choices.sentences[choices.sampled].bincount().unique().tolist() == [4]
+        errors = choices.errors * choices.sampled
+        mean = choices.sentences.bincount(errors)[choices.sentences] / 4
+        above_mean = ((errors - mean) * choices.sampled)[choices.derivations]
+        pushes.append(choices.scores.grad[choices.taken] * above_mean.sign())
+    assert torch.cat(pushes).min() > -1e-5 and torch.cat(pushes).max() > 1e-4
 
 
 def test_each_word_in_view_comes_with_its_outermost_children():

@@ -34,14 +34,14 @@ FrozenVectors = dict[tuple[FrozenTransformer, bool], np.ndarray]  # of one batch
 
 
 def whole_calibration(stored: np.ndarray) -> np.ndarray:
-    """Earlier releases calibrated heads alone. Zeros stand for the rest."""
+    """Return a stored calibration at today's size. Earlier releases calibrated heads alone; the rest is zeros."""
     if stored.shape not in ((CONFIDENCE_FEATURES,), (CALIBRATION_SIZE,)):
         raise NparseError(f"its calibration has {stored.size} numbers, not {CALIBRATION_SIZE}")
     return np.pad(stored, (0, CALIBRATION_SIZE - len(stored)))
 
 
 def with_offsets(score: Scorer, offsets: Scorer | None) -> Scorer:
-    """A beam's scorer: after global training, each kind of move has a second column."""
+    """Return a beam's scorer: after global training, each kind of move has a second column."""
     return score if offsets is None else lambda contexts: np.hstack([score(contexts), offsets(contexts)])
 
 
@@ -50,25 +50,25 @@ class EncodedBatch(ABC):
 
     @abstractmethod
     def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
-        """For one pass, given the heads that the passes before it built: the scorer of greedy search and of a beam."""
+        """Return a pass's scorers for greedy search and for a beam. `earlier` is what the passes before it built."""
 
     @abstractmethod
     def arc_factors(self) -> ArcFactors:
-        """What `system=graph` has in place of scorers."""
+        """Return what `system=graph` has in place of scorers."""
 
     @abstractmethod
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
-        """The scores of each label, of each mark, and of the arc itself."""
+        """Return the scores of each label, of each mark, and of the arc itself."""
 
     @abstractmethod
     def word_scores(self, head: str, places: np.ndarray | None = None) -> np.ndarray:
-        """A word head's float32 scores [word, class], for the words at these places in the batch, or for all."""
+        """Return a word head's float32 scores [word, class], for the words at these places in the batch, or for all."""
 
     def best_classes(self, head: str) -> np.ndarray:
         return self.word_scores(head).argmax(1)
 
     def voters(self) -> Sequence["EncodedBatch"]:
-        """The batch as each of `Model.voters` has encoded it."""
+        """Return the batch as each of `Model.voters` has encoded it."""
         return ()
 
 
@@ -82,7 +82,8 @@ class Model(ABC):
     calibration: np.ndarray
 
     def __init__(self, spec: ModelSpec) -> None:
-        self.spec, self.vocabulary = spec, spec.vocabulary
+        self.spec = spec
+        self.vocabulary = spec.vocabulary
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
         self._warned: set[str] = set()
         self._lexicons: dict[int, LemmaLexicon] = {}
@@ -92,8 +93,9 @@ class Model(ABC):
         if self.voters:
             raise NparseError("its members vote, so it has no derivation of its own; use one of them")
         system = build_system(to_mapping(self.spec.system), self.spec.transform, "system" in self.spec.plugins)
-        for stage in system.stages() if self.spec.children else ():
-            stage.show_children()
+        if self.spec.children:
+            for stage in system.stages():
+                stage.show_children()
         return system
 
     @cached_property
@@ -115,7 +117,10 @@ class Model(ABC):
         )
 
     def treebank_index(self, name: str | None) -> int:
-        """Of its embedding. Without a name that is the first, with one warning if there are others."""
+        """Return the index of a treebank's embedding, or raise an NparseError if it has none of that name.
+
+        Without a name it is the first, with one warning if there are others.
+        """
         known = self.vocabulary.treebanks
         if name is not None and name not in known:
             raise NparseError(f"the model has no embedding for the treebank {name!r}; it has {known or 'none'}")
@@ -133,17 +138,19 @@ class Model(ABC):
         return [self.spec.frozen] if self.spec.frozen else []
 
     def frozen_vectors(self, sentences: Sequence[Sentence], shared: FrozenVectors | None) -> np.ndarray | None:
-        """None if it has no frozen transformer. See `read` for `shared`."""
-        transformer, known = self.spec.frozen, {} if shared is None else shared
+        """Return its frozen transformer's vectors, or None if it has none. See `read` for `shared`."""
+        transformer = self.spec.frozen
         if transformer is None:
             return None
-        if (key := (transformer, self.vocabulary.folds)) not in known:
+        known = {} if shared is None else shared
+        key = (transformer, self.vocabulary.folds)
+        if key not in known:
             known[key] = transformer.vectors(self.vocabulary.words_of(sentences))
         return known[key]
 
     @abstractmethod
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
-        """What to batch by: words or, for a pretrained encoder, its pieces."""
+        """Return how much of a batch each sentence takes up: its words or, for a pretrained encoder, its pieces."""
 
     @abstractmethod
     def read(

@@ -14,7 +14,7 @@ from nparse.model.arcs import ArcFactors, mean_factors
 from nparse.model.base import CALIBRATION_SIZE, EncodedBatch, FrozenVectors, Heads, Model, Scorer
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import ROOT_ROW, Arcs
-from nparse.model.spec import ModelSpec
+from nparse.model.spec import ModelSpec, Scoring
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
 _UNKNOWN = -12.0  # a member's log-probability for a label or a tag that it does not have
@@ -22,29 +22,39 @@ _IMPOSSIBLE = -1e9
 
 
 def shares_moves(one: ModelSpec, other: ModelSpec) -> bool:
-    """Whether the same states and moves mean the same to both."""
-    is_plugin = ["system" in each.plugins for each in (one, other)]
-    is_same = (one.system, one.transform, one.children) == (other.system, other.transform, other.children)
-    return is_same and is_plugin[0] == is_plugin[1]
+    """Return whether the same states and moves mean the same to both."""
+    if ("system" in one.plugins) != ("system" in other.plugins):
+        return False
+    return (one.system, one.transform, one.children) == (other.system, other.transform, other.children)
 
 
 class Ensemble(Model):
+    """Several models that parse as one.
+
+    Args:
+        members: At least two models.
+        names: What messages call member member.
+        calibration: The weights of its confidence. Without them, confidence is only roughly right.
+
+    Raises:
+        NparseError: If the members cannot be combined.
+    """
+
     def __init__(self, members: Sequence[Model], names: Sequence[str], calibration: np.ndarray | None = None) -> None:
-        """`names` are for messages. Without a `calibration`, confidence is only roughly right."""
         _check_members(members, names)
         self.members = list(members)
-        self.voters = () if all(shares_moves(members[0].spec, each.spec) for each in members) else self.members
-        super().__init__(_joint_spec([each.spec for each in members]))
-        self.reads_arcs = any(each.reads_arcs for each in members)
-        self.is_on_cpu = all(each.is_on_cpu for each in members)
-        self.batch_words = min(each.batch_words for each in members)
+        self.voters = () if all(shares_moves(members[0].spec, member.spec) for member in members) else self.members
+        super().__init__(_joint_spec([member.spec for member in members]))
+        self.reads_arcs = any(member.reads_arcs for member in members)
+        self.is_on_cpu = all(member.is_on_cpu for member in members)
+        self.batch_words = min(member.batch_words for member in members)
         self.calibration = self._usual_calibration() if calibration is None else calibration
         # Where each member's labels, marks and classes of words stand among the ensemble's.
         joint = output_names(self.vocabulary)
         self.sizes_of_outputs = {output: len(names) for output, names in joint.items()}
         self.places = [
-            {output: places_among(names, joint[output]) for output, names in output_names(each.vocabulary).items()}
-            for each in members
+            {output: places_among(names, joint[output]) for output, names in output_names(member.vocabulary).items()}
+            for member in members
         ]
         groups = (self.vocabulary.inner_labels, self.vocabulary.root_labels)
         self.label_penalties = np.where([np.isin(self.vocabulary.labels, group) for group in groups], 0, _IMPOSSIBLE)
@@ -54,21 +64,22 @@ class Ensemble(Model):
 
     def _usual_calibration(self) -> np.ndarray:
         if not self.voters:
-            own = np.array([each.calibration for each in self.members])
-            return own.mean(0) * own.all(0)  # a part that one member lacks stays uncalibrated
+            weights = np.array([member.calibration for member in self.members])
+            return weights.mean(0) * weights.all(0)  # a part that one member lacks stays uncalibrated
         weights = np.zeros(CALIBRATION_SIZE)
         weights[[0, 2]] = -0.3, -1.0  # about the mean confidence of the members in the chosen head
         return weights
 
     def frozen_transformers(self) -> list[FrozenTransformer]:
-        return list(dict.fromkeys(each for member in self.members for each in member.frozen_transformers()))
+        return list(dict.fromkeys(frozen for member in self.members for frozen in member.frozen_transformers()))
 
     def sizes(self, sentences: Sequence[Sentence]) -> list[int]:
-        return np.max([each.sizes(sentences) for each in self.members], axis=0).tolist()
+        return np.max([member.sizes(sentences) for member in self.members], axis=0).tolist()
 
     def treebanks_of(self, member: Model, treebanks: Sequence[int]) -> list[int]:
-        own = member.vocabulary.treebanks
-        return [own.index(self.vocabulary.treebanks[index]) if own else 0 for index in treebanks]
+        """Translate the ensemble's indices of treebanks into a member's."""
+        names = member.vocabulary.treebanks
+        return [names.index(self.vocabulary.treebanks[index]) if names else 0 for index in treebanks]
 
     @contextmanager
     def read(
@@ -77,15 +88,16 @@ class Ensemble(Model):
         shared = {} if shared is None else shared
         with ExitStack() as stack:
             batches = [
-                stack.enter_context(each.read(sentences, self.treebanks_of(each, treebanks), shared))
-                for each in self.members
+                stack.enter_context(member.read(sentences, self.treebanks_of(member, treebanks), shared))
+                for member in self.members
             ]
             yield EnsembleBatch(self, batches)
 
 
 class EnsembleBatch(EncodedBatch):
     def __init__(self, model: Ensemble, members: Sequence[EncodedBatch]) -> None:
-        self.model, self.members = model, members
+        self.model = model
+        self.members = members
 
     def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
         greedy, wide = zip(*(member.scorers(pass_index, earlier) for member in self.members))
@@ -114,7 +126,9 @@ class EnsembleBatch(EncodedBatch):
 
     def word_scores(self, head: str, places: np.ndarray | None = None) -> np.ndarray:
         scores = [
-            member.word_scores(head, places) for member, own in zip(self.members, self.model.places) if head in own
+            member.word_scores(head, places)
+            for member, outputs in zip(self.members, self.model.places)
+            if head in outputs
         ]
         mean = self._raw_mean if self.model.vocabulary.word_classes[head].are_candidates else self._mean
         return mean(head, scores)
@@ -123,28 +137,28 @@ class EnsembleBatch(EncodedBatch):
         return self.members
 
     def _columns(self, output: str) -> list[np.ndarray]:
-        return [own[output] for own in self.model.places if output in own]
+        return [outputs[output] for outputs in self.model.places if output in outputs]
 
     def _mean(self, output: str, scores: Sequence[np.ndarray]) -> np.ndarray:
-        """Of the log-probabilities."""
+        """Return the mean of the members' log-probabilities."""
         total = np.zeros((len(scores[0]), self.model.sizes_of_outputs[output]), np.float32)
-        for own, columns in zip(scores, self._columns(output)):
+        for member_scores, columns in zip(scores, self._columns(output)):
             known = columns >= 0
-            total[:, columns[known]] += log_softmax(own)[:, known].clip(min=_UNKNOWN) - _UNKNOWN
+            total[:, columns[known]] += log_softmax(member_scores)[:, known].clip(min=_UNKNOWN) - _UNKNOWN
         return total / len(scores) + _UNKNOWN
 
     def _raw_mean(self, output: str, scores: Sequence[np.ndarray]) -> np.ndarray:
-        """For each class, over the members that have it."""
+        """Return each class's mean score over the members that have it."""
         total = np.zeros((len(scores[0]), self.model.sizes_of_outputs[output]), np.float32)
         counts = np.zeros(total.shape[1], np.float32)
-        for own, columns in zip(scores, self._columns(output)):
-            total[:, columns] += own
+        for member_scores, columns in zip(scores, self._columns(output)):
+            total[:, columns] += member_scores
             counts[columns] += 1
         return total / counts
 
 
 def output_names(vocabulary: Vocabulary) -> dict[str, Sequence[Hashable]]:
-    """What the columns of each kind of score stand for."""
+    """Return what the columns of each kind of score stand for."""
     of_words = {head: classes.names for head, classes in vocabulary.word_classes.items()}
     return {"labels": vocabulary.labels, "marks": vocabulary.marks, **of_words}
 
@@ -154,10 +168,10 @@ def log_softmax(scores: np.ndarray) -> np.ndarray:
     return shifted - np.log(np.exp(shifted).sum(1, keepdims=True))
 
 
-def places_among(own: Sequence[Hashable], others: Sequence[Hashable]) -> np.ndarray:
-    """The index of each of `own` in `others`, or -1."""
+def places_among(entries: Sequence[Hashable], others: Sequence[Hashable]) -> np.ndarray:
+    """Return the index of each of `entries` in `others`, or -1."""
     places = {entry: place for place, entry in enumerate(others)}
-    return np.array([places.get(entry, -1) for entry in own], np.int64)
+    return np.array([places.get(entry, -1) for entry in entries], np.int64)
 
 
 def _check_members(members: Sequence[Model], names: Sequence[str]) -> None:
@@ -170,26 +184,32 @@ def _check_members(members: Sequence[Model], names: Sequence[str]) -> None:
             raise NparseError(f"{names[0]} and {name} cannot be combined: they differ in system.single_root")
         if 2 * len(ours & theirs) < min(len(ours), len(theirs)):
             raise NparseError(f"{names[0]} and {name} cannot be combined: most of their labels differ")
-    treebanks = [each.vocabulary.treebanks for each in members if each.vocabulary.treebanks]
-    if any(set(each) != set(treebanks[0]) for each in treebanks):
+    treebanks = [member.vocabulary.treebanks for member in members if member.vocabulary.treebanks]
+    if any(set(known) != set(treebanks[0]) for known in treebanks):
         raise NparseError(f"the members cannot be combined: they have embeddings for different treebanks: {treebanks}")
 
 
 def _joint_spec(members: Sequence[ModelSpec]) -> ModelSpec:
-    """The first member's, with all the members' labels and tags."""
-    vocabulary = reduce(Vocabulary.extended, (replace(each.vocabulary, features={}) for each in members))
-    vocabulary.treebanks = next((each.vocabulary.treebanks for each in members if each.vocabulary.treebanks), [])
-    scorings = {each.scoring for each in members}
+    """Return the first member's spec, with all the members' labels and tags."""
+    vocabulary = reduce(Vocabulary.extended, (replace(member.vocabulary, features={}) for member in members))
+    vocabulary.treebanks = next((member.vocabulary.treebanks for member in members if member.vocabulary.treebanks), [])
     return replace(
         members[0],
         vocabulary=vocabulary,
-        gold_tags=any(each.gold_tags for each in members),
-        scoring="offset" if "offset" in scorings else "local" if "local" in scorings else "raw",
-        beam=max(each.beam for each in members),
+        gold_tags=any(member.gold_tags for member in members),
+        scoring=_joint_scoring(members),
+        beam=max(member.beam for member in members),
         tokenizers=_best_tokenizers(members),
         frozen=None,
         tokenizers_frozen=None,
     )
+
+
+def _joint_scoring(members: Sequence[ModelSpec]) -> Scoring:
+    scorings = {member.scoring for member in members}
+    if "offset" in scorings:
+        return "offset"
+    return "local" if "local" in scorings else "raw"
 
 
 def _best_tokenizers(members: Sequence[ModelSpec]) -> dict[str, LearnedTokenizer]:

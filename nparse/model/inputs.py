@@ -19,12 +19,16 @@ ROOT_ROW = 1
 WINDOW = 4  # characters under one filter
 EDGE, UNKNOWN_CHARACTER = 0, 1
 _CHARACTERS_AT_EACH_END = 12
+_ID_BYTES = 4  # a word's windows are cached as the bytes of int32s
 
 
 class Features:
+    """Looks up the features, characters, pieces and given tags of words in a model's vocabulary."""
+
     def __init__(self, spec: ModelSpec) -> None:
         self._vocabulary = vocabulary = spec.vocabulary
-        self._reads_characters, self._reads_tags = bool(spec.encoder.character_size), spec.gold_tags
+        self._reads_characters = bool(spec.encoder.character_size)
+        self._reads_tags = spec.gold_tags
         self._rows = FeatureRows(vocabulary.features, vocabulary.vector_words)
         self._pieces = PieceRows(vocabulary.pieces, vocabulary.piece_spellings) if vocabulary.pieces else None
         self._character_ids = {character: row for row, character in enumerate(vocabulary.characters, 2)}
@@ -32,7 +36,7 @@ class Features:
         self._windows = WordCache(self._cut_windows)
 
     def inputs(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> dict[str, np.ndarray]:
-        """All that this model's network reads of a batch, by name. Some is of its distinct words."""
+        """Return all that this model's network reads of a batch, by name. Some is of its distinct words."""
         words, distinct = distinct_words(self._vocabulary.cased(sentences))
         words = list(self._vocabulary.spelled(words))
         lengths = np.array([len(sentence.words) for sentence in sentences], np.int64)
@@ -48,9 +52,9 @@ class Features:
         return inputs
 
     def character_windows(self, words: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        """The windows of the words, end to end, and how many each has."""
+        """Return the windows of the words, end to end, and how many each has."""
         windows = list(map(self._windows.__getitem__, words))
-        counts = np.fromiter(map(len, windows), np.int64) // (4 * WINDOW)
+        counts = np.fromiter(map(len, windows), np.int64) // (_ID_BYTES * WINDOW)
         return np.frombuffer(bytearray().join(windows), np.int32).reshape(-1, WINDOW), counts
 
     def tag_parts(self, sentences: Sequence[Sentence]) -> np.ndarray:
@@ -67,11 +71,11 @@ class Features:
             normal = normal[:_CHARACTERS_AT_EACH_END] + normal[-_CHARACTERS_AT_EACH_END:]
         inner = [self._character_ids.get(character, UNKNOWN_CHARACTER) for character in normal]
         ids = array("i", [EDGE, EDGE, *inner, EDGE, EDGE]).tobytes()
-        return b"".join([ids[4 * at : 4 * (at + WINDOW)] for at in range(len(normal) + 1)])
+        return b"".join([ids[_ID_BYTES * at : _ID_BYTES * (at + WINDOW)] for at in range(len(normal) + 1)])
 
 
 def padding_inputs(lengths: list[int]) -> dict[str, np.ndarray]:
-    """What `Padding` would work out. In a graph, that takes longer than a small network does for one sentence."""
+    """Return the indices of `Padding`. In a graph, that takes longer than a small network does for one sentence."""
     padded, flat = padding_places(lengths)
     return {"to_padded": padded[0], "to_flat": flat[0], "to_padded_reversed": padded[1], "to_flat_reversed": flat[1]}
 
@@ -87,19 +91,19 @@ class Arcs:
 
     @classmethod
     def of_trees(cls, trees: Sequence[Sequence[int]], first_words: Sequence[int]) -> "Arcs":
-        """The arc into each word. An unknown head is -1."""
+        """Return the arc into each word. In `trees`, an unknown head is -1."""
         rows, parents, dependents = tree_nodes(trees, first_words, ROOT_ROW, FIRST_WORD_ROW)
         return cls(rows, parents, parents[dependents], dependents)
 
     def attached(self) -> "Arcs":
-        """Those whose head is known."""
+        """Return the arcs whose head is known."""
         return self.picked(self.heads > 0)
 
     def picked(self, which: np.ndarray) -> "Arcs":
         return Arcs(self.rows, self.parents, self.heads[which], self.dependents[which])
 
     def others(self, arcs: Sequence[tuple[int, int, int]]) -> "Arcs":
-        """Other arcs in the same trees, each given as the tree's index, the head and the dependent."""
+        """Return other arcs in the same trees, each given as the tree's index, the head and the dependent."""
         trees, heads, dependents = np.array(arcs).T
         roots = np.flatnonzero(self.rows == ROOT_ROW)[trees]
         return Arcs(self.rows, self.parents, roots + heads, roots + dependents)

@@ -43,13 +43,13 @@ def open_checkpoint(location: Location, load: Callable[[Checkpoint], Loaded]) ->
 def load_model(
     location: Location, device: str = "auto", precision: str | None = None, one_thread: bool = False
 ) -> Model:
-    """`precision` defaults to the checkpoint's."""
+    """Load the model of a checkpoint, an export or an ensemble. `precision` defaults to the checkpoint's."""
     return open_checkpoint(location, Loader(device, precision, one_thread).load)
 
 
 @dataclass
 class Loader:
-    """The models that it loads share their frozen transformers, which compute at the precision of the first."""
+    """Loads models. They share their frozen transformers, which compute at the precision of the first."""
 
     device: str = "auto"
     precision: str | None = None
@@ -86,7 +86,9 @@ class Loader:
         if self.device not in ("auto", "cpu"):
             raise NparseError(f"{checkpoint.folder}: an export runs on the CPU, not on {self.device!r}")
         model = ExportedModel.load(checkpoint, first.stored_transformer if first else None)
-        own = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
-        if self.precision not in (None, "auto", own):
-            raise NparseError(f"{checkpoint.folder}: it was exported in {own}, and cannot compute in {self.precision}")
+        stored = "int8" if checkpoint.settings["export"].get("int8") else "fp32"
+        if self.precision not in (None, "auto", stored):
+            raise NparseError(
+                f"{checkpoint.folder}: it was exported in {stored}, and cannot compute in {self.precision}"
+            )
         return model

@@ -18,6 +18,8 @@ _LEAST_DEVIATION = 1e-2  # so that a number which the training data hardly varie
 
 
 class FrozenEncoder(Encoder):
+    """`encoder=frozen`: standardizes and projects a fixed transformer's vectors, and trains layers above them."""
+
     def __init__(
         self,
         input_size: int,
@@ -40,22 +42,28 @@ class FrozenEncoder(Encoder):
         self.transformer = frozen_transformer or TorchTransformer.fetch(
             name, depth, mixed_layers, pooling, window, spacing
         )
-        self.input_size, self.word_size = input_size, self.transformer.size
+        self.input_size = input_size
+        self.word_size = self.transformer.size
         self.mean: Tensor
         self.deviation: Tensor
         self.register_buffer("mean", torch.zeros(self.word_size))
         self.register_buffer("deviation", torch.ones(self.word_size))
-        self.dropout, self.word_masking = Dropout(vector_dropout), word_masking
+        self.dropout = Dropout(vector_dropout)
+        self.word_masking = word_masking
         self.projection = nn.Linear(self.word_size, projection_size)
         self.context = context_layers(input_size + projection_size, size, layers, attention_heads, dropout)
         self.output_size = self.context.output_size
 
     def standardize_for(self, batches: Iterable[np.ndarray]) -> None:
         """Take the mean and the deviation of each number from the training data's vectors."""
-        count, sums, squares = 0, np.zeros(self.word_size), np.zeros(self.word_size)
+        count = 0
+        sums = np.zeros(self.word_size)
+        squares = np.zeros(self.word_size)
         for vectors in batches:
             wide = vectors.astype(np.float64)
-            count, sums, squares = count + len(wide), sums + wide.sum(0), squares + (wide * wide).sum(0)
+            count += len(wide)
+            sums += wide.sum(0)
+            squares += (wide * wide).sum(0)
         variance = (squares / count - (sums / count) ** 2).clip(min=_LEAST_DEVIATION**2)
         self.mean.copy_(torch.from_numpy(sums / count))
         self.deviation.copy_(torch.from_numpy(np.sqrt(variance)))

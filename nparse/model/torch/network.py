@@ -32,12 +32,17 @@ _ROW_MULTIPLE = 32  # fewer shapes mean fewer kernels for oneDNN to compile
 
 
 class Network(nn.Module):
-    """Its vectors are some learned ones (no word, the root, the flag values), then the batch's words."""
+    """Encodes a batch into the vectors that its heads read.
+
+    Their first rows are learned (no word, the root, the flag values). The batch's words follow.
+    """
 
     def __init__(self, spec: ModelSpec, stages: Sequence[System]) -> None:
         super().__init__()
-        config, vocabulary = spec.encoder, spec.vocabulary
-        self.vocabulary, self.features = vocabulary, Features(spec)
+        config = spec.encoder
+        vocabulary = spec.vocabulary
+        self.vocabulary = vocabulary
+        self.features = Features(spec)
         self.embedder = WordEmbedder(config, vocabulary)
         self.encoder = _build_encoder(spec)
         width = config.embedding_size + self.encoder.word_size
@@ -52,7 +57,7 @@ class Network(nn.Module):
         if len(stages) > 1:
             self.earlier_labels = _zeroed(nn.Embedding(len(vocabulary.labels), size))
             self.earlier_heads = _zeroed(nn.Linear(size, size))
-        self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout, spec.labeller == "tree")
+        self.labeller = Labeller(size, config.head_size, vocabulary, config.dropout, sees_tree=spec.labeller == "tree")
         self.word_heads: dict[str, WordHead] = {
             kind.name: kind(size, vocabulary) for kind in WORD_HEADS if kind.name in vocabulary.word_classes
         }
@@ -72,11 +77,11 @@ class Network(nn.Module):
         return cast(Head, self.stages[pass_index])
 
     def offset_head(self, pass_index: int) -> Head | None:
-        """What global training adds to a move's log-probability."""
+        """Return the head whose scores global training adds to the moves' log-probabilities, if there is one."""
         return cast(Head, self.offsets[pass_index]) if self.offsets else None
 
     def hidden_layers(self) -> list[nn.Module]:
-        """Those that Muon suits: neither embeddings nor output layers."""
+        """Return the layers that Muon suits: neither embeddings nor output layers."""
         heads = [cast(Head, head) for head in (*self.stages, *self.offsets)]
         of_heads = [layer for head in heads for layer in head.hidden_layers()]
         return [self.encoder, self.narrow, *of_heads, *self.labeller.hidden_layers()]
@@ -89,7 +94,7 @@ class Network(nn.Module):
     def inputs(
         self, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None = None
     ) -> dict[str, Tensor]:
-        """`frozen` holds the vectors of the frozen transformer, if the caller has them already."""
+        """Return what `forward` reads. `frozen` holds the frozen transformer's vectors, if the caller has them."""
         arrays = self.features.inputs(sentences, treebanks)
         inputs = {name: indices(array, self.device) for name, array in arrays.items()}
         if isinstance(self.encoder, FrozenEncoder):
@@ -97,11 +102,12 @@ class Network(nn.Module):
                 frozen = self.encoder.transformer.vectors(self.vocabulary.words_of(sentences))
             inputs["read"] = torch.from_numpy(frozen).to(self.device).float()
         elif self.encoder.word_size:
-            words = [word for own in self.vocabulary.words_of(sentences) for word in own]
+            words = [word for spelled in self.vocabulary.words_of(sentences) for word in spelled]
             inputs["read"] = self.encoder.read_words(words, arrays["lengths"].tolist())
         return inputs
 
-    def forward(self, inputs: Mapping[str, Tensor], lengths: Sequence[int] | Tensor) -> Tensor:
+    def _word_vectors(self, inputs: Mapping[str, Tensor]) -> Tensor:
+        """Return what the encoder gets for each word."""
         vectors = self.embedder(inputs)
         if self.encoder.word_size:
             vectors = torch.cat([vectors, inputs["read"]], dim=1)
@@ -110,6 +116,11 @@ class Network(nn.Module):
         if self.tag_inputs is not None:
             parts = inputs["tags"]
             vectors = vectors + (self.tag_inputs(parts.clamp(min=0)) * (parts >= 0)[..., None]).sum(1)
+        return vectors
+
+    def forward(self, inputs: Mapping[str, Tensor], lengths: Sequence[int] | Tensor) -> Tensor:
+        """Return the vectors [rows, size] of a batch. Unless it is traced, unused rows round their number up."""
+        vectors = self._word_vectors(inputs)
         if torch.jit.is_tracing():
             takes_places = "places" in inspect.signature(self.encoder.forward).parameters
             vectors = self.encoder(vectors, lengths, **({"places": inputs} if takes_places else {}))
@@ -117,9 +128,11 @@ class Network(nn.Module):
         vectors = self.encoder(vectors, lengths)
         words = len(inputs["distinct"])
         if not isinstance(vectors, Tensor) or vectors.shape != (words, self.encoder.output_size):
-            found = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
+            returned = list(vectors.shape) if isinstance(vectors, Tensor) else f"a {type(vectors).__name__}"
             wanted = f"[words, output_size], here {[words, self.encoder.output_size]}"
-            raise NparseError(f"the encoder {type(self.encoder).__name__} must return a tensor {wanted}, not {found}")
+            raise NparseError(
+                f"the encoder {type(self.encoder).__name__} must return a tensor {wanted}, not {returned}"
+            )
         if vectors.dtype == torch.float16:  # cuDNN's LSTM gives it under any autocast, and bf16's operations refuse it
             vectors = vectors.float()
         vectors = self.dropout(vectors)
@@ -134,7 +147,7 @@ class Network(nn.Module):
         return self.show_arcs(vectors, *(indices(array, self.device) for array in arcs.arrays()))
 
     def show_arcs(self, vectors: Tensor, rows: Tensor, parents: Tensor, heads: Tensor, dependents: Tensor) -> Tensor:
-        """The vectors for a later pass: each attached word also shows its head and its label."""
+        """Return the vectors for a later pass: each attached word also shows its head and its label."""
         with torch.no_grad():
             labels = self.labeller(vectors, rows, parents, heads, dependents)[0].argmax(1)
         seen = self.earlier_labels(labels) + self.earlier_heads(vectors.index_select(0, rows[heads]))

@@ -10,7 +10,7 @@ IGNORED = -100  # a target that is left out of the loss
 
 
 def cross_entropy(scores: Tensor, targets: Tensor, smoothing: float = 0.0) -> Tensor:
-    """Summed. Smoothing spreads over the classes that are possible at all."""
+    """Return the summed loss. Smoothing spreads over the classes that are possible at all."""
     loss = functional.cross_entropy(scores, targets, ignore_index=IGNORED, reduction="sum")
     if not smoothing:
         return loss
@@ -25,7 +25,7 @@ def summed_rows(table: Tensor, rows: Tensor) -> Tensor:
 
 
 def pooled(vectors: Tensor, counts: Tensor, mode: Literal["mean", "max"]) -> Tensor:
-    """One vector for each run of `counts` vectors. No run is empty."""
+    """Return one vector for each run of `counts` vectors. No run is empty."""
     starts = counts.cumsum(0) - counts
     if not torch.jit.is_tracing():
         return functional.embedding_bag(torch.arange(len(vectors), device=vectors.device), vectors, starts, mode=mode)
@@ -35,11 +35,12 @@ def pooled(vectors: Tensor, counts: Tensor, mode: Literal["mean", "max"]) -> Ten
 
 
 class Dropout(nn.Module):
-    """Draws one random byte a unit. torch's draws cost as much as a small model's layers."""
+    """Dropout that draws one random byte a unit. torch's draws cost as much as a small model's layers."""
 
     def __init__(self, rate: float) -> None:
         super().__init__()
-        self.p, self.threshold = rate, round(rate * 256)  # Hugging Face's attention reads `p`
+        self.p = rate  # Hugging Face's attention reads it by this name
+        self.threshold = round(rate * 256)
 
     def forward(self, inputs: Tensor) -> Tensor:
         if not self.training or not self.threshold:

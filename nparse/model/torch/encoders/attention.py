@@ -14,20 +14,24 @@ from nparse.model.torch.padding import Padding, Places
 
 
 class Transformer(Encoder):
+    """Pre-norm attention blocks over the words of each sentence."""
+
     def __init__(
         self, input_size: int, size: Size = 128, layers: Layers = 4, attention_heads: Layers = 4, *, dropout: float
     ) -> None:
         super().__init__()
         if not attention_heads or size % (2 * attention_heads):
             raise NparseError("encoder.size must be a multiple of twice encoder.attention_heads")
-        self.output_size, self.heads = size, attention_heads
+        self.output_size = size
+        self.heads = attention_heads
         self.input = nn.Sequential(Dropout(dropout), nn.Linear(input_size, size))
         self.blocks = nn.ModuleList(_Block(size, attention_heads, dropout) for _ in range(layers))
         self.norm = nn.LayerNorm(size)
 
     def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
         padding = Padding(lengths, vectors.device, places=places)
-        states, mask = padding.pad(self.input(vectors)).transpose(0, 1), padding.mask()
+        states = padding.pad(self.input(vectors)).transpose(0, 1)
+        mask = padding.mask()
         pairs = self.output_size // self.heads // 2
         frequencies = 200 ** -torch.linspace(0, 1, pairs, device=vectors.device)
         angles = torch.arange(mask.shape[1], device=vectors.device)[:, None] * frequencies

@@ -19,7 +19,9 @@ class WeightGroup:
 class Encoder(nn.Module):
     """Gives each word a vector that knows its context.
 
-    The constructor takes `input_size` and any settings, and sets `output_size`. A subclass writes `forward`.
+    A subclass writes a constructor and `forward`, and is named with `nparse.register`. The constructor takes
+    `input_size`, the width of a word's input vector, and any settings; each setting becomes a key `encoder.NAME`.
+    It must set `output_size`, the width of what `forward` returns, or building the model raises an NparseError.
     """
 
     config_group: ClassVar[str] = "encoder"
@@ -31,20 +33,27 @@ class Encoder(nn.Module):
     them back on loading, and None when the model is new."""
 
     def forward(self, vectors: Tensor, lengths: Sequence[int]) -> Tensor:
-        """From [words, input_size + word_size] to [words, output_size]. The sentences lie end to end.
+        """Return the vectors [words, output_size] of a batch. For any other shape, the model raises an NparseError.
 
-        While `nparse export` traces this, `lengths` is a tensor.
+        Args:
+            vectors: [words, input_size + word_size]. The sentences lie end to end; `Padding` can set them apart.
+            lengths: The number of words in each sentence. While `nparse export` traces this, it is a tensor.
         """
         raise NotImplementedError
 
     def read_words(self, words: Sequence[str], lengths: Sequence[int]) -> Tensor:
-        """[words, word_size]: vectors that the encoder makes from the words' text. Called if `word_size` is set."""
+        """Return vectors [words, word_size] that are made from the words' text. It is called if `word_size` is set.
+
+        Args:
+            words: The words of all the batch's sentences, end to end.
+            lengths: The number of words in each sentence.
+        """
         raise NotImplementedError
 
     def batch_size_of(self, words: Sequence[str]) -> int:
-        """How much of a batch a sentence takes up."""
+        """Return how much of a batch a sentence of these words takes up. By default each word counts as one."""
         return len(words)
 
     def weight_groups(self) -> list[WeightGroup]:
-        """Weights that should not be trained like the others, such as pretrained ones."""
+        """Return the weights that should not be trained like the others, such as pretrained ones."""
         return []

@@ -12,7 +12,9 @@ from nparse.model.torch.padding import Padding, Places
 
 
 class BiLSTM(Encoder):
-    """Packed input would miss oneDNN's fast kernel, and padded input would reach the backward direction first.
+    """Stacked bidirectional LSTMs, with a residual connection around each but the first.
+
+    Packed input would miss oneDNN's fast kernel, and padded input would reach the backward direction first.
     So each direction is its own LSTM, and the backward one reads each sentence reversed within its length.
     """
 
@@ -25,15 +27,13 @@ class BiLSTM(Encoder):
         self.output_size = 2 * size if layers else input_size
 
     def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
-        ahead, behind = (
-            Padding(lengths, vectors.device, places=places),
-            Padding(lengths, vectors.device, reverse=True, places=places),
-        )
+        ahead = Padding(lengths, vectors.device, places=places)
+        behind = Padding(lengths, vectors.device, reverse=True, places=places)
         for layer, (forward, backward) in enumerate(zip(self.forwards, self.backwards)):
             inputs = self.dropout(vectors)
-            vectors = torch.cat(
-                [ahead.flatten(forward(ahead.pad(inputs))[0]), behind.flatten(backward(behind.pad(inputs))[0])], dim=1
-            )
+            from_left = ahead.flatten(forward(ahead.pad(inputs))[0])
+            from_right = behind.flatten(backward(behind.pad(inputs))[0])
+            vectors = torch.cat([from_left, from_right], dim=1)
             if layer:
                 vectors = vectors + inputs
         return vectors

@@ -17,6 +17,8 @@ _CHARACTER_SIZE = 24
 
 
 class WordEmbedder(nn.Module):
+    """Gives each word a vector that does not know its context: the sum of all that is embedded of it."""
+
     def __init__(self, config: EncoderConfig, vocabulary: Vocabulary) -> None:
         super().__init__()
         size = config.embedding_size
@@ -39,7 +41,7 @@ class WordEmbedder(nn.Module):
         self.pieces = PieceTable(len(vocabulary.pieces), size, config.piece_dropout) if vocabulary.pieces else None
 
     def forward(self, inputs: Mapping[str, Tensor]) -> Tensor:
-        """The inputs are those of `Features.inputs`."""
+        """Return the vectors [words, embedding_size] for what `Features.inputs` has made."""
         ids, distinct = inputs["ids"], inputs["distinct"]
         if self.training:
             ids = ids[distinct]  # each occurrence of a word has its own dropout

@@ -33,13 +33,15 @@ Window = Annotated[int, Between(8, 1e6)]
 
 
 def context_layers(input_size: int, size: int, layers: int, attention_heads: int, dropout: float) -> Encoder:
-    """What learns from scratch above a pretrained model."""
+    """Build the layers that learn from scratch above a pretrained model: attention, or without heads a BiLSTM."""
     if attention_heads:
         return Transformer(input_size, size, layers, attention_heads, dropout=dropout)
     return BiLSTM(input_size, size, layers, dropout=dropout)
 
 
 class PretrainedEncoder(Encoder):
+    """`encoder=transformer`: a Hugging Face encoder that is trained along with the layers above it."""
+
     def __init__(
         self,
         input_size: int,
@@ -70,7 +72,8 @@ class PretrainedEncoder(Encoder):
             self.pieces = Pieces(self.files, window)
             model = build_empty(self.pieces.description["config"]) if model is None else model
             self.pretrained = MixedLayers(model, mixed_layers, normalize_layers, frozen)
-            self.pooling, self.word_size = pooling, model.config.hidden_size
+            self.pooling = pooling
+            self.word_size = model.config.hidden_size
             self._try_out()
             if is_new:
                 warn_if_one_sided(model, name)
@@ -99,11 +102,12 @@ class PretrainedEncoder(Encoder):
         counts = indices(self.pieces.counts(words), device)
         if self.pooling == "mean":
             return pooled(vectors.float(), counts, "mean")
-        return vectors.index_select(0, counts.cumsum(0) - (counts if self.pooling == "first" else 1))
+        ends = counts.cumsum(0)
+        return vectors.index_select(0, ends - counts if self.pooling == "first" else ends - 1)
 
     @property
     def reads_plain_pieces(self) -> bool:
-        """A user's subclass may feed the transformer anything."""
+        """Whether the transformer gets the words' pieces alone. A user's subclass may feed it anything."""
         return type(self).read_words is PretrainedEncoder.read_words
 
     def batch_size_of(self, words: Sequence[str]) -> int:
@@ -127,7 +131,8 @@ class MixedLayers(nn.Module):
                 if type(child) is nn.Dropout:
                     setattr(module, name, Dropout(child.p))
         self.model = model.requires_grad_(not frozen)
-        self.normalizes, self.frozen = normalizes, frozen
+        self.normalizes = normalizes
+        self.frozen = frozen
         self.mix = nn.Parameter(torch.zeros(min(layers, model.config.num_hidden_layers + 1)))
 
     def train(self, mode: bool = True) -> Self:

@@ -15,21 +15,22 @@ class ArcScorer(Head):
     def __init__(self, input_size: int, arc_size: int, dropout: float) -> None:
         super().__init__()
         self.projection = nn.Linear(input_size, 2 * arc_size)
-        self.dropout, self.scale = Dropout(dropout), arc_size**-0.5
+        self.dropout = Dropout(dropout)
+        self.scale = arc_size**-0.5
         self.bilinear = nn.Linear(arc_size, arc_size + DISTANCES)
         nn.init.zeros_(self.bilinear.weight)
         nn.init.zeros_(self.bilinear.bias)
 
     def prepare(self, vectors: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """By row: its factor as a head, that as a dependent, and its scores by distance."""
+        """Return each row's factor as a head, its factor as a dependent, and its scores by distance."""
         as_head, as_dependent = self.dropout(functional.leaky_relu(self.projection(vectors), 0.1)).chunk(2, dim=1)
         mapped = self.bilinear(as_dependent).float()
         return as_head.float(), mapped[:, DISTANCES:] * self.scale, mapped[:, :DISTANCES]
 
     def scores(self, vectors: Tensor, rows: Tensor, distances: Tensor) -> Tensor:
-        """As `nparse.model.arcs.arc_scores` does it, with gradients."""
+        """Score every arc as `nparse.model.arcs.arc_scores` does, but with gradients."""
         as_head, as_dependent, by_distance = (
-            each.index_select(0, rows.flatten()).view(*rows.shape, -1) for each in self.prepare(vectors)
+            table.index_select(0, rows.flatten()).view(*rows.shape, -1) for table in self.prepare(vectors)
         )
         with torch.autocast(vectors.device.type, enabled=False):
             return as_dependent @ as_head.transpose(1, 2) + by_distance.gather(2, distances.expand(len(rows), -1, -1))

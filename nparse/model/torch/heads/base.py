@@ -12,9 +12,17 @@ from nparse.model.torch.padding import indices
 
 @dataclass
 class Contexts:
-    """What a system said about some states. Each tensor has a line for each context, and holds row numbers."""
+    """What a head is to score: for each of some states, the words and flags that the transition system looks at.
 
-    numbers: Tensor  # as the search wrote them
+    Each tensor has a line for each context. Its numbers are rows of the vectors that `Head.prepare` got.
+
+    Attributes:
+        numbers: The contexts as the search wrote them. The properties take them apart.
+        word_slots: How many words a context names, such as the top of the stack and the front of the buffer.
+        slots: How many words and flags it names in all.
+    """
+
+    numbers: Tensor
     word_slots: int
     slots: int
 
@@ -42,7 +50,14 @@ class Contexts:
 class Head(nn.Module):
     """Scores the moves of a state from the encoder's vectors.
 
-    The constructor may take `input_size`, `slots`, `word_slots`, `kinds` and any settings. A subclass writes `forward`.
+    A subclass writes a constructor and `forward`, and is named with `nparse.register`. The constructor may take any
+    settings, each of which becomes a key `head.NAME`, and any of these:
+
+    Args:
+        input_size: The width of the encoder's vectors.
+        slots: How many words and flags a context names.
+        word_slots: How many of those are words.
+        kinds: How many kinds of move the system has.
     """
 
     config_group: ClassVar[str] = "head"
@@ -50,19 +65,27 @@ class Head(nn.Module):
     """Whether it needs `Contexts.heads` and `Contexts.dependents`."""
 
     def prepare(self, vectors: Tensor) -> Any:
-        """Any work on [rows, input_size] that all the steps of a batch can share. `forward` gets the result."""
+        """Do the work on a batch's vectors [rows, input_size] that all its steps share. `forward` gets the result."""
         return vectors.float()
 
     def forward(self, prepared: Any, contexts: Contexts) -> Tensor:
-        """The scores [context, kinds]. Those of moves that are not legal are never read."""
+        """Return the scores [context, kinds]. Those of moves that are not legal are never read.
+
+        Args:
+            prepared: What `prepare` returned for this batch.
+            contexts: The states to score.
+        """
         raise NotImplementedError
 
     def hidden_layers(self) -> list[nn.Module]:
-        """The layers that Muon trains. By default, those named `projection`."""
+        """Return the layers that Muon trains. By default, those named `projection`."""
         return [module for name, module in self.named_modules() if name.rpartition(".")[2] == "projection"]
 
     def scorer(self, prepared: Any, word_slots: int, slots: int) -> Callable[[np.ndarray], np.ndarray]:
-        """`forward` for the steps of a search. Override it only for speed."""
+        """Return `forward` as a function on NumPy arrays, which a search calls at each step.
+
+        It takes the `numbers` of `Contexts`, and returns float32 scores. Override it only for speed.
+        """
         device = next(self.parameters()).device
 
         def score(numbers: np.ndarray) -> np.ndarray:

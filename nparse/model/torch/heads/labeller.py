@@ -29,12 +29,14 @@ class Labeller(nn.Module):
         self.register_buffer("penalties", torch.where(torch.tensor(allowed), 0.0, -1e9), persistent=False)
 
     def hidden_layers(self) -> list[nn.Module]:
-        return [self.projection, *([self.surroundings.projection] if self.surroundings else [])]
+        if self.surroundings is None:
+            return [self.projection]
+        return [self.projection, self.surroundings.projection]
 
     def forward(
         self, vectors: Tensor, rows: Tensor, parents: Tensor, heads: Tensor, dependents: Tensor
     ) -> tuple[Tensor, ...]:
-        """The arguments are those of `Arcs`."""
+        """Return the scores of each arc's labels, of its marks, and of itself. The indices are those of `Arcs`."""
         head_rows, word_rows = rows[heads], rows[dependents]
         projected = self.projection(vectors).view(-1, self.direction.embedding_dim)
         hidden = projected.index_select(0, 2 * head_rows) + projected.index_select(0, 2 * word_rows + 1)

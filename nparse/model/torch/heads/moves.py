@@ -17,7 +17,10 @@ from nparse.transitions.search.table import TableScorer
 
 
 class MLPHead(Head):
-    """Each vector is projected once for each slot. A context's hidden layer is then a sum of table rows."""
+    """Scores moves with one hidden layer over the context's vectors.
+
+    Each vector is projected once for each slot. A context's hidden layer is then a sum of table rows.
+    """
 
     def __init__(
         self, input_size: int, word_slots: int, kinds: int, size: Size | None = None, dropout: DropoutRate | None = None
@@ -44,10 +47,12 @@ class MLPHead(Head):
         return type(self).forward is MLPHead.forward and type(self).prepare is MLPHead.prepare
 
     def scorer(self, prepared: Tensor, word_slots: int, slots: int) -> Callable[[np.ndarray], np.ndarray]:
-        """Without dropout, also in training."""
+        """Return a scorer that reads the table directly. It has no dropout, even in training."""
         if not self.is_plain:
             return super().scorer(prepared, word_slots, slots)
-        table, weight, bias = prepared.detach(), self.output.weight.detach(), self.output.bias.detach()
+        table = prepared.detach()
+        weight = self.output.weight.detach()
+        bias = self.output.bias.detach()
         if table.is_cpu:
             return TableScorer(table.contiguous().numpy(), weight.numpy(), bias.numpy(), slots)
 
@@ -59,6 +64,8 @@ class MLPHead(Head):
 
 
 class BiaffineHead(MLPHead):
+    """Adds to the MLP's score of a move a biaffine score of the arc that the move builds."""
+
     reads_arcs = True
 
     def __init__(

@@ -13,6 +13,7 @@ _CHUNK_WORDS = 10_000
 
 
 def expanded(sentences: Iterable[Sentence], tokenizer: LearnedTokenizer) -> Iterator[Sentence]:
+    """Yield the sentences with their multiword tokens expanded. One that has annotation raises an NparseError."""
     for chunk in chunks(sentences, _CHUNK_WORDS):
         for sentence, words in zip(chunk, tokenizer.expand([sentence.words for sentence in chunk])):
             if not is_bare(sentence):

@@ -74,6 +74,8 @@ class _Buffer:
 
 @dataclass
 class TextReader:
+    """Turns text into sentences with a splitter, part by part."""
+
     splitter: Splitter
     lines: bool = False  # each line is one sentence
     offsets: bool = False  # MISC gets the ranges, and all the white space
@@ -191,10 +193,10 @@ class TextReader:
         """Tokenize the texts in one call. Unless they are whole, their last sentences are held back."""
         by_lines = self.lines or self.breaks_lines
         joins = [[] if by_lines else line_joins(text, self._knows) for text in texts]
-        seen = [SeenText(text, self.splitter.folds, by_lines, own) for text, own in zip(texts, joins)]
+        seen = [SeenText(text, self.splitter.folds, by_lines, wraps) for text, wraps in zip(texts, joins)]
         paragraphs = [paragraph.text for text in seen for paragraph in text.paragraphs]
         splits = iter(self.splitter.split(paragraphs, not self.lines, self._kept) if paragraphs else ())
-        return [_Part(text.sentences(splits, are_whole), _places_in(own)) for text, own in zip(seen, joins)]
+        return [_Part(text.sentences(splits, are_whole), _places_in(wraps)) for text, wraps in zip(seen, joins)]
 
     @cached_property
     def _kept(self) -> re.Pattern[str] | None:

@@ -22,9 +22,9 @@ from nparse.tokenizer.contextual.network import (
     weight_shapes,
 )
 from nparse.tokenizer.learned.characters import Characters
-from nparse.tokenizer.learned.features import Tokens
 from nparse.tokenizer.learned.judge import Judge, ScoredPattern
 from nparse.tokenizer.learned.multiword import BARE_STEM, STEM, expand
+from nparse.tokenizer.learned.token_features import Tokens
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 
 _NETWORK_SHARE = 0.65  # of each score; the rest is the classifier's

@@ -12,6 +12,8 @@ _LEARNING_RATE = 0.12
 
 @dataclass
 class Classifier:
+    """Answers yes or no for an example, which is a row of places in its weights."""
+
     weights: np.ndarray
 
     @classmethod
@@ -19,12 +21,13 @@ class Classifier:
         return cls(np.zeros(1 << WEIGHT_BITS, np.float32))
 
     def scores(self, rows: np.ndarray) -> list[float]:
-        """Log-odds."""
+        """Return each example's log-odds."""
         return sums(self.weights.data, rows.data)
 
     def trained(self, rows: np.ndarray, labels: np.ndarray, epochs: int, dropout: float, seed: int) -> "Classifier":
-        """A copy after Adagrad. Dropping features teaches it to manage without the rare ones."""
-        weights, squares = self.weights.copy(), np.full(len(self.weights), 0.01, np.float32)
+        """Return a copy that is trained further, with Adagrad. Dropping features teaches it to do without them."""
+        weights = self.weights.copy()
+        squares = np.full(len(self.weights), 0.01, np.float32)
         chance = np.random.default_rng(seed)
         for _ in range(epochs if len(rows) else 0):
             for batch in np.array_split(chance.permutation(len(rows)), len(rows) // _BATCH + 1):
@@ -32,10 +35,8 @@ class Classifier:
                 kept = (chance.random(features.shape, np.float32) >= dropout) / np.float32(1 - dropout)
                 errors = 0.5 + 0.5 * np.tanh(0.5 * (weights[features] * kept).sum(1)) - labels[batch]
                 unsure = np.abs(errors) > 1e-3
-                places, gradient = (
-                    features[unsure].ravel(),
-                    (errors[unsure, None] * kept[unsure]).astype(np.float32).ravel(),
-                )
+                places = features[unsure].ravel()
+                gradient = (errors[unsure, None] * kept[unsure]).astype(np.float32).ravel()
                 np.add.at(squares, places, gradient * gradient)
                 np.add.at(weights, places, gradient * (-_LEARNING_RATE / np.sqrt(squares[places])))
         return Classifier(weights.astype(np.float16).astype(np.float32))  # as it is stored

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Sequence
 
 from nparse.tokenizer.learned.running_text import GoldToken
 
-_CLOSING, _OPENING = set(".,;:!?%)]}"), set("([{¿¡")
+_CLOSING = set(".,;:!?%)]}")
+_OPENING = set("([{¿¡")
 _CLITICS = ("n't", "'s", "'re", "'ve", "'ll", "'d", "'m")
 _MOST_ATTACHED = 0.05
 
 
 def in_case(paragraph: Iterable[GoldToken], change: Callable[[str], str]) -> list[GoldToken]:
-    """A token whose length would change stays as it is, as its words would no longer line up."""
+    """Return the tokens in another case. One whose length would change stays, as its words would not line up."""
     return [
         token._replace(form=change(token.form), words=tuple(map(change, token.words)))
         if len(change(token.form)) == len(token.form)
@@ -20,7 +21,7 @@ def in_case(paragraph: Iterable[GoldToken], change: Callable[[str], str]) -> lis
 
 
 def is_tokenized(paragraphs: Iterable[Sequence[GoldToken]]) -> bool:
-    """Whether the text has a space before nearly every full stop and comma."""
+    """Return whether the text has a space before nearly every full stop and comma."""
     spaced = [
         token.space_after
         for paragraph in paragraphs
@@ -31,7 +32,9 @@ def is_tokenized(paragraphs: Iterable[Sequence[GoldToken]]) -> bool:
 
 
 def with_ordinary_spacing(paragraph: Sequence[GoldToken]) -> list[GoldToken]:
-    tokens, is_quoted = list(paragraph), False
+    """Return the tokens without the spaces that people do not write, around punctuation and before clitics."""
+    tokens = list(paragraph)
+    is_quoted = False
     for at, token in enumerate(paragraph):
         is_quote = token.form == '"'
         closes = set(token.form) <= _CLOSING or (is_quote and is_quoted) or token.form.lower() in _CLITICS
@@ -40,5 +43,8 @@ def with_ordinary_spacing(paragraph: Sequence[GoldToken]) -> list[GoldToken]:
             tokens[at - 1] = tokens[at - 1]._replace(space_after=False)
         if not token.ends_sentence and (token.form in _OPENING or (is_quote and not is_quoted) or is_elided):
             tokens[at] = token._replace(space_after=False)
-        is_quoted = is_quoted != is_quote and not token.ends_sentence
+        if token.ends_sentence:
+            is_quoted = False
+        elif is_quote:
+            is_quoted = not is_quoted
     return tokens

@@ -24,24 +24,26 @@ def has_text(sentence: Sentence) -> bool:
 
 
 def gold_tokens(sentence: Sentence, spell: Callable[[str], str]) -> list[GoldToken]:
-    """The spacing is that of `# text`, if that has the tokens' characters."""
+    """Return a sentence's tokens. The spacing is that of `# text`, if that has the tokens' characters."""
     tokens = [token for token in sentence.tokens() if spell(token.form).strip()]
     forms = [" ".join(spell(token.form).split()) for token in tokens]
     spaces = ["SpaceAfter=No" not in token.misc.split("|") for token in tokens]
-    text, end = " ".join(spell(sentence.comment("text") or "").split()), 0
+    text = " ".join(spell(sentence.comment("text") or "").split())
+    end = 0
     if text.replace(" ", "") == "".join(forms).replace(" ", ""):
         for index, form in enumerate(forms[:-1]):
             end += len(form)
             spaces[index] = text[end : end + 1] == " "
-            end += spaces[index]
+            if spaces[index]:
+                end += 1
     tags = sentence.upos
     return [
         GoldToken(
-            form,
-            tuple(map(spell, sentence.words[token.first - 1 : token.last])),
-            tuple(tags[token.first - 1 : token.last]),
-            space,
-            token is tokens[-1],
+            form=form,
+            words=tuple(map(spell, sentence.words[token.first - 1 : token.last])),
+            tags=tuple(tags[token.first - 1 : token.last]),
+            space_after=space,
+            ends_sentence=token is tokens[-1],
         )
         for token, form, space in zip(tokens, forms, spaces)
     ]

@@ -17,10 +17,12 @@ from nparse.data.typography import fold
 from nparse.data.word_features import normalize
 from nparse.tokenizer.learned.boundaries import cut, sentences_of, whole_tokens
 from nparse.tokenizer.learned.characters import Characters
-from nparse.tokenizer.learned.features import Lexicon, TokenCounts, Tokens, open_gaps
+from nparse.tokenizer.learned.features import Lexicon, TokenCounts
+from nparse.tokenizer.learned.gap_features import open_gaps
 from nparse.tokenizer.learned.judge import Judge
 from nparse.tokenizer.learned.linear import Classifier
 from nparse.tokenizer.learned.multiword import Expansions
+from nparse.tokenizer.learned.token_features import Tokens
 from nparse.tokenizer.sentences import TokenizedSentence, pieces
 
 MAX_SENTENCE_TOKENS = 400
@@ -30,6 +32,8 @@ CLASSIFIERS = ("tokens", "sentences", "words")
 
 @dataclass(eq=False)
 class LearnedTokenizer:
+    """Cuts paragraphs into sentences, tokens and words. `learn_tokenizer` makes one."""
+
     classifiers: dict[str, Classifier]
     counts: TokenCounts
     expansions: Expansions
@@ -80,13 +84,14 @@ class LearnedTokenizer:
         return sentences_of(text, starts, ends, words, end_scores, self.sentence_threshold, most_tokens)
 
     def expand(self, sentences: Sequence[Sequence[str]]) -> list[dict[int, list[str]]]:
-        """For sentences that are tokenized already: the words of their multiword tokens, by the token's index."""
+        """Return the words of the multiword tokens in sentences that are tokenized already, by the token's index."""
         spelled = [list(map(fold if self.folds else normalize, tokens)) for tokens in sentences]
-        text, forms = Characters(list(map(" ".join, spelled))), list(chain.from_iterable(spelled))
+        text = Characters(list(map(" ".join, spelled)))
+        forms = list(chain.from_iterable(spelled))
         starts = [
             start
-            for origin, own in zip(text.starts, spelled)
-            for start in accumulate((len(form) + 1 for form in own[:-1]), initial=origin)
+            for origin, tokens in zip(text.starts, spelled)
+            for start in accumulate((len(form) + 1 for form in tokens[:-1]), initial=origin)
         ]
         ends = [start + len(form) for start, form in zip(starts, forms)]
         words = self.judge(text).multiword_tokens(Tokens(text, starts, ends, self.lexicon), forms, starts)

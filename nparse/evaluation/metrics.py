@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from nparse.data.sentence import Sentence
@@ -37,9 +37,7 @@ class _Side:
         self.sentences = sentences
         self.starts = [0, *accumulate(map(len, sentences))]
         self.heads = [
-            None if head is None else start + head - 1 if head else _ROOT
-            for start, sentence in zip(self.starts, sentences)
-            for head in sentence.heads
+            _head_index(head, start) for start, sentence in zip(self.starts, sentences) for head in sentence.heads
         ]
         self.relations = list(map(relation_of, self.column("deprels")))
 
@@ -75,16 +73,18 @@ class Evaluation:
     correct: Counter[str] = field(default_factory=Counter, repr=False)
 
     def summary(self) -> dict[str, float]:
-        """UAS, LAS, CLAS, UPOS and the unlabelled and labelled exact match, in percent."""
+        """Return UAS, LAS, CLAS, UPOS and the unlabelled and labelled exact match, in percent."""
         return {name: _percent(*self.fraction(name)) for name in SUMMARY}
 
     def details(self) -> dict[str, float]:
-        """The official scorer's other basic metrics; and for an n-best list, the LAS of each sentence's best tree."""
-        names = [*DETAILS, *(["oracle_LAS"] if self.most_trees > 1 else [])]
+        """Return the official scorer's other basic metrics, and for n-best lists the LAS of their best trees."""
+        names = list(DETAILS)
+        if self.most_trees > 1:
+            names.append("oracle_LAS")
         return {name: _percent(*self.fraction(name)) for name in names}
 
     def fraction(self, name: str) -> tuple[int, int]:
-        """A score as the two counts that it is the ratio of."""
+        """Return a score as the two counts that it is the ratio of."""
         if name in ("UEM", "LEM"):
             return self.right[name], self.sentences
         if name == "CLAS":
@@ -96,15 +96,16 @@ class Evaluation:
         return 2 * right, self.totals[name if name in ("Tokens", "Sentences") else "Words"]
 
     def by_words(self, name: str) -> float:
+        """Return one of the counts in `right` as an F1 over all words, in percent."""
         return _percent(2 * self.right[name], self.totals["Words"])
 
     def report(self) -> dict[str, Any]:
-        """The scores, the counts and the table of relations."""
+        """Return the scores, the counts and the table of relations."""
         counts = {"sentences": self.sentences, "words": self.words, "punctuation_left_out": self.punctuation}
-        return {**self.summary(), **self.details(), **counts, "relations": [asdict(each) for each in self.relations()]}
+        return {**self.summary(), **self.details(), **counts, "relations": list(map(asdict, self.relations()))}
 
     def relations(self) -> list[RelationScore]:
-        """Scores for each relation, the most frequent first."""
+        """Return the scores of each relation, the most frequent first."""
         gold, predicted, correct = self.gold, self.predicted, self.correct
         return [
             RelationScore(
@@ -125,19 +126,21 @@ class Evaluation:
         )
 
     def add(self, passage: Passage) -> None:
-        relation_of = str if self.full_labels else base_relation
-        gold, predicted = _Side(passage.gold, relation_of), _Side(passage.predicted, relation_of)
+        """Count a passage's words and sentences."""
+        gold = self._side(passage.gold)
+        predicted = self._side(passage.predicted)
         matches = passage.matches or range(len(gold.heads))
         scored = [word for word, head in enumerate(gold.heads) if head is not None]
         unmatched = set(range(len(predicted.heads))).difference(matches) if passage.matches else set()
         if not self.with_punctuation:
-            marks, their_marks = gold.is_punctuation(), predicted.is_punctuation()
+            marks = gold.is_punctuation()
+            their_marks = predicted.is_punctuation()
             self.punctuation += sum(marks)
             scored = [word for word in scored if not marks[word]]
             unmatched = {word for word in unmatched if not their_marks[word]}
         pairs = [(word, other) for word in scored if (other := matches[word]) is not None]
         attached = _attached(gold, predicted, pairs, matches)
-        labelled = [(word, other) for word, other in attached if gold.relations[word] == predicted.relations[other]]
+        labelled = _labelled(gold, predicted, attached)
         self.words += len(scored)
         self.totals["Words"] += len(scored) + len(pairs) + len(unmatched)
         self.right.update(Words=len(pairs), UAS=len(attached), UPOS=len(_agreeing(gold, predicted, pairs, "upos")))
@@ -169,49 +172,66 @@ class Evaluation:
         pairs: list[tuple[int, int]],
         labelled: list[tuple[int, int]],
     ) -> None:
-        matches = passage.matches or range(len(gold.heads))
-        ours, theirs = passage.token_ranges()
-        self.right["Tokens"] += len(ours & theirs)
-        self.totals["Tokens"] += len(ours) + len(theirs)
+        gold_tokens, predicted_tokens = passage.token_ranges()
+        self.right["Tokens"] += len(gold_tokens & predicted_tokens)
+        self.totals["Tokens"] += len(gold_tokens) + len(predicted_tokens)
         upos, xpos, feats = (set(_agreeing(gold, predicted, pairs, name)) for name in ("upos", "xpos", "feats"))
-        content = [pair for pair in labelled if base_relation(gold.relations[pair[0]]) in CONTENT_RELATIONS]
+        content = [
+            (word, other) for word, other in labelled if base_relation(gold.relations[word]) in CONTENT_RELATIONS
+        ]
         self.right.update(XPOS=len(xpos), UFeats=len(feats), AllTags=len(upos & xpos & feats))
         self.right["BLEX"] += len(_agreeing(gold, predicted, content, "lemmas"))
-        whole, children, their_children = (
-            upos & feats & set(labelled),
-            gold.function_words(),
-            predicted.function_words(),
-        )
-        self.right["MLAS"] += sum(
-            (word, other) in whole
-            and len(children[word]) == len(their_children[other])
-            and whole.issuperset(zip(children[word], their_children[other]))
-            for word, other in content
-        )
+        self.right["MLAS"] += _count_with_function_words(gold, predicted, content, correct=upos & feats & set(labelled))
+        self._add_best_trees(passage, gold, pairs)
+
+    def _add_best_trees(self, passage: Passage, gold: _Side, pairs: list[tuple[int, int]]) -> None:
+        """Count the correct words of the best tree in each sentence's n-best list."""
+        matches = passage.matches or range(len(gold.heads))
         lists = [[first, *others] for first, others in zip(passage.predicted, passage.other_ranks)]
-        self.most_trees = max(self.most_trees, *map(len, lists))
+        longest = max(map(len, lists))
+        self.most_trees = max(self.most_trees, longest)
         best = [0] * len(lists)
-        for rank in range(max(map(len, lists))):
-            other_side = _Side(
-                [trees[min(rank, len(trees) - 1)] for trees in lists], str if self.full_labels else base_relation
-            )
-            found = [
-                o
-                for w, o in _attached(gold, other_side, pairs, matches)
-                if gold.relations[w] == other_side.relations[o]
-            ]
-            counts = [
-                sum(start <= other < end for other in found)
-                for start, end in zip(predicted.starts, predicted.starts[1:])
-            ]
+        for rank in range(longest):
+            side = self._side([trees[min(rank, len(trees) - 1)] for trees in lists])
+            labelled = _labelled(gold, side, _attached(gold, side, pairs, matches))
+            counts = [sum(start <= other < end for _, other in labelled) for start, end in pairwise(side.starts)]
             best = list(map(max, best, counts))
         self.right["oracle_LAS"] += sum(best)
+
+    def _side(self, sentences: Sequence[Sentence]) -> _Side:
+        return _Side(sentences, relation_of=str if self.full_labels else base_relation)
+
+
+def _count_with_function_words(
+    gold: _Side, predicted: _Side, content: Sequence[tuple[int, int]], correct: set[tuple[int, int]]
+) -> int:
+    """Count the content words that are correct, and whose function words are the same and correct too."""
+    gold_children = gold.function_words()
+    predicted_children = predicted.function_words()
+    return sum(
+        (word, other) in correct
+        and len(gold_children[word]) == len(predicted_children[other])
+        and correct.issuperset(zip(gold_children[word], predicted_children[other]))
+        for word, other in content
+    )
+
+
+def _labelled(gold: _Side, predicted: _Side, pairs: Sequence[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Return the pairs of words that have the same relation."""
+    return [(word, other) for word, other in pairs if gold.relations[word] == predicted.relations[other]]
+
+
+def _head_index(head: int | None, start: int) -> int | None:
+    """Turn a HEAD into an index in the passage, for a sentence whose first word is at `start`."""
+    if head is None:
+        return None
+    return _ROOT if head == 0 else start + head - 1
 
 
 def _attached(
     gold: _Side, predicted: _Side, pairs: Sequence[tuple[int, int]], matches: Sequence[int | None]
 ) -> list[tuple[int, int]]:
-    """The pairs of words whose heads are a pair too."""
+    """Return the pairs of words whose heads are a pair too."""
     if None in predicted.heads:
         places = [(sentence, word) for sentence in predicted.sentences for word in range(1, len(sentence) + 1)]
         for sentence, word in (places[other] for _, other in pairs if predicted.heads[other] is None):
@@ -221,9 +241,15 @@ def _attached(
 
 
 def _agreeing(gold: _Side, predicted: _Side, pairs: Sequence[tuple[int, int]], column: str) -> list[tuple[int, int]]:
-    ours, theirs = gold.column(column), predicted.column(column)
+    """Return the pairs of words that agree in a column. Any lemma agrees with a gold `_`."""
+    ours = gold.column(column)
+    theirs = predicted.column(column)
     if column == "feats":
-        return [(w, other) for w, other in pairs if universal_features(ours[w]) == universal_features(theirs[other])]
+        return [
+            (word, other)
+            for word, other in pairs
+            if universal_features(ours[word]) == universal_features(theirs[other])
+        ]
     any_will_do = "_" if column == "lemmas" else None
     return [(word, other) for word, other in pairs if ours[word] in (theirs[other], any_will_do)]
 
@@ -235,7 +261,21 @@ def evaluate(
     full_labels: bool = False,
     detailed: bool = False,
 ) -> Evaluation:
-    """Score parses against gold trees, aligning them if need be. Words whose gold HEAD is `_` are left out."""
+    """Score parses against gold trees, aligning them if need be. Words whose gold HEAD is `_` are left out.
+
+    Args:
+        gold: The correct trees.
+        predicted: Trees for the same text. They may cut it into other words and sentences, and may be n-best lists.
+        punctuation: Whether punctuation is scored.
+        full_labels: Whether a relation's subtype must be right too.
+        detailed: Also count what `Evaluation.details` needs.
+
+    Returns:
+        The counts, from which `summary`, `details` and `relations` work out the scores.
+
+    Raises:
+        NparseError: If the texts differ, or a predicted word that is scored has no head.
+    """
     evaluation = Evaluation(punctuation, full_labels, detailed)
     for passage in passages(gold, predicted):
         evaluation.add(passage)

@@ -34,11 +34,13 @@ LENGTH_UNIT, PLACE_UNIT = 8, 256
 _SALTS = np.array([mixed(0, column) for column in range(256)], np.uint64).data
 
 
+@cython.initializedcheck(False)
 def hash_of(text: Characters, kind: cython.int, start: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.ulonglong:
     """Return the hash of a stretch of the text, seen as LOWER, FINE or COARSE."""
     return ((text.cells[end, kind] - text.cells[start, kind]) * text.cells[start, _INVERSE_POWER]) & MASK
 
 
+@cython.initializedcheck(False)
 def has_flag(text: Characters, at: cython.Py_ssize_t, flag: cython.int) -> cython.bint:
     return text.cells[at, _FLAGS] & flag != 0
 
@@ -62,6 +64,7 @@ class Rows:
         self.row = 0
         self.column = 0
 
+    @cython.initializedcheck(False)
     def add(self, value: cython.ulonglong) -> cython.void:
         self.cells[self.row, self.column] = slot_of(value ^ _SALTS[self.column], WEIGHT_BITS)
         self.column += 1
@@ -89,6 +92,8 @@ class Lexicon:
             self.tags[place] = 1 + crc32(tags[form].encode()) % 251
             self.cases[place] = 1 + bisect_right(_CAPITALISED_STEPS, capitalised[form] / total)
 
+    @cython.boundscheck(False)  # a slot always lies within the table
+    @cython.initializedcheck(False)
     def frequency(self, text: Characters, start: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.int:
         """Return how common a stretch of text is, from 0 for an unknown form to 5 for a very common one."""
         if start < 0 or end > text.size:

@@ -54,7 +54,7 @@ def link_out(folder):
         (lambda folder: edit(folder / "vocabulary.json", lambda s: s["inner_labels"].append(1)), "vocabulary.json"),
         (lambda folder: cut(folder / "tokenizer.safetensors"), "tokenizer.safetensors: it is damaged"),
         (link_out, "leads out of the checkpoint"),
-        (shutil.rmtree, "no such checkpoint folder. No model comes with nparse: train one"),
+        (shutil.rmtree, "no such checkpoint folder. No model comes with nparse: make one"),
     ],
 )
 def test_a_damaged_checkpoint_is_refused(damage, named, copy):

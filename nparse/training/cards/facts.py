@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
@@ -21,13 +21,15 @@ from nparse.training.cards.text import METRICS, card_text
 from nparse.training.cards.treebanks import provenance_of
 from nparse.training.config.resolve import transformer_name
 from nparse.training.data.corpus import Split
-from nparse.training.setup import Setup
 from nparse.training.validation import ModelScores
+
+if TYPE_CHECKING:  # it imports torch, which an ensemble of exports does without
+    from nparse.training.setup import Setup
 
 _EXAMPLE_WORDS = 10
 
 
-def model_card(setup: Setup, metrics: Metrics) -> str:
+def model_card(setup: "Setup", metrics: Metrics) -> str:
     """Return the card of a run's checkpoint after an epoch. The end of the run adds what `measured` gives."""
     config = setup.config
     train = setup.corpus.train
@@ -110,7 +112,7 @@ def measured(model: Model, scores: Mapping[str, ModelScores], dev: Sequence[Sent
     return facts
 
 
-def _public_settings(setup: Setup) -> dict[str, Any]:
+def _public_settings(setup: "Setup") -> dict[str, Any]:
     """Paths and accounts are private."""
     settings = settings_of(setup.config)
     for key in ("data", "tracker", "run_dir", "resume"):

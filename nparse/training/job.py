@@ -96,13 +96,16 @@ def _fingerprint(key: str, value: Any) -> str:
 
 def _score_best(setup: Setup, folder: RunFolder, tracker: Tracker, processes: Processes) -> None:
     """Score the best checkpoint from raw text and on the test data, which so has no say in which one that is."""
+    if not folder.best.exists() and not setup.corpus.test.sentences:  # a run may be resumed from `last` alone
+        return
     model = TorchModel.load(Checkpoint(folder.best), setup.model.spec.stored_transformer)
     model.place(processes.device, model.spec.encoder.parse_precision)
     use_cache(model, setup.config)
     use_cache_for_text(model, setup.config)
     dev = setup.corpus.dev
     test = setup.corpus.test
-    scores = {"dev": model_scores(model, dev, list(read_conllu(folder.path / DEV)))}
+    predicted = list(read_conllu(folder.path / DEV)) if (folder.path / DEV).exists() else None
+    scores = {"dev": model_scores(model, dev, predicted)}
     recorded = {}
     if test.sentences:
         result = Validator(model, test).run()

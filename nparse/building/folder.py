@@ -21,11 +21,11 @@ RECORD = "build.json"
 LOCK = ".lock"
 _FORMAT = 1
 # What may differ when a build goes on. The data may move, since its content is compared.
-_FREE_KEYS = (
-    *("run_dir", "resume", "tracker.", "encoder.cache", "model.teacher"),
-    *("data.train", "data.dev", "data.test", "data.cache", "data.url"),
+_FREE_KEYS = {
+    *("run_dir", "resume", "encoder.cache", "model.teacher"),
+    *("data.train", "data.dev", "data.test", "data.raw", "data.cache", "data.url"),
     *("trainer.threads", "trainer.device", "trainer.precision"),
-)
+}
 
 
 class BuildFolder:
@@ -125,9 +125,9 @@ def check_unused(path: Path) -> None:
 
 def _description(run: PlannedRun, plan: Plan) -> dict[str, Any]:
     """Return all that decides a run's result."""
-    settings = flatten(settings_of(run.config))
-    del settings["data.raw"]
+    settings = settings_of(run.config)
+    del settings["tracker"]
     description: dict[str, Any] = {"data": plan.corpus.digest()}
     if plan.raw and run.config.model.teacher:
         description["raw text"] = plan.raw.fingerprint
-    return description | {key: value for key, value in settings.items() if not key.startswith(_FREE_KEYS)}
+    return description | {key: value for key, value in flatten(settings).items() if key not in _FREE_KEYS}

@@ -9,6 +9,7 @@ from nparse.api.inputs import SentenceLike, as_sentence
 from nparse.data.conllu.reader import read_conllu
 from nparse.data.sentence import Sentence
 from nparse.data.textfile import Source
+from nparse.data.treebank_files import read_split_of
 from nparse.errors import NparseError
 from nparse.evaluation import metrics
 from nparse.trees.checks import check_tree
@@ -33,7 +34,7 @@ def evaluate(
     """Score parses, or a model, against gold trees.
 
     Args:
-        gold: a CoNLL-U file or sentences, with the right trees.
+        gold: a CoNLL-U file or sentences, with the right trees. A treebank's folder stands for its dev file.
         predicted: the same text, parsed. It may be tokenized differently, and may hold n-best lists.
         model: a Parser or a checkpoint, in place of `predicted`. It parses the gold words, and then their running text.
         punctuation: whether the words that are punctuation count.
@@ -52,7 +53,7 @@ def evaluate(
     """
     if (predicted is None) == (model is None):
         raise NparseError("evaluate needs either predicted trees or a model, and not both")
-    gold_trees = trees_of(gold, encoding)
+    gold_trees = trees_of(gold, encoding, "dev")
     if model is None:
         if treebank is not None or beam is not None:
             raise NparseError("treebank and beam are for scoring a model, not trees that are parsed already")
@@ -111,11 +112,16 @@ def score(
     return evaluation
 
 
-def trees_of(source: Any, encoding: str | None) -> Iterator[Sentence]:
+def trees_of(source: Any, encoding: str | None, split: str | None = None) -> Iterator[Sentence]:
+    """Yield the checked trees of a file or of sentences. With `split`, a treebank's folder stands for those files."""
     is_file = isinstance(source, str | os.PathLike) or hasattr(source, "read")
     if isinstance(source, Sentence) or not (is_file or hasattr(source, "__iter__")):
         raise NparseError(f"expected a path or a list of sentences, not {reprlib.repr(source)}")
-    for given in read_conllu(source, encoding) if is_file else source:
+    if is_file and split and not hasattr(source, "read"):
+        source = read_split_of(os.fspath(source), split, encoding)
+    elif is_file:
+        source = read_conllu(source, encoding)
+    for given in source:
         is_nbest = type(given) is list and all(isinstance(each, Sentence) for each in given)
         for sentence in map(as_sentence, list(given) if is_nbest else [given]):
             check_tree(sentence, single_root=False)

@@ -9,9 +9,10 @@ from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
 from nparse.data.formats import guess_format, sample_of
 from nparse.data.textfile import read_pieces
+from nparse.data.treebank_files import find_files
 from nparse.errors import NparseError
 from nparse.model.checkpoint.checksums import checksum, file_checksum
-from nparse.training.data.corpus import Corpus, find_files, read_corpus
+from nparse.training.data.corpus import Corpus, read_corpus
 from nparse.transitions.registry import build_system
 from nparse.transitions.targets import TreeLimits, known_heads
 from nparse.trees.checks import is_projective

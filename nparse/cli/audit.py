@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 
 from nparse.cli.common import add_device_arguments, add_plugin_argument, check_output, load_parser, load_plugins
 from nparse.config.values import whole_number
-from nparse.data.conllu.reader import read_conllu
 from nparse.data.constraints.checked import marks_of
 from nparse.data.editing import index_of, set_index
 from nparse.data.sentence import Sentence
+from nparse.data.treebank_files import read_split_of, sources_of
 from nparse.errors import NparseError
 from nparse.files import write_atomically
 
@@ -35,7 +35,7 @@ _FINDINGS_ON_A_PAGE = 200
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="CHECKPOINT_OR_FOLDS", help="one that never saw FILE, or a folder of runs with data.folds")
-    add("file", metavar="FILE", help="CoNLL-U")
+    add("file", metavar="FILE", help="CoNLL-U, or a treebank's folder for its training files")
     add("-n", "--limit", type=int, metavar="N", help="only the likeliest N; on a page, 200 by default")
     add("--json", action="store_true", help="print JSON in place of text")
     add("-o", "--output", type=Path, metavar="FILE", help="write there: .html has trees, .json JSON, .conllu proposals")
@@ -58,9 +58,9 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.highlight and suffix != ".conllu":
         raise NparseError("--highlight needs -o FILE.conllu")
     limit = None if arguments.limit is None else whole_number(arguments.limit, "-n", 10**9)
-    check_output(arguments.output, [arguments.file, *arguments.plugin])
+    check_output(arguments.output, [*sources_of(arguments.file, "train"), *arguments.plugin])
     load_plugins(arguments.plugin)
-    sentences = list(read_conllu(arguments.file, arguments.encoding))
+    sentences = list(read_split_of(arguments.file, "train", arguments.encoding))
     _validate(sentences, arguments.file)
     warnings: list[str] = []
 

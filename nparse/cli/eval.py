@@ -22,7 +22,9 @@ _FOR_MODELS: dict[str, object] = {"beam": None, "treebank": None, "device": "aut
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("gold", metavar="GOLD", help="CoNLL-U with the right trees, or - for standard input")
+    parser.add_argument(
+        "gold", metavar="GOLD", help="CoNLL-U with the right trees, a treebank's folder for its dev file, or -"
+    )
     parser.add_argument(
         "predicted", metavar="PREDICTED", nargs="?", help="the same text, parsed, or - for standard input"
     )
@@ -53,7 +55,7 @@ def _score_file(arguments: argparse.Namespace) -> str:
     for option, default in _FOR_MODELS.items():
         if getattr(arguments, option) != default:
             raise NparseError(f"--{option} is for --model: PREDICTED is parsed already")
-    gold = trees_of(arguments.gold, arguments.encoding)
+    gold = trees_of(arguments.gold, arguments.encoding, "dev")
     predicted = trees_of(arguments.predicted, _predicted_encoding(arguments.predicted, arguments.encoding))
     evaluation = score(gold, predicted, not arguments.no_punct, arguments.full_labels, source_name(arguments.gold))
     if arguments.json:
@@ -63,7 +65,7 @@ def _score_file(arguments: argparse.Namespace) -> str:
 
 
 def _score_model(arguments: argparse.Namespace) -> str:
-    gold = list(trees_of(arguments.gold, arguments.encoding))
+    gold = list(trees_of(arguments.gold, arguments.encoding, "dev"))
     load_plugins(arguments.plugin)
     evaluations = score_model(
         gold,

@@ -16,6 +16,7 @@ from nparse.data.constraints.checked import around_checked, checked_words
 from nparse.data.digests import digest
 from nparse.data.editing import add_header, comment_lines, set_comments
 from nparse.data.sentence import Sentence
+from nparse.data.treebank_files import ANY_SPLIT, sources_of
 from nparse.files import atomic_output
 
 if TYPE_CHECKING:
@@ -36,7 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("pool", metavar="POOL", nargs="+", help="files in any format, or - for standard input")
     add("-n", "--sentences", type=int, default=50, metavar="N", help="how many to choose (default: 50)")
     add("--words", type=int, default=10, metavar="N", help="the most to mark in each (default: 10)")
-    add("--exclude", action="append", default=[], metavar="FILE", help="CoNLL-U that you have; may be repeated")
+    add(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="CoNLL-U or a treebank's folder that you have; may be repeated",
+    )
     add("-o", "--output", metavar="FILE", help="by default, standard output")
     add_input_arguments(parser, ("auto",))
     add("--ud-rules", action="store_true", help="make the proposed trees obey UD's universal rules")
@@ -53,10 +60,11 @@ def run(arguments: argparse.Namespace) -> None:
     words = whole_number(arguments.words, "--words", 10**4)
     resolve_format(arguments, arguments.pool)
     check_input_flags(arguments, arguments.pool)
-    check_output(arguments.output, [*arguments.pool, *arguments.exclude, arguments.keep, *arguments.plugin])
+    excluded = [source for treebank in arguments.exclude for source in sources_of(treebank, ANY_SPLIT)]
+    check_output(arguments.output, [*arguments.pool, *excluded, arguments.keep, *arguments.plugin])
     load_plugins(arguments.plugin)
     known = NearDuplicates()
-    for file in arguments.exclude:
+    for file in excluded:
         for sentence in read_conllu(file, arguments.encoding):
             known.add(sentence)
     skipper = Skipper()

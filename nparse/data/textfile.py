@@ -84,6 +84,8 @@ def _naming_faults(source: Source, line: Callable[[], int]) -> Iterator[None]:
         yield
     except NparseError as error:
         raise NparseError(f"{source_name(source)}:{line()}: {error}") from None
+    except IsADirectoryError:
+        raise NparseError(f"{source_name(source)}: cannot read it: it is a directory; name a file in it") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, MemoryError) as error:
         cause = getattr(error, "strerror", None) or f"the compressed file is cut short or damaged ({error})"
         raise NparseError(f"{source_name(source)}: cannot read it: {cause}") from None

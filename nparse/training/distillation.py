@@ -13,6 +13,7 @@ from torch import Tensor
 
 from nparse.config.schema import TrainConfig
 from nparse.data.sentence import Sentence
+from nparse.data.treebank_files import find_files
 from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.model.base import EncodedBatch, Model
@@ -20,7 +21,7 @@ from nparse.model.ensemble import log_softmax, output_names, places_among
 from nparse.model.loading import load_model
 from nparse.runs.folder import RunFolder
 from nparse.training.config.sources import read_source
-from nparse.training.data.corpus import Corpus, find_files
+from nparse.training.data.corpus import Corpus
 from nparse.training.data.examples import Example
 from nparse.training.data.frozen_vectors import use_cache
 from nparse.training.data.raw_trees import Labelled, RawFile, RawTrees, embedding_of, write_raw_trees
@@ -60,7 +61,7 @@ def _write_trees(
     if config.data.raw:
         treebank = _raw_treebank(config, corpus, teacher)
         held_out = [*corpus.dev.sentences, *corpus.test.sentences]
-        paths = find_files(config.data.raw, "raw")
+        paths = find_files(config.data.raw, "raw", "data.raw")
         files = [RawFile(path, config.data, teacher.spec.tokenizer(treebank)) for path in paths]
         if teacher.spec.gold_tags:
             for file in files:

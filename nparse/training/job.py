@@ -11,6 +11,7 @@ import torch
 
 from nparse.config.schema import TrainConfig
 from nparse.data.conllu.reader import read_conllu
+from nparse.data.treebank_files import find_files
 from nparse.errors import NparseError
 from nparse.files import write_bytes
 from nparse.model.checkpoint.checksums import checksum, file_checksum
@@ -22,7 +23,6 @@ from nparse.signals import stop_on_sigterm
 from nparse.training.cards.facts import measured, stored_card
 from nparse.training.cards.text import revised
 from nparse.training.config.sources import read_source
-from nparse.training.data.corpus import find_files
 from nparse.training.data.frozen_vectors import use_cache, use_cache_for_text
 from nparse.training.distributed import Processes
 from nparse.training.setup import Setup, set_up
@@ -89,7 +89,7 @@ def _fingerprint(key: str, value: Any) -> str:
     if key != "data.raw":
         return read_source(value, Checkpoint.fingerprint)
     try:
-        return checksum(file_checksum(path).encode() for path in find_files(value, "raw"))
+        return checksum(file_checksum(path).encode() for path in find_files(value, "raw", "data.raw"))
     except OSError as error:
         raise NparseError(f"{error.filename}: cannot read it: {error.strerror}") from None
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from nparse.config.schema import DataConfig, Files
 from nparse.data.sentence import Sentence
+from nparse.data.treebank_files import find_files
 from nparse.decoding.confidence import calibrate
 from nparse.decoding.decoder import Decoder
 from nparse.decoding.scoring import parse_running_text
@@ -17,7 +18,7 @@ from nparse.errors import NparseError
 from nparse.evaluation.metrics import evaluate
 from nparse.model.base import Model
 from nparse.runs.record import Metrics
-from nparse.training.data.corpus import Split, find_files, owners_of, read_split
+from nparse.training.data.corpus import Split, owners_of, read_split
 from nparse.transitions.targets import known_heads
 from nparse.trees.labels import base_relation
 

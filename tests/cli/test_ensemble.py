@@ -38,7 +38,7 @@ def test_it_works_wherever_a_checkpoint_does(kind, ensembles):
     assert (
         scores["LAS"] > 55
         and scores["Lemmas"] > 85
-        and f"LAS {scores['LAS']:.2f}" in (ensembles / kind / "README.md").read_text()
+        and f" {scores['LAS']:.2f} |" in (ensembles / kind / "README.md").read_text()
     )
     assert 100 * np.mean(sum((tree.confidence for tree in parsed), [])) == pytest.approx(scores["UAS"], abs=2)
     arcs, spans = [nparse.Arc(1, 3, "obj"), nparse.Arc(2, 4)], [nparse.Span(5, 6, "none")]

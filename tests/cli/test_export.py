@@ -194,3 +194,8 @@ def test_a_short_sentence_beside_a_long_one_is_exported_right(folders, few, tmp_
     best = train(tmp_path / "run", few, "encoder=transformer", f"encoder.name={source}", "trainer.epochs=1") / "best"
     sentences = [["the"] * 8, ["dog"] * 80]
     assert nparse.load(export(best, tmp_path / "export")).parse(sentences) == nparse.load(best).parse(sentences)
+
+
+def test_a_torch_without_the_exporter_is_named(checkpoint, tmp_path, monkeypatch):
+    monkeypatch.setattr("torch.onnx.export", lambda model, arguments, file: None)
+    assert "install torch 2.13 to export" in refusal(call("export", checkpoint, "-o", tmp_path / "export"))

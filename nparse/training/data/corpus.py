@@ -1,6 +1,5 @@
 """Finds, reads and validates the training and dev sentences."""
 
-import glob
 import hashlib
 import logging
 import re
@@ -12,12 +11,13 @@ from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
-from nparse.config.schema import DataConfig, Files
+from nparse.config.schema import DataConfig
 from nparse.data.conllu.reader import map_valid, read_conllu
 from nparse.data.constraints.checked import CHECKED, CHECKED_ARC, Mark, checked_or_sure, has_checked_word, marks_of
 from nparse.data.download import UD_URL, fetch_treebank
 from nparse.data.editing import drop_extra_columns
 from nparse.data.sentence import Sentence
+from nparse.data.treebank_files import as_paths, files_in_folder, find_files
 from nparse.errors import NparseError
 from nparse.training.data.cells import with_valid_cells
 from nparse.training.data.subsets import folds_of, sample_of
@@ -66,39 +66,15 @@ class Corpus(NamedTuple):
         return self.train.digest() + self.dev.digest()
 
 
-def _as_paths(value: Files) -> list[Path]:
-    return [Path(path).expanduser() for path in ([value] if isinstance(value, str) else value or [])]
-
-
-def _in_folder(folder: Path, split: str) -> list[Path]:
-    pattern = re.compile(rf"(.*[-_.])?{split}([-_.].*)?\.conll[ux]?(\.gz|\.xz|\.bz2)?")
-    return sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
-
-
-def find_files(value: Files, split: str) -> list[Path]:
-    """Each entry is a file, a pattern such as `parts/*.conllu`, or a treebank's folder."""
-    found = []
-    for path in _as_paths(value):
-        if path.is_dir():
-            matches, cause = _in_folder(path, split), f"the folder has no file like xx-ud-{split}.conllu"
-        elif not path.exists() and re.search(r"[*?\[]", str(path)):
-            matches, cause = sorted(map(Path, glob.glob(str(path), recursive=True))), "no file matches it"
-        else:
-            matches = [path]
-        if not matches:
-            raise NparseError(f"data.{split}={path}: {cause}")
-        found += matches
-    return found
-
-
 def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
     wants_own_test = config.test == "ud" and not Path("ud").exists()
     if wants_own_test and config.treebank is None:
         raise NparseError("data.test=ud is the test split of data.treebank, which is not set")
-    test = [] if wants_own_test else find_files(config.test, "test")
-    train, dev = find_files(config.train, "train"), find_files(config.dev, "dev")
+    test = [] if wants_own_test else find_files(config.test, "test", "data.test")
+    train = find_files(config.train, "train", "data.train")
+    dev = find_files(config.dev, "dev", "data.dev")
     if config.dev is None:
-        dev = [path for folder in _as_paths(config.train) if folder.is_dir() for path in _in_folder(folder, "dev")]
+        dev = [path for folder in as_paths(config.train) if folder.is_dir() for path in files_in_folder(folder, "dev")]
     if config.treebank is not None:
         if train:
             raise NparseError("give data.train or data.treebank, not both")

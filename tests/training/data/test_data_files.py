@@ -67,3 +67,16 @@ def test_a_column_that_a_file_lacks_is_unknown_there(tmp_path):
     assert UNKNOWN_CELL not in {
         cell for tag in nparse.load(tmp_path / "run/best")._model.vocabulary.tags for cell in tag
     }
+
+
+def test_every_command_that_takes_a_treebank_takes_its_folder(treebank, checkpoint, tmp_path):
+    dev = treebank / "de_hdt-ud-dev.conllu"
+    assert succeeds(call("eval", treebank, dev)).stdout == call("eval", dev, dev).stdout
+    assert succeeds(call("coverage", treebank)).stdout == call("coverage", treebank / "*-train-*").stdout != ""
+    assert "de_hdt-ud-train-a-2" in succeeds(call("audit", checkpoint, treebank)).stderr
+    assert succeeds(call("suggest", checkpoint, dev, "--exclude", treebank)).stdout == ""
+    assert (
+        "Dev UAS"
+        in succeeds(call("ensemble", checkpoint, checkpoint, "-o", tmp_path / "two", "--dev", treebank)).stderr
+    )
+    assert "it is a directory; name a file in it" in refusal(call("parse", checkpoint, treebank))

@@ -23,7 +23,7 @@ from nparse.training.exporting import write_export_card
 from nparse.training.validation import ModelScores, Stopwatch, model_scores
 
 _LEAST_TIMED_SECONDS = 2
-_FIRST_TIMED_SENTENCES = 8
+_WARM_UP_SENTENCES = 8
 
 
 @dataclass(frozen=True)
@@ -109,12 +109,13 @@ def _speed(folder: Path, sentences: Sequence[Sentence]) -> float:
             trees = parser.parse(part, treebank=treebank, retag=True)
         return sum(map(len, trees)), stopwatch.seconds()
 
-    count = _FIRST_TIMED_SENTENCES
-    words, seconds = timed(sentences[:count])  # this also warms it up
-    while count < len(sentences) and seconds < _LEAST_TIMED_SECONDS:
-        words, seconds = timed(sentences[count : 3 * count])
-        count *= 3
-    return words / seconds
+    timed(sentences[:_WARM_UP_SENTENCES])
+    count = _WARM_UP_SENTENCES
+    while True:
+        words, seconds = timed(sentences[count : 4 * count] or sentences)
+        count *= 4
+        if count >= len(sentences) or seconds >= _LEAST_TIMED_SECONDS:
+            return words / seconds
 
 
 def _megabytes(folder: Path) -> float:

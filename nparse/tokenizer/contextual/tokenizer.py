@@ -31,6 +31,7 @@ _NETWORK_SHARE = 0.65  # of each score; the rest is the classifier's
 _SHARE_FOR_KNOWN_WORDS = 0.4  # where new text has few unknown words, the classifier finds tokens as well
 _FEW_UNKNOWN_WORDS = 0.06
 _SHARE_FOR_UNMARKED_ENDS = 0.9  # where sentences have no full stop, the classifier has little to go by
+_TOKENS_FOR_WHOLE_SHARE = 1000  # a network that has learnt from fewer gets less say
 _UNKNOWN_PATTERN_SCORE = -3.0  # stands for the classifier's score of a split that no pattern gives
 _NETWORK = "network."  # how the names of its stored tensors begin
 _DEPTH = "transformer_depth"
@@ -66,6 +67,11 @@ class ContextualTokenizer(LearnedTokenizer):
         for (form, _, _), count in self.counts.items():
             totals[form] += count
         return sum(count == 1 for count in totals.values()) / max(totals.total(), 1)
+
+    @cached_property
+    def trust(self) -> float:
+        """The factor, up to 1, on the networks' share of each score."""
+        return min(1.0, self.counts.total() / _TOKENS_FOR_WHOLE_SHARE)
 
     def tensors(self) -> dict[str, np.ndarray]:
         tensors = super().tensors() | {_DEPTH: np.array([self.depth])}
@@ -111,13 +117,13 @@ class _ContextualJudge(Judge):
         ends = np.logaddexp(scores[:, TOKEN_END], scores[:, SENTENCE_END])
         goes_on = np.logaddexp.reduce(scores[:, [NOTHING, WORD_END, CHANGED_WORD_END]], axis=1)
         share = _SHARE_FOR_KNOWN_WORDS if self._tokenizer.unknown_share < _FEW_UNKNOWN_WORDS else _NETWORK_SHARE
-        return _weighed(ends - goes_on, super().token_ends(gaps), share).tolist()
+        return self._weighed(ends - goes_on, super().token_ends(gaps), share).tolist()
 
     def sentence_ends(self, tokens: Tokens, ends: list[int]) -> list[float]:
         scores = self._scores[ends]
         of_network = scores[:, SENTENCE_END] - scores[:, TOKEN_END]
         share = _SHARE_FOR_UNMARKED_ENDS if self._tokenizer.sentence_threshold < 0 else _NETWORK_SHARE
-        return _weighed(of_network, super().sentence_ends(tokens, ends), share).tolist()
+        return self._weighed(of_network, super().sentence_ends(tokens, ends), share).tolist()
 
     def multiword_tokens(self, tokens: Tokens, forms: Sequence[str], starts: list[int]) -> dict[int, list[str]]:
         if not self.expansions.seen:
@@ -140,15 +146,15 @@ class _ContextualJudge(Judge):
         choices = [(0.0, [form])]
         for score, words in splits:
             of_network = sum(log_odds[place, kind] for place, kind in cuts_of(form, tuple(words)).items())
-            choices.append((float(_weighed(of_network, score)), words))
+            choices.append((float(self._weighed(of_network, score)), words))
         return max(choices, key=lambda choice: choice[0])[1]
 
     def _is_stem_with_clitics(self, parts: Sequence[str]) -> bool:
         stems = [part for part in parts if part.lower() not in self._tokenizer.clitics]
         return len(stems) <= 1 and not any(" " in part for part in parts)
 
-
-def _weighed(
-    of_network: np.ndarray | float, of_classifier: Sequence[float] | float, share: float = _NETWORK_SHARE
-) -> np.ndarray:
-    return share * of_network + (1 - share) * np.array(of_classifier)
+    def _weighed(
+        self, of_network: np.ndarray | float, of_classifier: Sequence[float] | float, share: float = _NETWORK_SHARE
+    ) -> np.ndarray:
+        share *= self._tokenizer.trust
+        return share * of_network + (1 - share) * np.array(of_classifier)

@@ -151,7 +151,7 @@ def test_other_weights_under_the_same_name_do_not_use_the_cache(few, tmp_path, e
 
 
 def test_an_interrupted_run_ends_as_an_unbroken_one(runs, folders, few, tmp_path, monkeypatch, encoded):
-    overrides = settings(folders["xlm-roberta"], f"encoder.cache={tmp_path / 'cache'}")
+    overrides = settings(folders["xlm-roberta"], "tokenizer=none", f"encoder.cache={tmp_path / 'cache'}")
     monkeypatch.setattr(FrozenTransformer, "batch_pieces", 200)
     train(tmp_path / "whole", few, *overrides[:-1], f"encoder.cache={tmp_path / 'other'}")
     encoded.clear()
@@ -257,7 +257,7 @@ def test_runs_that_differ_only_in_their_cache_are_one_configuration(runs, folder
 def test_variants_are_encoded_once_too_whatever_the_seed(few, folders, tmp_path):
     def entries(seed):
         own = settings(folders["bert"], "data.variation=0.5", f"seed={seed}", f"encoder.cache={tmp_path / 'cache'}")
-        train(tmp_path / str(seed), few, *own)
+        train(tmp_path / str(seed), few, *own, "tokenizer=none")  # or else its own sentences are encoded too
         return sorted(path for path in (tmp_path / "cache").rglob("*") if path.is_file())
 
     assert entries(1) == entries(2) and len(entries(3)) > 50

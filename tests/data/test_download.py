@@ -118,7 +118,7 @@ def test_malformed_names_make_no_request(server, name, release):
 
 
 def test_the_test_split_comes_on_request_even_to_a_cache_without_it(server, tmp_path):
-    server.fetch()
+    server.fetch(release="2.18")
     next((tmp_path / "cache").rglob("*-test.conllu")).unlink()  # as the first release left it
     data = ["data=ud", f"data.treebank={NAME}", f"data.cache={tmp_path / 'cache'}", f"data.url={server.url}"]
     for name, more in (("without", []), ("with", ["data.test=ud"]), ("again", ["data.test=ud"])):

@@ -82,7 +82,9 @@ from nparse.training.data import raw_trees
 
 raw_trees._PART_WORDS, distributed._GRADIENT_TIMEOUT = 500, datetime.timedelta(seconds=6)
 parsed_part, model_card = raw_trees._parsed_part, trainer.model_card
-raw_trees._parsed_part = lambda *given: print("PART", given[-1], os.environ["RANK"], flush=True) or parsed_part(*given)
+# One write for each line: print writes its arguments singly, and the ranks share one unbuffered stdout.
+announce = lambda number: os.write(1, f"PART {number} {os.environ['RANK']}\\n".encode())
+raw_trees._parsed_part = lambda *given: announce(given[-1]) and parsed_part(*given)
 trainer.model_card = lambda *given: time.sleep(7) or model_card(*given)
 """)
     taught = [f"model.teacher={checkpoint}", f"data.raw={SAMPLE_TRAIN}", "oracle=static", "trainer.epochs=1"]

@@ -56,7 +56,7 @@ def pack_model(checkpoints: Sequence[Path], target: Path, plan: Plan) -> Result:
             _copy(members[0], temporary)
             card = stored_card(members[0])
         write_bytes(temporary / CARD, revised(card, **facts).encode(errors="replace"))
-        return Result(scores, _speed(temporary, plan.corpus.dev.sentences), _megabytes(temporary))
+        return _timed_result(temporary, scores, plan)
 
 
 def pack_export(source: Path, target: Path, plan: Plan) -> Result:
@@ -65,15 +65,22 @@ def pack_export(source: Path, target: Path, plan: Plan) -> Result:
     with atomic_folder(target) as temporary:
         write_graphs(checkpoint, temporary, int8=True)
         model = load_model(temporary)
-        scores = {name: model_scores(model, split) for name, split in _splits(plan, model).items()}
+        scores = _scores(model, plan)
         write_export_card(checkpoint, temporary, int8=True, facts=measured(model, scores, plan.corpus.dev.sentences))
-        return Result(scores, _speed(temporary, plan.corpus.dev.sentences), _megabytes(temporary))
+        return _timed_result(temporary, scores, plan)
 
 
 def measure(folder: Path, plan: Plan) -> Result:
     """Score and time a checkpoint that is there already."""
-    model = load_model(folder)
-    scores = {name: model_scores(model, split) for name, split in _splits(plan, model).items()}
+    return _timed_result(folder, _scores(load_model(folder), plan), plan)
+
+
+def _scores(model: Model, plan: Plan) -> dict[str, ModelScores]:
+    """Return the model's scores on the dev data, and on any test data."""
+    return {name: model_scores(model, split) for name, split in _splits(plan, model).items()}
+
+
+def _timed_result(folder: Path, scores: dict[str, ModelScores], plan: Plan) -> Result:
     return Result(scores, _speed(folder, plan.corpus.dev.sentences), _megabytes(folder))
 
 

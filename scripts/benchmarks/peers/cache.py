@@ -6,9 +6,10 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from nparse.building.plan import RUNS
 from nparse.errors import NparseError
 
-from .contenders import EXPORTS, Contender
+from .contenders import Contender
 from .processes import run_python, run_worker
 
 logger = logging.getLogger(__name__)
@@ -16,23 +17,35 @@ logger = logging.getLogger(__name__)
 
 class Cache:
     def __init__(self, root: Path, train_file: Path, dev_file: Path, teacher: Contender, raw: Path | None) -> None:
-        self._teacher, self._raw = teacher, raw and raw.resolve()
-        self._train_file, self._dev_file = train_file.resolve(), dev_file.resolve()
+        self._teacher = teacher
+        self._raw = raw and raw.resolve()
+        self._train_file = train_file.resolve()
+        self._dev_file = dev_file.resolve()
         self._folder = root.resolve() / train_file.stem
         self._folder.mkdir(parents=True, exist_ok=True)
         self._check_same_data()
 
     def run(self, contender: Contender) -> Path:
-        return self._folder / contender.run
+        """Return the folder that holds the contender's model."""
+        return contender.build or self._folder / contender.run
 
     def record(self, contender: Contender) -> dict[str, Any]:
+        """Return the status and the costs of its training, or nothing if that has not begun."""
+        if contender.build:
+            runs = (contender.build / RUNS).glob(f"{contender.run}*/run.json")
+            records = [json.loads(path.read_text()) for path in runs]
+            return {
+                "status": "finished",
+                "cpu_seconds": sum(record["cpu_seconds"] for record in records),
+                "peak_memory_mb": max(record["peak_memory_mb"] for record in records),
+            }
         path = self.run(contender) / "run.json"
         return json.loads(path.read_text()) if path.exists() else {}
 
     def train_missing(self, contenders: list[Contender]) -> None:
         if any(each.is_student and not self.record(each) for each in contenders):
             contenders = [self._teacher, *contenders]
-        by_run = {contender.run: contender for contender in contenders}
+        by_run = {contender.run: contender for contender in contenders if not contender.build}
         missing = [contender for contender in by_run.values() if self.record(contender).get("status") != "finished"]
         # Training takes hours: find what is wrong before any of it starts.
         for contender in missing:
@@ -52,8 +65,9 @@ class Cache:
 
     def export_missing(self, contenders: list[Contender]) -> None:
         for contender in contenders:
-            run, flags = self.run(contender), ["--int8"] if contender.model == "int8" else []
-            if contender.model in EXPORTS and not (run / contender.model).exists():
+            run = self.run(contender)
+            if contender.precision and not (run / contender.model).exists():
+                flags = ["--int8"] if contender.precision == "int8" else []
                 command = ["-m", "nparse", "export", str(run / "best"), "-o", str(run / contender.model), *flags]
                 run_python(command, 1, self._folder / "export.log")
 

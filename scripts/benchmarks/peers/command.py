@@ -13,7 +13,7 @@ from nparse.errors import NparseError
 
 from .cache import Cache
 from .chart import draw
-from .contenders import CONTENDERS, EXPORTS, Contender
+from .contenders import CONTENDERS, Contender, built_contenders
 from .documents import document_figures, server_figures
 from .results import collect
 from .table import markdown
@@ -42,11 +42,12 @@ def _argument_parser() -> argparse.ArgumentParser:
     add("--train", type=Path, required=True, metavar="FILE", help="CoNLL-U to train on")
     add("--dev", type=Path, required=True, metavar="FILE", help="CoNLL-U to choose checkpoints, score and time on")
     add("--parsers", type=_contenders, default=USUAL, metavar="LIST", help=f"of {', '.join(PARSERS)}")
+    add("--build", type=Path, metavar="DIR", help="also the models that nparse build has made there from these files")
     add("--export", action="store_true", help="also time nparse's exports, and two workers")
     add("--teacher", choices=("fast", "default", "minilm", "frozen"), default="minilm", help="of the students")
     add("--raw", type=Path, metavar="FILE", help="tokenized text for that teacher to parse")
     add("--text", action="store_true", help="parse the running text of DEV, with nparse and UDPipe")
-    add("--documents", action="store_true", help="with --export, fast and spaCy: also single texts and the server")
+    add("--documents", action="store_true", help="with --export and spaCy: also short texts, and the server")
     add("--server-seconds", type=_positive, default=60, metavar="N", help="of that (default: 60)")
     add("--threads", type=_positive, default=1, metavar="N", help="for parsing; training uses one (default: 1)")
     add("--repeats", type=_positive, default=3, metavar="N", help="the fastest counts (default: 3)")
@@ -68,23 +69,28 @@ def _positive(text: str) -> int:
     return int(text)
 
 
-def _run(arguments: argparse.Namespace) -> None:
-    train, dev, contenders = arguments.train, arguments.dev, arguments.parsers
+def _chosen_contenders(arguments: argparse.Namespace) -> list[Contender]:
+    """Return all that is to be timed, or raise an NparseError if some of it cannot be."""
+    contenders = [*(built_contenders(arguments.build) if arguments.build else ()), *arguments.parsers]
+    libraries = {contender.library for contender in contenders}
+    if arguments.documents and not (arguments.export and {"nparse", "spacy"} <= libraries and not arguments.text):
+        raise NparseError("--documents needs --export, a model of nparse, and spacy or spacy-brief; and no --text")
     if arguments.text:
-        contenders = [each for each in contenders if each.library == "nparse"]
-        contenders += [CONTENDERS[-1]] if any(each.library == "udpipe" for each in arguments.parsers) else []
+        contenders = [contender for contender in contenders if contender.library == "nparse"]
+        if "udpipe" in libraries:
+            contenders.append(CONTENDERS[-1])
     if arguments.export:
-        contenders = [
-            each
-            for contender in contenders
-            for each in (contender, *map(contender.exported, EXPORTS if contender.library == "nparse" else ()))
-        ]
-    names = {each.name for each in contenders}
-    if arguments.documents and not ("fast-int8" in names and names & {"spacy", "spacy-brief"}):
-        raise NparseError("--documents needs --export, and fast and spacy or spacy-brief among --parsers")
+        contenders = [variant for contender in contenders for variant in (contender, *contender.exports())]
     for contender in contenders:
         if not all(map(importlib.util.find_spec, contender.modules)):
             raise NparseError(f"{contender.label} is not installed: in nparse's checkout, pip install '.[benchmark]'")
+    return contenders
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    train = arguments.train
+    dev = arguments.dev
+    contenders = _chosen_contenders(arguments)
     for path in (train, dev):
         if not sum(1 for _ in read_conllu(path)):
             raise NparseError(f"{path}: no sentences")
@@ -99,10 +105,12 @@ def _run(arguments: argparse.Namespace) -> None:
 
     table = markdown(results)
     if arguments.documents:
-        [export] = [cache.run(each) / each.model for each in contenders if each.name == "fast-int8"]
-        spacy = next(each for each in contenders if each.library == "spacy")
-        table += "\n" + document_figures(export, cache.run(spacy), timings[spacy].settings, dev, arguments.repeats)
-        table += "\n" + server_figures(export, dev, arguments.server_seconds)
+        exports = [contender for contender in contenders if contender.precision == "int8"]
+        folders = {export.label: cache.run(export) / export.model for export in exports}
+        spacy = next(contender for contender in contenders if contender.library == "spacy")
+        table += "\n" + document_figures(folders, cache.run(spacy), timings[spacy].settings, dev, arguments.repeats)
+        fastest = min(exports, key=lambda export: min(timings[export].repeats))
+        table += f"\nWith {fastest.label}. " + server_figures(folders[fastest.label], dev, arguments.server_seconds)
     (output / "results.json").write_text(json.dumps(results, indent=2) + "\n", encoding="utf-8")
     (output / "results.md").write_text(table, encoding="utf-8")
     draw(results, output / "accuracy-speed.svg")

@@ -8,11 +8,12 @@ import sys
 import threading
 import time
 import timeit
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from statistics import median, quantiles
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 import nparse
@@ -21,40 +22,57 @@ from nparse.tokenizer.learned.running_text import running_text
 from .timing import SENTENCE_WORDS
 
 CLIENTS = 16
+CALLS = 100  # with one text; their median counts
 
 
-def document_figures(export: Path, spacy_run: Path, spacy_settings: dict[str, Any], dev: Path, repeats: int) -> str:
-    """A document is one of DEV's sentences. Each repeat loads both models anew, so that no cache has seen them."""
+class DocumentTimes(NamedTuple):
+    """CPU seconds of one parser."""
+
+    documents: float  # for all of them
+    one_text: float
+    encoder: float = 0  # its part of `documents`
+
+
+def document_figures(
+    exports: dict[str, Path], spacy_run: Path, spacy_settings: dict[str, Any], dev: Path, repeats: int
+) -> str:
+    """Return a table of speeds on raw text, by label. A document is one of DEV's sentences.
+
+    Each repeat loads the models anew, so that no cache has seen the text.
+    """
     from .with_spacy import Parser as Spacy
 
     gold = list(nparse.read_conllu(dev))
     texts = [running_text([sentence]).strip() for sentence in gold]
-    one = texts[min(range(len(gold)), key=lambda at: abs(len(gold[at]) - SENTENCE_WORDS))]
-    seconds: dict[str, list[float]] = {}
-
-    def measure(name: str, work: Callable[[], object], times: int = 1) -> None:
-        trials = timeit.repeat(work, "import gc; gc.enable()", time.process_time, repeat=times, number=1)
-        seconds.setdefault(name, []).append(median(trials))
-
+    one = running_text([min(gold, key=lambda sentence: abs(len(sentence) - SENTENCE_WORDS))]).strip()
+    trials: dict[str, list[DocumentTimes]] = defaultdict(list)
     for _ in range(repeats):
-        apart, joined, spacy = nparse.load(export), nparse.load(export), Spacy(spacy_run, **spacy_settings)
-        for parser in (apart, joined):
-            parser.parse_text(one)
-        measure("documents", partial(_exhaust, apart.parse_documents, texts))
-        measure("joined", partial(joined.parse_text, "\n\n".join(texts)))
-        measure("spaCy documents", partial(_exhaust, spacy.pipe, texts))
-        measure("one", partial(apart.parse_text, one), 200)
-        measure("spaCy one", partial(spacy.nlp, one), 200)
-    best, words = {name: min(own) for name, own in seconds.items()}, sum(map(len, gold))
-    return (
-        "| | nparse | spaCy | ratio |\n|---|---:|---:|---:|\n"
-        f"| one text of {SENTENCE_WORDS} words, ms | {1000 * best['one']:.2f} | {1000 * best['spaCy one']:.2f} "
-        f"| {best['one'] / best['spaCy one']:.2f} |\n"
-        f"| one-sentence documents, words/s | {words / best['documents']:,.0f} "
-        f"| {words / best['spaCy documents']:,.0f} "
-        f"| {best['spaCy documents'] / best['documents']:.2f} |\n\n"
-        f"The documents take {best['documents'] / best['joined']:.2f} times as long as the same text joined.\n"
-    )
+        for label, export in exports.items():
+            parser = nparse.load(export, threads=1)
+            one_text = _seconds(partial(parser.parse_text, one), CALLS)
+            parser.timings.clear()
+            documents = _seconds(partial(_exhaust, parser.parse_documents, texts))
+            trials[label].append(DocumentTimes(documents, one_text, parser.timings["encoder"]))
+        spacy = Spacy(spacy_run, **spacy_settings)
+        one_text = _seconds(partial(spacy.nlp, one), CALLS)
+        trials["spaCy"].append(DocumentTimes(_seconds(partial(_exhaust, spacy.pipe, texts)), one_text))
+
+    words = sum(map(len, gold))
+    lines = [
+        f"| raw documents | words/s | × spaCy | encoder's share | one text of {SENTENCE_WORDS} words (ms) |",
+        "|---|---:|---:|---:|---:|",
+    ]
+    for label, times in trials.items():
+        best = min(times)
+        speedup = min(trials["spaCy"]).documents / best.documents
+        share = f"{best.encoder / best.documents:.0%}" if best.encoder else ""
+        milliseconds = 1000 * min(trial.one_text for trial in times)
+        lines.append(f"| {label} | {words / best.documents:,.0f} | {speedup:.2f} | {share} | {milliseconds:.2f} |")
+    return "\n".join(lines) + "\n"
+
+
+def _seconds(work: Callable[[], object], times: int = 1) -> float:
+    return median(timeit.repeat(work, "import gc; gc.enable()", time.process_time, repeat=times, number=1))
 
 
 def _exhaust(parse: Callable, texts: list[str]) -> None:

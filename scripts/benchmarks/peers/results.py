@@ -10,7 +10,7 @@ import nparse
 from nparse.data.conllu.reader import read_conllu
 
 from .cache import Cache
-from .contenders import EXPORTS, Contender
+from .contenders import Contender
 from .resources import size_mb
 from .text import read_blocks, split_rows, word_rows
 from .timing import Timing
@@ -31,7 +31,7 @@ def collect(
         rows[contender.name] = {
             "label": contender.label,
             "library": contender.library,
-            "is_export": contender.model in EXPORTS,
+            "is_export": contender.precision is not None,
             **{name: scores[name] for name in (("Words", "Sentences", "Lemmas", "LAS") if from_text else ("LAS",))},
             "words_per_second": words / seconds,
             "repeat_seconds": timing.repeats,
@@ -67,7 +67,7 @@ def _against_peers(row: Row, rows: dict[str, Row], run: Path) -> Row:
         figures["speed_over_udpipe"] = row["words_per_second"] / pipeline["words_per_second"]
     if spacy := rows.get("spacy") or rows.get("spacy-brief"):
         figures["speed_over_spacy"] = row["words_per_second"] / spacy["words_per_second"]
-        if row["library"] == "nparse" and "spacy" in rows:
+        if "spacy" in rows and (run / "metrics.jsonl").exists():
             seconds = _cpu_seconds_to_pass(spacy["LAS"], run)
             figures["cpu_seconds_to_pass_spacy"] = seconds
             figures["share_of_spacy_cpu_to_pass"] = seconds and seconds / spacy["training_cpu_seconds"]

@@ -99,7 +99,7 @@ def _write_inputs(train_file: Path, dev_file: Path, folder: Path, from_text: boo
 
 def _settings(contender: Contender, cache: Cache, threads: int, sample: Path, log: Path) -> dict[str, Any]:
     if contender.library == "nparse":
-        tries_workers = contender.name in ("fast-int8", "tiny-int8") and threads == 1
+        tries_workers = contender.name in ("fast-int8", "tiny-int8", "built-fast-int8") and threads == 1
         return {"model": contender.model, "threads": threads, "tries_workers": tries_workers}
     if contender.library == "udpipe":
         return {"options": "beam_search=1" if contender.name in ("udpipe-greedy", "udpipe-brief") else ""}

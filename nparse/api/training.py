@@ -34,6 +34,7 @@ class Run:
 
     @property
     def last(self) -> Path:
+        """The checkpoint after the last epoch."""
         return self.path / "last"
 
 

@@ -9,10 +9,15 @@ class Tree(Sentence):
     """A parsed sentence. `rank` and `score` are set by n-best parsing, and the confidences on request."""
 
     rank: int | None = None
+    """Its place in an n-best list, from 1."""
     score: float | None = None
+    """In an n-best list: the mean score of its moves."""
     confidence: list[float] | None = None
+    """For each word, the probability that its head is right."""
     label_confidence: list[float] | None = None
+    """For each word, the probability that its relation is right."""
     tag_confidence: list[float] | None = None
+    """For each word, the probability that its UPOS is right."""
 
     def _content(self) -> tuple[object, ...]:
         return *super()._content(), self.rank, self.score, self.confidence, self.offsets

@@ -96,9 +96,13 @@ class Sentence:
     """
 
     words: list[str]
+    """Each word's FORM."""
     arcs: tuple[Arc, ...] = ()
+    """The arcs that its tree must have."""
     spans: tuple[Span, ...] = ()
+    """The spans that its tree must keep together."""
     forbidden: tuple[Arc, ...] = ()
+    """The arcs that its tree must not have."""
     labels: Mapping[int, str] = MappingProxyType({})
     """By word, from 1: the relation that it must have, whatever its head."""
     offsets: list[tuple[int, int]] | None = None
@@ -300,26 +304,32 @@ class Sentence:
 
     @property
     def deprels(self) -> list[str]:
+        """Each word's relation."""
         return self._rows.column(DEPREL)
 
     @property
     def lemmas(self) -> list[str]:
+        """Each word's lemma."""
         return self._rows.column(LEMMA)
 
     @property
     def upos(self) -> list[str]:
+        """Each word's universal tag."""
         return self._rows.column(UPOS)
 
     @property
     def xpos(self) -> list[str]:
+        """Each word's language-specific tag."""
         return self._rows.column(XPOS)
 
     @property
     def feats(self) -> list[str]:
+        """Each word's FEATS cell."""
         return self._rows.column(FEATS)
 
     @property
     def misc(self) -> list[str]:
+        """Each word's MISC cell."""
         return self._rows.column(MISC)
 
     def has_enhanced_graph(self) -> bool:

@@ -1,6 +1,6 @@
 """The options of parsing and of reading raw text, each declared once.
 
-The Python methods, the command line, `/parse`, the spaCy component and the tables in docs/parsing.md all come from the
+The Python methods, the command line, `/parse`, the spaCy component and docs/reference/options.md all come from the
 fields of `ParseOptions` and `TextOptions`. To add an option, add a field here and a step that reads it: in
 `api/preparation.py` if it changes the sentences before the search, or in `decoding/finishing.py` if it changes trees.
 """

@@ -14,8 +14,7 @@ from nparse.decoding.search import Derivation
 from nparse.decoding.trees import TreeDecoder, distinct_trees
 from nparse.errors import NparseError
 from nparse.model.arcs import arc_scores, node_rows
-from nparse.model.base import Model
-from nparse.transitions.systems.graph import need_moves
+from nparse.transitions.systems.graph import lacks_moves
 from nparse.trees.repair import Rules
 
 _NO_ARC = -1e4  # finite, so that sums of scores can be compared
@@ -26,13 +25,9 @@ _MOST_TRIED = 8  # times n: an inverse transform can make two trees one
 class GraphDecoder(TreeDecoder):
     """Finds the best spanning trees of a model that scores arcs, and makes no moves."""
 
-    @classmethod
-    def can_decode(cls, model: Model) -> bool:
-        return not model.system.has_moves
-
     def check_support(self) -> None:
         if self.beam > 1:
-            need_moves(self.model.system, "a beam")
+            raise lacks_moves("a beam")
 
     @property
     def most_batch_words(self) -> int:

@@ -15,6 +15,7 @@ from nparse.decoding.labels import Analysis, Batch, label_trees
 from nparse.decoding.search import STEP, Derivation, Search
 from nparse.model.base import Heads, Model
 from nparse.transitions.core.base import Constraint
+from nparse.transitions.systems.graph import need_moves
 
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
 
@@ -31,11 +32,6 @@ class TreeDecoder(ABC):
     nbest: int | None
     with_evidence: bool
     timings: dict[str, float]
-
-    @classmethod
-    @abstractmethod
-    def can_decode(cls, model: Model) -> bool:
-        """Whether this kind of decoder finds the trees of that model."""
 
     def check_support(self) -> None:  # noqa: B027 (most kinds support everything)
         """Raise an NparseError if it is asked for what its kind cannot do. This comes before any sentence is read."""
@@ -63,10 +59,6 @@ class TreeDecoder(ABC):
 class SearchDecoder(TreeDecoder):
     """Runs the model's transition system, pass by pass."""
 
-    @classmethod
-    def can_decode(cls, model: Model) -> bool:
-        return model.system.has_moves
-
     def trees(self, batch: Batch) -> list[list[Analysis]]:
         search = self._search_for(0, batch, built=None)
         earlier = None  # the derivations of the passes so far
@@ -87,7 +79,7 @@ class SearchDecoder(TreeDecoder):
 
     def _search_for(self, pass_index: int, batch: Batch, built: Heads | None) -> Search:
         """Set up one pass. `built` has the heads that the passes before it have left."""
-        system = self.model.system
+        system = need_moves(self.model.system, "a search")
         stage = system.stages()[pass_index]
 
         def constraint(wanted: SearchConstraints | None, heads: Sequence[int] | None) -> Constraint | None:

@@ -1,6 +1,7 @@
 """Combines the trees of an ensemble's members: each arc counts by its votes, and the best tree is taken."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,10 @@ import numpy as np
 from nparse.data.sentence import Sentence
 from nparse.decoding.confidence import Calibration, confidences
 from nparse.decoding.constraints.heads import search_constraints, without_labels
-from nparse.decoding.kinds import decoder_kind
 from nparse.decoding.labels import Analysis, Batch
 from nparse.decoding.search import Derivation
 from nparse.decoding.trees import TreeDecoder, distinct_trees
-from nparse.model.base import EncodedBatch, Model
+from nparse.model.base import EncodedBatch
 from nparse.trees.spanning import best_single_rooted, best_tree
 
 _TIE_BREAK = 0.1  # what a member's full confidence adds to its vote
@@ -26,19 +26,23 @@ class Ballot(NamedTuple):
     confidence: np.ndarray
 
 
+@dataclass
 class VotingDecoder(TreeDecoder):
     """Lets each member of an ensemble find its own trees, and combines them."""
 
+    voters: Sequence[TreeDecoder]  # one for each of the model's
+
     @classmethod
-    def can_decode(cls, model: Model) -> bool:
-        return bool(model.voters)
+    def can_decode(cls, model: object) -> bool:
+        """Return False: only `tree_decoder_for` makes one."""
+        return False
 
     def trees(self, batch: Batch) -> list[list[Analysis]]:
         # The voters obey the constraints on heads. Those on labels are for the ensemble's own labels.
         sentences = list(map(without_labels, batch.sentences))
         by_voter = [
             self._ballots(voter, encoded, sentences, batch.first_words)
-            for voter, encoded in zip(self.model.voters, batch.encoded.voters())
+            for voter, encoded in zip(self.voters, batch.encoded.voters())
         ]
         labels = self.model.vocabulary.labels
         derivations = []
@@ -47,11 +51,12 @@ class VotingDecoder(TreeDecoder):
         return list(distinct_trees(batch, derivations).values())
 
     def _ballots(
-        self, voter: Model, encoded: EncodedBatch, sentences: Sequence[Sentence], first_words: Sequence[int]
+        self, decoder: TreeDecoder, encoded: EncodedBatch, sentences: Sequence[Sentence], first_words: Sequence[int]
     ) -> list[Ballot]:
         """Return one member's ballot for each sentence."""
+        voter = decoder.model
         constraints = [search_constraints(voter, sentence) for sentence in sentences]
-        decoder = decoder_kind(voter)(voter, beam=self.beam, nbest=self.nbest, with_evidence=True, timings=self.timings)
+        decoder = replace(decoder, nbest=self.nbest, timings=self.timings)
         weights = Calibration.of(voter).head
         ballots = []
         for analyses in decoder.trees(Batch(voter, encoded, sentences, constraints, first_words)):

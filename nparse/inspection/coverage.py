@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 
 from nparse.data.sentence import Sentence
-from nparse.transitions.core.base import System
 from nparse.transitions.core.state import NONE
+from nparse.transitions.systems.graph import TreeModel
 from nparse.transitions.targets import TreeLimits, derives, known_heads
 from nparse.trees.checks import nonprojective_arcs
 from nparse.trees.lifting import lift, lower
 from nparse.trees.transform import Transform
 
 
-def coverage(sentences: Iterable[Sentence], system: System, transform: Transform) -> dict[str, int]:
+def coverage(sentences: Iterable[Sentence], system: TreeModel, transform: Transform) -> dict[str, int]:
     """Return the counts that `nparse coverage` prints. Partly annotated sentences are counted, but not judged.
 
     Raises an NparseError for a sentence that is no tree, or is too long for the system.

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from nparse.model.base import EncodedBatch, Model
 from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE, State
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
-from nparse.transitions.systems.graph import need_moves
+from nparse.transitions.systems.graph import TreeModel, need_moves
 from nparse.transitions.targets import TreeLimits, derives, known_heads, prepared_gold, start_pass
 from nparse.trees.transform import Transform
 
@@ -22,17 +21,14 @@ _SHOWN_OF_BUFFER = 3
 Probabilities = Callable[[Hypothesis], Sequence[float]]  # of the moves that a state has listed
 
 
-@dataclass
 class Tracer:
     """Follows a system's oracle or, with a `model`, its greedy choices. A system without moves is refused."""
 
-    system: System
-    transform: Transform
-    model: Model | None = None
-    treebank: int = 0
-
-    def __post_init__(self) -> None:
-        need_moves(self.system, "a trace")
+    def __init__(self, system: TreeModel, transform: Transform, model: Model | None = None, treebank: int = 0) -> None:
+        self.system = need_moves(system, "a trace")
+        self.transform = transform
+        self.model = model
+        self.treebank = treebank
 
     def lines(self, sentence: Sentence) -> list[str]:
         """Return the lines of a sentence's trace. Raises an NparseError if it is too long, or its heads are no tree."""

@@ -16,8 +16,8 @@ from nparse.model.arcs import ArcFactors
 from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import Arcs
 from nparse.model.spec import ModelSpec
-from nparse.transitions.core.base import System
 from nparse.transitions.registry import build_system
+from nparse.transitions.systems.graph import TreeModel
 from nparse.transitions.targets import TreeLimits
 from nparse.trees.repair import MAX_WORDS
 from nparse.trees.transform import Transform
@@ -89,7 +89,8 @@ class Model(ABC):
         self._lexicons: dict[int, LemmaLexicon] = {}
 
     @cached_property
-    def system(self) -> System:
+    def system(self) -> TreeModel:
+        """Its transition system, or the graph."""
         if self.voters:
             raise NparseError("its members vote, so it has no derivation of its own; use one of them")
         system = build_system(to_mapping(self.spec.system), self.spec.transform, "system" in self.spec.plugins)

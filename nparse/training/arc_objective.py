@@ -8,7 +8,6 @@ from torch import Tensor
 
 from nparse.model.arcs import arc_scores, distances, node_rows
 from nparse.model.base import EncodedBatch
-from nparse.model.torch.heads.arcs import ArcScorer
 from nparse.model.torch.padding import indices
 from nparse.training.data.examples import Example
 from nparse.training.losses.base import Choices
@@ -22,8 +21,8 @@ class ArcObjective(MoveObjective):
     def of_batch(
         self, examples: Sequence[Example], vectors: Tensor, first_words: list[int], teacher: EncodedBatch | None
     ) -> Tensor:
-        scorer, device = self.model.network.head(0), vectors.device
-        assert isinstance(scorer, ArcScorer)
+        scorer, device = self.model.network.arc_scorer, vectors.device
+        assert scorer is not None
         rows, is_arc = node_rows(list(map(len, examples)), first_words)
         gold = np.full(rows.shape, -1)
         for at, example in enumerate(examples):

@@ -17,14 +17,13 @@ from nparse.model.torch.device import full_precision
 from nparse.model.torch.model import TorchModel
 from nparse.model.torch.padding import indices
 from nparse.model.torch.prepared import PreparedHeads
-from nparse.training.config.graph import needs_moves
+from nparse.training.config.losses import picks_moves
 from nparse.training.losses.base import Choices, Loss, Paths
 from nparse.transitions.core.base import System
 from nparse.transitions.oracles.policies import OraclePolicy, Teacher
 from nparse.transitions.search.beam_rollout import BeamRollout
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.search.rollout import Rollout
-from nparse.transitions.systems.graph import need_moves
 
 
 @dataclass
@@ -41,7 +40,7 @@ class Pass:
 
 
 class MoveObjective:
-    """Computes the loss of a pass. The constructor refuses a loss that the system or the policy cannot serve."""
+    """Computes the loss of a pass."""
 
     def __init__(
         self, model: TorchModel, config: TrainConfig, policy: OraclePolicy, loss: Loss, reads_arcs: bool
@@ -52,17 +51,6 @@ class MoveObjective:
         self.loss = loss
         self.reads_arcs = reads_arcs
         self.statistics: Counter[str] = Counter()
-        self.policy_chooses = type(policy).choose is not OraclePolicy.choose
-        if needs_moves(loss):  # a plug-in's function may have returned a graph
-            need_moves(model.system, f"loss={config.loss.kind}")
-        if loss.needs_costs and (loss.whole_derivations or not model.system.dynamic_oracle):
-            raise NparseError(f"loss={config.loss.kind} needs costs, which only a dynamic oracle gives, move by move")
-        if loss.sampled_derivations and loss.whole_derivations:
-            raise NparseError(f"loss={config.loss.kind} cannot both sample derivations and take a beam's")
-        if self.policy_chooses and loss.whole_derivations:
-            raise NparseError(
-                f"oracle={config.oracle.kind} picks the moves, and with loss={config.loss.kind} a beam does"
-            )
 
     def __call__(self, batch_pass: Pass) -> Tensor:
         raise NotImplementedError
@@ -130,7 +118,7 @@ class LocalObjective(MoveObjective):
         random = Random(batch_pass.seed)
         choose = (
             (lambda state, moves: policy.choose(state, moves, batch_pass.epoch, random))
-            if self.policy_chooses
+            if picks_moves(policy)
             else None
         )
         rollout = Rollout(

@@ -15,13 +15,14 @@ from nparse.model.torch.device import full_precision
 from nparse.model.torch.operations import IGNORED, cross_entropy
 from nparse.model.torch.padding import indices
 from nparse.model.torch.prepared import PreparedHeads
-from nparse.registry import find
 from nparse.training.arc_objective import ArcObjective
+from nparse.training.config.losses import build_loss
 from nparse.training.data.examples import Example
-from nparse.training.losses.base import Choices, Loss
+from nparse.training.losses.base import Choices
 from nparse.training.losses.builtin import NegativeLogLikelihood
 from nparse.training.move_objectives import GlobalObjective, LocalObjective, MoveObjective, Pass, TaughtObjective
 from nparse.training.setup import Setup
+from nparse.transitions.systems.graph import need_moves
 from nparse.transitions.targets import start_pass
 
 
@@ -36,7 +37,7 @@ class Objective(nn.Module):
         self.network = model.network
         self.config = config
         self.teaching = setup.teaching
-        self.loss: Loss = find("loss", config.loss.kind).build(config.loss.options, tag_weight=config.loss.tag_weight)
+        self.loss = build_loss(config.loss)
         self.piece_projection = setup.piece_projection
         reads_arcs = model.reads_arcs or (self.teaching is not None and self.teaching.teacher.reads_arcs)
         self.moves = self._kind_of_objective()(model, config, setup.policy, self.loss, reads_arcs)
@@ -87,7 +88,7 @@ class Objective(nn.Module):
     ) -> Tensor:
         if isinstance(self.moves, ArcObjective):
             return self.moves.of_batch(examples, vectors, first_words, teacher)
-        system = self.model.system
+        system = need_moves(self.model.system, "a loss over moves")
         losses = []
         built: list[list[int]] = []  # each sentence's heads from the pass before
         for index, stage in enumerate(system.stages()):

@@ -22,6 +22,7 @@ from nparse.model.torch.piece_vectors.source import PieceSource, fetch_pieces
 from nparse.model.torch.piece_vectors.table import PieceProjection
 from nparse.registry import find
 from nparse.runs.folder import RunFolder
+from nparse.training.config.losses import check_loss
 from nparse.training.config.resolve import is_global
 from nparse.training.config.sources import read_source
 from nparse.training.data.corpus import Corpus, Split, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
@@ -34,9 +35,9 @@ from nparse.training.distributed import Processes
 from nparse.training.fine_tuning import fine_tuned_model
 from nparse.training.schedule import schedule_for
 from nparse.training.tokenizers.learning import add_tokenizers
-from nparse.transitions.core.base import System
 from nparse.transitions.oracles.policies import OraclePolicy
 from nparse.transitions.registry import build_system
+from nparse.transitions.systems.graph import TreeModel, need_moves
 from nparse.transitions.targets import TreeLimits
 from nparse.trees.transform import Transform
 
@@ -109,6 +110,7 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     """Read the data, and build or load the model. Raise an NparseError for any fault in the input."""
     system = build_system(to_mapping(config.system), config.transform)
     policy = _policy(config, system)
+    check_loss(config, system, policy)
     earlier = _earlier_model(config, folder)
     corpus = read_corpus(config.data, TreeLimits.of(system), config.model.gold_tags, config.seed)
     known = earlier.vocabulary.treebanks if earlier else []
@@ -139,11 +141,12 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     return Setup(config, model, policy, teaching, corpus, examples, raw, _projection(model, pieces))
 
 
-def _policy(config: TrainConfig, system: System) -> OraclePolicy:
+def _policy(config: TrainConfig, system: TreeModel) -> OraclePolicy:
     if not system.has_moves and config.oracle.kind == "none":  # whatever a plug-in of that name does
         return OraclePolicy()
     policy: OraclePolicy = find("oracle", config.oracle.kind).build(config.oracle.options)
     if policy.leaves_gold_path:
+        system = need_moves(system, f"oracle={config.oracle.kind}")
         if not system.dynamic_oracle:
             advice = "use oracle=static or nondeterministic"
             raise NparseError(f"the system {config.system.kind} has no dynamic oracle; {advice}")

@@ -17,6 +17,7 @@ from nparse.transitions.satisfiability import (
     required_heads,
     smallest_conflict,
 )
+from nparse.transitions.systems.graph import Graph
 from nparse.trees.checks import check_placeholder_roots
 from nparse.trees.labels import base_relation
 from nparse.trees.repair import MAX_WORDS, Rules
@@ -102,7 +103,7 @@ def with_implied_arcs(model: Model, sentence: Sentence) -> Sentence:
 
 
 def _enforces_crossing_arcs(model: Model, required: Sequence[int]) -> bool:
-    if model.voters:
+    if model.voters or isinstance(model.system, Graph):
         return True
     return not model.system.projective and model.system.constraint(required, ()) is not None
 

@@ -1,8 +1,9 @@
 """The graphs of a network: one for each thing that decoding asks of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate, cycle, islice
+from typing import Any
 
 import numpy as np
 import torch
@@ -40,7 +41,7 @@ def _trial_batches(model: TorchModel) -> list[list[Sentence]]:
     return [[Sentence(islice(words, length)) for length in lengths] for lengths in _TRIALS]
 
 
-def _of_vectors(layer: nn.Module, inputs: Inputs) -> Tensor:
+def _of_vectors(layer: Callable[[Tensor], Any], inputs: Inputs) -> Any:
     return layer(inputs["vectors"])
 
 
@@ -63,6 +64,8 @@ class Graphs:
         with torch.no_grad():
             vectors = self._add_encoder()
             self._add_classifiers(vectors)
+            if arc_scorer := self._network.arc_scorer:
+                self._add_prepare("head_0", arc_scorer, arc_scorer.prepare, vectors)
             for pass_index, stage in enumerate(model.system.stages()):
                 self._add_head(f"head_{pass_index}", self._network.head(pass_index), stage, vectors)
                 if offsets := self._network.offset_head(pass_index):
@@ -108,17 +111,20 @@ class Graphs:
         if len(network.stages) > 1:
             self._add("show_arcs", part, network, lambda inputs: network.show_arcs(**inputs), with_arcs)
 
+    def _add_prepare(self, name: str, head: Head, prepare: Callable[[Tensor], Any], vectors: Sequence[Tensor]) -> None:
+        """Add the graph of the work that a head does once for a batch."""
+        part = f"the head {self._model.spec.head.kind}"
+        examples = [{"vectors": trial} for trial in vectors]
+        self._add(f"{name}_prepare", part, head, partial(_of_vectors, prepare), examples)
+
     def _add_head(self, name: str, head: Head, stage: System, vectors: Sequence[Tensor]) -> None:
-        part, alone = f"the head {self._model.spec.head.kind}", [{"vectors": each} for each in vectors]
         if isinstance(head, MLPHead) and head.is_plain:
             # Without the last reshape of `prepare`, which the runtime would do by copying.
-            self._add(f"{name}_prepare", part, head, lambda inputs: head.projection(inputs["vectors"]), alone)
+            self._add_prepare(name, head, head.projection, vectors)
             self.arrays[f"{name}_weight"] = head.output.weight.detach().numpy()
             self.arrays[f"{name}_bias"] = head.output.bias.detach().numpy()
             return
-        self._add(f"{name}_prepare", part, head, lambda inputs: head.prepare(inputs["vectors"]), alone)
-        if not stage.has_moves:
-            return
+        self._add_prepare(name, head, head.prepare, vectors)
         is_tensor, slots = isinstance(head.prepare(vectors[0]), Tensor), stage.word_slots + stage.flag_slots
         chance, examples = np.random.default_rng(0), []
         for count, each in zip((6, 1, 40, 3), vectors):
@@ -132,4 +138,4 @@ class Graphs:
             *prepared, numbers = inputs.values()
             return head(prepared[0] if is_tensor else tuple(prepared), Contexts(numbers, stage.word_slots, slots))
 
-        self._add(name, part, head, score, examples)
+        self._add(name, f"the head {self._model.spec.head.kind}", head, score, examples)

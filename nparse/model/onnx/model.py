@@ -61,7 +61,7 @@ class ExportedModel(Model):
         arcs = Arcs.of_trees([[2, 0]], [0])
         if not self.system.has_moves:
             encoded.arc_factors()
-        for pass_index in range(len(self.system.stages()) if self.system.has_moves else 0):
+        for pass_index in range(len(self.system.stages())):
             encoded.scorers(pass_index, [[2, -1]] if pass_index else None)
         found = [*encoded.label(arcs)[:2], *map(encoded.word_scores, self.vocabulary.word_classes)]
         if [scores.shape for scores in found] != [(2, len(names)) for names in output_names(self.vocabulary).values()]:

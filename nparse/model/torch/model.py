@@ -27,7 +27,7 @@ from nparse.model.torch.tensors import pack_tensors, read_tensors, refuse_nan
 class TorchModel(Model):
     def __init__(self, spec: ModelSpec) -> None:
         super().__init__(spec)
-        self.network = Network(spec, self.system.stages())
+        self.network = Network(spec, self.system)
         self.reads_arcs = self.network.head(0).reads_arcs
         self.precision = torch.float32
         self.one_thread = False
@@ -150,8 +150,9 @@ class TorchBatch(EncodedBatch):
             return PreparedHeads(self.network, pass_index, self.stages[pass_index], seen).scorers()
 
     def arc_factors(self) -> ArcFactors:
+        assert self.network.arc_scorer is not None
         with self.autocast:
-            return [each.cpu().numpy() for each in self.network.head(0).prepare(self.vectors)]
+            return [factor.cpu().numpy() for factor in self.network.arc_scorer.prepare(self.vectors)]
 
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
         with self.autocast:

@@ -26,6 +26,7 @@ from nparse.model.torch.operations import Dropout
 from nparse.model.torch.padding import indices
 from nparse.registry import find
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
+from nparse.transitions.systems.graph import TreeModel
 
 Layer = TypeVar("Layer", nn.Linear, nn.Embedding)
 _ROW_MULTIPLE = 32  # fewer shapes mean fewer kernels for oneDNN to compile
@@ -37,8 +38,9 @@ class Network(nn.Module):
     Their first rows are learned (no word, the root, the flag values). The batch's words follow.
     """
 
-    def __init__(self, spec: ModelSpec, stages: Sequence[System]) -> None:
+    def __init__(self, spec: ModelSpec, tree_model: TreeModel) -> None:
         super().__init__()
+        stages = tree_model.stages()
         config = spec.encoder
         vocabulary = spec.vocabulary
         self.vocabulary = vocabulary
@@ -54,6 +56,8 @@ class Network(nn.Module):
         self.dropout = Dropout(config.dropout)
         self.specials = nn.Parameter(0.1 * torch.randn(FIRST_WORD_ROW, self.encoder.output_size))
         self.stages = nn.ModuleList(_build_head(spec, size, stage) for stage in stages)
+        if not tree_model.has_moves:
+            self.stages.append(_arc_scorer(spec, size))
         if len(stages) > 1:
             self.earlier_labels = _zeroed(nn.Embedding(len(vocabulary.labels), size))
             self.earlier_heads = _zeroed(nn.Linear(size, size))
@@ -75,6 +79,12 @@ class Network(nn.Module):
 
     def head(self, pass_index: int) -> Head:
         return cast(Head, self.stages[pass_index])
+
+    @property
+    def arc_scorer(self) -> ArcScorer | None:
+        """What scores all the arcs of a sentence at once, if it has such a head."""
+        head = self.stages[0]
+        return head if isinstance(head, ArcScorer) else None
 
     def offset_head(self, pass_index: int) -> Head | None:
         """Return the head whose scores global training adds to the moves' log-probabilities, if there is one."""
@@ -171,14 +181,20 @@ def _build_encoder(spec: ModelSpec) -> Encoder:
     return encoder
 
 
+def _head_options(spec: ModelSpec) -> Settings:
+    """Return the head's settings, with the encoder's values for those that are not set."""
+    inherited = {"size": spec.encoder.head_size, "dropout": spec.encoder.dropout}
+    return {key: inherited.get(key) if value is None else value for key, value in spec.head.options.items()}
+
+
+def _arc_scorer(spec: ModelSpec, input_size: int) -> ArcScorer:
+    options = _head_options(spec)
+    return ArcScorer(input_size, options["arc_size"], options["dropout"])
+
+
 def _build_head(spec: ModelSpec, input_size: int, stage: System) -> Head:
     part = find("head", spec.head.kind, "head" in spec.plugins)
-    inherited = {"size": spec.encoder.head_size, "dropout": spec.encoder.dropout}
-    options: Settings = {
-        key: inherited.get(key) if value is None else value for key, value in spec.head.options.items()
-    }
-    if not stage.has_moves:
-        return ArcScorer(input_size, options["arc_size"], options["dropout"])
+    options = _head_options(spec)
     slots = stage.word_slots + stage.flag_slots
     return part.build(options, input_size=input_size, slots=slots, word_slots=stage.word_slots, kinds=len(stage.kinds))
 

@@ -17,6 +17,7 @@ from nparse.model.checkpoint.format import Checkpoint
 from nparse.runs.record import DamagedRun, has_config, read_settings, read_status
 from nparse.training.config.graph import check_graph, is_graph
 from nparse.training.config.sources import read_source
+from nparse.transitions.systems.graph import Graph
 from nparse.trees.labels import base_relation
 
 _WANDB_VARIABLES = {"project": "PROJECT", "entity": "ENTITY", "group": "RUN_GROUP", "name": "NAME"}
@@ -87,10 +88,9 @@ def _check_folds(data: DataConfig) -> None:
 def _choose_fitting_parts(flat: Settings, given: set[str]) -> None:
     """Replace a default oracle or head that does not suit the system or the loss, unless the user has named it."""
     if is_graph(str(flat["system.kind"])):
-        if "oracle.kind" not in given:
-            flat["oracle.kind"] = "none"
-        if "head.kind" not in given:
-            flat["head.kind"] = "biaffine"
+        for group in ("oracle", "head"):
+            if f"{group}.kind" not in given:
+                flat[f"{group}.kind"] = Graph.supported[group][0]
     elif registry.is_built_in("loss", flat["loss.kind"], "risk") and "oracle.kind" not in given:
         flat["oracle.kind"] = "static"
 

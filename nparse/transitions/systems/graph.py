@@ -1,31 +1,43 @@
-"""The graph-based baseline (Dozat and Manning 2017). It stands among the systems, but makes no moves."""
+"""The graph-based baseline (Dozat and Manning 2017): a tree model that is no transition system."""
 
-from collections.abc import Sequence
+from typing import ClassVar
 
-from nparse.data.sentence import Span
 from nparse.errors import NparseError
-from nparse.transitions.core.base import Constraint, System
+from nparse.transitions.core.base import System
 
 
-class Graph(System):
-    """Every arc gets a score, and the best spanning tree is taken."""
+class Graph:
+    """Every arc gets a score, and the best spanning tree is taken. It has no states, no moves and no oracle."""
 
+    config_group = "system"
     has_moves = False
     projective = False
     max_words = 2_000
-    constructor_settings = {"single_root": True}
+    supported: ClassVar[dict[str, tuple[str, ...]]] = {
+        "oracle": ("none", "teacher"),
+        "head": ("biaffine",),
+        "decoder": ("greedy",),
+    }
+    """For each config group that is about moves, the options that it can be trained with. The first is its default."""
 
     def __init__(self, single_root: bool = True) -> None:
-        super().__init__(("arc",), single_root, word_slots=2)
+        self.single_root = single_root
 
-    def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        return Constraint()  # its decoder enforces them all
+    def stages(self) -> tuple[System, ...]:
+        """Return its passes of moves over a sentence, which are none."""
+        return ()
 
 
-def need_moves(system: System | type[System], user: str) -> None:
-    """Raise an NparseError that names `user`, such as "a beam", if the system makes no moves.
+TreeModel = System | Graph  # what the config group `system` chooses
 
-    It also takes a system's class, so that settings can be refused before anything is built or read.
-    """
-    if not system.has_moves:
-        raise NparseError(f"system=graph makes no moves, so {user} has no meaning for it")
+
+def lacks_moves(user: str) -> NparseError:
+    """Return the error that refuses `user`, such as "a beam", for the graph."""
+    return NparseError(f"system=graph makes no moves, so {user} has no meaning for it")
+
+
+def need_moves(tree_model: TreeModel, user: str) -> System:
+    """Return the tree model as the transition system that `user` needs, or raise an NparseError for the graph."""
+    if isinstance(tree_model, Graph):
+        raise lacks_moves(user)
+    return tree_model

@@ -78,7 +78,11 @@ SUPPLIED = {
 }
 # Keys that every part of a group accepts, so that one sweep can hold parts with and without them.
 COMMON_KEYS = {
-    "encoder": {"attention_heads": Key(Layers, 0), "cache": Key(str | None, None)},
+    "encoder": {
+        "attention_heads": Key(Layers, 0),
+        # The folder for a frozen transformer's vectors; by default, ~/.cache/nparse/vectors.
+        "cache": Key(str | None, None),
+    },
     "loss": {"update": Key(Literal["max_violation", "early"], "max_violation")},
     "oracle": {
         "explore": Key(Share, 1.0),

@@ -1,2 +1,2 @@
-# data.train and data.dev or, without them, the bundled sample.
+# Reads the files that data.train and data.dev name or, without them, the bundled sample.
 kind: files

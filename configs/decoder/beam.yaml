@@ -1,1 +1,2 @@
+# Keeps the decoder.width best analyses at each step.
 kind: beam

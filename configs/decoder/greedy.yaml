@@ -1,1 +1,2 @@
+# Takes the best move at each step.
 kind: greedy

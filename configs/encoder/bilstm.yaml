@@ -1,3 +1,4 @@
+# Three BiLSTM layers. It needs no download.
 kind: bilstm
 layers: 3
 size: 128

@@ -1,3 +1,4 @@
+# A small BiLSTM, for speed and for experiments.
 kind: fast
 embedding_size: 64
 character_size: 0

@@ -1,3 +1,4 @@
+# A BiLSTM over the cached vectors of a pretrained transformer, whose weights stay fixed. The most accurate on a CPU.
 kind: frozen
 name: FacebookAI/xlm-roberta-base
 depth: null # two thirds of its layers

@@ -1,3 +1,4 @@
+# Transformer layers with rotary positions, trained from scratch.
 kind: scratch_transformer
 layers: 4
 size: 128

@@ -1,4 +1,4 @@
-# Meant as a student: give it model.teacher and data.raw.
+# The smallest BiLSTM. It is meant as a student: give it model.teacher and data.raw.
 kind: tiny
 embedding_size: 32
 character_size: 0

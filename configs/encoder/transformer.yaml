@@ -1,3 +1,4 @@
+# A BiLSTM over a pretrained transformer, which is fine-tuned.
 kind: transformer
 name: FacebookAI/xlm-roberta-base
 depth: null # all of its layers

@@ -1,1 +1,2 @@
+# Raises the summed probability of the correct moves.
 kind: nll

@@ -1,1 +1,2 @@
+# Lowers the expected number of wrong heads, estimated from derivations that the model draws.
 kind: risk

@@ -1,1 +1,2 @@
+# AdamW for the hidden matrices too.
 kind: adamw

@@ -1,1 +1,2 @@
+# Follows the correct move that the model scores highest.
 kind: nondeterministic

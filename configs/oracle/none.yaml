@@ -1,1 +1,2 @@
+# What a run of system=graph records, since it makes no moves.
 kind: none

@@ -1,1 +1,2 @@
+# Follows one canonical derivation of each tree.
 kind: static

@@ -1,2 +1,3 @@
+# Arc-eager, for projective trees.
 kind: arc_eager
 single_root: true

@@ -1,2 +1,3 @@
+# Arc-hybrid, for projective trees.
 kind: arc_hybrid
 single_root: true

@@ -1,3 +1,4 @@
+# Arc-standard, for projective trees.
 kind: arc_standard
 unambiguous: false
 single_root: true

@@ -1,1 +1,2 @@
+# Links each word with the earlier ones. It derives all trees.
 kind: covington

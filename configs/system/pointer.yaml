@@ -1,1 +1,2 @@
+# Each word in turn picks its head. It derives all trees.
 kind: pointer

@@ -1,2 +1,3 @@
+# Attaches a tree anywhere along the outer edge of its neighbour. For projective trees.
 kind: spine
 single_root: true

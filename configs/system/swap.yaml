@@ -1,2 +1,3 @@
+# Arc-hybrid with a move that reorders words. It derives all trees.
 kind: swap
 single_root: true

@@ -1,1 +1,2 @@
+# Has two stacks, whose arcs may cross each other's.
 kind: two_planar

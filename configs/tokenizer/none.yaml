@@ -1,2 +1,2 @@
-# Raw text is then split by spaCy's rules.
+# Learns no tokenizer. Raw text is then split by spaCy's rules.
 kind: none

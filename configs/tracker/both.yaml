@@ -1,2 +1,2 @@
-# wandb and TensorBoard.
+# Reports to Weights & Biases and to TensorBoard.
 kind: both

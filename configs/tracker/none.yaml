@@ -1,1 +1,2 @@
+# Metrics go only to the run folder.
 kind: none

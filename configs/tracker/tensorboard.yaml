@@ -1,1 +1,2 @@
+# Reports to TensorBoard. It needs the `tensorboard` extra.
 kind: tensorboard

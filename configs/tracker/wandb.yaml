@@ -1,1 +1,2 @@
+# Reports to Weights & Biases, by default offline.
 kind: wandb

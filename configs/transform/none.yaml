@@ -1,1 +1,2 @@
+# Leaves the trees as they are.
 kind: none

@@ -1,1 +1,2 @@
+# Lifts crossing arcs for any system, and lowers them after parsing.
 kind: pseudo_projective

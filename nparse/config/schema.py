@@ -40,26 +40,33 @@ class DataConfig:
 
     kind: Literal["files", "ud"] = "files"  # `ud` downloads `treebank`
     train: InputFiles = None  # the trees to learn from; without it or a treebank, the bundled sample
-    dev: InputFiles = None  # scored after each epoch, to pick the best checkpoint
-    test: InputFiles = None  # scored once, at the end
+    # The trees that are scored after each epoch. Without it, the treebank's own dev file, or else every tenth training
+    # sentence.
+    dev: InputFiles = None
+    # The trees that are scored once, at the end. With data=ud, `ud` is the treebank's own test file.
+    test: InputFiles = None
     raw: InputFiles = None  # unlabelled text, for a teacher to parse
-    raw_format: Literal["auto", "tokens", "text", "lines", "conllu", "trees"] = "auto"  # how `raw` is read
-    raw_treebank: str | None = None  # the one that the text belongs to, where a model has treebank embeddings
+    raw_format: Literal["auto", "tokens", "text", "lines", "conllu", "trees"] = "auto"  # how data.raw is read
+    # The treebank that data.raw belongs to, if a model has treebank embeddings; by default, the first.
+    raw_treebank: str | None = None
     raw_ratio: Annotated[float, Between(0.01, 1000)] = 4.0  # an epoch has at most this many raw words for each gold one
-    raw_passes: Amount | None = None  # adds epochs until the text has been seen about so many times
-    encoding: str | None = None  # of the data and vector files, if not UTF-8
+    raw_passes: Amount | None = None  # adds epochs until data.raw has been seen about this many times
+    encoding: str | None = None  # the encoding of the data and vector files, if not UTF-8
     treebank: str | None = None  # the UD treebank to download, such as UD_English-EWT
-    release: str = "2.18"  # of Universal Dependencies
-    cache: CachePath = None  # where downloaded treebanks are kept
-    url: str | None = None  # where they are downloaded from
+    release: str = "2.18"  # the release of Universal Dependencies to download
+    cache: CachePath = None  # where downloaded treebanks are kept; by default, ~/.cache/nparse
+    url: str | None = None  # where treebanks are downloaded from; by default, GitHub
     treebank_embeddings: bool = False  # the model learns a vector for each treebank
-    dev_treebank: str | None = None  # the one whose dev LAS picks the checkpoint; by default, all together
-    variation: Share | None = None  # the share of sentences in lower case or without their last mark; None: by size
+    dev_treebank: str | None = None  # the treebank whose dev LAS picks the checkpoint; by default, all together
+    # The share of sentences that an epoch has in lower case or without final punctuation. By default 0.1, or 0.2 for a
+    # large treebank.
+    variation: Share | None = None
     folds: Annotated[int, Between(2, 1e9)] | None = None  # for cross-validation: the number of parts of data.train
-    fold: Annotated[int, Between(0, 1e9)] | None = None  # this part of data.train is the test split
-    sentences: Count | None = None  # trains on a seeded sample
+    fold: Annotated[int, Between(0, 1e9)] | None = None  # which of those parts is the test split, from 0
+    sentences: Count | None = None  # trains on only this many sentences, drawn by the seed
     checked: bool = False  # trains only on the words with Checked=Yes or Checked=Arc, in the files that have any
-    least_confidence: Share | None = None  # with `checked`: also on the other words that a parse was so sure of
+    # With data.checked, also trains on the unchecked words that a parse was at least this sure of.
+    least_confidence: Share | None = None
     underivable: Literal["closest", "skip"] = "closest"  # what to do with a tree that the system cannot derive
     skip_invalid: bool = False  # leaves out broken sentences instead of refusing the data
 
@@ -70,22 +77,26 @@ class EncoderConfig(PartConfig):
 
     kind: str = "bilstm"  # the network above the word vectors
     embedding_size: Size = 128  # the width of a word's learned vector
-    character_size: SizeOrZero = 64  # 0: no convolution over characters
+    character_size: SizeOrZero = 64  # the width of the convolution over a word's characters; 0 leaves it out
     vectors: InputPath = None  # a file of pretrained word vectors
-    vectors_limit: Count = 200_000  # only so many of them are read, from the top
+    vectors_limit: Count = 200_000  # how many vectors are read from the top of that file
     piece_vectors: InputPath = None  # a Hugging Face model, of which only the table of sub-word vectors is used
-    piece_dropout: DropoutRate = 0.35  # the dropout of those sub-word vectors
-    output_size: SizeOrZero = 160  # a linear layer of this width makes every classifier cheaper; 0: none
+    piece_dropout: DropoutRate = 0.35  # the dropout on the vectors of encoder.piece_vectors
+    # The width of a last linear layer, which makes every classifier cheaper; 0 leaves it out.
+    output_size: SizeOrZero = 160
     head_size: Size = 96  # the classifiers' hidden units
-    dropout: DropoutRate = 0.28  # within the network; a head has it too, unless it sets its own
-    feature_dropout: DropoutRate = 0.07  # how often a word's feature is dropped; more often if it is rare
-    word_dropout: DropoutRate = 0.03  # how often a word is hidden; more often if it is rare
-    parse_precision: Literal["auto", "fp32"] = "fp32"  # `auto` parses in 16 bits where the hardware has them
-    learning_rate: Amount = 0.008  # at its peak, after the warm-up
-    embedding_rate: Amount = 2.5  # times the learning rate: a feature is updated only when it occurs
-    muon: bool = True  # for the hidden matrices; otherwise AdamW
-    epochs: Count = 32  # for 200,000 words of training data
-    smoothing: DropoutRate = 0.0  # of the labels' and the tags' targets
+    dropout: DropoutRate = 0.28  # the dropout within the network, and in a head that sets none of its own
+    # How often training drops one of a word's features, such as its suffix; more often if it is rare.
+    feature_dropout: DropoutRate = 0.07
+    word_dropout: DropoutRate = 0.03  # how often training hides a word; more often if it is rare
+    # The checkpoint's default precision; `auto` uses 16 bits where the hardware has them.
+    parse_precision: Literal["auto", "fp32"] = "fp32"
+    learning_rate: Amount = 0.008  # the learning rate at its peak, after the warm-up
+    embedding_rate: Amount = 2.5  # the embeddings' learning rate, as a multiple of encoder.learning_rate
+    muon: bool = True  # with optimizer=auto, Muon updates the hidden matrices; otherwise AdamW does
+    # The epochs for 200,000 words of training data. A smaller treebank gets more, and trainer.epochs overrules it.
+    epochs: Count = 32
+    smoothing: DropoutRate = 0.0  # the label smoothing for relations and tags
 
 
 @dataclass
@@ -94,9 +105,9 @@ class TransformConfig:
 
     kind: Literal["auto", "none", "pseudo_projective", "postponed"] = "auto"  # how trees are made derivable
     encoding: Literal["head", "path", "head_path"] = "head"  # what a label records of a lifted arc
-    # Those of the words that `postponed` parks.
+    # The relations of the words that `postponed` parks.
     relations: list[str] = field(default_factory=lambda: ["nsubj", "obj", "iobj", "obl", "advmod"])
-    # Those that link the heads to the right of such a word.
+    # The relations that link the heads to the right of a word that `postponed` parks.
     chain: list[str] = field(default_factory=lambda: ["xcomp", "ccomp"])
 
 
@@ -105,8 +116,8 @@ class LossConfig(PartConfig):
     """The loss over the moves, and the weights of the other losses."""
 
     kind: str = "nll"  # the loss over the moves
-    tag_weight: Amount = 1.0  # of the tags' loss, beside that of the moves
-    lemma_weight: Amount = 0.5  # of the lemmas' loss
+    tag_weight: Amount = 1.0  # the weight of the tags' loss, beside that of the moves
+    lemma_weight: Amount = 0.5  # the weight of the lemmas' loss
 
 
 @dataclass
@@ -121,16 +132,17 @@ class DecoderConfig:
     """The search that parsing uses."""
 
     kind: Literal["greedy", "beam"] = "greedy"  # how dev is parsed, and the checkpoint parses by default
-    width: Width = 8  # of the beam, also for a loss over whole derivations
+    width: Width = 8  # the beam's width, for decoder=beam and for loss=beam
 
 
 @dataclass
 class ModelConfig:
     """What the model reads and predicts, and the checkpoints that it learns from."""
 
-    gold_tags: bool = False  # the model reads the input's tags
-    lemmas: bool = True  # it learns lemmas, if the data has any
-    labeller: LabellerKind = "arc"  # `arc` sees an arc's two words; `tree` also the words around them
+    gold_tags: bool = False  # the model reads the input's UPOS, XPOS and FEATS, in training and in parsing
+    lemmas: bool = True  # the model learns lemmas, if the data has any
+    # What a relation is chosen from. `arc` sees the arc's two words, and `tree` also the words around them.
+    labeller: LabellerKind = "arc"
     children: bool = False  # each word that the system shows the head comes with its outermost children
     init: InputPath = None  # a checkpoint to fine-tune
     teacher: InputPath = None  # a checkpoint to distil
@@ -156,19 +168,20 @@ class TrackerConfig:
     """Where the metrics are recorded."""
 
     kind: Literal["wandb", "tensorboard", "both", "none"] = "wandb"  # where metrics go, besides the run folder
-    mode: Literal["offline", "online", "disabled"] | None = None  # that of Weights & Biases, like the keys below
-    project: str = "nparse"  # the project that holds the run
-    entity: str | None = None  # the user or team that owns it
-    group: str | None = None  # in a sweep, by default the swept values but the seed
-    name: str | None = None  # in a sweep, by default the swept values
+    # The mode of Weights & Biases; by default, WANDB_MODE or else offline.
+    mode: Literal["offline", "online", "disabled"] | None = None
+    project: str = "nparse"  # the Weights & Biases project that holds the run
+    entity: str | None = None  # the user or team that owns that project
+    group: str | None = None  # the run's group there; in a sweep, by default the swept values but the seed
+    name: str | None = None  # the run's name there; in a sweep, by default the swept values
 
 
 @dataclass
 class TrainerConfig:
     """The training loop, and the hardware that it runs on."""
 
-    epochs: Count | None = None  # by default, more for a smaller treebank
-    batch_words: Count | None = None  # by default, more for a larger treebank
+    epochs: Count | None = None  # the passes over the training data; by default, encoder.epochs scaled to its size
+    batch_words: Count | None = None  # the words in a batch; by default from 200 to 2,000, by the data's size
     accumulate: Width = 1  # splits each batch into so many passes, to save memory
     patience: Count | None = None  # stop after so many epochs without gain; by default half of all, and at least 5
     warmup: Share = 0.03  # the share of training over which the learning rate rises
@@ -176,8 +189,8 @@ class TrainerConfig:
     clip: Amount = 1.0  # the limit of the gradient's norm
     average: bool = False  # scores and saves a running average of the weights
     threads: Width = 1  # torch's CPU threads
-    device: str = "auto"  # such as cpu or cuda:0
-    # Of training; `auto` uses 16 bits where the hardware has them.
+    device: str = "auto"  # such as cpu or cuda:0; `auto` takes a GPU if there is one
+    # The precision of training; `auto` uses 16 bits where the hardware has them.
     precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
 
 
@@ -199,7 +212,7 @@ class TrainConfig:
     tokenizer: TokenizerConfig = field(default_factory=TokenizerConfig)  # splits raw text
     tracker: TrackerConfig = field(default_factory=TrackerConfig)  # records the metrics
     trainer: TrainerConfig = field(default_factory=TrainerConfig)  # the loop and the hardware
-    seed: Annotated[int, Between(0, 2**32)] = 1  # of all random choices
-    run_dir: OutputPath = "run"  # the run's folder
+    seed: Annotated[int, Between(0, 2**32)] = 1  # the seed of all random choices
+    run_dir: OutputPath = "run"  # the run's folder; the command makes a new one under outputs/ or multirun/
     resume: bool = False  # go on with the run in `run_dir`
     recipe: RecipeConfig = field(default_factory=RecipeConfig)  # a ready set of settings

@@ -1,3 +1,4 @@
 # @package _global_
+# Attardi's system.
 defaults:
   - override /system: attardi

@@ -1,3 +1,4 @@
 # @package _global_
+# Fronted words get their heads last.
 defaults:
   - override /transform: postponed

@@ -1,3 +1,4 @@
 # @package _global_
+# The swap system.
 defaults:
   - override /system: swap

@@ -42,7 +42,12 @@ def _gaps(choices: Choices) -> Tensor:
 
 
 class BeamLoss(NegativeLogLikelihood):
-    """Raises the gold derivations' share of a beam, at the step that `update` names."""
+    """Raises the gold derivations' share of a beam, at the step that `update` names.
+
+    Args:
+        update: The step at which the derivations are compared: where the gold ones trail by most, or with `early`,
+            where they first leave the beam.
+    """
 
     whole_derivations = True
 
@@ -55,6 +60,10 @@ class Risk(NegativeLogLikelihood):
     """The expected number of wrong heads, estimated from `samples` derivations (Fried and Klein 2018).
 
     The likelihood of the oracle's derivation keeps a share, since an untrained model samples nothing to learn from.
+
+    Args:
+        samples: How many derivations the model draws for each sentence.
+        likelihood_weight: The weight of the likelihood of the oracle's derivation.
     """
 
     def __init__(self, samples: Annotated[int, Between(2, 256)] = 4, likelihood_weight: Amount = 0.3) -> None:

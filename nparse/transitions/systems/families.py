@@ -10,6 +10,13 @@ from nparse.transitions.systems.unambiguous import Unambiguous
 
 
 def bottom_up(reductions: Sequence[str], unambiguous: bool = False, single_root: bool = True) -> System:
+    """Return the bottom-up system with these arcs.
+
+    Args:
+        reductions: The arcs that it can build between places on the stack, counted from the top. `la21` makes the top
+            word the head of the second, and `ra31` makes the third the head of the top one.
+        unambiguous: Each tree has exactly one derivation.
+    """
     if unambiguous:
         return Unambiguous(reductions, single_root)
     if set(Reductions(reductions).names) == {"la21", "ra21"}:
@@ -18,6 +25,11 @@ def bottom_up(reductions: Sequence[str], unambiguous: bool = False, single_root:
 
 
 def attardi(depth: int = 3, unambiguous: bool = False, single_root: bool = True) -> System:
+    """Return the bottom-up system that links the top of the stack with the words below it.
+
+    Args:
+        depth: An arc may reach down to this place on the stack. 2 gives arc-standard.
+    """
     return bottom_up(attardi_reductions(depth), unambiguous, single_root)
 
 

@@ -20,6 +20,10 @@ class MLPHead(Head):
     """Scores moves with one hidden layer over the context's vectors.
 
     Each vector is projected once for each slot. A context's hidden layer is then a sum of table rows.
+
+    Args:
+        size: The number of hidden units. By default it is `encoder.head_size`.
+        dropout: The dropout on them. By default it is `encoder.dropout`.
     """
 
     def __init__(
@@ -64,7 +68,11 @@ class MLPHead(Head):
 
 
 class BiaffineHead(MLPHead):
-    """Adds to the MLP's score of a move a biaffine score of the arc that the move builds."""
+    """Adds to the MLP's score of a move a biaffine score of the arc that the move builds.
+
+    Args:
+        arc_size: The width of a word's vector as a head, and of that as a dependent.
+    """
 
     reads_arcs = True
 

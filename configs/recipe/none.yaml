@@ -1,1 +1,2 @@
+# Changes no setting.
 kind: none

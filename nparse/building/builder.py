@@ -33,6 +33,7 @@ class BuiltModel:
     words_per_second: float
     """From raw text, on one thread of the machine that built it."""
     megabytes: float
+    """Its size on disk."""
 
 
 def build(

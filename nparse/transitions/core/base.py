@@ -13,27 +13,44 @@ from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import ROOT, State
 
 # The model's vectors are, in order: "no word", the root, one for each flag value, then the words.
+_FIRST_FLAG_ROW = cython.declare(cython.int, 2)
 FLAG_VALUES = 12
-FIRST_WORD_ROW = 2 + FLAG_VALUES
+FIRST_WORD_ROW = _FIRST_FLAG_ROW + FLAG_VALUES
 globals().update(FIRST_WORD_ROW=FIRST_WORD_ROW)
 
 Value = TypeVar("Value")
 
 
 class Move:
-    """A candidate: its kind, and the arc that it builds (NONE, NONE if it builds none).
+    """One legal move of a state. `Moves.add` makes them, and reuses them at the next step, so do not keep one.
 
-    Neighbouring moves with the same `anchor` share one context. The drivers fill in the model's `score`, the
-    oracle's `cost`, and `cell`, which is the place of that score.
+    Attributes:
+        kind: Its index in the system's `kinds`.
+        head: The head of the arc that it builds, or NONE if it builds none.
+        dependent: The dependent of that arc, or NONE.
+        anchor: A number of the system's choosing. Neighbouring moves with the same anchor share one context.
+        score: The model's score, which the search fills in.
+        cost: The oracle's verdict, which training fills in. It is 0 for a correct move.
+        cell: Where its score is in the head's output, which the search fills in.
     """
 
     def __init__(self) -> None:
-        self.kind = self.head = self.dependent = self.anchor = self.cell = self.cost = 0
-        self.score, self.is_detour = 0.0, False
+        self.kind = 0
+        self.head = 0
+        self.dependent = 0
+        self.anchor = 0
+        self.cell = 0
+        self.cost = 0
+        self.score = 0.0
+        self.is_detour = False
 
 
 class Moves:
-    """The legal moves of one state. The Move objects are reused from step to step."""
+    """The legal moves of one state, which `System.list_moves` fills.
+
+    Attributes:
+        count: How many moves are listed.
+    """
 
     def __init__(self) -> None:
         self.pool: list[Move] = []
@@ -42,39 +59,62 @@ class Moves:
     def add(
         self, kind: cython.int, head: cython.int = -1, dependent: cython.int = -1, anchor: cython.int = 0
     ) -> cython.void:
-        """List a move, by its index in the system's `kinds` and the arc that it builds, if any."""
+        """List a legal move.
+
+        Args:
+            kind: Its index in the system's `kinds`.
+            head: The head of the arc that it builds. Leave it out, with `dependent`, if it builds none.
+            dependent: The dependent of that arc.
+            anchor: A move whose anchor differs from that of the move before it gets a context of its own.
+        """
         if self.count == len(self.pool):
             self.pool.append(Move())
         move: Move = self.pool[self.count]
-        move.kind, move.head, move.dependent, move.anchor = kind, head, dependent, anchor
+        move.kind = kind
+        move.head = head
+        move.dependent = dependent
+        move.anchor = anchor
         self.count += 1
 
     def at(self, index: cython.int) -> Move:
+        """Return the move at `index`, which must be below `count`."""
         return self.pool[index]
 
     def keep(self, index: cython.int, kept: cython.int) -> cython.int:
-        """For filtering in order: put move `index` after the `kept` ones so far, and return their new number."""
+        """Put the move at `index` after the `kept` moves that a filter has passed, and return their new number."""
         self.pool[kept], self.pool[index] = self.pool[index], self.pool[kept]
         return kept + 1
 
     def to_list(self) -> list[Move]:
+        """Return the moves, in the order in which they were listed."""
         return self.pool[: self.count]
 
 
 class Context:
-    """Takes a move's description and writes it as row numbers of the head's look-up table."""
+    """Takes the words and flags from which a move is scored. `System.describe` is given one.
+
+    The system must fill exactly its `word_slots` and its `flag_slots`, or the search raises an NparseError.
+
+    Attributes:
+        rows: What has been filled in, as row numbers of the head's look-up table. That has a row for each pair of a
+            vector and a slot.
+    """
 
     def __init__(self, word_slots: cython.int, flag_slots: cython.int) -> None:
         self.rows = IntList()
-        self.word_slots, self.flag_slots = word_slots, flag_slots
-        self.words = self.flags = self.offset = 0
+        self.word_slots = word_slots
+        self.flag_slots = flag_slots
+        self.words = 0  # the word slots that are filled so far
+        self.flags = 0
+        self.offset = 0  # the number of words before the sentence in its batch
         self.state: State | None = None  # set if each word comes with its outermost children
 
     def row_of(self, node: cython.int) -> cython.int:
+        """Return the row of a word, the root or NONE among the model's vectors."""
         return node + 1 if node <= ROOT else FIRST_WORD_ROW + self.offset + node - 1
 
     def word(self, node: cython.int) -> cython.void:
-        """Fill the next word slot with a word, the root or NONE."""
+        """Fill the next word slot with `node`, which is a word, ROOT or NONE."""
         self._add(node)
         if self.state is not None:
             self._add(self.state.left_child(node))
@@ -85,47 +125,67 @@ class Context:
         self.words += 1
 
     def word_if_room(self, node: cython.int) -> cython.void:
+        """Fill the next word slot, if there is one."""
         if self.words < self.word_slots:
             self.word(node)
 
     def flag(self, value: cython.int) -> cython.void:
-        """Fill the next flag slot with a number from 0 to 11."""
+        """Fill the next flag slot with `value`.
+
+        Raises:
+            NparseError: The value is not from 0 to 11.
+        """
         if not 0 <= value < FLAG_VALUES:
             raise NparseError(f"a flag must be from 0 to {FLAG_VALUES - 1}, not {value}")
-        self.rows.append((2 + value) * self.word_slots + self.flags)
+        self.rows.append((_FIRST_FLAG_ROW + value) * self.word_slots + self.flags)
         self.flags += 1
 
     def amount(self, value: cython.int) -> cython.void:
-        """Fill the next flag slot with a distance or count: exact up to 5, then in doubling buckets."""
-        bucket: cython.int = 0
+        """Fill the next flag slot with a distance or a count, of any size. Its sign is dropped.
+
+        Values up to 5 are told apart. Larger ones share a flag: 6 to 11, 12 to 23, and so on up to 192 or more.
+        """
+        halvings: cython.int = 0
         value = abs(value)
-        while value > 5 and bucket < 6:
+        while value > 5 and halvings < 6:
             value = max(value >> 1, 5)
-            bucket += 1
-        self.flag(min(value, 5) + bucket)
+            halvings += 1
+        self.flag(min(value, 5) + halvings)
 
     def close(self) -> cython.void:
+        """End one move's description, and check that it has filled all the slots."""
         if self.words != self.word_slots or self.flags != self.flag_slots:
             raise NparseError(
                 f"describe() gave {self.words} words and {self.flags} flags, "
                 f"but the system declares {self.word_slots} and {self.flag_slots}"
             )
-        self.words = self.flags = 0
+        self.words = 0
+        self.flags = 0
 
 
 class Constraint:
-    """Removes moves, for one sentence. A beam shares it, so what it remembers belongs in the state's notes."""
+    """Removes the moves that would break one sentence's constraints. `System.constraint` returns one.
 
-    is_local = False  # it reads only the nodes on the stack and the buffer's front
-    is_sure = True  # it never lets a wrong move through
-    allows_detours = False  # among its moves are some that a model can hardly recover from
+    A subclass writes `allows`. All the analyses of a beam share one constraint, so what it must remember about a
+    derivation belongs in the state's notes.
+
+    Attributes:
+        is_local: Whether it reads only the nodes on the stack and the buffer's front. A beam then copies less.
+        is_sure: Whether it never lets a wrong move through.
+        allows_detours: Whether it allows some moves that a model can hardly recover from. The system's
+            `steering_cost` then chooses among its moves.
+    """
+
+    is_local = False
+    is_sure = True
+    allows_detours = False
 
     def allows(self, state: State, move: Move) -> cython.bint:
-        """Whether a tree that meets the constraint can still be reached after `move`."""
+        """Return whether a tree that meets the constraints can still be reached after the legal `move` in `state`."""
         raise NotImplementedError
 
     def restrict(self, state: State, moves: Moves) -> cython.void:
-        """Remove the moves that it does not allow."""
+        """Remove from `moves`, the legal moves of `state`, those that `allows` refuses. The others keep their order."""
         index: cython.int
         kept: cython.int = 0
         for index in range(moves.count):
@@ -134,21 +194,29 @@ class Constraint:
         moves.count = kept
 
     def update(self, state: State, move: Move) -> cython.void:
-        """Called before the system applies `move`."""
+        """Take note of a move, just before the system applies it to `state`. By default it does nothing."""
 
 
 class System:
-    """Proposes the legal moves of a state and applies one. A state without moves is final.
+    """A transition system: it lists the legal moves of a state, and applies one. A state without moves is final.
 
-    A subclass writes `list_moves`, `apply`, and `cost` or `is_correct`. The static oracle takes the first
-    correct move, so moves are listed in their canonical order.
+    A subclass writes `list_moves`, `apply`, and `cost` or `is_correct`. `@nparse.register("name")` offers it as
+    `system=name`, and `nparse.check_system` tests it.
+
+    Attributes:
+        projective: Whether it derives only projective trees. `transform=auto` then lifts the others.
+        dynamic_oracle: What `cost` is: "exact", "static-dynamic" or "approximate". It is "" if there is none.
+        builds_tree: Whether a final state is a whole tree. Only an early pass sets it to False.
+        has_moves: False only for `system=graph`.
+        attached_words_leave: Whether a word takes no more dependents once it has a head.
+        max_words: The length of the longest sentence that it takes.
     """
 
-    projective = True  # derives projective trees only, so `transform=auto` lifts
-    dynamic_oracle = ""  # what `cost` is: "exact", "static-dynamic", "approximate", or "" without one
+    projective = True
+    dynamic_oracle = ""
     builds_tree = True
-    has_moves = True  # false only for `graph`
-    attached_words_leave = False  # a word takes no dependents once it has a head
+    has_moves = True
+    attached_words_leave = False
     max_words = 10_000
     config_group = "system"
     constructor_settings: dict[str, object] = {"single_root": True}
@@ -162,19 +230,28 @@ class System:
         flag_slots: int = 0,
         local: bool = False,
     ) -> None:
-        """`kinds` names the kinds of move. With `root_last`, the root starts at the end of the buffer.
+        """A subclass may give any of these arguments as a class attribute instead.
 
-        `local` promises that moves read and write only nodes on the stack and at the buffer's front. A subclass may
-        give any of these as a class attribute instead.
+        Args:
+            kinds: The name of each kind of move. The head has a score for each.
+            single_root: Whether the root takes exactly one dependent.
+            root_last: Whether the root starts at the end of the buffer. Otherwise it starts on the stack.
+            word_slots: How many words `describe` names.
+            flag_slots: How many flags `describe` gives. They may not outnumber the word slots.
+            local: A promise that moves read and write only the nodes on the stack and the buffer's front. That makes a
+                beam faster.
         """
         self.kinds = tuple(kinds)
-        self.single_root, self.root_last, self.local = single_root, root_last, local
-        self.word_slots, self.flag_slots = word_slots, flag_slots
+        self.single_root = single_root
+        self.root_last = root_last
+        self.local = local
+        self.word_slots = word_slots
+        self.flag_slots = flag_slots
         self.shows_children = False
         self._adopt_attributes()
 
     def _adopt_attributes(self) -> None:
-        """Compiled code reads C fields, which a subclass's attributes of the same names only hide."""
+        """Copy a subclass's attributes into the C fields of the same names, which are what compiled code reads."""
         self.kinds = tuple(_declared(self, "kinds", self.kinds))
         self.single_root = _declared(self, "single_root", self.single_root)
         self.root_last = _declared(self, "root_last", self.root_last)
@@ -184,7 +261,11 @@ class System:
         self.flag_slots = _declared(self, "flag_slots", self.flag_slots)
 
     def check_declarations(self) -> None:
-        """Called once before the system is used."""
+        """Check what the constructor and the class attributes declare. It is called once, before the system is used.
+
+        Raises:
+            NparseError: The base constructor was not called, there are no `kinds`, or the numbers of slots do not fit.
+        """
         name = type(self).__name__
         if getattr(self, "kinds", None) is None:
             raise NparseError(f"the constructor of the system {name} must call super().__init__()")
@@ -195,25 +276,38 @@ class System:
             raise NparseError(f"the system {name} needs at least one word slot, and no more flag slots than those")
 
     def show_children(self) -> None:
-        """From now on, each word that `describe` names comes with its leftmost and its rightmost child."""
-        self.shows_children, self.word_slots, self.local = True, 3 * self.word_slots, False
+        """From now on, give each word that `describe` names together with its leftmost and its rightmost child."""
+        self.shows_children = True
+        self.word_slots = 3 * self.word_slots
+        self.local = False
+        # Compiled, those lines set the C fields. A subclass's own attributes of these names must follow.
         for name, value in (("word_slots", self.word_slots), ("local", False)):
-            setattr(self, name, value)  # a subclass's own attribute, which hides the C field
+            setattr(self, name, value)
 
     def start(self, length: cython.int) -> State:
-        """The first state of a sentence of `length` words."""
+        """Return the first state of a sentence of `length` words."""
         return State(length, self.root_last)
 
     def list_moves(self, state: State, moves: Moves) -> cython.void:
-        """Call `moves.add` for each legal move."""
+        """Call `moves.add` for each move that is legal in `state`.
+
+        The order matters: the static oracle takes the first correct move.
+        """
         raise NotImplementedError
 
     def apply(self, state: State, move: Move) -> cython.void:
-        """Change the stack and the buffer, and build the move's arc."""
+        """Make a move that `list_moves` gave: change the stack and the buffer of `state`, and build the move's arc."""
         raise NotImplementedError
 
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
-        """Name the words and flags from which `move` is scored. By default, up to seven words and no flags."""
+        """Give `context` the words and the flags from which `move` is scored in `state`.
+
+        Call `context.word` `word_slots` times, and `context.flag` or `context.amount` `flag_slots` times. Of
+        neighbouring moves with one anchor, only the first is described.
+
+        By default it names up to seven words: the top three of the stack, the buffer's front, and three outermost
+        children. It gives no flags.
+        """
         context.word_if_room(state.s(0))
         context.word_if_room(state.s(1))
         context.word_if_room(state.s(2))
@@ -223,69 +317,120 @@ class System:
         context.word_if_room(state.left_child(state.b(0)) if self.root_last else state.right_child(state.s(1)))
 
     def prepare(self, gold: Gold) -> None:
-        """Called once for each gold tree, before any oracle sees it."""
+        """Work out what the oracle needs to know about a gold tree, and keep it in `gold.memory` or `gold.order`.
+
+        It is called once for each tree, before any oracle sees it. By default it does nothing.
+        """
 
     def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """The non-deterministic oracle: does the gold tree, reachable now, stay reachable?"""
+        """Return whether the tree `gold` can still be reached after `move`: the non-deterministic oracle.
+
+        It is asked only about a `state` from which that tree can be reached. By default, a move is correct if its
+        `cost` is 0.
+        """
         return self.cost(state, gold, move) == 0
 
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
-        """The dynamic oracle: by how much `move` raises the lowest reachable loss.
+        """Return by how much `move` raises the lowest loss that can be reached from `state`: the dynamic oracle.
 
-        After a mistake, all the costs of a state may be too high by the same amount.
+        The loss is the number of words that end with another head than `gold` gives them. After a mistake, all the
+        costs of a state may be too high by the same amount. A system that writes this also sets `dynamic_oracle`.
+
+        Raises:
+            NotImplementedError: The system has no dynamic oracle.
         """
         raise NotImplementedError(f"{type(self).__name__} has no dynamic oracle")
 
     def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
-        """Constrained parsing takes the moves that this rates lowest, where nothing enforces the `required` arcs."""
+        """Return how far `move` in `state` leads away from the arcs that `required` holds.
+
+        Where no `constraint` enforces those arcs, parsing chooses among the moves that this rates lowest. By default it
+        is `cost` if that is exact or approximate, and otherwise 0.
+        """
         return self.cost(state, required, move) if self.dynamic_oracle in ("exact", "approximate") else 0
 
     def is_detour(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """Whether a correct move is to be taught only where all correct moves are detours."""
+        """Return whether a correct move is a roundabout way to the tree `gold`. By default none is.
+
+        Training teaches such a move only in a state whose correct moves are all detours.
+        """
         return False
 
     def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """Whether training may follow `move` although it is wrong."""
+        """Return whether training may follow `move` although it is wrong for `gold`. By default it may follow any."""
         return True
 
     def may_attach_to_root(self, state: State) -> cython.bint:
-        """The single-root rule of systems whose root is on the stack: only the last word left takes it."""
+        """Return whether the root may take a dependent in `state`, for a system whose root is on the stack.
+
+        With `single_root`, it may take only the last word that is left.
+        """
         return not self.single_root or (state.depth == 2 and state.words_left() == 0)
 
     def stages(self) -> Sequence["System"]:
-        """The passes over a sentence. Each has its own classifier and keeps the arcs of those before it."""
+        """Return the systems that run over a sentence, one pass after another. By default it is this one alone.
+
+        Each has its own head, and keeps the arcs of the passes before it.
+        """
         return [self]
 
     def word_passes(self, heads: Sequence[int], labels: Sequence[str]) -> Sequence[int] | None:
-        """For each word of a gold tree, the pass in which it is to get its head, counted from 0.
+        """Return, for each word of a gold tree, the index of the pass that is to give it its head.
 
-        A pass's oracle then sees the arcs built so far and those that are due. With None, it sees the whole tree.
+        A pass's oracle then sees the arcs built so far and those that are due.
+
+        Args:
+            heads: The gold head of each word, or NONE where it is not known.
+            labels: The gold relation of each word.
+
+        Returns:
+            An index into `stages()` for each word. With None, the default, each pass's oracle sees the whole tree.
         """
         return None
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        """What enforces `required` heads (NONE: free) and spans exactly, or None if the system cannot.
+        """Return a `Constraint` that enforces one sentence's arcs and spans in the search.
 
-        A projective system is given only what some projective tree meets. Whatever is not enforced is repaired.
+        A projective system is given only what some projective tree meets.
+
+        Args:
+            required: The head that each word must get, or NONE if it is free.
+            spans: The stretches of words that must each be a subtree.
+
+        Returns:
+            The constraint, or None if the system cannot enforce these. The search is then only steered towards them,
+            and the tree is repaired afterwards. That is the default.
         """
         return None
 
     def pass_constraint(
         self, turn: int, built: Sequence[int] | None, required: Sequence[int], spans: Sequence[Span]
     ) -> Constraint | None:
-        """The same for one pass. A later pass also keeps the heads that were `built` before it."""
-        return self.constraint(required, spans) if built is None else self.stages()[turn].constraint(built, ())
+        """Return the constraint of one pass, or None as `constraint` does.
+
+        By default, the first pass enforces `required` and `spans`, and a later one only keeps what was `built`.
+
+        Args:
+            turn: The index of the pass in `stages()`.
+            built: The heads that the earlier passes gave, with NONE for the other words. None in the first pass.
+            required: As for `constraint`.
+            spans: As for `constraint`.
+        """
+        if built is None:
+            return self.constraint(required, spans)
+        return self.stages()[turn].constraint(built, ())
 
     def move_name(self, move: Move) -> str:
-        """What `nparse trace` calls the move."""
+        """Return what `nparse trace` and `check_system` call the move. By default it is the name of its kind."""
         return self.kinds[move.kind]
 
 
 def is_enumerated(system: System) -> bool:
-    """Whether the tests check this very class by enumeration. It says so itself, and a subclass does not inherit it."""
+    """Return whether the tests check this very class by enumeration. A subclass does not inherit the claim."""
     return "_is_enumerated" in vars(type(system))
 
 
 def _declared(system: System, name: str, otherwise: Value) -> Value:
+    """Return the class attribute of that name if a subclass sets one, and else `otherwise`."""
     attribute = getattr(type(system), name, None)
     return otherwise if attribute is None or isdatadescriptor(attribute) else attribute

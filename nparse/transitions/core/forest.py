@@ -5,15 +5,24 @@ import cython
 from nparse.transitions.core.arrays import ints
 from nparse.transitions.core.state import NONE, ROOT
 
-IN_CYCLE, UNSEEN, ON_PATH = -2, -3, -4
+# What `Forest.tops` may hold besides a node. The last two are there only while it is being filled.
+IN_CYCLE = -2
+UNSEEN = -3
+ON_PATH = -4
 globals().update(IN_CYCLE=IN_CYCLE)
 
 
 class Forest:
-    """Its user fills `heads`, and may note in `stamp` which state they stand for."""
+    """Any set of arcs with at most one head for each word, cycles included.
+
+    Its user fills `heads`, and may note in `stamp` which state they stand for. `counts` has a number for each node,
+    for the user's own purposes.
+    """
 
     def __init__(self, length: int) -> None:
-        self.heads, self.tops, self.counts = ints(length + 1, NONE), ints(length + 1), ints(length + 1)
+        self.heads = ints(length + 1, NONE)
+        self.tops = ints(length + 1)
+        self.counts = ints(length + 1)
         self.stamp = 0
 
     def find_tops(self) -> cython.int:
@@ -30,15 +39,17 @@ class Forest:
         for word in range(1, len(heads)):
             tops[word] = word if heads[word] == NONE else UNSEEN
         for word in range(1, len(heads)):
+            # Climb to a word that has been seen. If it was seen on this climb, the climb has gone round a cycle.
             node = word
             while tops[node] == UNSEEN:
                 tops[node] = ON_PATH
                 node = heads[node]
-            cycles += tops[node] == ON_PATH
+            if tops[node] == ON_PATH:
+                cycles += 1
             while tops[node] == ON_PATH:
                 tops[node] = IN_CYCLE
                 node = heads[node]
-            top: cython.int = max(tops[node], NONE)
+            top: cython.int = NONE if tops[node] == IN_CYCLE else tops[node]
             node = word
             while tops[node] == ON_PATH:
                 tops[node] = top

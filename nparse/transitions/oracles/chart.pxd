@@ -16,3 +16,5 @@ cdef class Chart(Eisner):
     cdef bint is_free_leaf(self, int node)
     cdef void add_word(self, int node, int head)
     cdef int _add_tree(self, int root)
+    cdef void _add_left_spine(self, int root, int root_index)
+    cdef void _add_right_spine(self, int root)

@@ -16,73 +16,78 @@ MAX_NODES = 64  # in parsing, since the chart is cubic in its nodes
 
 
 class Chart(Eisner):
+    """Finds the lowest loss after a move of `system`.
+
+    With `spines`, any node on a tree's two spines can take a dependent. Without, only the tree's root can.
+    """
+
     def __init__(self, system: System, spines: bool) -> None:
-        """With `spines`, any node on a tree's two spines can take a dependent; without, only its root."""
-        Eisner.__init__(self, system.single_root, not spines)
-        self.system, self.spines = system, spines
-        self.after = State(0, False)
+        Eisner.__init__(self, system.single_root, buries_heads=not spines)
+        self.system = system
+        self.spines = spines
+        self.after = State(0, root_last=False)
 
     def loss_after(self, state: State, gold: Gold, move: Move) -> cython.int:
-        """The fewest wrong heads among the words that have none in `state`, if `move` comes next."""
+        """Return the fewest wrong heads among the words that have none in `state`, if `move` comes next."""
         self.list_nodes(state, gold, move)
-        return (move.dependent != NONE and gold.is_wrong(move.head, move.dependent)) + self.lowest_loss()
+        loss: cython.int = self.lowest_loss()
+        if move.dependent != NONE and gold.is_wrong(move.head, move.dependent):
+            loss += 1
+        return loss
 
     def list_nodes(self, state: State, gold: Gold, move: Move) -> cython.void:
+        """Put the state after `move` into `after`, and its nodes that matter into the chart."""
         position: cython.int
         if self.after.length != state.length:
-            self.after, self.fixed_head = State(state.length, self.system.root_last), ints(state.length + 1)
+            self.after = State(state.length, self.system.root_last)
+            self.fixed_head = ints(state.length + 1)
         self.after.copy_from(state)
         self.system.apply(self.after, move)
-        self.gold, self.single_root = gold, self.system.single_root
+        self.gold = gold
+        self.single_root = self.system.single_root
         self.clear(state.length)
+        # The root is the chart's first node if it may have several dependents. A single root is not in the chart.
+        bottom: cython.int = 0
         if self.system.root_last and not self.single_root:
             self.add_word(ROOT, NONE)
+        elif self.single_root and not self.system.root_last:
+            bottom = 1
         top: cython.int = NONE
-        for position in range(self.single_root and not self.system.root_last, self.after.depth):
+        for position in range(bottom, self.after.depth):
             top = max(top, self._add_tree(self.after.stack[position]))
         if top != NONE:
-            self.barred_end[top] = NONE
+            self.barred_end[top] = NONE  # the top tree is not buried
         self.list_buffer()
 
     def list_buffer(self) -> cython.void:
-        position: cython.int = 0
-        while self.gold.essential(self.after.front, position) != NONE:
-            self.add_word(self.gold.essential(self.after.front, position), NONE)
-            position += 1
+        """Add the buffer's words that matter."""
+        index: cython.int = 0
+        while self.gold.essential(self.after.front, index) != NONE:
+            self.add_word(self.gold.essential(self.after.front, index), NONE)
+            index += 1
 
     def matters(self, node: cython.int) -> cython.bint:
-        """Whether a spine node must be in the chart."""
+        """Return whether a spine node must be in the chart."""
         return self.gold.pending(self.after, node) > 0
 
     def is_free_leaf(self, node: cython.int) -> cython.bint:
-        """Such a word can hang anywhere, and is left out."""
+        """Return whether a word has no gold head and awaits no dependent. It can hang anywhere, so it is left out."""
         return self.gold.heads[node] == NONE and not self.gold.pending(self.after, node)
 
     def add_word(self, node: cython.int, head: cython.int) -> cython.void:
+        """Add a node that must hang on `head`, or on any node if that is NONE."""
         self.fixed_head[self.size] = head
         self.add_node(node)
 
     def _add_tree(self, root: cython.int) -> cython.int:
-        """Add a tree of the stack as a buried one, and return its root's index."""
+        """Add a tree of the stack as a buried one. Return its root's index, or NONE if it is left out."""
         start: cython.int = self.size
-        index: cython.int
-        node: cython.int = self.after.leftmost[root] if self.spines else NONE
         self.add_word(root, NONE)
-        while node != NONE:
-            if self.matters(node):
-                self.add_word(node, self.nodes[self.size - 1])
-            node = self.after.leftmost[node]
+        if self.spines:
+            self._add_left_spine(root, start)
         root_index: cython.int = self.size - 1
-        for index in range((self.size - start) // 2):  # the left spine was read from right to left
-            low: cython.int = start + index
-            high: cython.int = root_index - index
-            self.nodes[low], self.nodes[high] = self.nodes[high], self.nodes[low]
-            self.fixed_head[low], self.fixed_head[high] = self.fixed_head[high], self.fixed_head[low]
-        node = self.after.rightmost[root] if self.spines else NONE
-        while node != NONE:
-            if self.matters(node):
-                self.add_word(node, self.nodes[self.size - 1])
-            node = self.after.rightmost[node]
+        if self.spines:
+            self._add_right_spine(root)
         if self.size == start + 1 and root != ROOT and self.is_free_leaf(root):
             self.size = start
             return NONE
@@ -90,7 +95,31 @@ class Chart(Eisner):
             self.barred_end[root_index] = self.size - 1
         return root_index
 
+    def _add_left_spine(self, root: cython.int, root_index: cython.int) -> cython.void:
+        """Add the nodes that matter before `root`, which is the chart's last node so far."""
+        node: cython.int = self.after.leftmost[root]
+        while node != NONE:
+            if self.matters(node):
+                self.add_word(node, self.nodes[self.size - 1])
+            node = self.after.leftmost[node]
+        # They were read from right to left, so turn them round.
+        low: cython.int = root_index
+        high: cython.int = self.size - 1
+        while low < high:
+            self.nodes[low], self.nodes[high] = self.nodes[high], self.nodes[low]
+            self.fixed_head[low], self.fixed_head[high] = self.fixed_head[high], self.fixed_head[low]
+            low += 1
+            high -= 1
+
+    def _add_right_spine(self, root: cython.int) -> cython.void:
+        node: cython.int = self.after.rightmost[root]
+        while node != NONE:
+            if self.matters(node):
+                self.add_word(node, self.nodes[self.size - 1])
+            node = self.after.rightmost[node]
+
     def weight(self, head: cython.int, dependent: cython.int) -> cython.int:
+        """Return 1 for a wrong arc, 0 for any other that the system can still build, and else IMPOSSIBLE."""
         node: cython.int = ROOT if head == NONE else self.nodes[head]
         if self.fixed_head[dependent] != NONE:
             return 0 if self.fixed_head[dependent] == node else IMPOSSIBLE
@@ -100,4 +129,4 @@ class Chart(Eisner):
         on_stack: cython.bint = self.after.on_stack(node) and self.after.on_stack(self.nodes[dependent])
         if self.system.root_last and on_stack and head != dependent - 1:
             return IMPOSSIBLE
-        return self.gold.is_wrong(node, self.nodes[dependent])
+        return 1 if self.gold.is_wrong(node, self.nodes[dependent]) else 0

@@ -3,7 +3,7 @@ from nparse.transitions.core.arrays cimport IntList
 from nparse.transitions.core.base cimport Moves
 from nparse.transitions.core.forest cimport Forest
 from nparse.transitions.core.gold cimport Gold
-from nparse.transitions.core.state cimport NONE, State
+from nparse.transitions.core.state cimport NONE, ROOT, State
 
 cdef int ON_OTHER_STACK
 
@@ -15,7 +15,7 @@ cdef class Planes:
     cdef Moves moves
     cdef unsigned long long judged
     cdef int judged_loss
-    cdef bint _starts_within(self, int one, int other)
+    cdef bint _starts_within(self, int arc, int other)
     cdef int loss_now(self, State state, Gold gold)
     cdef int loss(self, State state, Gold gold)
     cdef bint _is_reachable(self, State state, int arc)

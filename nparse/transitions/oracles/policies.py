@@ -11,42 +11,59 @@ from nparse.transitions.core.state import State
 
 
 class OraclePolicy:
-    """Chooses the path through each training sentence. As it is, it follows the best-scoring correct move.
+    """Chooses the path through each training sentence. This class itself follows the best-scoring correct move.
 
-    Override `explore_rate` to follow the model's own choice now and then, or `choose` to pick every move yourself.
+    A subclass overrides `explore_rate` to follow the model's own choice now and then, or `choose` to pick every move
+    itself. `@nparse.register("name")` offers it as `oracle=name`, and its constructor's arguments become settings.
     """
 
     config_group: ClassVar[str] = "oracle"
     canonical = False
-    """Only the first correct move is taught as correct."""
+    """Whether only the first correct move is taught as correct."""
     leaves_gold_path = False
-    """It may follow a wrong move, so it needs a system with a dynamic oracle."""
+    """Whether it may follow a wrong move. It then needs a system with a dynamic oracle."""
     samples = True
-    """When exploring, it draws from the model's distribution. Otherwise it takes the model's best move."""
+    """Whether exploring draws from the model's distribution. Otherwise it takes the model's best move."""
     progress = 0.0
     """How far training has come, from 0 to 1. It is set before each batch."""
 
     def explore_rate(self, epoch: int) -> float:
-        """The probability of following the model instead of the oracle. Epochs count from 1."""
+        """Return the probability, in each state, of following the model instead of the oracle. Epochs count from 1.
+
+        Above 0, training raises an NparseError unless the system has a dynamic oracle.
+        """
         return 0.0
 
     def choose(self, state: State, moves: Sequence[Move], epoch: int, random: Random) -> Move | None:
-        """The move to follow, or None to leave it to `explore_rate`.
+        """Return the move to follow, or None to leave the choice to `explore_rate`.
 
-        Each move has the model's `score`, and a `cost` that is 0 for the correct ones. Use `random` for any chance,
-        so that a seed repeats the run.
+        Training raises an NparseError if the result is not one of the `moves`, or if it is a wrong move and the system
+        has no dynamic oracle.
+
+        Args:
+            state: The state to move on from. It must not be changed.
+            moves: The legal moves that the oracle can go on from. Each has the model's `score`, and a `cost` that is 0
+                for the correct ones.
+            epoch: The epoch, counted from 1.
+            random: The source for any chance, so that a seed repeats the run.
         """
         return None
 
 
 class Static(OraclePolicy):
-    """One derivation for each tree."""
+    """`oracle=static`: teaches one derivation for each tree, by always taking the first correct move."""
 
     canonical = True
 
 
 class Dynamic(OraclePolicy):
-    """After `warmup` epochs, follows the model with probability `explore`."""
+    """`oracle=dynamic`: follows the model's own moves, wrong ones too, and teaches the best way on from there.
+
+    Args:
+        explore: The probability, in each state, of following the model.
+        warmup: The number of first epochs in which it follows only correct moves.
+        policy: Which of the model's moves is followed: one drawn from its distribution or, with `argmax`, its best.
+    """
 
     leaves_gold_path = True
 
@@ -56,16 +73,21 @@ class Dynamic(OraclePolicy):
         warmup: Annotated[int, Between(0, 2**32)] = 1,
         policy: Literal["sample", "argmax"] = "sample",
     ) -> None:
-        self.explore, self.warmup, self.samples = explore, warmup, policy == "sample"
+        self.explore = explore
+        self.warmup = warmup
+        self.samples = policy == "sample"
 
     def explore_rate(self, epoch: int) -> float:
+        """Return `explore` after the warm-up, and 0 during it."""
         return self.explore if epoch > self.warmup else 0.0
 
 
 class Teacher(Dynamic):
-    """Explores as `Dynamic` does, and learns a teacher's distribution over the moves (Liu et al. 2018).
+    """`oracle=teacher`: explores as `Dynamic` does, and learns a teacher's distribution (Liu et al. 2018).
 
-    On gold trees the teacher has this `weight`, and the system's oracle the rest. On raw text it has all.
+    Args:
+        weight: The teacher's share of the loss for moves on gold trees. The system's oracle has the rest. On raw text
+            the teacher has all.
     """
 
     leaves_gold_path = False  # with a system that has no dynamic oracle, it explores only raw text

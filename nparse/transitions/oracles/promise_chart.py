@@ -15,10 +15,10 @@ from nparse.transitions.oracles.eisner import IMPOSSIBLE
 
 
 class PromiseChart(Chart):
-    """Any word may be the one that an open word takes, so none is left out."""
+    """A `Chart` that keeps the promises. Any word may be the one that an open word takes, so none is left out."""
 
     def __init__(self, system: System, promises: Promises) -> None:
-        Chart.__init__(self, system, False)
+        Chart.__init__(self, system, spines=False)
         self.promises = promises
         self.closed = ints(0)
 
@@ -26,15 +26,18 @@ class PromiseChart(Chart):
         return False
 
     def list_buffer(self) -> cython.void:
+        """Add all the buffer's words, and then note what is promised of each node."""
         index: cython.int
         on_stack: cython.int = self.size
         for index in range(self.after.front + 1, self.after.length + 1):
             self.add_word(index, NONE)
         if len(self.closed) < self.size:
-            self.closed, self.blocked_below, self.blocked_from_below = ints(self.size), ints(self.size), ints(self.size)
+            self.closed = ints(self.size)
+            self.blocked_below = ints(self.size)
+            self.blocked_from_below = ints(self.size)
         stack = self.after.memory
         for index in range(self.size):
-            place: cython.int = on_stack - 1 - index
+            place: cython.int = on_stack - 1 - index  # below the stack's top; negative in the buffer
             self.closed[index] = place >= 0 and self.promises.is_closed(stack, place)
             self.needy[index] = place >= 0 and not self.closed[index]
             self.blocked_below[index] = place >= 0 and self.promises.is_blocked(stack, place, place + 1)

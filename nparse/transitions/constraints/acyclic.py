@@ -11,7 +11,7 @@ from nparse.transitions.core.state import NONE, ROOT, State
 
 
 class AcyclicArcs(RequiredArcs):
-    """The required arcs count as built when testing for a cycle and for a second root."""
+    """Keeps required arcs by counting them as built when it tests a move for a cycle and for a second root."""
 
     is_local = False
 
@@ -22,11 +22,13 @@ class AcyclicArcs(RequiredArcs):
 
     def allows(self, state: State, move: Move) -> cython.bint:
         word: cython.int
-        if move.dependent == NONE or self.heads[move.dependent] != NONE:
-            return move.dependent == NONE or self.heads[move.dependent] == move.head
+        if move.dependent == NONE:
+            return True
+        if self.heads[move.dependent] != NONE:
+            return self.heads[move.dependent] == move.head
         if move.head == ROOT:
             return self.root_child == NONE
-        if self.forest.stamp != state.stamp():
+        if self.forest.stamp != state.stamp():  # all the moves of a state share this
             for word in range(1, self.length + 1):
                 self.forest.heads[word] = max(state.heads[word], self.heads[word])
             self.forest.find_tops()

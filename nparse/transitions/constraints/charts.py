@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cython
 
 from nparse.data.sentence import Span
-from nparse.transitions.constraints.spans import SpanTable
+from nparse.transitions.constraints.spans import ANY_WORD, SpanTable
 from nparse.transitions.core.base import Constraint, Move, System
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
@@ -15,13 +15,17 @@ from nparse.transitions.oracles.eisner import IMPOSSIBLE
 
 @cython.cclass
 class SpanChart(Chart):
-    """A free word may be the only possible head for a span, so none is left out, except in the middle of a run."""
+    """A `Chart` whose trees keep the spans.
+
+    A free word may be the only possible head for a span, so none is left out, except in the middle of a run of them.
+    """
 
     spans: SpanTable
 
     def __init__(self, system: System, spines: bool, spans: SpanTable) -> None:
         Chart.__init__(self, system, spines)
-        self.spans, self.has_spans = spans, True
+        self.spans = spans
+        self.has_spans = True
 
     @cython.cfunc
     def matters(self, node: cython.int) -> cython.bint:
@@ -33,17 +37,18 @@ class SpanChart(Chart):
 
     @cython.cfunc
     def _continues_run(self, word: cython.int) -> cython.bint:
-        """Whether the word and the next have no required arcs, and lie in one span or in none."""
+        """Return whether the word and the next have no required arcs, and lie in one span or in none."""
         node: cython.int
         for node in range(word, word + 2):
             if self.gold.heads[node] != NONE or self.gold.first_child[node] != NONE:
                 return False
         is_outside: cython.bint = self.spans.first[word] == word and self.spans.last[word + 1] == word + 1
-        is_plain: cython.bint = self.spans.mode[word] == 0 and self.spans.mode[word + 1] == 0
+        is_plain: cython.bint = self.spans.mode[word] == ANY_WORD and self.spans.mode[word + 1] == ANY_WORD
         return self.spans.is_together(word, word + 1) or (is_outside and is_plain)
 
     @cython.cfunc
     def list_buffer(self) -> cython.void:
+        """Add the buffer's words, and then note each node's span."""
         word: cython.int
         index: cython.int
         for word in range(self.after.front + 1, self.after.length + 1):
@@ -68,7 +73,10 @@ class SpanChart(Chart):
 
 @cython.cclass
 class ChartConstraint(Constraint):
-    """Where the chart would have more than MAX_NODES nodes, it allows the move, and leaves the rest to the repair."""
+    """Allows a move if a chart finds a tree that meets the constraints after it. `spines` is as for `Chart`.
+
+    Where the chart would have more than MAX_NODES nodes, it allows the move, and leaves the rest to the repair.
+    """
 
     is_sure = False
     chart: Chart
@@ -76,12 +84,13 @@ class ChartConstraint(Constraint):
     spans: SpanTable
 
     def __init__(self, system: System, spines: bool, required: Sequence[int], spans: Sequence[Span]) -> None:
-        self.required, self.spans = Gold(required), SpanTable(len(required), spans)
+        self.required = Gold(required)
+        self.spans = SpanTable(len(required), spans)
         self.chart = SpanChart(system, spines, self.spans) if spans else Chart(system, spines)
 
     @property
     def allows_detours(self) -> bool:  # type: ignore[override]
-        """Arc-standard can put off any arc, which a model that has just been overruled tends to do."""
+        """True for arc-standard. It can put off any arc, which a model that has just been overruled tends to do."""
         return not (self.chart.spines or self.chart.system.root_last)
 
     @cython.ccall

@@ -11,16 +11,11 @@ import cython
 
 from nparse.data.sentence import Span
 from nparse.transitions.constraints.required import RequiredArcs
+from nparse.transitions.constraints.spans import ANY_WORD, MODES, NO_WORD, ROOT_ONLY
 from nparse.transitions.core.arrays import ints
 from nparse.transitions.core.base import Move
 from nparse.transitions.core.eager_moves import LEFT, REDUCE, RIGHT, SHIFT, UNATTACHED
 from nparse.transitions.core.state import NONE, ROOT, State
-
-# Which words of a block may have dependents outside it.
-ANY_WORD = cython.declare(cython.int, 0)
-ROOT_ONLY = cython.declare(cython.int, 1)
-NO_WORD = cython.declare(cython.int, 2)
-MODES = {"any": ANY_WORD, "root": ROOT_ONLY, "none": NO_WORD}
 
 # Notes on a word, beside the system's own.
 PINNED = cython.declare(cython.int, 1)  # known to be the root of its block
@@ -29,9 +24,11 @@ PIECES = cython.declare(cython.int, 2)  # how many pieces its block had once it 
 
 @cython.cclass
 class EagerConstraint(RequiredArcs):
+    """Allows exactly the moves after which arc-eager can still meet the required arcs and the spans."""
+
     block: cython.int[::1]  # by word: its block
-    block_end: cython.int[::1]
-    mode: cython.int[::1]
+    block_end: cython.int[::1]  # by word: the last word of its block
+    mode: cython.int[::1]  # by word: which words of its block may have dependents outside it
     holds: cython.int[::1]  # by word: it must stay on the stack until its block has been read
     block_root: cython.int[::1]  # by block: its root, if the arcs force one, else 0
     last_linked_left: cython.int[::1]  # by block: its last word with a required arc to an earlier block
@@ -43,25 +40,33 @@ class EagerConstraint(RequiredArcs):
         word: cython.int
         size: cython.int = self.length + 2
         cells: cython.int[::1] = ints(8 * size)
-        self.block, self.block_end = cells[:size], cells[size : 2 * size]
-        self.mode, self.holds = cells[2 * size : 3 * size], cells[3 * size : 4 * size]
-        self.block_root, self.last_linked_left = cells[4 * size : 5 * size], cells[5 * size : 6 * size]
-        self.base, self.closing = cells[6 * size : 7 * size], cells[7 * size :]
+        self.block = cells[:size]
+        self.block_end = cells[size : 2 * size]
+        self.mode = cells[2 * size : 3 * size]
+        self.holds = cells[3 * size : 4 * size]
+        self.block_root = cells[4 * size : 5 * size]
+        self.last_linked_left = cells[5 * size : 6 * size]
+        self.base = cells[6 * size : 7 * size]
+        self.closing = cells[7 * size :]
         for word in range(size):
-            self.block[word] = self.block_end[word] = word
+            self.block[word] = word
+            self.block_end[word] = word
         for span in spans:
             for word in range(span.start, span.end + 1):
-                self.block[word], self.block_end[word], self.mode[word] = span.start, span.end, MODES[span.mode]
+                self.block[word] = span.start
+                self.block_end[word] = span.end
+                self.mode[word] = MODES[span.mode]
         self._read_arcs()
         self._find_closing_blocks()
 
     @cython.cfunc
     def _head(self, word: cython.int) -> cython.int:
-        """The required head as a position, with the root last."""
+        """Return the word's required head as a position, with the root last, or NONE."""
         return self.length + 1 if self.heads[word] == ROOT else self.heads[word]
 
     @cython.cfunc
     def _read_arcs(self) -> cython.void:
+        """Fill `block_root`, `last_linked_left` and `holds`."""
         word: cython.int
         head: cython.int
         for word in range(1, self.length + 1):
@@ -81,7 +86,7 @@ class EagerConstraint(RequiredArcs):
 
     @cython.cfunc
     def _find_next_heads(self) -> cython.int[::1]:
-        """By block: the first later block that could become its head, or the head of words before it."""
+        """Return, by block, the first later block that could become its head, or the head of words before it."""
         root: cython.int = self.length + 1
         next_head: cython.int[::1] = ints(root + 1, root + 1)
         block: cython.int
@@ -106,6 +111,7 @@ class EagerConstraint(RequiredArcs):
 
     @cython.cfunc
     def _find_closing_blocks(self) -> cython.void:
+        """Fill `base` and `closing`."""
         next_head: cython.int[::1] = self._find_next_heads()
         word: cython.int
         rightward: dict = {}  # the right ends of the arcs between blocks, by their left end
@@ -116,9 +122,11 @@ class EagerConstraint(RequiredArcs):
         covering: list = [(0, self.length + 1)]  # the arcs open at `word`, innermost last
         for word in range(1, self.length + 1):
             if word == self.block[word]:
-                while covering[len(covering) - 1][1] <= self.block_end[word]:
+                left, right = covering[len(covering) - 1]
+                while right <= self.block_end[word]:
                     covering.pop()
-                self.base[word], right = covering[len(covering) - 1]
+                    left, right = covering[len(covering) - 1]
+                self.base[word] = left
                 self.closing[word] = next_head[word] > right
             if rightward and word in rightward:
                 for right in sorted(rightward[word], reverse=True):
@@ -131,6 +139,7 @@ class EagerConstraint(RequiredArcs):
         if move.dependent != NONE and not self.permits(move.head, move.dependent):
             return False
         if move.kind in (LEFT, REDUCE):
+            # A block's root stays until the block has been read.
             if not self.may_pop(state) or (self.block[s] == self.block[b] and state.note(s, PINNED)):
                 return False
             return move.kind == REDUCE or self._may_take_left_dependent(s, b)
@@ -143,9 +152,13 @@ class EagerConstraint(RequiredArcs):
         if self.holds[b] and self._pieces(state, move, s, b) != 1:
             return False
         if self.closing[self.block[b]] and (self.holds[b] or self._is_pinned(state, move, s, b)):
+            # Nothing later can head a word above the base, so none may be headless. Without a base, just one is.
             base: cython.int = self.base[self.block[b]]
             allowed: cython.int = state.note(base, UNATTACHED) if base else 1
-            return state.note(state.s(0), UNATTACHED) + (move.kind == SHIFT) == allowed
+            unattached: cython.int = state.note(state.s(0), UNATTACHED)
+            if move.kind == SHIFT:
+                unattached += 1
+            return unattached == allowed
         return True
 
     @cython.ccall
@@ -164,6 +177,7 @@ class EagerConstraint(RequiredArcs):
 
     @cython.cfunc
     def _may_take_left_dependent(self, s: cython.int, b: cython.int) -> cython.bint:
+        """Return whether the spans allow the arc b → s."""
         if self.block[s] == self.block[b] or self.mode[b] == ANY_WORD:
             return True
         head_is_inside: cython.bint = self.block[b] <= self._head(b) <= self.block_end[b]
@@ -171,6 +185,7 @@ class EagerConstraint(RequiredArcs):
 
     @cython.cfunc
     def _may_take_head(self, state: State, s: cython.int, b: cython.int) -> cython.bint:
+        """Return whether the spans allow the arc s → b."""
         if self.block[s] == self.block[b]:
             return self.block_root[self.block[b]] != b
         if not self._may_be_block_root(b) or self.last_linked_left[self.block[b]] > b:
@@ -180,9 +195,14 @@ class EagerConstraint(RequiredArcs):
 
     @cython.cfunc
     def _pieces(self, state: State, move: Move, s: cython.int, b: cython.int) -> cython.int:
-        return state.note(s, PIECES) + (move.kind == SHIFT) if self.block[s] == self.block[b] else 1
+        """Return how many unconnected pieces b's block has once `move` has pushed b."""
+        if self.block[s] != self.block[b]:
+            return 1
+        pieces: cython.int = state.note(s, PIECES)
+        return pieces + 1 if move.kind == SHIFT else pieces
 
     @cython.cfunc
     def _is_pinned(self, state: State, move: Move, s: cython.int, b: cython.int) -> cython.bint:
+        """Return whether b is known to be the root of its block once `move` has pushed it."""
         enters_block: cython.bint = move.kind == RIGHT and self.block[s] != self.block[b]
         return enters_block or state.note(b, PINNED) or self.block_root[self.block[b]] == b

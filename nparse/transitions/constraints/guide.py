@@ -18,7 +18,7 @@ class Guide(Constraint):
     """Applies its filters in turn, and skips any that would leave no move. So it never makes a dead end."""
 
     system: System
-    exact: Constraint
+    exact: Constraint  # or None
     required: Gold
     spans: SpanTable
     forbidden: set
@@ -34,8 +34,10 @@ class Guide(Constraint):
         forbidden: Sequence[Arc],
     ) -> None:
         """`exact` enforces a part of the constraints. Without it, the system's `steering_cost` aims at the arcs."""
-        self.system, self.exact = system, exact  # type: ignore[assignment]
-        self.required, self.spans = Gold(required), SpanTable(len(required), spans)
+        self.system = system
+        self.exact = exact  # type: ignore[assignment]
+        self.required = Gold(required)
+        self.spans = SpanTable(len(required), spans)
         self.forbidden = {(arc.head, arc.dependent) for arc in forbidden}
         self.attached_words_leave = system.attached_words_leave
         has_arcs = max(required) != NONE and len(required) <= _MAX_WORDS_FOR_ORACLE
@@ -45,18 +47,24 @@ class Guide(Constraint):
 
     @cython.ccall
     def restrict(self, state: State, moves: Moves) -> cython.void:
+        # A filter that keeps no move has not reordered them, so the old count brings them all back.
         listed: cython.int = moves.count
         if self.exact is not None:
             self.exact.restrict(state, moves)
-            moves.count = moves.count or listed
+            if not moves.count:
+                moves.count = listed
         if self.asks_oracle and moves.count > 1:
             self._keep_cheapest(state, moves)
+            if self.attached_words_leave:
+                self._keep_due_arcs(state, moves)
         listed = moves.count
         Constraint.restrict(self, state, moves)
-        moves.count = moves.count or listed
+        if not moves.count:
+            moves.count = listed
 
     @cython.cfunc
     def _keep_cheapest(self, state: State, moves: Moves) -> cython.void:
+        """Keep the moves of the lowest steering cost."""
         index: cython.int
         kept: cython.int = 0
         lowest: cython.int = 1 << 30
@@ -68,17 +76,23 @@ class Guide(Constraint):
             if moves.at(index).cost == lowest:
                 kept = moves.keep(index, kept)
         moves.count = kept
-        # A word that is next to its required head on the right has nothing to wait for.
-        kept = 0
-        for index in range(moves.count if self.attached_words_leave else 0):
-            move = moves.at(index)
+
+    @cython.cfunc
+    def _keep_due_arcs(self, state: State, moves: Moves) -> cython.void:
+        """Keep only the required left arcs between neighbours, if there are any: they have nothing to wait for."""
+        index: cython.int
+        kept: cython.int = 0
+        for index in range(moves.count):
+            move: Move = moves.at(index)
             is_next: cython.bint = move.dependent in (state.s(0), state.s(1)) and move.head in (state.s(0), state.b(0))
             if is_next and NONE < move.dependent < move.head == self.required.heads[move.dependent]:
                 kept = moves.keep(index, kept)
-        moves.count = kept or moves.count
+        if kept:
+            moves.count = kept
 
     @cython.ccall
     def allows(self, state: State, move: Move) -> cython.bint:
+        """Return whether the move's own arc is in order. Unlike an exact constraint, it does not look ahead."""
         head: cython.int = move.head
         dependent: cython.int = move.dependent
         if dependent == NONE:
@@ -86,10 +100,9 @@ class Guide(Constraint):
         if self.required.is_wrong(head, dependent) or self.spans.breaks(state, head, dependent):
             return False
         if self.attached_words_leave:
-            leaves_span: cython.bint = not self.spans.is_together(head, dependent)
-            if self.required.pending(state, dependent) or (
-                leaves_span and self.spans.has_other_headless(state, dependent)
-            ):
+            if self.required.pending(state, dependent):
+                return False
+            if not self.spans.is_together(head, dependent) and self.spans.has_other_headless(state, dependent):
                 return False
         return not self.forbidden or (head, dependent) not in self.forbidden
 

@@ -21,37 +21,49 @@ SHIFT = cython.declare(cython.int, 0)
 LEFT = cython.declare(cython.int, 1)
 RIGHT = cython.declare(cython.int, 2)
 SWAP = cython.declare(cython.int, 3)
+_OPTIONS = cython.declare(cython.int, 4)  # the search tries each kind of move
 
 
 @cython.cclass
 class ReorderingConstraint(Constraint):
-    """The search works on a stack and a buffer of its own, since the arcs already built no longer matter."""
+    """Allows a move of the swap system if a search finds a way to build all the required arcs after it.
+
+    The search works on a stack and a buffer of its own, since the arcs already built no longer matter. `start` is the
+    system's first state.
+    """
 
     allows_detours = True
     single_root: cython.bint
     length: cython.int
     depth: cython.int
     front: cython.int
-    heads: cython.int[::1]
-    rank: cython.int[::1]
+    heads: cython.int[::1]  # by word: its required head, or NONE
+    rank: cython.int[::1]  # by node: its place in the projective order of the required arcs
     missing: cython.int[::1]  # by word: its required dependents that have no head yet
     stack: cython.int[::1]
     buffer: cython.int[::1]
     path: IntList  # for each move of the search: which option it was, its kind, and the word that it popped
-    finishes: dict  # by configuration
+    finishes: dict  # by configuration: whether it can be finished
     answers: dict  # a later search may know more, but a replayed derivation must meet the same moves
 
     def __init__(self, required: Sequence[int], single_root: bool, start: State) -> None:
-        self.single_root, self.length = single_root, len(required)
+        self.single_root = single_root
+        self.length = len(required)
         size: cython.int = self.length + 1
-        self.heads, self.rank, self.missing = ints(size, NONE), ints(size, size), ints(size)
-        self.stack, self.buffer = ints(size), ints(size)
-        self.path, self.finishes, self.answers = IntList(), {}, {}
+        self.heads = ints(size, NONE)
+        self.rank = ints(size, size)
+        self.missing = ints(size)
+        self.stack = ints(size)
+        self.buffer = ints(size)
+        self.path = IntList()
+        self.finishes = {}
+        self.answers = {}
         word: cython.int
         for word, rank in enumerate(projective_order([max(head, ROOT) for head in required]), 1):
-            self.heads[word], self.rank[word] = required[word - 1], rank
+            self.heads[word] = required[word - 1]
+            self.rank[word] = rank
         self._load(start)
-        self._can_finish(size * size + _EFFORT)
+        self._can_finish(size * size + _EFFORT)  # enough for the oracle's way, which is tried first
 
     @cython.ccall
     def allows(self, state: State, move: Move) -> cython.bint:
@@ -66,9 +78,12 @@ class ReorderingConstraint(Constraint):
 
     @cython.cfunc
     def _load(self, state: State) -> cython.void:
+        """Make the search's configuration that of `state`."""
         word: cython.int
-        self.depth, self.front = state.depth, state.front
-        self.stack[:], self.buffer[:] = state.stack, state.buffer
+        self.depth = state.depth
+        self.front = state.front
+        self.stack[:] = state.stack
+        self.buffer[:] = state.buffer
         for word in range(self.length + 1):
             self.missing[word] = 0
         for word in range(1, self.length + 1):
@@ -77,6 +92,7 @@ class ReorderingConstraint(Constraint):
 
     @cython.cfunc
     def _is_legal(self, kind: cython.int) -> cython.bint:
+        """Return whether the system has such a move here, and it loses no required arc at once."""
         front: cython.int = self.buffer[self.front]
         if kind == SHIFT or not self.depth:
             return kind == SHIFT and front != ROOT
@@ -91,16 +107,18 @@ class ReorderingConstraint(Constraint):
 
     @cython.cfunc
     def _apply(self, kind: cython.int) -> cython.int:
-        """Returns the word that left the stack, if one did."""
+        """Make a move. Return the word that left the stack, or NONE."""
         if kind == SHIFT:
             self.stack[self.depth] = self.buffer[self.front]
-            self.depth, self.front = self.depth + 1, self.front + 1
+            self.depth = self.depth + 1
+            self.front = self.front + 1
             return NONE
         self.depth -= 1
         top: cython.int = self.stack[self.depth]
         if kind == SWAP:
             self.front -= 1
-            self.buffer[self.front], self.buffer[self.front + 1] = self.buffer[self.front + 1], top
+            self.buffer[self.front] = self.buffer[self.front + 1]
+            self.buffer[self.front + 1] = top
         elif self.heads[top] != NONE:
             self.missing[self.heads[top]] -= 1
         return top
@@ -108,7 +126,8 @@ class ReorderingConstraint(Constraint):
     @cython.cfunc
     def _undo(self, kind: cython.int, popped: cython.int) -> cython.void:
         if kind == SHIFT:
-            self.depth, self.front = self.depth - 1, self.front - 1
+            self.depth = self.depth - 1
+            self.front = self.front - 1
             self.buffer[self.front] = self.stack[self.depth]
             return
         self.stack[self.depth] = popped
@@ -121,16 +140,21 @@ class ReorderingConstraint(Constraint):
 
     @cython.cfunc
     def _option(self, index: cython.int) -> cython.int:
-        """The order in which moves are tried: reductions, then the one that sorts the words as the oracle would."""
-        if index < 2:
-            return LEFT + index
-        swaps_first: cython.bint = (
+        """Return the kind of move to try in this place: the arcs, then what sorts the words as the oracle would."""
+        if index == 0:
+            return LEFT
+        if index == 1:
+            return RIGHT
+        swap_is_due: cython.bint = (
             self.depth and self.rank[self.stack[self.depth - 1]] > self.rank[self.buffer[self.front]]
         )
-        return SWAP if swaps_first == (index == 2) else SHIFT
+        if index == 2:
+            return SWAP if swap_is_due else SHIFT
+        return SHIFT if swap_is_due else SWAP
 
     @cython.cfunc
     def _key(self) -> cython.ulonglong:
+        """Return a hash of the stack and the buffer."""
         place: cython.int
         multiplier: cython.ulonglong = 0x9E3779B97F4A7C15
         mask: cython.ulonglong = 0xFFFFFFFFFFFFFFFF
@@ -143,36 +167,52 @@ class ReorderingConstraint(Constraint):
 
     @cython.cfunc
     def _can_finish(self, effort: cython.int) -> cython.bint:
-        """Depth-first, from the loaded configuration."""
+        """Search depth-first from the loaded configuration. Give up, with False, after `effort` configurations."""
         self.path.size = 0
-        index: cython.int = 0
+        option: cython.int = 0  # the next one to try
         while effort:
-            known = None
-            if index == 0:
+            if option == 0:  # the search has just arrived here
                 effort -= 1
-                known = True if not self.depth and self.front == self.length else self.finishes.get(self._key())
-            if known:
-                while self.path.size:
-                    self._step_back()
-                    self.finishes[self._key()] = True
-                return True
-            while known is None and index < 4 and not self._is_legal(self._option(index)):
-                index += 1
-            if known is None and index < 4:
-                kind: cython.int = self._option(index)
-                self.path.append(index)
-                self.path.append(kind)
-                self.path.append(self._apply(kind))
-                index = 0
+                is_final: cython.bint = not self.depth and self.front == self.length
+                finishes = True if is_final else self.finishes.get(self._key())
+                if finishes:
+                    self._remember_way()
+                    return True
+                if finishes is not None:  # a known dead end
+                    option = _OPTIONS
+            while option < _OPTIONS and not self._is_legal(self._option(option)):
+                option += 1
+            if option < _OPTIONS:
+                self._step_forward(option)
+                option = 0
             else:
                 self.finishes[self._key()] = False
                 if not self.path.size:
                     return False
-                index = self._step_back() + 1
+                option = self._step_back() + 1
         return False
 
     @cython.cfunc
+    def _remember_way(self) -> cython.void:
+        """Go back along the path, and note that each configuration on it can be finished."""
+        while self.path.size:
+            self._step_back()
+            self.finishes[self._key()] = True
+
+    @cython.cfunc
+    def _step_forward(self, option: cython.int) -> cython.void:
+        kind: cython.int = self._option(option)
+        popped: cython.int = self._apply(kind)
+        self.path.append(option)
+        self.path.append(kind)
+        self.path.append(popped)
+
+    @cython.cfunc
     def _step_back(self) -> cython.int:
+        """Undo the path's last move, and return which option it was."""
         self.path.size -= 3
-        self._undo(self.path.cells[self.path.size + 1], self.path.cells[self.path.size + 2])
-        return self.path.cells[self.path.size]
+        option: cython.int = self.path.cells[self.path.size]
+        kind: cython.int = self.path.cells[self.path.size + 1]
+        popped: cython.int = self.path.cells[self.path.size + 2]
+        self._undo(kind, popped)
+        return option

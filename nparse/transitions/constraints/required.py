@@ -11,6 +11,12 @@ from nparse.transitions.core.state import NONE, ROOT, State
 
 
 class RequiredArcs(Constraint):
+    """The base of constraints on arcs. `required` has each word's head, or NONE if it is free.
+
+    By word, `heads` has its required head. `first_dependent` and `last_dependent` have its outermost required
+    dependents, or the word itself if it has none on that side.
+    """
+
     is_local = True
 
     def __init__(self, required: Sequence[int], single_root: bool) -> None:
@@ -24,22 +30,25 @@ class RequiredArcs(Constraint):
         self.first_dependent = cells[size : 2 * size]
         self.last_dependent = cells[2 * size :]
         for word in range(size):
-            self.first_dependent[word] = self.last_dependent[word] = word
+            self.first_dependent[word] = word
+            self.last_dependent[word] = word
         for word in range(1, size):
-            head = self.heads[word] = required[word - 1]
+            head = required[word - 1]
+            self.heads[word] = head
             if head > ROOT:
                 self.first_dependent[head] = min(self.first_dependent[head], word)
                 self.last_dependent[head] = max(self.last_dependent[head], word)
 
     def permits(self, head: cython.int, dependent: cython.int) -> cython.bint:
+        """Return whether `dependent` is free, or requires this very head."""
         return self.heads[dependent] == NONE or self.heads[dependent] == head
 
     def may_pop(self, state: State) -> cython.bint:
-        """No word of the buffer is a required dependent of the stack's top."""
+        """Return whether no word of the buffer is a required dependent of the stack's top."""
         return self.last_dependent[state.s(0)] <= state.front
 
     def may_push(self, state: State) -> cython.bint:
-        """No word of the stack is a required dependent of the buffer's front."""
+        """Return whether no word of the stack is a required dependent of the buffer's front."""
         return self.first_dependent[state.b(0)] > state.s(0)
 
 

@@ -14,6 +14,15 @@ from nparse.transitions.systems.bottom_up import BottomUp
 
 @cython.cclass
 class ArcStandard(BottomUp):
+    """`system=arc_standard`. With `single_root`, the root takes exactly one dependent.
+
+    With s1 the top of the stack and s2 the word below it, the moves are:
+
+        la21  build s1 → s2 and delete s2
+        ra21  build s2 → s1 and delete s1
+        sh    push the front of the buffer
+    """
+
     _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
@@ -23,6 +32,7 @@ class ArcStandard(BottomUp):
 
     @cython.ccall
     def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        """A shift is correct if the top awaits a dependent from the buffer, or awaits only its head, from there."""
         if move.kind != self.shift:
             return BottomUp.is_correct(self, state, gold, move)
         top: cython.int = state.s(0)
@@ -36,8 +46,8 @@ class ArcStandard(BottomUp):
 
     @cython.ccall
     def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
-        """Its constraint has asked the chart already."""
+        """Return 0: the system's constraint has asked the chart already."""
         return 0
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        return ChartConstraint(self, False, required, spans)
+        return ChartConstraint(self, spines=False, required=required, spans=spans)

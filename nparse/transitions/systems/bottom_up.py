@@ -14,13 +14,23 @@ from nparse.transitions.oracles.repair import Repair
 
 
 def attardi_reductions(depth: int) -> list[str]:
+    """Return the names of Attardi's reductions: both arcs between the top and each other of the top `depth` words.
+
+    Raises:
+        NparseError: The depth is not from 2 to 99.
+    """
     if not 2 <= depth <= 99:
         raise NparseError(f"system.depth must be from 2 to 99, not {depth}")
     return [reduction_name(side, p, 1) for p in range(2, depth + 1) for side in ("la", "ra")]
 
 
 class BottomUp(System):
-    """A move's kind is the index of its reduction; shift comes last."""
+    """`system=bottom_up`. A move's kind is the index of its reduction, and shift comes last.
+
+    Args:
+        reductions: Names such as `la21` and `ra31`. See `Reductions` for what makes a valid set.
+        single_root: Whether the root takes exactly one dependent.
+    """
 
     _is_enumerated = True
     dynamic_oracle = "approximate"
@@ -39,15 +49,16 @@ class BottomUp(System):
             local=True,
         )
         self.repair = Repair(self.reductions, single_root)
-        self.chart = Chart(self, False)
+        self.chart = Chart(self, spines=False)
         self.has_la21 = "la21" in self.reductions.names
-        self.after = State(0, False)
+        self.after = State(0, root_last=False)
 
     @property
     def projective(self) -> bool:  # type: ignore[override]
         return self.reductions.degree == 1
 
     def _fits(self, index: cython.int, depth: cython.int, words_left: cython.int) -> cython.bint:
+        """Return whether the reduction of that index is legal on a stack of this depth."""
         if self.reductions.dependent[index] >= depth - 1 or self.reductions.head[index] >= depth:
             return False
         from_root: cython.bint = self.reductions.head[index] == depth - 1
@@ -83,7 +94,7 @@ class BottomUp(System):
         context.amount(state.depth)
 
     def _gold_reduction(self, state: State, gold: Gold) -> cython.int:
-        """The first reduction that builds a gold arc to a complete dependent, or NONE."""
+        """Return the index of the first reduction that builds a gold arc to a complete dependent, or NONE."""
         index: cython.int
         for index in range(self.reductions.count):
             if self._fits(index, state.depth, state.words_left()):
@@ -93,6 +104,7 @@ class BottomUp(System):
         return NONE
 
     def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        """A reduction is correct if it is a gold one. A shift is if the canonical oracle still succeeds after it."""
         if move.kind != self.shift:
             return gold.heads[move.dependent] == move.head and not gold.pending(state, move.dependent)
         if self._gold_reduction(state, gold) == NONE:
@@ -101,15 +113,17 @@ class BottomUp(System):
         return self.repair.finish(self.after, gold) == 0
 
     def _look_ahead(self, state: State, gold: Gold, move: Move) -> cython.void:
+        """Put the state after `move` into `after`, and load it into `repair`."""
         if self.after.length != state.length:
-            self.after = State(state.length, False)
+            self.after = State(state.length, root_last=False)
         self.after.copy_from(state)
         self.apply(self.after, move)
         self.repair.load(self.after, gold)
-        self.repair.loss += move.dependent != NONE and gold.is_wrong(move.head, move.dependent)
+        if move.dependent != NONE and gold.is_wrong(move.head, move.dependent):
+            self.repair.loss += 1
 
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
-        """The better of two ways to finish: the repair policy's, and the best one by la21 and ra21 alone."""
+        """Return the loss of the better of two ways to finish: the repair policy's, and the best by la21 and ra21."""
         self._look_ahead(state, gold, move)
         loss: cython.int = self.repair.finish(self.after, gold)
         # The chart is slow, and rarely wins unless the policy lost two arcs that were each within reach.
@@ -118,9 +132,14 @@ class BottomUp(System):
         return loss
 
     def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
-        """The arcs that only the rare long reductions could save. A model that is forced into those goes astray."""
+        """Return the required arcs that la21 and ra21 alone would lose after `move`.
+
+        The long reductions could save some, but they are rare, and a model that is forced into them goes astray.
+        """
         if not self.has_la21:
             return self.cost(state, required, move)
         self.chart.list_nodes(state, required, move)
-        wrong: cython.int = move.dependent != NONE and required.is_wrong(move.head, move.dependent)
-        return wrong + (self.chart.lowest_loss() if self.chart.size <= MAX_NODES else 0)
+        lost: cython.int = self.chart.lowest_loss() if self.chart.size <= MAX_NODES else 0
+        if move.dependent != NONE and required.is_wrong(move.head, move.dependent):
+            lost += 1
+        return lost

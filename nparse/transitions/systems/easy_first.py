@@ -16,6 +16,11 @@ RIGHT = cython.declare(cython.int, 1)
 
 @cython.cclass
 class EasyFirst(System):
+    """`system=easy_first`. With `single_root`, the root takes exactly one dependent.
+
+    A move builds a left or a right arc between any two neighbours in the list, and takes the dependent out of it.
+    """
+
     _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
@@ -47,7 +52,7 @@ class EasyFirst(System):
     @cython.ccall
     def apply(self, state: State, move: Move) -> cython.void:
         state.attach(move.head, move.dependent)
-        state.remove(move.anchor + (move.kind == LEFT))
+        state.remove(move.anchor + 1 if move.kind == LEFT else move.anchor)
 
     @cython.ccall
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
@@ -66,8 +71,12 @@ class EasyFirst(System):
 
     @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """The dependent leaves the list, so it loses its arcs with all the words that are still there."""
+        lost: cython.int = gold.pending(state, move.dependent)
         head: cython.int = gold.heads[move.dependent]
-        return gold.pending(state, move.dependent) + (head != move.head and state.on_stack(head))
+        if head != move.head and state.on_stack(head):
+            lost += 1
+        return lost
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return None if spans else PendingArcs(required)

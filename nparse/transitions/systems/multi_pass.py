@@ -25,15 +25,23 @@ POSTPONE = cython.declare(cython.int, 4)
 _MAX_WORDS_TO_TRY = 300
 
 
+def _merged(heads: Sequence[int], more_heads: Sequence[int]) -> list[int]:
+    """Return the heads that either list gives. NONE is below every head."""
+    return list(map(max, heads, more_heads))
+
+
 @cython.cclass
 class EarlyPass(ArcEager):
-    """Its loss counts the arcs of its turn that are missing, and the wrong arcs."""
+    """Arc-eager with one more move, `postpone`, which pops a word without giving it a head.
+
+    Its loss counts the arcs of its turn that are missing, and every other arc that it builds.
+    """
 
     _is_enumerated = True
     builds_tree = False
 
     def __init__(self) -> None:
-        ArcEager.__init__(self, False)
+        ArcEager.__init__(self, single_root=False)
         self.kinds += ("postpone",)
 
     @cython.ccall
@@ -47,12 +55,14 @@ class EarlyPass(ArcEager):
     @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
         cost: cython.int = self._arcs_lost(state, gold, move)
-        if move.kind == POSTPONE:
-            return cost + state.in_buffer(gold.heads[state.s(0)])
-        return cost + (move.dependent != NONE and gold.heads[move.dependent] != move.head)
+        if move.kind == POSTPONE and state.in_buffer(gold.heads[state.s(0)]):
+            cost += 1
+        if move.dependent != NONE and gold.heads[move.dependent] != move.head:
+            cost += 1
+        return cost
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        return EarlierArcs(required, False)
+        return EarlierArcs(required, single_root=False)
 
 
 @cython.cclass
@@ -73,31 +83,41 @@ class LeavesRoom(EarlierArcs):
     """In an early pass, allows a new arc only if the last pass can still meet the constraints with it."""
 
     is_local = False
-    wanted: list
+    wanted: list  # the heads that are built or required
     spans: object
     tree_has_one_root: cython.bint
 
     def __init__(self, built: Sequence[int], required: Sequence[int], spans: Sequence[Span], single_root: bool) -> None:
-        EarlierArcs.__init__(self, built, False)
-        self.wanted, self.spans, self.tree_has_one_root = list(map(max, built, required)), spans, single_root
+        EarlierArcs.__init__(self, built, single_root=False)
+        self.wanted = _merged(built, required)
+        self.spans = spans
+        self.tree_has_one_root = single_root
 
     @cython.ccall
     def allows(self, state: State, move: Move) -> cython.bint:
         if not EarlierArcs.allows(self, state, move):
             return False
-        if move.dependent == NONE or self.wanted[move.dependent - 1] != NONE:
-            return move.dependent == NONE or self.wanted[move.dependent - 1] == move.head
+        if move.dependent == NONE:
+            return True
+        if self.wanted[move.dependent - 1] != NONE:
+            return self.wanted[move.dependent - 1] == move.head
         if self.length > _MAX_WORDS_TO_TRY:  # each try reads the whole sentence, so the last pass does the work
             return False
-        heads = list(map(max, self.wanted, state.head_list()))
+        heads = _merged(self.wanted, state.head_list())
         heads[move.dependent - 1] = move.head
         return has_projective_tree(heads, self.spans, self.tree_has_one_root)  # type: ignore[arg-type]
 
 
 class MultiPass(System):
-    """`passes` lists the relations of each pass but the last, which takes the rest; `*` is every other relation.
+    """`system=multi_pass`: runs arc-eager several times, and builds some of the relations in each pass.
 
-    With `defer_fronted`, the words that the postponing `rule` matches wait for the last pass in any case.
+    Args:
+        passes: The relations of each pass but the last, which takes the rest. `*` stands for every other relation.
+        defer_fronted: Whether fronted words, as `transform=postponed` finds them, wait for the last pass in any case.
+        single_root: Whether the root takes exactly one dependent.
+
+    Raises:
+        NparseError: A relation is named twice.
     """
 
     dynamic_oracle = "approximate"
@@ -109,7 +129,8 @@ class MultiPass(System):
             raise NparseError(f"system.passes names {max(relations, key=relations.count)!r} twice")
         self.turn_of = {relation: turn for turn, relations in enumerate(passes) for relation in relations}
         self.passes = [*(EarlyPass() for _ in passes), ArcEager(single_root)]
-        self.defer_fronted, self.rule = defer_fronted, PostponeRule()
+        self.defer_fronted = defer_fronted
+        self.rule = PostponeRule()
 
     def stages(self) -> Sequence[System]:
         return self.passes
@@ -122,20 +143,25 @@ class MultiPass(System):
     ) -> Constraint | None:
         built = built or [NONE] * len(required)
         if turn == len(self.passes) - 1:
-            return self.passes[turn].constraint(list(map(max, built, required)), spans)
+            return self.passes[turn].constraint(_merged(built, required), spans)
         return LeavesRoom(built, required, spans, self.single_root)
 
     def pass_labels(self) -> list[str]:
-        """One relation of each pass that has any."""
-        return list({turn: relation for relation, turn in {"": -1, **self.turn_of}.items()}.values())
+        """Return a relation that no pass names, and then one relation of each early pass that has any."""
+        relation_of = {turn: relation for relation, turn in self.turn_of.items()}
+        return ["", *relation_of.values()]
 
     def word_passes(self, heads: Sequence[int], labels: Sequence[str]) -> list[int]:
-        last, turn_of = len(self.passes) - 1, self.turn_of
-        turns = [
-            turn_of.get(label, turn_of.get(base_relation(label), turn_of.get("*", last))) if head > ROOT else last
-            for head, label in zip(heads, labels)
-        ]
+        last = len(self.passes) - 1
+        turns = [self._turn_of_label(label) if head > ROOT else last for head, label in zip(heads, labels)]
         if self.defer_fronted and NONE not in heads:
-            for word in park(heads, labels, self.rule)[1]:
+            _, parked = park(heads, labels, self.rule)
+            for word in parked:
                 turns[word - 1] = last
         return turns
+
+    def _turn_of_label(self, label: str) -> int:
+        for name in (label, base_relation(label), "*"):
+            if name in self.turn_of:
+                return self.turn_of[name]
+        return len(self.passes) - 1

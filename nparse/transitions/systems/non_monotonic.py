@@ -10,22 +10,25 @@ import cython
 
 from nparse.data.sentence import Span
 from nparse.transitions.constraints.required import RequiredArcs
-from nparse.transitions.core.base import Constraint, Context, Move, Moves, System
-from nparse.transitions.core.eager_moves import LEFT, REDUCE, RIGHT, SHIFT, UNATTACHED
+from nparse.transitions.core.base import Constraint, Move, Moves
+from nparse.transitions.core.eager_moves import LEFT, REDUCE, RIGHT, SHIFT
 from nparse.transitions.core.gold import Gold
 from nparse.transitions.core.state import NONE, ROOT, State
+from nparse.transitions.systems.arc_eager import ArcEager
 
 EARLIER_SIBLING = cython.declare(cython.int, 1)  # a note: its head's rightmost dependent before it
 
 
 @cython.cclass
-class NonMonotonic(System):
+class NonMonotonic(ArcEager):
+    """`system=non_monotonic`. With `single_root`, the root takes exactly one dependent."""
+
     _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
 
     def __init__(self, single_root: bool = True) -> None:
-        System.__init__(self, ("sh", "la", "ra", "re"), single_root, root_last=True, flag_slots=3, local=True)
+        ArcEager.__init__(self, single_root)
 
     @cython.ccall
     def list_moves(self, state: State, moves: Moves) -> cython.void:
@@ -48,44 +51,42 @@ class NonMonotonic(System):
             state.detach(move.dependent, state.note(move.dependent, EARLIER_SIBLING))
         if move.kind == RIGHT:
             state.set_note(move.dependent, EARLIER_SIBLING, state.right_child(move.head))
-        if move.dependent != NONE:
-            state.attach(move.head, move.dependent)
-        if move.kind in (SHIFT, RIGHT):
-            state.set_note(state.b(0), UNATTACHED, state.note(state.s(0), UNATTACHED) + (move.kind == SHIFT))
-            state.shift()
-        else:
-            state.remove(0)
-
-    @cython.ccall
-    def describe(self, state: State, move: Move, context: Context) -> cython.void:
-        s: cython.int = state.s(0)
-        System.describe(self, state, move, context)
-        context.flag((s != NONE and state.heads[s] != NONE) + 2 * (state.depth > 1 and state.heads[state.s(1)] != NONE))
-        context.amount(state.front + 1 - s if s != NONE else 0)
-        context.amount(state.note(s, UNATTACHED))
+        ArcEager.apply(self, state, move)
 
     @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
+        """Return arc-hybrid's cost: that of its shift for a push, and that of its arc for a pop."""
         s: cython.int = state.s(0)
         b: cython.int = state.b(0)
-        pushes: cython.bint = move.kind in (SHIFT, RIGHT)
-        head: cython.int = gold.heads[b if pushes else s]
-        if pushes:
-            cost: cython.int = head != s and state.on_stack(head)
+        lost: cython.int = 0
+        head: cython.int
+        if move.kind in (SHIFT, RIGHT):
+            # b loses its dependents on the stack, attached or not, and any head there but s.
             child: cython.int = gold.first_child[b]
             while child != NONE:
-                cost += state.on_stack(child)
+                if state.on_stack(child):
+                    lost += 1
                 child = gold.next_sibling[child]
-            return cost + (self.single_root and head == ROOT and state.depth > 0)
+            head = gold.heads[b]
+            if head != s and state.on_stack(head):
+                lost += 1
+            if self.single_root and head == ROOT and state.depth > 0:  # only the stack's bottom can still take it
+                lost += 1
+            return lost
+        # s loses its dependents in the buffer, and its gold head if that was in reach.
+        lost = gold.children_in_buffer(state, s)
+        head = gold.heads[s]
         if head == ROOT:
-            reachable: cython.bint = state.depth == 1 or not self.single_root
+            in_reach: cython.bint = state.depth == 1 or not self.single_root
         else:
-            reachable = state.in_buffer(head) or (head != NONE and head == state.s(1))
-        return gold.children_in_buffer(state, s) + (reachable and head != (b if move.kind == LEFT else state.s(1)))
+            in_reach = state.in_buffer(head) or (head != NONE and head == state.s(1))
+        if in_reach and head != (b if move.kind == LEFT else state.s(1)):
+            lost += 1
+        return lost
 
     @cython.ccall
     def is_detour(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """A push that counts on a repair, as in the paper's training."""
+        """Return whether the move is a push that counts on a repair. The paper's training avoids those too."""
         if move.kind == SHIFT:
             return state.depth > 0 and gold.heads[state.b(0)] == state.s(0)
         return move.kind == RIGHT and gold.is_wrong(move.head, move.dependent)

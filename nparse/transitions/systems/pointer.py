@@ -18,7 +18,10 @@ FROM_ROOT = cython.declare(cython.int, 2)
 
 @cython.cclass
 class Pointer(System):
-    """The word in turn is the front of the buffer. Each head is a move with its own context."""
+    """`system=pointer`. With `single_root`, the root takes exactly one dependent.
+
+    The word in turn is the front of the buffer. Each head that closes no cycle is a move with its own context.
+    """
 
     _is_enumerated = True
     projective = False
@@ -65,15 +68,25 @@ class Pointer(System):
         """With the gold arcs of the words to come added, a cycle costs one arc, and so does a second root."""
         forest: Forest = gold.forest()
         word: cython.int
-        if forest.stamp != state.stamp():
-            forest.stamp, forest.counts[ROOT] = state.stamp(), 0
+        if forest.stamp != state.stamp():  # all the moves of a state share this
+            forest.stamp = state.stamp()
+            forest.counts[ROOT] = 0  # the root's dependents
             for word in range(1, state.length + 1):
                 forest.heads[word] = state.heads[word] if word <= move.dependent else gold.heads[word]
-                forest.counts[ROOT] += forest.heads[word] == ROOT
+                if forest.heads[word] == ROOT:
+                    forest.counts[ROOT] += 1
             forest.find_tops()
-        closes_cycle: cython.bint = forest.tops[move.head] == move.dependent
-        has_two_roots: cython.bint = self.single_root and forest.counts[ROOT] + (move.head == ROOT) > 1
-        return gold.is_wrong(move.head, move.dependent) + closes_cycle + has_two_roots
+        cost: cython.int = 0
+        if gold.is_wrong(move.head, move.dependent):
+            cost += 1
+        if forest.tops[move.head] == move.dependent:  # it closes a cycle
+            cost += 1
+        roots: cython.int = forest.counts[ROOT]
+        if move.head == ROOT:
+            roots += 1
+        if self.single_root and roots > 1:
+            cost += 1
+        return cost
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         return None if spans else AcyclicArcs(required, self.single_root)

@@ -25,6 +25,11 @@ RIGHT_DEEP = cython.declare(cython.int, 4)
 
 @cython.cclass
 class Spine(System):
+    """`system=spine`. With `single_root`, the root takes exactly one dependent.
+
+    `la_1` and `ra_1` are a kind of move each. All the deeper arcs of a side share another kind.
+    """
+
     _is_enumerated = True
     dynamic_oracle = "exact"
     constructor_settings = {"single_root": True}
@@ -33,7 +38,7 @@ class Spine(System):
 
     def __init__(self, single_root: bool = True) -> None:
         System.__init__(self, ("sh", "la", "ra", "la", "ra"), single_root, word_slots=9, flag_slots=3)
-        self.chart = Chart(self, True)
+        self.chart = Chart(self, spines=True)
 
     @cython.ccall
     def list_moves(self, state: State, moves: Moves) -> cython.void:
@@ -54,6 +59,7 @@ class Spine(System):
     def _add_deep_moves(
         self, state: State, moves: Moves, kind: cython.int, node: cython.int, dependent: cython.int
     ) -> cython.void:
+        """List an arc to `dependent` from each node below `node` on its spine."""
         anchor: cython.int = 0
         while True:
             node = state.leftmost[node] if kind == LEFT_DEEP else state.rightmost[node]
@@ -68,7 +74,7 @@ class Spine(System):
             state.shift()
         else:
             state.attach(move.head, move.dependent)
-            state.remove(move.kind in (LEFT, LEFT_DEEP))
+            state.remove(1 if move.kind in (LEFT, LEFT_DEEP) else 0)
 
     @cython.ccall
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
@@ -90,7 +96,11 @@ class Spine(System):
 
     @cython.ccall
     def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """The paper's Lemma 1."""
+        """The paper's Lemma 1: an arc is correct if it is gold.
+
+        A shift is correct if the top tree's root has its gold head to its right, or a node of its right spine has a
+        gold dependent in the buffer.
+        """
         if move.kind != SHIFT:
             return gold.heads[move.dependent] == move.head
         node: cython.int = state.s(0)
@@ -108,7 +118,7 @@ class Spine(System):
         return self.chart.loss_after(state, gold, move)
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
-        return ChartConstraint(self, True, required, spans)
+        return ChartConstraint(self, spines=True, required=required, spans=spans)
 
     def move_name(self, move: Move) -> str:
         return "sh" if move.kind == SHIFT else f"{self.kinds[move.kind]}_{abs(move.anchor) + 1}"

@@ -22,6 +22,11 @@ SWAP = cython.declare(cython.int, 3)
 
 @cython.cclass
 class Swap(ArcHybrid):
+    """`system=swap`. With `single_root`, the root takes exactly one dependent.
+
+    `swap` moves the top of the stack to the second place of the buffer, if the two are still in the sentence's order.
+    """
+
     _is_enumerated = True
     projective = False
     dynamic_oracle = "static-dynamic"
@@ -52,9 +57,17 @@ class Swap(ArcHybrid):
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
         ArcHybrid.describe(self, state, move, context)
         context.word(state.b(1))
-        context.flag((state.s(0) > state.b(0)) + 2 * (state.s(1) > state.s(0)) + 4 * (state.b(0) > state.b(1) > ROOT))
+        swapped: cython.int = 0  # a bit for each pair of neighbours that is out of the sentence's order
+        if state.s(0) > state.b(0):
+            swapped |= 1
+        if state.s(1) > state.s(0):
+            swapped |= 2
+        if state.b(0) > state.b(1) > ROOT:
+            swapped |= 4
+        context.flag(swapped)
 
     def prepare(self, gold: Gold) -> None:
+        """Fill `gold.order` with each node's rank in the projective order. The root comes last."""
         heads = list(gold.heads[1:])
         # A partial tree has no projective order, so it keeps the sentence's.
         order = range(1, gold.length + 1) if NONE in heads else projective_order(heads)
@@ -64,6 +77,7 @@ class Swap(ArcHybrid):
 
     @cython.ccall
     def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
+        """Return whether the move swaps exactly if a swap is due. The oracle is static in that."""
         swap_is_due: cython.bint = state.depth > 0 and gold.order[state.s(0)] > gold.order[state.b(0)]
         return swap_is_due == (move.kind == SWAP)
 
@@ -73,7 +87,7 @@ class Swap(ArcHybrid):
             return state.length + 1  # more than any other move's
         if move.kind == SWAP:
             return 0
-        next_rank: cython.int = state.length + 1
+        next_rank: cython.int = state.length + 1  # the lowest in the buffer
         position: cython.int
         for position in range(state.front, state.length):
             next_rank = min(next_rank, gold.order[state.buffer[position]])
@@ -81,15 +95,19 @@ class Swap(ArcHybrid):
             # Shifting settles the word only if it comes next, and the whole stack is settled by then.
             return ArcHybrid.cost(self, state, gold, move) if gold.order[state.b(0)] == next_rank else 0
         s: cython.int = move.dependent
-        settled: cython.bint = gold.order[s] < next_rank
-        if settled:
+        is_settled: cython.bint = gold.order[s] < next_rank
+        if is_settled:
             return ArcHybrid.cost(self, state, gold, move)
+        # s would have been swapped back, and could then have met any word that is left.
+        lost: cython.int = gold.pending(state, s)
         head: cython.int = gold.heads[s]
-        return gold.pending(state, s) + (head != move.head and (state.on_stack(head) or state.in_buffer(head)))
+        if head != move.head and (state.on_stack(head) or state.in_buffer(head)):
+            lost += 1
+        return lost
 
     @cython.ccall
     def steering_cost(self, state: State, required: Gold, move: Move) -> cython.int:
-        """The arcs that only a swap could save. A model that is forced to swap goes astray."""
+        """Return the required arcs that the move loses without swaps. A model that is forced to swap goes astray."""
         return 0 if move.kind == SWAP else ArcHybrid.cost(self, state, required, move)
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:

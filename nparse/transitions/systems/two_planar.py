@@ -17,13 +17,37 @@ LEFT = cython.declare(cython.int, 1)
 RIGHT = cython.declare(cython.int, 2)
 REDUCE = cython.declare(cython.int, 3)
 SWITCH = cython.declare(cython.int, 4)
+
 # The root's notes. Note 0 of each node is `State.join`'s.
-ARCS = cython.declare(cython.int, 2)
-HAS_SWITCHED = cython.declare(cython.int, 3)
+ARCS = cython.declare(cython.int, 2)  # how many have been built
+HAS_SWITCHED = cython.declare(cython.int, 3)  # whether the last move was a switch
+
+_ACTIVE_STACK = cython.declare(cython.int, 0)
+_OTHER_STACK = cython.declare(cython.int, 1)
+
+
+@cython.cfunc
+@cython.inline
+def _attachment(head: cython.int, partner: cython.int) -> cython.int:
+    """Return 0 if a word has no `head`, 1 if that is `partner`, and 2 if it is another node."""
+    if head == NONE:
+        return 0
+    return 1 if head == partner else 2
 
 
 @cython.cclass
 class TwoPlanar(System):
+    """`system=two_planar`. With `single_root`, the root takes exactly one dependent.
+
+    With s the top of the active stack and b the front of the buffer, the moves are:
+
+        sh  push b onto both stacks
+        la  build b → s
+        ra  build s → b
+        re  pop s
+        sw  make the other stack the active one; an arc or a reduce must follow
+    """
+
     _is_enumerated = True
     projective = False
     dynamic_oracle = "approximate"
@@ -56,17 +80,20 @@ class TwoPlanar(System):
             moves.add(LEFT, b, s)
         if self._may_attach_right(state, s):
             moves.add(RIGHT, s, b)
-        if self._may_reduce(state, s, True):
+        if self._may_reduce(state, s, _ACTIVE_STACK):
             moves.add(REDUCE)
 
     @cython.cfunc
     def _has_use_for_other_stack(self, state: State) -> cython.bint:
+        """Return whether an arc or a reduce would be legal after a switch."""
         s: cython.int = state.front
         while s > ROOT and not state.note(s, ON_OTHER_STACK):
             s -= 1
         if s == ROOT:
             return False
-        return self._may_reduce(state, s, False) or self._may_attach_left(state, s) or self._may_attach_right(state, s)
+        if self._may_reduce(state, s, _OTHER_STACK):
+            return True
+        return self._may_attach_left(state, s) or self._may_attach_right(state, s)
 
     @cython.cfunc
     def _may_attach_left(self, state: State, s: cython.int) -> cython.bint:
@@ -77,11 +104,13 @@ class TwoPlanar(System):
         b: cython.int = state.b(0)
         if b == ROOT or state.heads[b] != NONE or state.top_of(s) == b:
             return False
-        return not self.single_root or b < state.length or self._can_stay_headless(state, state.top_of(s), NONE, True)
+        if not self.single_root or b < state.length:
+            return True
+        return self._can_stay_headless(state, state.top_of(s), NONE, _ACTIVE_STACK)
 
     @cython.cfunc
-    def _may_reduce(self, state: State, s: cython.int, is_active: cython.bint) -> cython.bint:
-        """From the active stack, or from the other one."""
+    def _may_reduce(self, state: State, s: cython.int, stack: cython.int) -> cython.bint:
+        """Return whether s may be popped from that stack. A headless word must stay on the second one."""
         if state.heads[s] != NONE:
             return True
         if not (state.on_stack(s) and state.note(s, ON_OTHER_STACK)):
@@ -89,28 +118,34 @@ class TwoPlanar(System):
         b: cython.int = state.b(0)
         if not self.single_root or b != state.length or state.heads[b] == NONE:
             return True
-        return self._can_stay_headless(state, state.top_of(b), s, is_active)
+        return self._can_stay_headless(state, state.top_of(b), s, stack)
 
     @cython.cfunc
-    def _can_stay_headless(
-        self, state: State, top: cython.int, reduced: cython.int, from_active: cython.bint
-    ) -> cython.bint:
-        """Whether one stack can keep `top` while all other headless words get the last word as their head."""
+    def _can_stay_headless(self, state: State, top: cython.int, reduced: cython.int, stack: cython.int) -> cython.bint:
+        """Return whether one stack can keep `top` while all other headless words get the last word as their head.
+
+        The word `reduced` counts as popped from that `stack`.
+        """
         word: cython.int
         kept_on_active: cython.bint = True
         kept_on_other: cython.bint = True
         for word in range(1, top + 1):
-            if state.heads[word] == NONE:
-                on_active: cython.bint = state.on_stack(word) and not (word == reduced and from_active)
-                on_other: cython.bint = state.note(word, ON_OTHER_STACK) and not (word == reduced and not from_active)
-                kept_on_active &= on_active if word == top else on_other
-                kept_on_other &= on_other if word == top else on_active
+            if state.heads[word] != NONE:
+                continue
+            on_active: cython.bint = state.on_stack(word) and not (word == reduced and stack == _ACTIVE_STACK)
+            on_other: cython.bint = state.note(word, ON_OTHER_STACK) and not (word == reduced and stack == _OTHER_STACK)
+            if word == top:
+                kept_on_active = kept_on_active and on_active
+                kept_on_other = kept_on_other and on_other
+            else:  # it gets its head on the stack that does not keep `top`
+                kept_on_active = kept_on_active and on_other
+                kept_on_other = kept_on_other and on_active
         return kept_on_active or kept_on_other
 
     @cython.ccall
     def apply(self, state: State, move: Move) -> cython.void:
         if state.note(ROOT, HAS_SWITCHED):
-            state.memory = -state.memory
+            state.memory = -state.memory  # its sign tells a beam whether the last move was a switch
         state.set_note(ROOT, HAS_SWITCHED, move.kind == SWITCH)
         if move.kind == SHIFT:
             state.set_note(state.b(0), ON_OTHER_STACK, True)
@@ -123,27 +158,31 @@ class TwoPlanar(System):
             state.join(move.head, move.dependent)
             state.set_note(ROOT, ARCS, state.note(ROOT, ARCS) + 1)
         if state.note(ROOT, ARCS) == state.length:  # so that a beam sees one analysis in all the ways to this tree
-            state.depth, state.memory = 0, None
+            state.depth = 0
+            state.memory = None
 
     @cython.ccall
     def describe(self, state: State, move: Move, context: Context) -> cython.void:
         s: cython.int = state.s(0)
         b: cython.int = state.b(0)
-        head: cython.int = NONE if s == NONE else state.heads[s]
+        head_of_s: cython.int = NONE if s == NONE else state.heads[s]
+        head_of_b: cython.int = state.heads[b]
         System.describe(self, state, move, context)
-        context.word(state.heads[b])
-        of_top: cython.int = 0 if head == NONE else 1 if head == b else 2
-        context.flag(of_top + 3 * (0 if state.heads[b] == NONE else 1 if state.heads[b] == s else 2))
+        context.word(head_of_b)
+        context.flag(_attachment(head_of_s, b) + 3 * _attachment(head_of_b, s))
         context.amount(state.front + 1 - s if s != NONE else 0)
-        waiting: cython.int = state.front - state.note(ROOT, ARCS) + (state.heads[b] != NONE)
-        context.flag(max(min(waiting, 4), 0) + 5 * state.note(ROOT, HAS_SWITCHED))
+        headless_before_b: cython.int = state.front - state.note(ROOT, ARCS)
+        if head_of_b != NONE:
+            headless_before_b += 1
+        waiting: cython.int = max(min(headless_before_b, 4), 0)
+        context.flag(5 + waiting if state.note(ROOT, HAS_SWITCHED) else waiting)
 
     def prepare(self, gold: Gold) -> None:
         gold.memory = Planes(gold)
 
     @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:
-        """Exact on the gold path. After a mistake, the best way to share out the planes is only estimated."""
+        """Return the rise in `Planes.loss`. It is exact on the gold path, and an estimate after a mistake."""
         if gold.memory is None:
             self.prepare(gold)
         planes: Planes = gold.memory
@@ -165,13 +204,14 @@ class TwoPlanar(System):
 
     @cython.ccall
     def is_detour(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """A switch, or a move that leaves to the other stack what the active one could do."""
+        """Return whether the move is a switch, or leaves to the other stack what the active one could do."""
+        if move.kind != REDUCE:
+            return move.kind == SWITCH
         s: cython.int = state.s(0)
-        if move.kind == REDUCE:
-            return state.heads[s] == NONE or gold.children_in_buffer(state, s) > self._built_arcs(state, gold, s)
-        return move.kind == SWITCH
-
-    @cython.cfunc
-    def _built_arcs(self, state: State, gold: Gold, s: cython.int) -> cython.int:
-        """Of its gold dependents in the buffer, only the front can have a head already."""
-        return gold.heads[state.b(0)] == s and state.heads[state.b(0)] != NONE
+        b: cython.int = state.b(0)
+        if state.heads[s] == NONE:
+            return True
+        awaited: cython.int = gold.children_in_buffer(state, s)
+        if gold.heads[b] == s and state.heads[b] != NONE:  # in the buffer, only b can have a head already
+            awaited -= 1
+        return awaited > 0

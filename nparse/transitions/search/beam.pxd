@@ -25,4 +25,5 @@ cdef class Beam(LockStep):
     cdef void _list_candidates(self, Agenda agenda)
     cdef int _pop_best(self)
     cdef bint _extend(self, Agenda agenda, int candidate)
+    cdef Hypothesis _blank_item(self, Agenda agenda, Hypothesis source)
     cdef void _fill(self, Agenda agenda)

@@ -11,13 +11,17 @@ from nparse.transitions.search.lockstep import Hypothesis
 
 
 class DeepStacks:
+    """The stack cells that a beam shares. The system must touch no more than the top `reach` places of a stack."""
+
     def __init__(self, reach: int) -> None:
-        """The system must touch no more than the top `reach` places of the stack."""
         self.reach = reach
-        self.store, self.starts, self.below = IntList(), IntList(), IntList()
-        self.hashes: list[int] = []
+        self.store = IntList()  # what `State.save_cell` writes
+        self.starts = IntList()  # by cell: where it is in the store
+        self.below = IntList()  # by cell: the next one down, or NONE
+        self.hashes: list[int] = []  # by cell: that of the stack up to it
 
     def rebalance(self, item: Hypothesis) -> cython.void:
+        """Move cells to the shared list or back, so that the item's own part is from `reach` to twice that deep."""
         state: State = item.state
         while state.depth - item.shared_depth > 2 * self.reach:
             lower: cython.ulonglong = 0 if item.shared_top == NONE else self.hashes[item.shared_top]
@@ -33,5 +37,7 @@ class DeepStacks:
             item.shared_top = self.below.cells[item.shared_top]
 
     def signature(self, item: Hypothesis) -> cython.ulonglong:
+        """Return what `State.signature` would if the item held its whole stack."""
         lower: cython.ulonglong = 0 if item.shared_top == NONE else self.hashes[item.shared_top]
-        return item.state.signature_from(item.state.stack_hash(lower, item.shared_depth, item.state.depth), True)
+        whole: cython.ulonglong = item.state.stack_hash(lower, item.shared_depth, item.state.depth)
+        return item.state.signature_from(whole, local=True)

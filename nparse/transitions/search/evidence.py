@@ -9,11 +9,23 @@ from nparse.transitions.core.base import Move, System
 from nparse.transitions.core.state import NONE, ROOT
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 
+# The columns of the evidence.
+_STEP = cython.declare(cython.int, 0)
+_OF_ARC = cython.declare(cython.int, 1)
+_ON_STACK = cython.declare(cython.int, 2)
+_IN_FRONT = cython.declare(cython.int, 3)
+
 
 @cython.cclass
 class EvidenceRecorder(LockStep):
-    """`evidence` has a row for each word of each item: the step that attached it, that move's log-probability,
-    and the summed log-probabilities of the moves made while it was on top of the stack and at the buffer's front.
+    """Takes the best moves, or those of a script for each item, and fills `evidence`.
+
+    That has a row for each word of each item, with four columns:
+
+    - the step that attached the word;
+    - that move's log-probability;
+    - the summed log-probabilities of the moves made while it was on top of the stack;
+    - the same while it was at the buffer's front.
     """
 
     scripts: dict
@@ -31,7 +43,8 @@ class EvidenceRecorder(LockStep):
         for item in items:
             item.first_row = words - 1  # that of word 0
             words += item.state.length
-        self.cells = self.evidence = np.zeros((words, 4))
+        self.evidence = np.zeros((words, 4))
+        self.cells = self.evidence
 
     @cython.cfunc
     def _step(self) -> cython.void:
@@ -39,22 +52,26 @@ class EvidenceRecorder(LockStep):
         for item in self.live:
             self._read_scores(item)
             self._normalize(item)
-            self._take(item, self._best(item) if not self.scripts else self.scripts[id(item)][item.steps])
+            if self.scripts:
+                self._take(item, self.scripts[id(item)][item.steps])
+            else:
+                self._take(item, self._best(item))
 
     @cython.cfunc
     def _take(self, item: Hypothesis, index: cython.int) -> cython.void:
         move: Move = item.moves.at(index)
         if move.dependent != NONE:
-            self.cells[item.first_row + move.dependent, 0] = item.steps
-            self.cells[item.first_row + move.dependent, 1] = move.score
+            self.cells[item.first_row + move.dependent, _STEP] = item.steps
+            self.cells[item.first_row + move.dependent, _OF_ARC] = move.score
         if item.state.s(0) > ROOT:
-            self.cells[item.first_row + item.state.s(0), 2] += move.score
+            self.cells[item.first_row + item.state.s(0), _ON_STACK] += move.score
         if item.state.b(0) > ROOT:
-            self.cells[item.first_row + item.state.b(0), 3] += move.score
+            self.cells[item.first_row + item.state.b(0), _IN_FRONT] += move.score
         item.apply(self.system, move)
 
 
 def play(system: System, item: Hypothesis, script: Sequence[int]) -> None:
+    """Make the moves of a script, which has the index of each among the legal ones."""
     index: cython.int
     for index in script:
         item.list_moves(system)

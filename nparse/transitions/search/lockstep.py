@@ -23,28 +23,52 @@ if not cython.compiled:
 
 
 class Hypothesis:
-    """One analysis in progress. `offset` is the number of words before its sentence in the batch."""
+    """One analysis in progress.
+
+    Args:
+        state: Its state, which `apply` changes.
+        offset: The number of words before its sentence in the batch.
+        constraint: What removes some of its moves.
+        gold: The tree that `judge` compares its moves with.
+
+    Attributes:
+        moves: What `list_moves` last found.
+        steps: The number of moves made.
+        score: In a beam, the sum of their scores.
+        on_gold: Whether the gold tree is known to be within reach. For a partial tree it is false from the start.
+        mistaken: Whether training has followed a wrong move.
+    """
 
     def __init__(
         self, state: State, offset: int = 0, constraint: Constraint | None = None, gold: Gold | None = None
     ) -> None:
-        self.state, self.offset, self.constraint = state, offset, constraint
+        self.state = state
+        self.offset = offset
+        self.constraint = constraint
         self.gold: Gold = gold  # type: ignore[assignment]  # only training and tracing read it
         self.on_gold = gold is not None and gold.derivable
         self.moves = Moves()
-        self.steps, self.score = 0, 0.0
-        self.node = NONE  # in a beam's search tree
+        self.steps = 0
+        self.score = 0.0
+        self.node = NONE  # in a beam's search tree; in a Rollout, its own index among the items
         self.first_row = 0  # where its words or its moves begin in what a driver records
-        self.shared_depth, self.shared_top = 0, NONE  # see DeepStacks
-        self.mistaken = False  # `on_gold` is also false from the start for a partial tree
+        self.shared_depth = 0  # see DeepStacks for these two
+        self.shared_top = NONE
+        self.mistaken = False
 
     def list_moves(self, system: System) -> cython.void:
+        """Fill `moves` with the legal moves that the constraint allows."""
         self.moves.count = 0
         system.list_moves(self.state, self.moves)
         if self.constraint is not None:
             self.constraint.restrict(self.state, self.moves)
 
     def apply(self, system: System, move: Move) -> cython.void:
+        """Make a move.
+
+        Raises:
+            NparseError: The derivation has grown longer than that of any system that ends.
+        """
         if self.constraint is not None:
             self.constraint.update(self.state, move)
         system.apply(self.state, move)
@@ -53,9 +77,9 @@ class Hypothesis:
             raise NparseError(f"the system {type(system).__name__} does not end on {self.state.length} words")
 
     def judge(self, system: System, with_costs: cython.bint) -> cython.void:
-        """Set each move's cost, the lowest to 0. Without `with_costs`, on the gold path, a wrong move gets 1.
+        """Set the cost of each listed move, so that the lowest is 0.
 
-        So does a needless detour.
+        On the gold path, any wrong move gets 1 unless `with_costs` is set. A detour gets 1 if a direct move is correct.
         """
         index: cython.int
         move: Move
@@ -63,7 +87,7 @@ class Hypothesis:
         for index in range(self.moves.count):
             move = self.moves.at(index)
             if self.on_gold and not with_costs:
-                move.cost = not system.is_correct(self.state, self.gold, move)
+                move.cost = 0 if system.is_correct(self.state, self.gold, move) else 1
             else:
                 move.cost = system.cost(self.state, self.gold, move)
             lowest = min(lowest, move.cost)
@@ -72,35 +96,45 @@ class Hypothesis:
             move = self.moves.at(index)
             move.cost -= lowest
             move.is_detour = move.cost == 0 and system.is_detour(self.state, self.gold, move)
-            has_direct |= move.cost == 0 and not move.is_detour
-        for index in range(self.moves.count if has_direct else 0):
-            move = self.moves.at(index)
-            move.cost += move.is_detour
+            if move.cost == 0 and not move.is_detour:
+                has_direct = True
+        if has_direct:
+            for index in range(self.moves.count):
+                move = self.moves.at(index)
+                if move.is_detour:
+                    move.cost = 1
 
 
 class LockStep:
-    """Takes each state's best move. Subclasses choose differently."""
+    """Runs the `items` to their end, and takes the best-scoring move in each state. Subclasses choose differently."""
 
     def __init__(self, system: System, items: Sequence[Hypothesis]) -> None:
         self.system = system
-        self.items, self.live = list(items), list(items)
+        self.items = list(items)
+        self.live = list(items)  # those that have a choice to make
         self.context = Context(system.word_slots, system.flag_slots)
-        self.kinds, self.slots = len(system.kinds), system.word_slots + system.flag_slots
-        self.first_cell = 0
-        self.keeps_contexts = self.lists_arcs = False
+        self.kinds = len(system.kinds)
+        self.slots = system.word_slots + system.flag_slots
+        self.keeps_contexts = False  # whether those of earlier steps stay in `context.rows`, for training
+        self.first_cell = 0  # that of this step's first score
+        self.lists_arcs = False
 
     def list_arcs(self) -> None:
-        """From now on, a context ends with the rows of the head and the dependent of each kind of move."""
+        """From now on, end each context with the rows of the head and the dependent of each kind of move."""
         self.lists_arcs = True
         self.slots += 2 * self.kinds
 
     def contexts(self) -> np.ndarray:
-        """Table rows [context, slot] for all the moves to be scored now; empty when the batch is done."""
+        """Return the table rows [context, slot] of all the moves to be scored now. At the end there are none."""
         start: cython.int = self._list_contexts()
         return self.context.rows.to_array(start).reshape(-1, self.slots)
 
     def run(self, scorer: TableScorer) -> None:
-        """Advance to the end without a call into Python at each step."""
+        """Advance to the end without a call into Python at each step.
+
+        Raises:
+            NparseError: The scorer has another number of kinds of move than the system.
+        """
         if not cython.compiled:
             while len(contexts := self.contexts()):
                 self.advance(scorer(contexts))
@@ -123,7 +157,7 @@ class LockStep:
             self._step()
 
     def _run_one_by_one(self, scorer: TableScorer) -> cython.void:
-        """The scorer gains nothing from a batch, and one sentence's state and rows stay in the processor's cache."""
+        """Finish one sentence after another, so that its state and rows stay in the processor's cache."""
         item: Hypothesis
         moves: Moves = Moves()
         room: cython.int = 0
@@ -142,7 +176,7 @@ class LockStep:
         self.live = []
 
     def _list_contexts(self) -> cython.int:
-        """Returns where they start among the context's rows."""
+        """Describe the moves of all live items, and return where their contexts start in `context.rows`."""
         item: Hypothesis
         if not self.keeps_contexts:
             self.context.rows.size = 0
@@ -154,12 +188,12 @@ class LockStep:
         return start
 
     def advance(self, scores: np.ndarray) -> None:
-        """`scores` is float32 [context, kind]."""
+        """Make one move in each live item. `scores` is float32 [context, kind], for what `contexts` last returned."""
         self.scores = scores.reshape(-1).data
         self._step()
 
     def _get_ready(self, item: Hypothesis) -> cython.bint:
-        """Play forced moves, which need no score, and say whether there is a choice to make."""
+        """Play forced moves, which need no score, and return whether there is a choice to make."""
         item.list_moves(self.system)
         while item.moves.count == 1:
             item.moves.at(0).score = 0.0
@@ -168,6 +202,7 @@ class LockStep:
         return item.moves.count > 0
 
     def _describe(self, item: Hypothesis) -> cython.void:
+        """Add the contexts of an item's moves, and give each move the cell that its score will be in."""
         index: cython.int
         row: cython.int = 0
         anchor: cython.int = 0
@@ -177,11 +212,12 @@ class LockStep:
         for index in range(item.moves.count):
             move: Move = item.moves.at(index)
             if index == 0 or move.anchor != anchor:
-                row, anchor = self.context.rows.size // self.slots, move.anchor
+                row = self.context.rows.size // self.slots
+                anchor = move.anchor
                 self.system.describe(item.state, move, self.context)
                 self.context.close()
                 if self.lists_arcs:
-                    for _ in range(2 * self.kinds):
+                    for _ in range(2 * self.kinds):  # "no word", until a move of that kind fills them in
                         self.context.rows.append(0)
             if not 0 <= move.kind < self.kinds:
                 raise NparseError(f"a move has kind {move.kind}, but the system has {self.kinds} kinds")
@@ -210,13 +246,15 @@ class LockStep:
             move.score -= total
 
     def _best(self, item: Hypothesis) -> cython.int:
+        """Return the index of the item's best-scoring move."""
         index: cython.int
         best: cython.int = 0
         highest: cython.double = item.moves.at(0).score
         for index in range(1, item.moves.count):
             score: cython.double = item.moves.at(index).score
             if score > highest:
-                best, highest = index, score
+                best = index
+                highest = score
         return best
 
     def _take(self, item: Hypothesis, index: cython.int) -> cython.void:
@@ -229,15 +267,19 @@ class LockStep:
             self._take(item, self._best(item))
 
     def heads(self) -> list[list[int]]:
-        """The finished analyses."""
+        """Return the heads of each finished item.
+
+        Raises:
+            NparseError: A plug-in's system has ended in something that is no tree.
+        """
         item: Hypothesis
-        found = [item.state.head_list() for item in self.items]
+        analyses = [item.state.head_list() for item in self.items]
         # Our own systems are checked by enumeration, and spared the time.
         if self.system.builds_tree and not is_enumerated(self.system):
-            for heads in found:
+            for heads in analyses:
                 if not is_tree(heads, self.system.single_root):
                     raise NparseError(
                         f"the system {type(self.system).__name__} ended with the heads {heads}, "
                         "which are no tree; nparse.check_system finds such faults"
                     )
-        return found
+        return analyses

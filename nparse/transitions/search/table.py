@@ -5,23 +5,33 @@ import numpy as np
 
 
 class TableScorer:
-    """A context's hidden layer is the sum of the table rows that its first `slots` numbers name. For one thread."""
+    """Scores contexts with an MLP whose first layer is a table. Only one thread may use it at a time.
+
+    A context's hidden layer is the sum of the `table` rows that its first `slots` numbers name. `weights` and `bias`
+    are the output layer's.
+
+    Raises:
+        ValueError: The output layer does not fit the table.
+    """
 
     def __init__(self, table: np.ndarray, weights: np.ndarray, bias: np.ndarray, slots: int) -> None:
         if weights.shape != (len(bias), table.shape[1]) or not weights.size:
             raise ValueError("the output layer does not fit the table")
-        self.table, self.weights, self.bias, self.slots = table, weights, bias, slots
+        self.table = table
+        self.weights = weights
+        self.bias = bias
+        self.slots = slots
         self.arrays = (table, weights, bias)
         self.hidden = np.empty(table.shape[1], np.float32)
 
     def __call__(self, contexts: np.ndarray) -> np.ndarray:
+        """Return the scores [context, kind] of contexts [context, slot]."""
         table, weights, bias = self.arrays
         if not cython.compiled:
             return np.maximum(table[contexts[:, : self.slots]].sum(1), 0) @ weights.T + bias
         scores = np.empty((len(contexts), len(bias)), np.float32)
-        self.score(
-            np.ascontiguousarray(contexts, np.int32).ravel(), 0, len(contexts), contexts.shape[1], scores.ravel()
-        )
+        numbers = np.ascontiguousarray(contexts, np.int32).ravel()
+        self.score(numbers, 0, len(contexts), contexts.shape[1], scores.ravel())
         return scores
 
     @cython.boundscheck(False)
@@ -35,7 +45,10 @@ class TableScorer:
         stride: cython.int,
         scores: cython.float[::1],
     ) -> cython.void:
-        """Runs compiled only. The loops over units are unchecked, so that the compiler can vectorize them."""
+        """Write the `scores` of `count` contexts, which lie `stride` apart in `numbers` from `start` on.
+
+        It runs only compiled. The loops over units are unchecked, so that the compiler can vectorize them.
+        """
         size: cython.Py_ssize_t = self.table.shape[1]
         kinds: cython.Py_ssize_t = self.bias.shape[0]
         if stride < self.slots or start + count * stride > len(numbers) or count * kinds > len(scores):
@@ -56,7 +69,7 @@ class TableScorer:
             for slot in range(first, first + slots):
                 if not 0 <= numbers[slot] < self.table.shape[0]:
                     raise IndexError("a context names a word that is not in the batch")
-            # So many sums fit in the processor's registers.
+            # The hidden layer, 16 units at a time: so many sums fit in the processor's registers.
             for unit in range(0, size - 15, 16):
                 for lane in range(16):
                     sums[lane] = 0
@@ -72,6 +85,7 @@ class TableScorer:
                     hidden[unit] += table[numbers[slot] * size + unit]
             for unit in range(size):
                 hidden[unit] = 0 if hidden[unit] < 0 else hidden[unit]
+            # The output layer, as 8 partial sums for each kind.
             for kind in range(kinds):
                 row = cython.address(self.weights[kind, 0])
                 for lane in range(8):

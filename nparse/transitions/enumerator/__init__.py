@@ -8,8 +8,8 @@ from nparse.transitions.core.state import NONE
 from nparse.transitions.enumerator.constraints import check_constraints
 from nparse.transitions.enumerator.oracles import check_oracles
 from nparse.transitions.enumerator.report import Report
+from nparse.transitions.enumerator.walk import Heads, endings
 from nparse.transitions.enumerator.walk import derive_all as derive_all
-from nparse.transitions.enumerator.walk import endings
 from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.systems.graph import need_moves
 from nparse.trees.checks import is_projective, is_tree
@@ -18,12 +18,24 @@ _FEWEST_CHOICES = 50  # a share of fewer says little
 
 
 def check_system(system: System, max_words: int = 4, min_agreement: float = 0.6, constraints: bool = True) -> Report:
-    """Walk every derivation of up to `max_words` words. The system is sound if the report has no problems.
+    """Test a transition system by walking all its derivations on short sentences.
 
-    Every derivation must end in a tree (a projective one, if the system says so). For every such tree, the static
-    oracle must derive it, and `is_correct` and an exact `cost` must agree with the true lowest loss in every state.
-    An approximate `cost` must agree on the gold path, and in `min_agreement` of the states after a mistake.
-    With `constraints`, those that the system enforces must give just the trees that meet them, up to 4 words.
+    Every derivation must end in a tree, and in a projective one if the system says so. The static oracle must derive
+    every such tree. `is_correct` and an exact `cost` must agree with the true lowest loss in every state, and an
+    approximate `cost` must agree with it on the gold path.
+
+    Args:
+        system: The system to test.
+        max_words: The length of the longest sentence. The time grows exponentially with it.
+        min_agreement: The share of the states after a mistake in which an approximate `cost` must pick the best moves.
+        constraints: Whether to test, on up to 4 words, that the constraints which the system enforces give just the
+            trees that meet them.
+
+    Returns:
+        A report. The system is sound if its `problems` are empty.
+
+    Raises:
+        NparseError: The system has no moves, as `system=graph`, or a derivation never ends.
     """
     need_moves(system, "check_system")
     report = Report()
@@ -32,15 +44,7 @@ def check_system(system: System, max_words: int = 4, min_agreement: float = 0.6,
     for stage in system.stages():
         _check_descriptions(stage, max_words, report)
     for length in range(1, max_words + 1):
-        found = endings(system, length)
-        trees = sorted(heads for heads in found if is_tree(heads, system.single_root))
-        report.trees[length], report.derivations[length] = len(trees), sum(found[tree].derivations for tree in trees)
-        for heads, ending in sorted(found.items()):
-            where = f"{list(heads)} after [{' '.join(ending.path)}]"
-            if heads not in trees:
-                report.add(f"a dead end at {where}" if NONE in heads else f"no tree: {where}")
-            elif system.projective and not is_projective(heads):
-                report.add(f"the system is called projective but derives {where}")
+        trees = _check_endings(system, length, report)
         if trees:
             check_oracles(system, length, trees, report)
         if trees and constraints:
@@ -52,8 +56,23 @@ def check_system(system: System, max_words: int = 4, min_agreement: float = 0.6,
     return report
 
 
+def _check_endings(system: System, length: int, report: Report) -> list[Heads]:
+    """Report the derivations that do not end in a tree of the promised kind, and return the trees."""
+    ending_of = endings(system, length)
+    trees = sorted(heads for heads in ending_of if is_tree(heads, system.single_root))
+    report.trees[length] = len(trees)
+    report.derivations[length] = sum(ending_of[tree].derivations for tree in trees)
+    for heads, ending in sorted(ending_of.items()):
+        where = f"{list(heads)} after [{' '.join(ending.path)}]"
+        if heads not in trees:
+            report.add(f"a dead end at {where}" if NONE in heads else f"no tree: {where}")
+        elif system.projective and not is_projective(heads):
+            report.add(f"the system is called projective but derives {where}")
+    return trees
+
+
 def _check_descriptions(system: System, length: int, report: Report) -> None:
-    """Run it as training does, on a few sentences with random scores."""
+    """Report the errors that the system raises on a few sentences with random scores, as it would in training."""
     chance = np.random.default_rng(0)
     try:
         system.check_declarations()

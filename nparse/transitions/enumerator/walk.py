@@ -26,16 +26,19 @@ class Node:
 
 
 def layers(
-    system: System, length: int, constraint: Constraint | None, linked: bool, path: tuple[str, ...] = ()
+    system: System, length: int, constraint: Constraint | None, *, linked: bool, path: tuple[str, ...] = ()
 ) -> Iterator[list[Node]]:
-    """The states after 0, 1, 2, ... moves. Unless they are `linked`, only one layer is in memory."""
-    layer = [Node(Hypothesis(system.start(length), 0, constraint), path, 1)]
+    """Yield the states after 0, 1, 2, ... moves. `path` is what their paths begin with.
+
+    If they are `linked`, each gets its `successors`. Otherwise only one layer is in memory.
+    """
+    layer = [Node(Hypothesis(system.start(length), constraint=constraint), path, derivations=1)]
     while layer:
         following: dict[tuple, Node] = {}
         for node in layer:
             node.item.list_moves(system)
             for move in node.item.moves.to_list():
-                item = Hypothesis(State(length, system.root_last), 0, constraint)
+                item = Hypothesis(State(length, system.root_last), constraint=constraint)
                 item.state.copy_from(node.item.state)
                 item.steps = node.item.steps
                 item.apply(system, move)
@@ -62,22 +65,32 @@ def endings(
     required: Sequence[int] = (),
     spans: Sequence[Span] = (),
 ) -> dict[Heads, Ending]:
-    """Every final analysis, over all passes. `constraint` is the first pass's, for `required` and `spans`."""
-    found: dict[Heads, Ending] = {(): Ending(1, ())}
+    """Return every analysis that the last pass can end in.
+
+    `constraint` is the first pass's. The later passes make their own, for `required` and `spans` if those are given.
+    """
+    ending_of: dict[Heads, Ending] = {(): Ending(derivations=1, path=())}
     for turn, stage in enumerate(system.stages()):
-        starts, found = found, {}
+        starts = ending_of
+        ending_of = {}
         for built, start in starts.items():
-            if turn:
-                constraint = (
-                    system.pass_constraint(turn, built, required, spans) if required else stage.constraint(built, ())
-                )
-            for layer in layers(stage, length, constraint, False, (*start.path, "|") if turn else ()):
-                for node in (node for node in layer if not node.item.moves.count):
-                    ending = found.setdefault(tuple(node.item.state.head_list()), Ending(0, node.path))
-                    ending.derivations += start.derivations * node.derivations
-    return found
+            if turn and required:
+                constraint = system.pass_constraint(turn, built, required, spans)
+            elif turn:
+                constraint = stage.constraint(built, ())
+            path = (*start.path, "|") if turn else ()
+            for node in _final_nodes(stage, length, constraint, path):
+                heads = tuple(node.item.state.head_list())
+                ending = ending_of.setdefault(heads, Ending(derivations=0, path=node.path))
+                ending.derivations += start.derivations * node.derivations
+    return ending_of
+
+
+def _final_nodes(system: System, length: int, constraint: Constraint | None, path: tuple[str, ...]) -> Iterator[Node]:
+    for layer in layers(system, length, constraint, linked=False, path=path):
+        yield from (node for node in layer if not node.item.moves.count)
 
 
 def derive_all(system: System, length: int, constraint: Constraint | None = None) -> Counter[Heads]:
-    """The number of derivations of every final analysis. One with a NONE in it is a dead end."""
+    """Return how many derivations end in each analysis of `length` words. One with a NONE in it is a dead end."""
     return Counter({heads: ending.derivations for heads, ending in endings(system, length, constraint).items()})

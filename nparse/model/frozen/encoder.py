@@ -18,7 +18,16 @@ _LEAST_DEVIATION = 1e-2  # so that a number which the training data hardly varie
 
 
 class FrozenEncoder(Encoder):
-    """`encoder=frozen`: standardizes and projects a fixed transformer's vectors, and trains layers above them."""
+    """`encoder=frozen`: standardizes and projects a fixed transformer's vectors, and trains layers above them.
+
+    Args:
+        projection_size: The width that the transformer's vectors are projected to.
+        vector_dropout: The dropout on the transformer's vectors.
+        word_masking: The share of words whose vector from the transformer is hidden in training.
+        size: The units of each layer above the transformer; for a BiLSTM, in each direction.
+        layers: The number of layers above the transformer.
+        attention_heads: With more than 0, those layers are attention layers with this many heads, and not a BiLSTM.
+    """
 
     def __init__(
         self,

@@ -14,7 +14,13 @@ from nparse.model.torch.padding import Padding, Places
 
 
 class Transformer(Encoder):
-    """Pre-norm attention blocks over the words of each sentence."""
+    """Pre-norm attention blocks over the words of each sentence.
+
+    Args:
+        size: The width of an attention layer.
+        layers: The number of attention layers.
+        attention_heads: The attention heads in each layer.
+    """
 
     def __init__(
         self, input_size: int, size: Size = 128, layers: Layers = 4, attention_heads: Layers = 4, *, dropout: float

@@ -26,6 +26,7 @@ class Encoder(nn.Module):
 
     config_group: ClassVar[str] = "encoder"
     output_size: int
+    """The width of the vectors that `forward` returns. The constructor must set it."""
     word_size = 0
     """The width of what `read_words` adds to each word's input vector."""
     files: Mapping[str, str] = {}

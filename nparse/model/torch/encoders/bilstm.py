@@ -16,6 +16,10 @@ class BiLSTM(Encoder):
 
     Packed input would miss oneDNN's fast kernel, and padded input would reach the backward direction first.
     So each direction is its own LSTM, and the backward one reads each sentence reversed within its length.
+
+    Args:
+        size: The units of a layer, in each direction.
+        layers: The number of BiLSTM layers.
     """
 
     def __init__(self, input_size: int, size: Size = 128, layers: Layers = 3, *, dropout: float) -> None:

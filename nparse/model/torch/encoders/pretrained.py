@@ -40,7 +40,28 @@ def context_layers(input_size: int, size: int, layers: int, attention_heads: int
 
 
 class PretrainedEncoder(Encoder):
-    """`encoder=transformer`: a Hugging Face encoder that is trained along with the layers above it."""
+    """`encoder=transformer`: a Hugging Face encoder that is trained along with the layers above it.
+
+    Args:
+        name: The pretrained model: a Hugging Face hub id, or a folder.
+        frozen: Keeps the transformer's weights fixed, but runs it in every epoch. It is meant for `model.init`;
+            otherwise use `encoder=frozen`.
+        pretrained_learning_rate: The transformer's learning rate. By default it is 2e-4 at a width of 384, and 5e-5 at
+            768.
+        pretrained_warmup: The share of training over which the transformer's learning rate rises.
+        mixed_layers: How many of the last kept layers are mixed: by learned weights in `transformer`, and equally in
+            `frozen`.
+        normalize_layers: Normalizes the layers before they are mixed.
+        pooling: Which of a word's pieces give its vector.
+        window: The most pieces that the transformer reads at once. A longer sentence is read in overlapping windows.
+        size: The units of each layer above the transformer; for a BiLSTM, in each direction.
+        layers: The number of layers above the transformer.
+        attention_heads: With more than 0, those layers are attention layers with this many heads, and not a BiLSTM.
+        depth: Keeps only this many of the transformer's first layers. By default `transformer` keeps all, and `frozen`
+            two thirds.
+        spacing: Which words are encoded as if a space came before them. `words` gives punctuation no piece that is only
+            a space, and `natural` also leaves the space out in scripts that have none.
+    """
 
     def __init__(
         self,

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +19,7 @@ from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.pieces import Pooling, Spacing, with_settings
 from nparse.model.torch.device import autocast, one_torch_thread, parsing_threads
 from nparse.model.torch.encoders.hugging_face import (
+    KeptLayers,
     build_with,
     fetch,
     first_layers_of,
@@ -75,14 +76,14 @@ class TorchTransformer(FrozenTransformer):
     def fetch(
         cls,
         name: str,
-        depth: int | Callable[[int], int] | None,
+        depth: KeptLayers,
         mixed_layers: int,
         pooling: Pooling,
         window: int,
         spacing: Spacing = "words",
     ) -> "TorchTransformer":
-        """Load a Hugging Face model. `depth` is how many layers to keep, or works that out from how many it has."""
-        files, model = fetch(name, (lambda _: depth) if isinstance(depth, int) else depth or usual_depth)
+        """Load a Hugging Face model. Without a `depth`, it keeps the usual share of its layers."""
+        files, model = fetch(name, depth or usual_depth)
         with plain_encoder_errors(name):
             size = model.config.hidden_size
             files = with_settings(

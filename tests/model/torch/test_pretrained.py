@@ -12,6 +12,7 @@ from tiny_transformers import with_architecture
 
 import nparse
 from nparse.model.frozen.cache import VectorCache
+from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.model.torch.encoders.pretrained import PretrainedEncoder
 from nparse.training.setup import Setup
@@ -180,6 +181,13 @@ def test_layers_above_the_depth_are_not_stored(folders, few, tmp_path):
     assert layers == {"0"} and is_tree(nparse.load(best).parse([AWKWARD])[0].heads)
     too_deep = train_arguments(tmp_path / "no", few, *settings(folders["bert"], "encoder.depth=3"))
     assert "it has 2 layers, so encoder.depth cannot be 3" in refusal(call(*too_deep))
+
+
+@pytest.mark.parametrize(("share", "layers"), [(0.01, 1), (0.7, 1), (0.8, 2)])
+def test_a_depth_below_one_is_a_share_of_the_layers(share, layers, folders):
+    name = str(folders["bert"])
+    assert PretrainedEncoder(1, name=name, depth=share).pretrained.model.config.num_hidden_layers == layers
+    assert FrozenEncoder(1, name=name, depth=share).transformer.depth == layers
 
 
 @pytest.mark.parametrize("more", [[], ["trainer.average=true", "trainer.accumulate=2"]])

@@ -24,13 +24,14 @@ _USUAL_POSITIONS = 512
 _OVERFLOW_IN_FP16 = ("t5", "mt5", "umt5", "longt5")  # their activations are too large for it
 _BY_LAYER = ("layer_types", "attention_window")  # settings that may be a list with an entry for each layer
 
+# How many of a model's first layers to keep: a number, a share below 1, a function of how many it has, or None for all.
+KeptLayers = int | float | Callable[[int], int] | None
 
-def fetch(
-    name: str, depth: Callable[[int], int] | None = None, key: str = "encoder.name"
-) -> tuple[dict[str, str], "PreTrainedModel"]:
+
+def fetch(name: str, depth: KeptLayers = None, key: str = "encoder.name") -> tuple[dict[str, str], "PreTrainedModel"]:
     """Load an encoder from a folder or the hub. Returns the files that describe it in a checkpoint, and the model.
 
-    `depth` gets the number of its layers, and says how many to keep. `key` is the setting that named it.
+    `key` is the setting that named it.
     """
     name = str(Path(name).expanduser()) if name.startswith("~") else name
     if Path(name).is_dir():
@@ -41,7 +42,7 @@ def fetch(
     return from_cache(name, lambda snapshot: _load(str(snapshot), depth, key), failure)
 
 
-def _load(name: str, depth: Callable[[int], int] | None, key: str) -> tuple[dict[str, str], "PreTrainedModel"]:
+def _load(name: str, depth: KeptLayers, key: str) -> tuple[dict[str, str], "PreTrainedModel"]:
     import transformers
 
     options = {"local_files_only": Path(name).is_dir(), "trust_remote_code": False}
@@ -49,7 +50,7 @@ def _load(name: str, depth: Callable[[int], int] | None, key: str) -> tuple[dict
         with _quiet():
             config = transformers.AutoConfig.from_pretrained(name, **options)
             if depth is not None:
-                _keep_layers(config, depth(config.num_hidden_layers))
+                _keep_layers(config, _count_kept(depth, config.num_hidden_layers))
             tokenizer = transformers.AutoTokenizer.from_pretrained(name, **options)
             _check_tokenizer(tokenizer)
             model, loading = _model_class(config.model_type).from_pretrained(
@@ -75,6 +76,12 @@ def _check_tokenizer(tokenizer: "PreTrainedTokenizerFast") -> None:
     # Without its files, a tokenizer is silently built from the special tokens alone.
     if len(tokenizer) <= len(tokenizer.all_special_ids) + 1:
         raise NparseError("it has no usable tokenizer files")
+
+
+def _count_kept(depth: int | float | Callable[[int], int], layers: int) -> int:
+    if callable(depth):
+        return depth(layers)
+    return max(1, round(depth * layers)) if depth < 1 else int(depth)
 
 
 def _keep_layers(config: "PretrainedConfig", depth: int) -> None:

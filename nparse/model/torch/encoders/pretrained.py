@@ -28,7 +28,7 @@ from nparse.model.torch.padding import Places, indices
 if TYPE_CHECKING:
     from transformers import PreTrainedModel
 
-Depth = Annotated[int, Between(1, 1000)]
+Depth = Annotated[int, Between(1, 1000)] | Annotated[float, Between(0.001, 0.999)]  # layers, or a share of them
 Window = Annotated[int, Between(8, 1e6)]
 
 
@@ -57,8 +57,8 @@ class PretrainedEncoder(Encoder):
         size: The units of each layer above the transformer; for a BiLSTM, in each direction.
         layers: The number of layers above the transformer.
         attention_heads: With more than 0, those layers are attention layers with this many heads, and not a BiLSTM.
-        depth: Keeps only this many of the transformer's first layers. By default `transformer` keeps all, and `frozen`
-            two thirds.
+        depth: Keeps only this many of the transformer's first layers. A number below 1, such as 0.75, keeps that share
+            of them, and at least one. By default `transformer` keeps all, and `frozen` two thirds.
         spacing: Which words are encoded as if a space came before them. `words` gives punctuation no piece that is only
             a space, and `natural` also leaves the space out in scripts that have none.
     """
@@ -86,7 +86,7 @@ class PretrainedEncoder(Encoder):
         model = None
         is_new = files is None
         if files is None:
-            fetched, model = fetch(name, (lambda _: depth) if depth else None)
+            fetched, model = fetch(name, depth or None)
             files = with_settings(fetched, spacing=spacing, pooling=pooling)
         self.files = files
         with plain_encoder_errors(name):

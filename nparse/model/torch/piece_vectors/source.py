@@ -29,7 +29,7 @@ class PieceSource:
 def fetch_pieces(name: str) -> PieceSource:
     from tokenizers import Tokenizer
 
-    files, model = fetch(name, lambda layers: 1, "encoder.piece_vectors")
+    files, model = fetch(name, depth=1, key="encoder.piece_vectors")
     description, tokenizer = json.loads(files[FILES[0]]), Tokenizer.from_str(files[FILES[1]])
     table = model.get_input_embeddings().weight.detach()
     ids: dict[str, int] = {}

@@ -12,9 +12,8 @@ from nparse.data.sentence import Sentence
 from nparse.decoding.constraints.heads import SearchConstraints, search_constraints, with_implied_arcs
 from nparse.decoding.constraints.labels import check_unique_labels
 from nparse.decoding.finishing import Draft, finishing_steps
-from nparse.decoding.kinds import decoder_kind
+from nparse.decoding.kinds import tree_decoder_for
 from nparse.decoding.labels import Analysis, Batch
-from nparse.decoding.voting import VotingDecoder
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.options import ParseOptions
@@ -30,13 +29,8 @@ class BatchDecoder:
         self.model = model
         self.options = options
         self.timings = defaultdict(float) if timings is None else timings
-        self.beam = options.beam or model.spec.beam
         check_unique_labels(model, options.unique_labels)
-        kind = VotingDecoder if VotingDecoder.can_decode(model) else decoder_kind(model)
-        self._tree_decoder = kind(
-            model, beam=self.beam, nbest=options.nbest, with_evidence=bool(options.confidence), timings=self.timings
-        )
-        self._tree_decoder.check_support()
+        self._tree_decoder = tree_decoder_for(model, options, self.timings)
         self._steps = finishing_steps(model, options, self._tree_decoder)
         self.most_words = self._tree_decoder.most_sentence_words
 
@@ -94,20 +88,6 @@ class BatchDecoder:
         self.timings["tags"] += perf_counter() - started
         return draft.analyses
 
-
-class Decoder(BatchDecoder):
-    """Finds the best analysis of sentences that have no constraints, as training and scoring need.
-
-    `with_evidence` keeps what the confidence of heads and labels is computed from, and `rates_all` that of tags too.
-    With `retags`, the sentences' own tags count for nothing.
-    """
-
-    def __init__(
-        self, model: Model, beam: int = 1, *, with_evidence: bool = False, retags: bool = False, rates_all: bool = False
-    ) -> None:
-        confidence: bool | Literal["all"] = "all" if rates_all else with_evidence
-        super().__init__(model, ParseOptions(beam=beam, confidence=confidence, retag=retags))
-
     def best_analyses(self, sentences: Sequence[Sentence], treebanks: Sequence[int]) -> list[Analysis]:
         """Return one analysis for each sentence, in order. `treebanks` has the index of each one's embedding."""
         best = {}
@@ -116,3 +96,24 @@ class Decoder(BatchDecoder):
             results = self.decode(batch, [None] * len(batch), [treebanks[index] for index in indices])
             best.update({index: analyses[0] for index, analyses in zip(indices, results)})
         return [best[index] for index in range(len(sentences))]
+
+
+class Decoder(BatchDecoder):
+    """Finds the best analysis of sentences that have no constraints, as training and scoring need.
+
+    `with_evidence` keeps what the confidence of heads and labels is computed from, and `rates_all` that of tags too.
+    With `retags`, the sentences' own tags count for nothing. With a `beam` of None, it searches as the model was
+    trained to.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        beam: int | None = 1,
+        *,
+        with_evidence: bool = False,
+        retags: bool = False,
+        rates_all: bool = False,
+    ) -> None:
+        confidence: bool | Literal["all"] = "all" if rates_all else with_evidence
+        super().__init__(model, ParseOptions(beam=beam, confidence=confidence, retag=retags))

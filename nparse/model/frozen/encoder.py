@@ -7,14 +7,13 @@ import torch
 from torch import Tensor, nn
 
 from nparse.config.schema import DropoutRate, Layers, Size
+from nparse.model.frozen.statistics import mean_and_deviation
 from nparse.model.frozen.torch_transformer import TorchTransformer
 from nparse.model.pieces import Pooling, Spacing
 from nparse.model.torch.encoders.base import Encoder
 from nparse.model.torch.encoders.pretrained import Depth, Window, context_layers
 from nparse.model.torch.operations import Dropout
 from nparse.model.torch.padding import Places
-
-_LEAST_DEVIATION = 1e-2  # so that a number which the training data hardly varies is not blown up in other text
 
 
 class FrozenEncoder(Encoder):
@@ -65,17 +64,9 @@ class FrozenEncoder(Encoder):
 
     def standardize_for(self, batches: Iterable[np.ndarray]) -> None:
         """Take the mean and the deviation of each number from the training data's vectors."""
-        count = 0
-        sums = np.zeros(self.word_size)
-        squares = np.zeros(self.word_size)
-        for vectors in batches:
-            wide = vectors.astype(np.float64)
-            count += len(wide)
-            sums += wide.sum(0)
-            squares += (wide * wide).sum(0)
-        variance = (squares / count - (sums / count) ** 2).clip(min=_LEAST_DEVIATION**2)
-        self.mean.copy_(torch.from_numpy(sums / count))
-        self.deviation.copy_(torch.from_numpy(np.sqrt(variance)))
+        mean, deviation = mean_and_deviation(batches)
+        self.mean.copy_(torch.from_numpy(mean))
+        self.deviation.copy_(torch.from_numpy(deviation))
 
     def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
         features, read = vectors[:, : self.input_size], vectors[:, self.input_size :]

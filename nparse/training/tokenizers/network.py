@@ -11,6 +11,7 @@ from torch import Tensor
 from torch.nn import functional
 from tqdm import tqdm
 
+from nparse.model.frozen.statistics import mean_and_deviation
 from nparse.model.torch.device import one_torch_thread
 from nparse.tokenizer.contextual.inputs import EncodedText
 from nparse.tokenizer.contextual.network import Weights, gap_scores, standardized, weight_shapes
@@ -25,9 +26,9 @@ _FINE_TUNING_RATE = 2e-3
 _WEIGHT_DECAY = 0.8
 _VECTOR_DROPOUTS = (0.2, 0.35, 0.5)  # a network for each: three that differ beat one that trains as long
 _DROPOUT = 0.15
-_LEAST_DEVIATION = 1e-2
 _FIXED = ("mean", "deviation")
 _ROWS_AT_A_TIME = 4096
+_MOST_SAMPLED_ROWS = 16_384  # for the vectors' means and deviations
 
 
 class Examples(NamedTuple):
@@ -97,17 +98,19 @@ def _initial_weights(text: EncodedText, chance: np.random.Generator) -> Weights:
         bound = 0 if len(shape) == 1 or name == "features" else shape[0] ** -0.5
         weights[name] = chance.uniform(-bound, bound, shape)
     rows = np.flatnonzero(text.is_piece)
-    sample = text.vectors[rows[:: len(rows) // (4 * _ROWS_AT_A_TIME) + 1]].astype(np.float32)
-    weights["mean"] = sample.mean(0)
-    weights["deviation"] = sample.std(0).clip(min=_LEAST_DEVIATION)
+    sample = rows[:: len(rows) // _MOST_SAMPLED_ROWS + 1]
+    weights["mean"], weights["deviation"] = mean_and_deviation(text.vectors[part] for part in _parts(sample))
     return {name: _as_stored(weight) for name, weight in weights.items()}
 
 
 def _standardize(text: EncodedText, weights: Weights) -> None:
-    """The blank pieces between paragraphs stay zero."""
-    rows = np.flatnonzero(text.is_piece)
-    for part in np.array_split(rows, len(rows) // _ROWS_AT_A_TIME + 1):
+    """Standardize the text's vectors in place. The blank pieces between paragraphs stay zero."""
+    for part in _parts(np.flatnonzero(text.is_piece)):
         text.vectors[part] = standardized(text.vectors[part], weights)
+
+
+def _parts(rows: np.ndarray) -> list[np.ndarray]:
+    return np.array_split(rows, len(rows) // _ROWS_AT_A_TIME + 1)
 
 
 def _as_stored(weight: np.ndarray) -> np.ndarray:

@@ -14,11 +14,15 @@ from nparse.config.schema import Settings
 from nparse.errors import NparseError
 from nparse.files import write_bytes
 
-_METADATA, _OWN, _OTHERS = "__metadata__", "checksum", "checksums"
+_METADATA = "__metadata__"
+_SEAL = "checksum"  # the key of the file's own checksum
+_OTHERS = "checksums"
+_SIZE_BYTES = 8  # a safetensors file is the size of its header, the header, and the numbers
 _CHUNK_BYTES = 1 << 20
 
 
 def checksum(parts: Iterable[bytes | memoryview]) -> str:
+    """Return the CRC-32 of the parts, end to end, as 8 hexadecimal digits."""
     total = 0
     for part in parts:
         total = zlib.crc32(part, total)
@@ -26,6 +30,7 @@ def checksum(parts: Iterable[bytes | memoryview]) -> str:
 
 
 def file_checksum(path: Path) -> str:
+    """Return the checksum of a file. In a text file, the kind of line end does not count."""
     if path.suffix in (".json", ".txt"):  # git may have changed their line ends
         return checksum([path.read_bytes().replace(b"\r\n", b"\n")])
     with open(path, "rb") as file:
@@ -33,38 +38,40 @@ def file_checksum(path: Path) -> str:
 
 
 def write_sealed(path: Path, tensors: bytes, others: Mapping[str, str] | None = None) -> None:
-    """Write the bytes of a safetensors file, with its checksum and the `others`, which are by name."""
-    size = int.from_bytes(tensors[:8], "little")
-    header, numbers = json.loads(tensors[8 : 8 + size]), memoryview(tensors)[8 + size :]
+    """Write the bytes of a safetensors file, with its checksum. `others` has those of other files, by name."""
+    header_end = _SIZE_BYTES + int.from_bytes(tensors[:_SIZE_BYTES], "little")
+    header = json.loads(tensors[_SIZE_BYTES:header_end])
+    numbers = memoryview(tensors)[header_end:]
     metadata = header.setdefault(_METADATA, {})
     metadata[_OTHERS] = json.dumps(dict(others or {}), sort_keys=True)
-    metadata[_OWN] = checksum([_spelled(header), numbers])
+    metadata[_SEAL] = checksum([_spelled(header), numbers])
     text = _spelled(header)
-    text += b" " * (-len(text) % 8)
-    write_bytes(path, len(text).to_bytes(8, "little") + text, numbers)
+    text += b" " * (-len(text) % 8)  # so that the numbers are aligned
+    write_bytes(path, len(text).to_bytes(_SIZE_BYTES, "little") + text, numbers)
 
 
 def check_seal(path: Path) -> None:
-    """A file without a checksum passes: earlier releases wrote none."""
+    """Raise an NparseError if a safetensors file does not match its checksum. Earlier releases wrote none, and pass."""
     with open(path, "rb") as file:
         header = _read_header(file)
-        wanted = header.get(_METADATA, {}).pop(_OWN, None)
+        wanted = header.get(_METADATA, {}).pop(_SEAL, None)
         if wanted is not None and checksum(chain([_spelled(header)], _chunks(file))) != wanted:
             raise NparseError("it is damaged: its checksum is not the one that was saved")
 
 
 def sealed_checksums(path: Path) -> dict[str, str]:
-    """By name, those that a safetensors file holds, its own too. Empty if it has none, or cannot be read."""
+    """Return the checksums in a safetensors file by file name, its own too. One that cannot be read has none."""
     try:
         with open(path, "rb") as file:
             metadata = _read_header(file)[_METADATA]
-        return {**json.loads(metadata[_OTHERS]), path.name: metadata[_OWN]}
+        return {**json.loads(metadata[_OTHERS]), path.name: metadata[_SEAL]}
     except (OSError, ValueError, LookupError, TypeError):
         return {}
 
 
 def _read_header(file: BinaryIO) -> Settings:
-    return json.loads(file.read(min(int.from_bytes(file.read(8), "little"), 100 * _CHUNK_BYTES)))
+    size = int.from_bytes(file.read(_SIZE_BYTES), "little")
+    return json.loads(file.read(min(size, 100 * _CHUNK_BYTES)))  # a damaged file may claim any size
 
 
 def _spelled(header: Settings) -> bytes:

@@ -12,7 +12,7 @@ Contents = dict[str, bytes]  # by path within the folder
 
 
 def contents_of(checkpoint: Checkpoint) -> Contents:
-    """All that parsing needs."""
+    """Return all the files that parsing needs."""
     wanted = [(checkpoint, CONFIG)]
     for member in checkpoint.members():
         wanted += [(member, name) for name in member.file_names()]
@@ -27,8 +27,10 @@ def contents_of(checkpoint: Checkpoint) -> Contents:
 
 
 def write_contents(folder: Path, contents: Contents) -> None:
+    """Write the files into a folder, or raise an NparseError if a name leads out of it."""
     for name, content in contents.items():
-        if not (path := folder / name).resolve().is_relative_to(folder.resolve()):
+        path = folder / name
+        if not path.resolve().is_relative_to(folder.resolve()):
             raise NparseError(f"{name}: this file of a checkpoint would lie outside its folder")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
@@ -36,6 +38,7 @@ def write_contents(folder: Path, contents: Contents) -> None:
 
 @contextmanager
 def unpacked(contents: Contents) -> Iterator[Path]:
+    """Write the files into a temporary folder, which lasts for the block."""
     with tempfile.TemporaryDirectory(prefix="nparse-", ignore_cleanup_errors=True) as folder:
         write_contents(Path(folder), contents)
         yield Path(folder)

@@ -28,26 +28,43 @@ from nparse.model.spec import ModelSpec
 from nparse.tokenizer.contextual.tokenizer import read_tokenizer
 
 FORMAT = 2
-CONFIG, VOCABULARY, WEIGHTS, CARD = "config.json", "vocabulary.json", "model.safetensors", "README.md"
-TOKENIZER, MEMBERS = "tokenizer.safetensors", "members"
-FROZEN, FROZEN_GRAPH = "frozen", "pieces.onnx"  # a frozen transformer's folder, and what an export has there
+CONFIG = "config.json"
+VOCABULARY = "vocabulary.json"
+WEIGHTS = "model.safetensors"
+CARD = "README.md"
+TOKENIZER = "tokenizer.safetensors"
+MEMBERS = "members"  # an ensemble's folder of checkpoints
+FROZEN = "frozen"  # a frozen transformer's folder
 IDENTITY = "identity.txt"  # in that folder
+FROZEN_GRAPH = "pieces.onnx"  # in that folder, in an export
 FILE_PATTERNS = ["*.json", "*.txt", "*.onnx", f"*{TOKENIZER}", f"*{WEIGHTS}", CARD]  # all that parsing needs
 _ENCODER_FILE = re.compile(r"\w[\w.-]*\.(json|txt)")
 _DAMAGE = (OSError, ValueError, TypeError, LookupError, AttributeError, RuntimeError, safetensors.SafetensorError)
 
 
 def spec_files(spec: ModelSpec, **more_settings: object) -> dict[str, bytes]:
+    """Return, by name, the files that describe a model: all of a checkpoint but its weights and its card.
+
+    Raises:
+        NparseError: The encoder wants to store a file under a name that it may not have.
+    """
     for name in spec.files or ():
         if not _ENCODER_FILE.fullmatch(name) or name in (CONFIG, VOCABULARY):
             raise NparseError(f"an encoder cannot store {name!r}: it needs a name of its own, in .json or .txt")
     texts = {
         **(spec.files or {}),
-        VOCABULARY: json.dumps({each.name: getattr(spec.vocabulary, each.name) for each in fields(Vocabulary)}),
+        VOCABULARY: json.dumps({part.name: getattr(spec.vocabulary, part.name) for part in fields(Vocabulary)}),
         CONFIG: json.dumps({"format": FORMAT, **spec.settings(), **more_settings}, indent=1),
     }
     files = {name: text.encode() for name, text in texts.items()}
-    return files | {_tokenizer_file(index): each.to_bytes() for index, each in enumerate(spec.tokenizers.values())}
+    for index, tokenizer in enumerate(spec.tokenizers.values()):
+        files[_tokenizer_file(index)] = tokenizer.to_bytes()
+    return files
+
+
+def member_folder(ensemble: Path, index: int) -> Path:
+    """Return the folder of an ensemble's member."""
+    return ensemble / MEMBERS / str(index)
 
 
 def _tokenizer_file(index: int) -> str:
@@ -55,7 +72,7 @@ def _tokenizer_file(index: int) -> str:
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Into a new folder. The weights get the checksums of all but the card, which is the user's to edit."""
+    """Write a new checkpoint. The weights get the checksums of all the files but the card, which the user may edit."""
     folder.mkdir(parents=True, exist_ok=True)
     for name in files.keys() - {WEIGHTS}:
         write_bytes(folder / name, files[name])
@@ -64,6 +81,7 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def replace_weights(folder: Path, weights: bytes, card: bytes) -> None:
+    """Give a checkpoint new weights and a new card. Its other files, and their checksums, stay."""
     others = sealed_checksums(folder / WEIGHTS) or {
         name: file_checksum(folder / name) for name in Checkpoint(folder).file_names()
     }
@@ -72,21 +90,22 @@ def replace_weights(folder: Path, weights: bytes, card: bytes) -> None:
 
 
 def write_ensemble_config(folder: Path, count: int, calibration: np.ndarray) -> None:
-    """Its members must be there already."""
+    """Write the config.json of an ensemble whose `count` members are in the folder already."""
     settings = {"members": count, "calibration": calibration.tolist()}
     whole = {"format": FORMAT, "ensemble": settings, "checksum": _ensemble_checksum(folder, settings)}
     write_bytes(folder / CONFIG, json.dumps(whole, indent=1).encode())
 
 
 def _ensemble_checksum(folder: Path, settings: Settings) -> str:
-    members = [sealed_checksums(folder / MEMBERS / str(index) / WEIGHTS) for index in range(settings["members"])]
+    members = [sealed_checksums(member_folder(folder, index) / WEIGHTS) for index in range(settings["members"])]
     return checksum([json.dumps([settings, members], sort_keys=True).encode()])
 
 
 def belongs_to_checkpoint(path: Path) -> bool:
-    """Also if the checkpoint is damaged, or of a later format."""
+    """Return whether the path names one of a checkpoint's files. That may be damaged, or of a later format."""
     folder = path.parent
-    if not ((folder / WEIGHTS).exists() or ((folder / MEMBERS).is_dir() and (folder / CONFIG).exists())):
+    is_ensemble = (folder / MEMBERS).is_dir() and (folder / CONFIG).exists()
+    if not (is_ensemble or (folder / WEIGHTS).exists()):
         return False
     names = {CONFIG, VOCABULARY, CARD, IDENTITY, *FILES, *sealed_checksums(folder / WEIGHTS)}
     with suppress(NparseError, LookupError, TypeError):
@@ -96,7 +115,10 @@ def belongs_to_checkpoint(path: Path) -> bool:
 
 @dataclass
 class Checkpoint:
-    """A folder to read. Links may lead anywhere below `boundary`, which is by default the folder itself."""
+    """A folder to read. Each method raises an NparseError that names the file, if one is missing or damaged.
+
+    Links may lead anywhere below `boundary`, which is by default the folder itself.
+    """
 
     folder: Path
     boundary: Path | None = None
@@ -105,7 +127,7 @@ class Checkpoint:
 
     @contextmanager
     def reading(self, name: str) -> Iterator[Path]:
-        """The path of one of its files. Within the block, any failure is put down to that file."""
+        """Yield the path of one of its files, then verify its checksum. A failure in the block is put down to it."""
         path = self.folder / name
         if not path.resolve().is_relative_to((self.boundary or self.folder).resolve()):
             raise NparseError(f"{path}: it is a link that leads out of the checkpoint")
@@ -136,7 +158,7 @@ class Checkpoint:
         return sealed_checksums(self.folder / WEIGHTS)
 
     def fingerprint(self) -> str:
-        """The same for every copy of it, wherever that lies."""
+        """Return a checksum that is the same for every copy of it, wherever that lies."""
         weights = [member.folder / WEIGHTS for member in self.members()]
         return checksum((sealed_checksums(path).get(WEIGHTS) or file_checksum(path)).encode() for path in weights)
 
@@ -152,17 +174,18 @@ class Checkpoint:
 
     @property
     def kind(self) -> Literal["network", "export", "ensemble"]:
+        """Whether it holds torch's weights, ONNX graphs, or other checkpoints."""
         if "ensemble" in self.settings:
             return "ensemble"
         return "export" if "export" in self.settings else "network"
 
     def members(self) -> list["Checkpoint"]:
-        """Those of an ensemble. Any other checkpoint is its own only member."""
+        """Return the checkpoints in an ensemble. Any other checkpoint is its own only member."""
         if self.kind != "ensemble":
             return [self]
         with self.reading(CONFIG):
             count = convert("members", self.settings["ensemble"]["members"], Width)
-        folders = [self.folder / MEMBERS / str(index) for index in range(count)]
+        folders = [member_folder(self.folder, index) for index in range(count)]
         members = [Checkpoint(folder, self.boundary or self.folder) for folder in folders]
         holders: dict[str, Path] = {}
         for member in members:
@@ -172,15 +195,16 @@ class Checkpoint:
         return members
 
     def ensemble_calibration(self) -> np.ndarray:
+        """Return the weights of an ensemble's confidence, after checking that its members are the right ones."""
         with self.reading(CONFIG):
-            own = _ensemble_checksum(self.folder, self.settings["ensemble"])
-            if self.settings.get("checksum", own) != own:
+            actual = _ensemble_checksum(self.folder, self.settings["ensemble"])
+            if self.settings.get("checksum", actual) != actual:
                 raise NparseError("it is damaged or edited, or the members are not those that it was made with")
             return whole_calibration(np.array(self.settings["ensemble"]["calibration"], float))
 
     @property
     def frozen_identity(self) -> str:
-        """Empty if it has no frozen transformer."""
+        """What tells its frozen transformer from others. It is empty if it has none."""
         return str(self.settings.get("frozen", ""))
 
     @property
@@ -190,13 +214,15 @@ class Checkpoint:
 
     @property
     def holds_frozen(self) -> bool:
+        """Whether it has a frozen transformer in its own folder, and not in another member's."""
         return bool(self.frozen_identity) and self.frozen_holder in (None, self.folder)
 
     def frozen_file_names(self) -> list[str]:
+        """Return the names of the files in its frozen transformer's folder."""
         return [*FILES, IDENTITY, WEIGHTS, *([FROZEN_GRAPH] if self.kind == "export" else [])]
 
     def frozen_files(self) -> tuple["Checkpoint", dict[str, str]]:
-        """The folder of its frozen transformer, and the texts that describe that."""
+        """Return the folder of its frozen transformer, and the texts that describe that, by name."""
         folder = Checkpoint((self.frozen_holder or self.folder) / FROZEN, self.boundary or self.folder)
         if not folder.folder.exists() and self.frozen_holder is None and self.folder.parent.name == MEMBERS:
             raise NparseError(
@@ -213,25 +239,28 @@ class Checkpoint:
         return folder, files
 
     def graph_files(self) -> list[str]:
-        """Only an export has any."""
+        """Return the names of its ONNX files. Only an export has any."""
         settings = self.settings
         with self.reading(CONFIG):
             return [f"{name}.onnx" for name in settings.get("export", {}).get("graphs", ()) if name.isidentifier()]
 
     def file_names(self) -> list[str]:
-        """Those that parsing needs, and the model card if there is one."""
+        """Return the names of the files that parsing needs, and of any card. Sub-folders are left out."""
         encoders = filter(_ENCODER_FILE.fullmatch, self.settings["files"])
         card = [CARD] if (self.folder / CARD).exists() else []
         return [CONFIG, VOCABULARY, WEIGHTS, *self.graph_files(), *encoders, *self._tokenizer_files().values(), *card]
 
     def _tokenizer_files(self) -> dict[str, str]:
-        """By treebank."""
+        """Return the name of each tokenizer's file, by treebank."""
         settings = self.settings
         with self.reading(CONFIG):
-            names = settings.get("tokenizers", [""]) if settings.get("tokenizer", "none") != "none" else []
-            return {str(name): _tokenizer_file(index) for index, name in enumerate(names)}
+            if settings.get("tokenizer", "none") == "none":
+                return {}
+            treebanks = settings.get("tokenizers", [""])
+            return {str(treebank): _tokenizer_file(index) for index, treebank in enumerate(treebanks)}
 
     def spec(self) -> ModelSpec:
+        """Return all that builds its model but the weights and a frozen transformer."""
         settings = self.settings
         with self.reading(VOCABULARY) as path:
             vocabulary = Vocabulary(**json.loads(path.read_bytes()))

@@ -12,13 +12,17 @@ _TIMEOUT_SECONDS = 10
 
 
 def is_hub_id(name: str) -> bool:
+    """Return whether a name has the form `owner/name` or `name`."""
     return re.fullmatch(r"(\w[\w.-]*/)?\w[\w.-]*", name, re.ASCII) is not None
 
 
 def split_revision(location: str) -> tuple[str, str | None]:
     """Return the name and the revision of `owner/name@revision`. A revision is a branch, a tag or a commit."""
-    found = re.fullmatch(r"([^@]+)@(\w[\w.-]*(?:/\w[\w.-]*)*)", location, re.ASCII)
-    return (found[1], found[2]) if found else (location, None)
+    match = re.fullmatch(r"([^@]+)@(\w[\w.-]*(?:/\w[\w.-]*)*)", location, re.ASCII)
+    if match is None:
+        return location, None
+    name, revision = match.groups()
+    return name, revision
 
 
 def cached_snapshots(name: str, revision: str | None = None) -> list[Path]:
@@ -48,7 +52,11 @@ def repository_of(folder: Path) -> Path | None:
 
 
 def from_cache(name: str, load: Callable[[Path], Loaded], failure: str, revision: str | None = None) -> Loaded:
-    """Load the newest cached version that is whole: an interrupted update leaves one that is not."""
+    """Load the newest cached version that is whole: an interrupted update leaves one that is not.
+
+    Raises:
+        NparseError: None loads. The message has the `failure` that kept the hub from giving it.
+    """
     errors = []
     for snapshot in cached_snapshots(name, revision):
         try:
@@ -61,18 +69,26 @@ def from_cache(name: str, load: Callable[[Path], Loaded], failure: str, revision
 
 
 def hub_failure(name: str, revision: str | None = None) -> str | None:
-    """Ask once, with a time limit: the download functions would retry for minutes."""
+    """Return why the hub does not give a model, or None if it does.
+
+    It asks once, with a time limit: the download functions would retry for minutes.
+    """
     import huggingface_hub
 
     try:
         huggingface_hub.HfApi().model_info(name, revision=revision, timeout=_TIMEOUT_SECONDS)
     except Exception as error:  # the kind depends on the HTTP library
-        return f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+        first_line, _, _ = str(error).strip().partition("\n")
+        return f"{type(error).__name__}: {first_line}"
     return None
 
 
 def from_hub(name: str, files: list[str], load: Callable[[Path], Loaded], revision: str | None = None) -> Loaded:
-    """Load that revision, by default the latest, or a cached one if the hub cannot be reached."""
+    """Download the `files` of a revision, by default the latest, and `load` them. Without the hub, use the cache.
+
+    Raises:
+        NparseError: Neither the hub nor the cache has a version that loads.
+    """
     import huggingface_hub
 
     failure = hub_failure(name, revision)

@@ -6,7 +6,7 @@ from nparse.model.pieces import FILES
 
 
 def upgrade_settings(settings: Settings) -> Settings:
-    """Format 2 names the head and the plug-ins, and lists the encoder's files."""
+    """Return format 1's settings in format 2, which names the head, the plug-ins and the encoder's files."""
     encoder = upgrade_encoder(settings["encoder"])
     return settings | {
         "encoder": encoder,
@@ -25,7 +25,7 @@ def with_added_keys(settings: Settings) -> Settings:
 
 
 def upgrade_tensor_name(name: str, is_pretrained: bool) -> str:
-    """In format 2, the layers over the word vectors and the Hugging Face model both belong to the encoder."""
+    """Return a format 1 tensor's name in format 2, where the context layers and a transformer are in the encoder."""
     if name.startswith("pretrained.") or (is_pretrained and name.startswith("context.")):
         return f"encoder.{name}"
     return f"encoder.{name.removeprefix('context.')}" if name.startswith("context.") else name

@@ -19,34 +19,38 @@ class FrozenTransformer(ABC):
     cache: VectorCache | None = None  # only training sets one
 
     def __init__(self, files: Mapping[str, str], identity: str) -> None:
-        """Two with the same `identity` give the same vectors."""
-        self.files, self.identity = files, identity
-        self.settings = json.loads(files[FILES[0]])
+        """`files` describe it and its pieces. Two transformers with the same `identity` give the same vectors."""
+        self.files = files
+        self.identity = identity
+        description_file, _ = FILES
+        self.settings = json.loads(files[description_file])
         self.pieces = Pieces(files, self.settings["window"])
         self.pooling = convert("pooling", self.settings["pooling"], Pooling)
         self.size: int = self.settings["size"]
 
     @abstractmethod
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
-        """The vectors of the used pieces of one of `Pieces.batches`."""
+        """Return the vectors of the used pieces in one of `Pieces.batches`."""
 
     @abstractmethod
     def run_first_layers(self, depth: int, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
-        """As `run`, but stop after `depth` layers. A contextual tokenizer reads these vectors."""
+        """Return what `run` would if it stopped after `depth` layers. A contextual tokenizer reads these vectors."""
 
     def vectors(self, sentences: Sequence[Words]) -> np.ndarray:
-        """[word, size], with the sentences end to end."""
-        found = self.encode(sentences) if self.cache is None else self.cache.get(sentences, self.encode)
-        return np.concatenate(found)
+        """Return vectors [word, size], with the sentences end to end. They come from the cache, if there is one."""
+        by_sentence = self.encode(sentences) if self.cache is None else self.cache.get(sentences, self.encode)
+        return np.concatenate(by_sentence)
 
     def batches(self, sentences: Sequence[Words]) -> list[list[int]]:
+        """Return the sentences' indices, in batches of about `batch_pieces` pieces."""
         return length_buckets([self.pieces.count(words) for words in sentences], self.batch_pieces)
 
     def encode(self, sentences: Sequence[Words]) -> list[np.ndarray]:
-        """Each sentence's vectors. They have 16 bits here too, so that the cache changes nothing."""
-        found: dict[int, np.ndarray] = {}
-        for batch in self.batches(sentences):
-            own = [sentences[index] for index in batch]
-            vectors = self.pieces.word_vectors(own, self.run, self.pooling).astype(np.float16)
-            found.update(zip(batch, np.split(vectors, np.cumsum(list(map(len, own)))[:-1])))
-        return [found[index] for index in range(len(sentences))]
+        """Compute each sentence's vectors. They have 16 bits here too, so that the cache changes nothing."""
+        by_index: dict[int, np.ndarray] = {}
+        for indices in self.batches(sentences):
+            batch = [sentences[index] for index in indices]
+            vectors = self.pieces.word_vectors(batch, self.run, self.pooling).astype(np.float16)
+            ends = np.cumsum([len(words) for words in batch])
+            by_index.update(zip(indices, np.split(vectors, ends[:-1])))
+        return [by_index[index] for index in range(len(sentences))]

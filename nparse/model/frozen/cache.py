@@ -22,23 +22,36 @@ _CHECKSUM_BYTES = 4
 
 
 class VectorCache:
+    """The `folder` of one transformer at one precision, whose vectors have `size` numbers.
+
+    Whatever writes to it raises an NparseError if that fails.
+    """
+
     def __init__(self, folder: Path, size: int) -> None:
-        """`folder` is for one transformer at one precision, whose vectors have `size` numbers."""
-        self.folder, self.size = folder, size
+        self.folder = folder
+        self.size = size
 
     def bytes_for(self, words: int) -> int:
+        """Return the room that the vectors of so many words take."""
         return words * self.size * _NUMBER.itemsize
 
     def get(self, sentences: Sequence[Words], encode: Encode) -> list[np.ndarray]:
-        """The vectors of each sentence. Those that are missing or damaged are encoded and stored."""
-        found = {index: vectors for index, words in enumerate(sentences) if (vectors := self.read(words)) is not None}
-        missing = [index for index in range(len(sentences)) if index not in found]
+        """Return the vectors of each sentence. Those that are missing or damaged are encoded and stored."""
+        by_index = {}
+        missing = []
+        for index, words in enumerate(sentences):
+            stored = self.read(words)
+            if stored is None:
+                missing.append(index)
+            else:
+                by_index[index] = stored
         for index, vectors in zip(missing, encode([sentences[index] for index in missing])):
             self._write(sentences[index], vectors)
-            found[index] = vectors
-        return [found[index] for index in range(len(sentences))]
+            by_index[index] = vectors
+        return [by_index[index] for index in range(len(sentences))]
 
     def read(self, words: Words) -> np.ndarray | None:
+        """Return a sentence's vectors, or None if its file is missing or damaged."""
         path = self._path(words)
         try:
             content = path.read_bytes()
@@ -50,7 +63,7 @@ class VectorCache:
         return np.frombuffer(numbers, _NUMBER).reshape(len(words), self.size)
 
     def fill(self, batches: Sequence[Sequence[Words]], encode: Encode) -> Iterator[Sequence[Words]]:
-        """Yields each batch once it is stored. One that another job is at work on is left for last."""
+        """Encode what the batches lack, and yield each once it is stored. Those that another job is at come last."""
         busy = []
         for batch in batches:
             if self._fill_batch(batch, encode, waits=False):
@@ -62,6 +75,7 @@ class VectorCache:
             yield batch
 
     def _fill_batch(self, batch: Sequence[Words], encode: Encode, waits: bool) -> bool:
+        """Store a batch, and return True. If another job is at it, either wait for that or return False."""
         if all(self.read(words) is not None for words in batch):
             return True
         from filelock import FileLock, Timeout  # slow to import, and parsing never needs it
@@ -80,8 +94,9 @@ class VectorCache:
         return True
 
     def _write(self, words: Words, vectors: np.ndarray) -> None:
-        """Without waiting for the disk: after a power cut, the checksum tells."""
-        path, numbers = self._path(words), vectors.astype(_NUMBER).tobytes()
+        """Store a sentence's vectors. It does not wait for the disk: after a power cut, the checksum tells."""
+        path = self._path(words)
+        numbers = vectors.astype(_NUMBER).tobytes()
         temporary = path.with_name(f".{secrets.token_hex(6)}.tmp")
         with self._writing():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -96,7 +111,7 @@ class VectorCache:
         return self.folder / key[:2] / key[2:32]
 
     def _checksum(self, path: Path, numbers: bytes | memoryview) -> bytes:
-        """It covers the file's place, so that another sentence's or another transformer's file does not pass."""
+        """Return a checksum that covers the file's place too, so that no other sentence's or model's file passes."""
         place = zlib.crc32("/".join(path.parts[-3:]).encode())
         return zlib.crc32(numbers, place).to_bytes(_CHECKSUM_BYTES, "little")
 

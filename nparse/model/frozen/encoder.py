@@ -69,8 +69,10 @@ class FrozenEncoder(Encoder):
         self.deviation.copy_(torch.from_numpy(deviation))
 
     def forward(self, vectors: Tensor, lengths: Sequence[int], places: Places | None = None) -> Tensor:
-        features, read = vectors[:, : self.input_size], vectors[:, self.input_size :]
-        read = self.dropout((read - self.mean) / self.deviation)
+        features = vectors[:, : self.input_size]
+        pretrained = vectors[:, self.input_size :]
+        pretrained = self.dropout((pretrained - self.mean) / self.deviation)
         if self.training and self.word_masking:
-            read = read * (torch.rand(len(read), 1, device=read.device) >= self.word_masking)
-        return self.context(torch.cat([features, self.projection(read)], dim=1), lengths, places)
+            is_shown = torch.rand(len(pretrained), 1, device=pretrained.device) >= self.word_masking
+            pretrained = pretrained * is_shown
+        return self.context(torch.cat([features, self.projection(pretrained)], dim=1), lengths, places)

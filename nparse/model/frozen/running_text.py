@@ -36,6 +36,7 @@ class RunningTextEncoder:
         return self.transformer.pieces.with_window(_WINDOW_PIECES)
 
     def cut(self, paragraph: str) -> CutParagraph:
+        """Return a paragraph's pieces, with the characters that each covers. There is always at least one."""
         ids, offsets = self._pieces.of_text(paragraph)
         starts, ends = offsets.T
         is_read = np.ones(len(paragraph) + 1, bool)
@@ -47,6 +48,7 @@ class RunningTextEncoder:
         return CutParagraph(ids[kept].tolist(), starts[kept], ends[kept])
 
     def vectors(self, paragraphs: Sequence[CutParagraph]) -> Iterator[tuple[int, int, np.ndarray]]:
+        """Yield runs of pieces in any order: their paragraph's index, that of their first piece, and their vectors."""
         windows: list[Window] = []
         places = []  # of each window: its paragraph, and the first piece that it stands for
         for number, paragraph in enumerate(paragraphs):

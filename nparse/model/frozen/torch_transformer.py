@@ -42,11 +42,19 @@ def usual_depth(layers: int) -> int:
 
 
 class TorchTransformer(FrozenTransformer):
+    """A Hugging Face model with fixed weights. `fetch` and `load` make one.
+
+    Attributes:
+        weights: Its weights as they are stored, mostly in 16 bits.
+        depth: How many layers it has kept.
+        layers: The module that runs those, and mixes the last few.
+    """
+
     one_thread = False  # whether a tokenizer's pass keeps to one of torch's threads
 
     def __init__(self, files: Mapping[str, str], weights: Mapping[str, Tensor], identity: str) -> None:
         super().__init__(files, identity)
-        self.weights = weights  # as they are stored
+        self.weights = weights
         model = build_with(self.settings["config"], weights)
         self.depth: int = model.config.num_hidden_layers
         # The table of pieces is most of the weights, and stays in 16 bits: only the rows in use are widened.
@@ -92,14 +100,19 @@ class TorchTransformer(FrozenTransformer):
             weights = _narrowed(model.state_dict())
             del model
             transformer = cls(files, weights, _digest(files, weights))
-            found = transformer.encode([["word"], ["word"] * 2, ["word"] * 7])
-            if [vectors.shape for vectors in found] != [(length, transformer.size) for length in (1, 2, 7)]:
-                raise ValueError("it does not give one vector for each piece")
+            transformer._try_out()
             warn_if_one_sided(transformer.layers.model, name)
         return transformer
 
+    def _try_out(self) -> None:
+        lengths = (1, 2, 7)
+        encoded = self.encode([["word"] * length for length in lengths])
+        if [vectors.shape for vectors in encoded] != [(length, self.size) for length in lengths]:
+            raise ValueError("it does not give one vector for each piece")
+
     @classmethod
     def load(cls, checkpoint: Checkpoint) -> "TorchTransformer":
+        """Return the frozen transformer of a checkpoint, or raise an NparseError if that is damaged."""
         folder, files = checkpoint.frozen_files()
         with folder.reading(WEIGHTS) as path:
             weights = safetensors.torch.load_file(path)
@@ -109,22 +122,25 @@ class TorchTransformer(FrozenTransformer):
                 raise NparseError(f"cannot build its transformer: {error}") from None
 
     def save(self, folder: Path) -> None:
+        """Write it into a new folder, which `load` reads as a checkpoint's `frozen`."""
         write_files(folder, self.stored_files(self.identity) | {WEIGHTS: safetensors.torch.save(dict(self.weights))})
 
     def stored_files(self, identity: str) -> dict[str, bytes]:
-        """All but its weights, or its graph."""
+        """Return, by name, the files of its folder other than its weights and its graph."""
         return {name: text.encode() for name, text in {**self.files, IDENTITY: identity}.items()}
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickle, (self.files, safetensors.torch.save(dict(self.weights)), self.identity)
 
     def place(self, device: torch.device, precision: torch.dtype) -> None:
-        """The matrices are converted here, once. Autocast would do it for each batch."""
+        """Move it to a device and a precision. The matrices are converted once, where autocast would each time."""
         if precision == torch.float16 and overflows_in_fp16(self.layers.model):
             precision = torch.float32
         if self._placed == (device, precision):
             return
-        self._placed = self.device, self.precision = device, precision
+        self._placed = (device, precision)
+        self.device = device
+        self.precision = precision
         self.batch_pieces = FrozenTransformer.batch_pieces * (1 if device.type == "cpu" else 8)
         model = self.layers.model
         matrices = {weight for module in model.modules() if type(module) is nn.Linear for weight in module.parameters()}
@@ -137,11 +153,12 @@ class TorchTransformer(FrozenTransformer):
             layers.to(device)
 
     def cache_key(self) -> str:
+        """Return the name of its folder in the cache of vectors, which depends on its content and its precision."""
         return f"{self._content_digest}-{str(self.precision).removeprefix('torch.')}"
 
     @cached_property
     def _content_digest(self) -> str:
-        """From the weights themselves: `identity` may be only a checkpoint's word."""
+        """A hash of the weights themselves. `identity` may be only a checkpoint's word."""
         return _digest(self.files, self.weights)
 
     def run(self, ids: np.ndarray, mask: np.ndarray, used: np.ndarray) -> np.ndarray:
@@ -154,18 +171,19 @@ class TorchTransformer(FrozenTransformer):
     def _run(self, layers: MixedLayers, *arrays: np.ndarray) -> np.ndarray:
         with torch.inference_mode(), autocast(self.device, self.precision):
             vectors = layers(*(indices(array, self.device) for array in arrays))
-        found = vectors.float().cpu().numpy()
-        if not np.isfinite(found).all():  # before they can reach the cache
+        result = vectors.float().cpu().numpy()
+        if not np.isfinite(result).all():  # before they can reach the cache
             raise NparseError(
                 f"in {str(self.precision).removeprefix('torch.')}, the transformer gives numbers that are not finite; "
                 "train with encoder.parse_precision=fp32, or parse with --precision fp32"
             )
-        return found
+        return result
 
 
 def _narrowed(weights: Mapping[str, Tensor]) -> dict[str, Tensor]:
-    """In 16 bits, unless a number is too large for them. Weights that are tied keep their first name only."""
-    narrowed, seen = {}, set()
+    """Return the weights in 16 bits, but for those too large for that. Tied weights keep only their first name."""
+    narrowed = {}
+    seen = set()
     for name, weight in weights.items():
         if weight.data_ptr() not in seen and "pooler" not in name.split("."):
             seen.add(weight.data_ptr())

@@ -13,6 +13,11 @@ from nparse.errors import NparseError
 
 
 def choose_device(name: str, trains: bool = False) -> torch.device:
+    """Return the device of that name, after trying it. `auto` is a GPU if there is one.
+
+    Raises:
+        NparseError: It does not exist, or lacks an operation that parsing needs or, with `trains`, that training does.
+    """
     if name == "auto":
         name = "cuda" if torch.cuda.is_available() else "cpu"
     try:
@@ -26,11 +31,9 @@ def choose_device(name: str, trains: bool = False) -> torch.device:
 
 
 def _try_operations(device: torch.device, trains: bool) -> None:
-    """Those that other back ends, such as MPS in some releases of torch, lack."""
-    table, rows = (
-        torch.zeros(2, 2, device=device, requires_grad=trains),
-        torch.zeros(1, 1, dtype=torch.int64, device=device),
-    )
+    """Run the operations that some back ends lack, such as MPS in some releases of torch."""
+    table = torch.zeros(2, 2, device=device, requires_grad=trains)
+    rows = torch.zeros(1, 1, dtype=torch.int64, device=device)
     total = functional.embedding_bag(rows, functional.embedding(rows[0], table, sparse=True), mode="max").sum()
     if trains:
         total.backward()
@@ -39,7 +42,11 @@ def _try_operations(device: torch.device, trains: bool) -> None:
 
 
 def choose_precision(name: str, device: torch.device) -> torch.dtype:
-    """`auto` is 16 bits where the hardware computes in them, and 32 elsewhere."""
+    """Return the number type of that name. `auto` is 16 bits where the hardware computes in them, and 32 elsewhere.
+
+    Raises:
+        NparseError: The name is unknown, or it is fp16 and the device is no GPU.
+    """
     if name == "auto" and device.type == "cuda":
         name = "bf16" if torch.cuda.is_bf16_supported(including_emulation=False) else "fp16"
     elif name == "auto":
@@ -53,27 +60,36 @@ def choose_precision(name: str, device: torch.device) -> torch.dtype:
 
 
 def autocast(device: torch.device, precision: torch.dtype) -> torch.autocast:
+    """Return a context in which the network computes at this precision."""
     mixed = precision != torch.float32
     return torch.autocast(device.type, precision if mixed else None, enabled=mixed)
 
 
 def full_precision(tensor: torch.Tensor) -> torch.autocast:
-    """For small products of ever new shapes, where compiling a 16-bit kernel costs more than it saves."""
+    """Return a context that turns autocast off on the tensor's device.
+
+    It is for small products of ever new shapes, where compiling a 16-bit kernel costs more than it saves.
+    """
     return torch.autocast(tensor.device.type, enabled=False)
 
 
 class _Limit:
-    """torch keeps a count for each thread and a default for new ones, and one call sets both.
+    """What the threads within `one_torch_thread` share.
 
-    So the count to go back to is read once, by the first thread that lowers it.
+    torch keeps a count for each thread and a default for new ones, and one call sets both. So the count to go back to
+    is read once, by the first thread that lowers it.
     """
 
     def __init__(self) -> None:
-        self.lock, self.users, self.usual = threading.Lock(), 0, 1
+        self.lock = threading.Lock()
+        self.users = 0  # how many blocks are under way
+        self.usual = 1  # the count to go back to
         self.is_forked = False
 
     def after_fork(self) -> None:
-        self.lock, self.users, self.is_forked = threading.Lock(), 0, True
+        self.lock = threading.Lock()
+        self.users = 0
+        self.is_forked = True
 
 
 _limit = _Limit()
@@ -83,6 +99,7 @@ if hasattr(os, "register_at_fork"):
 
 @contextmanager
 def one_torch_thread() -> Iterator[None]:
+    """Within the block, torch computes on the calling thread alone. Blocks may nest, and run on several threads."""
     with _limit.lock:
         if not _limit.users:
             _limit.usual = torch.get_num_threads()
@@ -100,6 +117,9 @@ def one_torch_thread() -> Iterator[None]:
 
 
 def parsing_threads(only_one: bool) -> AbstractContextManager[None]:
-    """OpenMP's threads do not survive a fork, so a forked process would wait for them for ever."""
+    """Return a context that keeps torch to one thread if that is asked for, and in any worker process.
+
+    OpenMP's threads do not survive a fork, so a forked process would wait for them for ever.
+    """
     is_worker = _limit.is_forked or multiprocessing.parent_process() is not None
     return one_torch_thread() if only_one or is_worker else nullcontext()

@@ -20,19 +20,29 @@ _CONTEXTS_AT_ONCE = 50_000
 
 
 class PreparedHeads:
+    """The head of one pass and any offset head, after their work on a batch's `vectors` that all states share.
+
+    Scoring raises an NparseError if a head returns another shape than [contexts, kinds].
+    """
+
     def __init__(self, network: Network, pass_index: int, stage: System, vectors: Tensor) -> None:
-        self.vectors, self.kinds = vectors, len(stage.kinds)
-        self.shape = (stage.word_slots, stage.word_slots + stage.flag_slots)
-        self.head, self.offset_head = network.head(pass_index), network.offset_head(pass_index)
+        self.vectors = vectors
+        self.kinds = len(stage.kinds)
+        self.word_slots = stage.word_slots
+        self.slots = stage.word_slots + stage.flag_slots
+        self.head = network.head(pass_index)
+        self.offset_head = network.offset_head(pass_index)
         self.prepared = self.head.prepare(vectors)
         self.prepared_offsets = self.offset_head.prepare(vectors) if self.offset_head else None
 
     def scorers(self) -> tuple[Scorer, Scorer]:
-        """That of greedy search, and that of a beam, which also gets the offsets. Call them without autocast."""
-        score = self.head.scorer(self.prepared, *self.shape)
+        """Return the scorer of greedy search, and that of a beam, which has the offsets too. Use no autocast there."""
+        score = self.head.scorer(self.prepared, self.word_slots, self.slots)
         if not isinstance(score, TableScorer):
             score = partial(self._checked, score)
-        offsets = self.offset_head.scorer(self.prepared_offsets, *self.shape) if self.offset_head else None
+        offsets = None
+        if self.offset_head:
+            offsets = self.offset_head.scorer(self.prepared_offsets, self.word_slots, self.slots)
         return score, with_offsets(score, offsets)
 
     def _checked(self, score: Scorer, contexts: np.ndarray) -> np.ndarray:
@@ -41,23 +51,27 @@ class PreparedHeads:
         return scores
 
     def scores(self, contexts: np.ndarray, cells: np.ndarray) -> Tensor:
-        """The scores in these cells, with gradients."""
+        """Return some of the contexts' scores, with gradients. A cell is an index into [contexts, kinds], flattened."""
         scores = self._in_parts(self.head, self.prepared, contexts)
         self._check(scores.shape, len(contexts))
         return scores.float().flatten()[indices(cells, self.vectors.device)]
 
     def offsets(self, contexts: np.ndarray, cells: np.ndarray) -> Tensor:
+        """Return the offsets from global training in the same way. They are 0 if the model has none."""
         if self.offset_head is None:
             return torch.zeros(len(cells), device=self.vectors.device)
         offsets = self._in_parts(self.offset_head, self.prepared_offsets, contexts)
         return offsets.flatten()[indices(cells, self.vectors.device)]
 
     def _in_parts(self, head: Head, prepared: object, contexts: np.ndarray) -> Tensor:
-        """Systems that score every pair of words would keep gigabytes for a long sentence's backward pass."""
+        """Score the contexts. Very many go in parts, which the backward pass computes again.
+
+        Systems that score every pair of words would otherwise keep gigabytes for a long sentence.
+        """
 
         def score(part: np.ndarray) -> Tensor:
             with full_precision(self.vectors):
-                return head(prepared, Contexts(indices(part, self.vectors.device), *self.shape))
+                return head(prepared, Contexts(indices(part, self.vectors.device), self.word_slots, self.slots))
 
         if len(contexts) <= _CONTEXTS_AT_ONCE:
             return score(contexts)

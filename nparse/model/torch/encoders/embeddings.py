@@ -42,7 +42,8 @@ class WordEmbedder(nn.Module):
 
     def forward(self, inputs: Mapping[str, Tensor]) -> Tensor:
         """Return the vectors [words, embedding_size] for what `Features.inputs` has made."""
-        ids, distinct = inputs["ids"], inputs["distinct"]
+        ids = inputs["ids"]  # of the batch's different words
+        distinct = inputs["distinct"]  # for each word, its row among those
         if self.training:
             ids = ids[distinct]  # each occurrence of a word has its own dropout
             embedded = self._with_dropout(ids[:, :FEATURES_PER_WORD])

@@ -29,9 +29,18 @@ KeptLayers = int | float | Callable[[int], int] | None
 
 
 def fetch(name: str, depth: KeptLayers = None, key: str = "encoder.name") -> tuple[dict[str, str], "PreTrainedModel"]:
-    """Load an encoder from a folder or the hub. Returns the files that describe it in a checkpoint, and the model.
+    """Load an encoder from a folder or the hub or, if that cannot be reached, from its cache.
 
-    `key` is the setting that named it.
+    Args:
+        name: The folder, or the hub id.
+        depth: How many of its first layers to keep.
+        key: The setting that named it, for error messages.
+
+    Returns:
+        The files that describe it in a checkpoint, by name, and the model.
+
+    Raises:
+        NparseError: It cannot be found or loaded, has too few layers, or is no text encoder with a fast tokenizer.
     """
     name = str(Path(name).expanduser()) if name.startswith("~") else name
     if Path(name).is_dir():
@@ -94,7 +103,7 @@ def _keep_layers(config: "PretrainedConfig", depth: int) -> None:
 
 
 def build_empty(config: Settings) -> "PreTrainedModel":
-    """A model for a checkpoint's weights."""
+    """Return a model with random weights, for a checkpoint's to be loaded into."""
     import transformers
 
     settings = _inert(config)
@@ -103,7 +112,11 @@ def build_empty(config: Settings) -> "PreTrainedModel":
 
 
 def build_with(config: Settings, weights: Mapping[str, Tensor]) -> "PreTrainedModel":
-    """A model that uses these tensors themselves, with no time or memory spent on random ones first."""
+    """Return a model that uses these very tensors, with no time or memory spent on random ones first.
+
+    Raises:
+        NparseError: A tensor is missing.
+    """
     with torch.device("meta"):
         outline = build_empty(config)
     with _quiet():
@@ -147,11 +160,13 @@ def overflows_in_fp16(model: "PreTrainedModel") -> bool:
 
 
 def _missing(loading: Settings) -> list[str]:
+    """Return the weights that loading did not find. The pooler's are never used."""
     return sorted(key for key in loading["missing_keys"] if "pooler" not in key.split("."))
 
 
 @contextmanager
 def plain_encoder_errors(name: str) -> Iterator[None]:
+    """Turn any failure in the block into an NparseError which says that the model `name` is no plain text encoder."""
     try:
         yield
     except NparseError:
@@ -162,23 +177,27 @@ def plain_encoder_errors(name: str) -> Iterator[None]:
 
 
 def _describe(config: "PretrainedConfig", tokenizer: "PreTrainedTokenizerFast") -> Settings:
+    """Return what a checkpoint must know to build the model and to feed it."""
     probe = tokenizer("a", return_special_tokens_mask=True)
-    ids, special = probe["input_ids"], probe["special_tokens_mask"]
+    ids = probe["input_ids"]
+    is_special = probe["special_tokens_mask"]
+    text_start = is_special.index(0)
+    text_end = len(ids) - is_special[::-1].index(0)
     # RoBERTa's kin reserve two positions, and XLNet says -1 for no limit.
     positions = (getattr(config, "max_position_embeddings", None) or 0) - 2
     return {
         "config": _inert(json.loads(config.to_json_string(use_diff=False))),
-        "prefix": ids[: special.index(0)],
-        "suffix": ids[len(ids) - special[::-1].index(0) :],
+        "prefix": ids[:text_start],
+        "suffix": ids[text_end:],
         "special": sorted(set(tokenizer.all_special_ids) - {tokenizer.unk_token_id}),
-        "unknown": ids[special.index(0)] if tokenizer.unk_token_id is None else tokenizer.unk_token_id,
+        "unknown": ids[text_start] if tokenizer.unk_token_id is None else tokenizer.unk_token_id,
         "padding": tokenizer.pad_token_id or 0,
         "positions": min(tokenizer.model_max_length, positions if positions > 0 else _USUAL_POSITIONS),
     }
 
 
 def _model_class(model_type: str) -> "type[AutoModel]":
-    """Only text models that ship with transformers: others can fetch code or weights while they are built."""
+    """Return the class that loads a text model that ships with transformers. Others could fetch code or weights."""
     import transformers
     from transformers.models.auto import modeling_auto as known
 
@@ -190,7 +209,7 @@ def _model_class(model_type: str) -> "type[AutoModel]":
 
 
 def _inert(settings: Settings) -> Settings:
-    """A model's config without the keys that name code, kernels or paths."""
+    """Return a model's config without the keys that name code, kernels or paths."""
     unsafe = ("auto_map", "implementation", "quantization", "backbone", "kernel_config", "name_or_path", "dtype")
     return {
         key: _inert(value) if isinstance(value, dict) else value
@@ -201,6 +220,7 @@ def _inert(settings: Settings) -> Settings:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
+    """Within the block, transformers shows neither warnings nor progress bars."""
     from transformers import logging as their_logging
 
     verbosity = their_logging.get_verbosity()

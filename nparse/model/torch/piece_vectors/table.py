@@ -29,11 +29,12 @@ class PieceTable(nn.Module):
         self.in_training: Callable[[Tensor], Tensor] | None = None
 
     def forward(self, pieces: Tensor) -> Tensor:
-        """`pieces` is from `PieceRows.of`."""
+        """Return a vector for each word. `pieces` is [word, piece], from `PieceRows.of`. Training hides some words."""
         if not self.training:
             return self._mean(pieces)
         vectors = (self.in_training or self._mean)(pieces)
-        return vectors * (torch.rand(len(vectors), 1, device=vectors.device) >= _MASKING * self.dropout)
+        is_shown = torch.rand(len(vectors), 1, device=vectors.device) >= _MASKING * self.dropout
+        return vectors * is_shown
 
     def _mean(self, pieces: Tensor) -> Tensor:
         counts = (pieces > 0).sum(1, keepdim=True).clamp(min=1)
@@ -61,7 +62,8 @@ class PieceProjection(nn.Module):
 
     @torch.no_grad()
     def fold_into(self, table: PieceTable) -> None:
-        parts = (each.split(ROWS_AT_A_TIME) for each in (self.vectors, table.rows, table.scales))
+        """Fill the table with the projected vectors, in 8 bits."""
+        parts = (tensor.split(ROWS_AT_A_TIME) for tensor in (self.vectors, table.rows, table.scales))
         for vectors, rows, scales in zip(*parts):
             projected = functional.linear(vectors.float(), _GAIN * self.weight)
             scales.copy_(projected.abs().amax(1) / 127)

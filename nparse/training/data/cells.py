@@ -19,7 +19,10 @@ _UD_FEATURE = re.compile(r"[A-Z][A-Za-z0-9]*(\[[a-z0-9]+\])?=[A-Z0-9][A-Za-z0-9]
 
 
 def with_valid_cells(sentences: list[Sentence], file_name: str, on_invalid: OnInvalid) -> list[Sentence]:
-    """Mend the cells of one file whose meaning is plain. A sentence with any other bad cell goes to `on_invalid`."""
+    """Return one file's sentences, with the bad cells mended whose meaning is plain, and log what was mended.
+
+    A sentence with any other bad cell is left out, and its error goes to `on_invalid`.
+    """
     counts = {column: Counter(_cells(sentences, column)) for column in _COLUMN_NAMES}
     spellers: dict[int, Callable[[str], str]] = {
         UPOS: lambda cell: _in_usual_case(_without_spaces(cell), str.upper, counts[UPOS]),
@@ -75,12 +78,12 @@ def _without_spaces(cell: str) -> str:
 
 
 def _in_usual_case(cell: str, recase: Callable[[str], str], counts: Counter[str]) -> str:
-    """`Noun` is `NOUN` in a file that has that at least as often. A tag set of another kind keeps its case."""
+    """Return `NOUN` for `Noun`, if the file has that at least as often. So a tag set of another kind keeps its case."""
     return recase(cell) if counts[recase(cell)] >= max(counts[cell], 1) else cell
 
 
 def _has_ud_features(counts: Counter[str]) -> bool:
-    """Whether most features are written in UD's way. Older treebanks have others, such as `sg|nom`."""
+    """Return whether most features are written in UD's way. Older treebanks have others, such as `sg|nom`."""
     votes: Counter[bool] = Counter()
     for cell, count in counts.items():
         if cell != "_":

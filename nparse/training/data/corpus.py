@@ -29,27 +29,38 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Split:
-    names: list[str]
+    """The sentences of one or more files: the training, the dev or the test data."""
+
+    names: list[str]  # by file
     sentences: list[Sentence] = field(default_factory=list)
     treebanks: list[int] = field(default_factory=list)  # by sentence, the index of its embedding
     files: list[int] = field(default_factory=list)  # by sentence, the index of its file
-    held_out: bool = False
+    held_out: bool = False  # it was taken out of the training data, so `files` and `owners` speak of that
     owners: list[str] = field(default_factory=list)  # by file, the name of its treebank
     paths: list[Path] = field(default_factory=list)
 
     def treebank_names(self) -> list[str]:
+        """Return the treebanks that its sentences come from, each once."""
         return list(dict.fromkeys(self.owners[file] for file in self.files))
 
+    def keep(self, kept: Sequence[bool]) -> None:
+        """Keep only the sentences for which `kept` is true."""
+        self.sentences = list(compress(self.sentences, kept))
+        self.files = list(compress(self.files, kept))
+
     def take_out(self, chosen: Sequence[bool], name: str) -> "Split":
-        part = Split([name], list(compress(self.sentences, chosen)), held_out=True, owners=self.owners)
-        part.files, kept = list(compress(self.files, chosen)), [not each for each in chosen]
-        self.sentences, self.files = list(compress(self.sentences, kept)), list(compress(self.files, kept))
+        """Move the sentences for which `chosen` is true into a new split of that name, and return it."""
+        part = Split([name], self.sentences, files=self.files, held_out=True, owners=self.owners)
+        part.keep(chosen)
+        self.keep([not is_chosen for is_chosen in chosen])
         return part
 
     def words(self) -> int:
+        """Return the number of its words."""
         return sum(map(len, self.sentences))
 
     def digest(self) -> str:
+        """Return a hash of its sentences."""
         digest = hashlib.sha256()
         for sentence in self.sentences:
             digest.update(sentence.to_conllu().encode())
@@ -57,20 +68,23 @@ class Split:
 
 
 class Corpus(NamedTuple):
+    """A run's three splits. The test split may be empty."""
+
     train: Split
     dev: Split
     test: Split
 
     def digest(self) -> str:
-        """Of what decides the weights."""
+        """Return a hash of the data that decides the weights: the training and the dev split."""
         return self.train.digest() + self.dev.digest()
 
 
 def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
-    wants_own_test = config.test == "ud" and not Path("ud").exists()
-    if wants_own_test and config.treebank is None:
+    """Return the training, the dev and the test files. A treebank that is named is downloaded if need be."""
+    wants_ud_test = config.test == "ud" and not Path("ud").exists()
+    if wants_ud_test and config.treebank is None:
         raise NparseError("data.test=ud is the test split of data.treebank, which is not set")
-    test = [] if wants_own_test else find_files(config.test, "test", "data.test")
+    test = [] if wants_ud_test else find_files(config.test, "test", "data.test")
     train = find_files(config.train, "train", "data.train")
     dev = find_files(config.dev, "dev", "data.dev")
     if config.dev is None:
@@ -79,8 +93,12 @@ def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
         if train:
             raise NparseError("give data.train or data.treebank, not both")
         cache = Path(config.cache).expanduser() if config.cache else None
-        fetched = fetch_treebank(config.treebank, config.release, cache, config.url or UD_URL, wants_own_test)
-        return fetched.train, dev or ([fetched.dev] if fetched.dev else []), [fetched.test] if fetched.test else test
+        fetched = fetch_treebank(config.treebank, config.release, cache, config.url or UD_URL, wants_ud_test)
+        if fetched.dev and not dev:
+            dev = [fetched.dev]
+        if fetched.test:
+            test = [fetched.test]
+        return fetched.train, dev, test
     if not train:
         if dev:
             raise NparseError("data.dev needs data.train")
@@ -91,7 +109,7 @@ def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
 
 
 def _owners(paths: Sequence[Path]) -> list[str]:
-    """Files of one name, such as `a/dev.conllu` and `b/dev.conllu`, go by their folders."""
+    """Return each file's treebank. Files of one name, such as `a/dev.conllu` and `b/dev.conllu`, go by folder."""
     names = [path.name for path in paths]
     return [path.resolve().parent.name if names.count(path.name) > 1 else _treebank_of(path.name) for path in paths]
 
@@ -99,7 +117,18 @@ def _owners(paths: Sequence[Path]) -> list[str]:
 def read_split(
     paths: list[Path], config: DataConfig, limits: TreeLimits, faults: list[NparseError], only_marked: bool = False
 ) -> Split:
-    """Broken sentences are left out, and added to `faults`."""
+    """Read files of trees as one split.
+
+    Args:
+        paths: The files.
+        config: The settings that say how to read them.
+        limits: The trees that the parser can take.
+        faults: A list that gets the error of each broken sentence. Those sentences are left out.
+        only_marked: Whether to clear the guesses in a file that has `Checked` marks.
+
+    Raises:
+        NparseError: A file cannot be read, or has no valid sentence.
+    """
 
     def validated(sentence: Sentence) -> Sentence:
         limits.check(sentence)
@@ -114,8 +143,10 @@ def read_split(
             sentences = _vouched_cells(sentences, config.least_confidence, faults)
         sentences = with_valid_cells(sentences, path.name, faults.append)
         sentences = list(map_valid(validated, sentences, faults.append))
+        if not sentences and len(faults) > earlier_faults:
+            raise faults[earlier_faults]
         if not sentences:
-            raise faults[earlier_faults] if faults[earlier_faults:] else NparseError(f"{path}: it holds no sentences")
+            raise NparseError(f"{path}: it holds no sentences")
         split.sentences += sentences
         split.files += [index] * len(sentences)
     return split
@@ -139,7 +170,8 @@ def _vouched_cells(
     return sentences
 
 
-def report_faults(faults: list[NparseError], skips: bool) -> None:
+def _report_faults(faults: list[NparseError], *, skips: bool) -> None:
+    """Log the invalid sentences if the run `skips` them, and else raise an NparseError that lists them."""
     messages = list(dict.fromkeys(map(str, faults)))  # one file may be both training and dev data
     listed = messages[:_MOST_LISTED]
     if len(messages) > len(listed):
@@ -156,33 +188,55 @@ def report_faults(faults: list[NparseError], skips: bool) -> None:
 
 
 def read_corpus(config: DataConfig, limits: TreeLimits, gold_tags: bool = False, seed: int = 1) -> Corpus:
+    """Return the splits that the settings name. Without a dev file, a tenth of the training data is held out.
+
+    Args:
+        config: The data's settings.
+        limits: The trees that the parser can take.
+        gold_tags: Whether the model reads tags, so that it needs no words.
+        seed: What draws the sample of `data.sentences`.
+
+    Raises:
+        NparseError: A file is missing or invalid, or the data is too small for the settings.
+    """
     train_paths, dev_paths, test_paths = _locate(config)
     faults: list[NparseError] = []
-    train, dev = (
-        read_split(train_paths, config, limits, faults, config.checked),
-        read_split(dev_paths, config, limits, faults),
-    )
+    train = read_split(train_paths, config, limits, faults, only_marked=config.checked)
+    dev = read_split(dev_paths, config, limits, faults)
     test = read_split(test_paths, config, limits, faults)
-    report_faults(faults, config.skip_invalid)
-    for paths, split in ((train_paths, train), (dev_paths, dev)):
-        _check_inputs(paths, split, gold_tags)
+    _report_faults(faults, skips=config.skip_invalid)
+    for split in (train, dev):
+        if gold_tags:
+            _warn_of_missing_tags(split)
+        else:
+            _refuse_missing_words(split)
     if config.checked:
         _drop_unchecked_sentences(train)
     if config.folds is not None and config.fold is not None:
-        in_fold = [fold == config.fold for fold in folds_of(train.sentences, train.files, config.folds)]
-        test = train.take_out(in_fold, f"fold {config.fold} of {config.folds}")
-        log.info("Fold %d of %d is the test split (%d sentences).", config.fold, config.folds, len(test.sentences))
+        test = _hold_out_fold(train, config.fold, config.folds)
     if not dev_paths:
-        if len(train.sentences) < 2:
-            raise NparseError(f"{train_paths[0]}: one sentence is too few to hold some out; give data.dev")
-        # The same sentences whatever the seed, so that runs stay comparable.
-        period = min(10, len(train.sentences))
-        chosen = [at % period == period - 1 for at in range(len(train.sentences))]
-        dev = train.take_out(chosen, "a tenth of the training data")
-        log.info("No data.dev: holding out a tenth of the training data (%d sentences).", len(dev.sentences))
+        dev = _hold_out_tenth(train)
     if config.sentences is not None:
-        train.take_out([not is_in for is_in in sample_of(len(train.sentences), config.sentences, seed)], "")
+        train.keep(sample_of(len(train.sentences), config.sentences, seed))
     return Corpus(train, dev, test)
+
+
+def _hold_out_fold(train: Split, fold: int, folds: int) -> Split:
+    in_fold = [number == fold for number in folds_of(train.sentences, train.files, folds)]
+    test = train.take_out(in_fold, f"fold {fold} of {folds}")
+    log.info("Fold %d of %d is the test split (%d sentences).", fold, folds, len(test.sentences))
+    return test
+
+
+def _hold_out_tenth(train: Split) -> Split:
+    """Take out every tenth sentence: the same ones whatever the seed, so that runs stay comparable."""
+    if len(train.sentences) < 2:
+        raise NparseError(f"{train.paths[0]}: one sentence is too few to hold some out; give data.dev")
+    period = min(10, len(train.sentences))
+    chosen = [index % period == period - 1 for index in range(len(train.sentences))]
+    dev = train.take_out(chosen, "a tenth of the training data")
+    log.info("No data.dev: holding out a tenth of the training data (%d sentences).", len(dev.sentences))
+    return dev
 
 
 def _drop_unchecked_sentences(train: Split) -> None:
@@ -194,7 +248,7 @@ def _drop_unchecked_sentences(train: Split) -> None:
     for file, name in enumerate(train.names):
         sentences = [sentence for sentence, source in zip(train.sentences, train.files) if source == file]
         log.info("%s: %s.", name, _what_is_learnt(sentences) if file in marked_files else "no marks, so all is learnt")
-    train.take_out([file in marked_files and not is_checked for file, is_checked in zip(train.files, are_checked)], "")
+    train.keep([is_checked or file not in marked_files for file, is_checked in zip(train.files, are_checked)])
 
 
 def _what_is_learnt(sentences: list[Sentence]) -> str:
@@ -215,20 +269,29 @@ def _what_is_learnt(sentences: list[Sentence]) -> str:
     return summary
 
 
-def _check_inputs(paths: list[Path], split: Split, gold_tags: bool) -> None:
-    """Each file must have what the model is to read."""
-    has_input = (lambda sentence: sentence.has_tags()) if gold_tags else (lambda sentence: set(sentence.words) != {"_"})
-    usable = {index for sentence, index in zip(split.sentences, split.files) if has_input(sentence)}
-    for index, path in enumerate(paths):
-        if index not in usable and gold_tags:
+def _warn_of_missing_tags(split: Split) -> None:
+    with_tags = {file for sentence, file in zip(split.sentences, split.files) if sentence.has_tags()}
+    for file, path in enumerate(split.paths):
+        if file not in with_tags:
             log.warning("%s: it has no tags, so model.gold_tags=true has nothing to read there.", path)
-        elif index not in usable:
+
+
+def _refuse_missing_words(split: Split) -> None:
+    with_words = {file for sentence, file in zip(split.sentences, split.files) if set(sentence.words) != {"_"}}
+    for file, path in enumerate(split.paths):
+        if file not in with_words:
             advice = "some treebanks ship without their text: add it, or parse from tags with model.gold_tags=true"
             raise NparseError(f"{path}: every FORM is _, so there are no words to read; {advice}")
 
 
 def treebank_names(file_names: list[str], known: Sequence[str] = ()) -> list[str]:
-    """The treebank of each file: `de_hdt-ud-train-a-1.conllu` is `de_hdt`, unless a checkpoint knows it by its part."""
+    """Return the treebank of each training file, such as `de_hdt` for `de_hdt-ud-train-a-1.conllu`.
+
+    A file keeps its whole name if that is among the `known` names of a checkpoint's embeddings.
+
+    Raises:
+        NparseError: Two files have the same name.
+    """
     stems = [name.split(".")[0] for name in file_names]
     if len(set(stems)) < len(stems):
         raise NparseError(f"treebank embeddings are named after the training files, which must differ: {file_names}")
@@ -240,18 +303,38 @@ def _treebank_of(file_name: str) -> str:
 
 
 def assign_treebanks(corpus: Corpus, names: list[str], embeddings: list[str]) -> None:
-    """Point each sentence at its embedding. `names` holds the treebank of each training file."""
+    """Point each sentence at its treebank's embedding.
+
+    Args:
+        corpus: The splits whose `treebanks` and `owners` are set.
+        names: The treebank of each training file. It is empty if the model has no embeddings.
+        embeddings: The treebanks that the model has embeddings for.
+
+    Raises:
+        NparseError: A file's treebank has no embedding, or cannot be told.
+    """
     if unknown := set(names) - set(embeddings):
         raise NparseError(f"the run has no embedding for {min(unknown)}, only for {', '.join(embeddings)}")
     for split in corpus:
-        owners = names if split is corpus.train or split.held_out or not names else owners_of(split, names)
-        split.owners = owners[: len(split.owners)] if names else split.owners
-        split.treebanks = [embeddings.index(owners[index]) if names else 0 for index in split.files]
+        if not names:
+            split.treebanks = [0] * len(split.files)
+            continue
+        is_from_training_files = split is corpus.train or split.held_out
+        owners = names if is_from_training_files else owners_of(split, names)
+        split.owners = owners[: len(split.owners)]
+        split.treebanks = [embeddings.index(owners[file]) for file in split.files]
 
 
 def owners_of(split: Split, names: list[str]) -> list[str]:
-    """Each file's treebank: the one that it is named after or, failing that, the n-th for the n-th file."""
-    owners, treebanks = list(map(_treebank_of, split.names)), list(dict.fromkeys(names))
+    """Return the treebank of each dev or test file. `names` has that of each training file.
+
+    The files are matched by name. If one of them has no match, they are all matched in order.
+
+    Raises:
+        NparseError: They must be matched in order, and outnumber the training files.
+    """
+    owners = list(map(_treebank_of, split.names))
+    treebanks = list(dict.fromkeys(names))
     if set(owners) <= set(treebanks):
         return owners
     if len(owners) > len(names):
@@ -260,5 +343,6 @@ def owners_of(split: Split, names: list[str]) -> list[str]:
 
 
 def check_dev_treebank(name: str | None, dev: Split) -> None:
+    """Raise an NparseError if `data.dev_treebank` names a treebank that the dev data lacks."""
     if name is not None and name not in dev.treebank_names():
         raise NparseError(f"data.dev_treebank={name}: the dev data has only {', '.join(dev.treebank_names())}")

@@ -11,7 +11,9 @@ from nparse.data.vocabulary import NO_TAG, UNKNOWN_CELL, Tag, tags_of
 from nparse.training.data.corpus import Split
 
 log = logging.getLogger(__name__)
-_COLUMNS = (("UPOS", UPOS), ("XPOS", XPOS), ("FEATS", FEATS))  # in the order of a tag's parts
+# By the parts of a tag.
+_COLUMNS = (UPOS, XPOS, FEATS)
+_COLUMN_NAMES = ("UPOS", "XPOS", "FEATS")
 
 
 def with_unknown_columns(train: Split, known_tags: Iterable[Tag]) -> Split:
@@ -24,7 +26,7 @@ def with_unknown_columns(train: Split, known_tags: Iterable[Tag]) -> Split:
     unknown_by_file = {file: sorted(filled_anywhere - filled) for file, filled in filled_by_file.items()}
     for file, parts in unknown_by_file.items():
         if parts:
-            names = " or ".join(_COLUMNS[part][0] for part in parts)
+            names = " or ".join(_COLUMN_NAMES[part] for part in parts)
             log.info("%s has no %s at all, so that counts as unknown there, and not as `_`.", train.names[file], names)
     sentences = [_marked(sentence, unknown_by_file[file]) for sentence, file in zip(train.sentences, train.files)]
     return replace(train, sentences=sentences)
@@ -35,10 +37,10 @@ def _filled_parts(tags: Iterable[Tag]) -> set[int]:
 
 
 def _marked(sentence: Sentence, parts: list[int]) -> Sentence:
-    """A word without any tag stays as it is: nothing is learnt of it anyway."""
+    """Put `UNKNOWN_CELL` into these parts of each tag. A word without any tag is not learnt from, so it stays."""
     if not parts:
         return sentence
     cells = ["_" if tag == NO_TAG else UNKNOWN_CELL for tag in tags_of(sentence)]
     for part in parts:
-        sentence = with_column(sentence, _COLUMNS[part][1], cells)
+        sentence = with_column(sentence, _COLUMNS[part], cells)
     return sentence

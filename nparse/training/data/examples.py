@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from nparse.model.torch.operations import IGNORED
 from nparse.training.data.corpus import Split
 from nparse.transitions.core.base import System
 from nparse.transitions.core.gold import Gold
-from nparse.transitions.core.state import NONE
+from nparse.transitions.core.state import NONE, ROOT
+from nparse.transitions.systems.graph import TreeModel
 from nparse.transitions.targets import closest_tree, derives, known_heads, prepared_gold
 from nparse.trees.checks import is_projective
 from nparse.trees.postponing import candidates, park
@@ -25,15 +26,25 @@ from nparse.trees.transform import Transform
 log = logging.getLogger(__name__)
 
 
+class ParkedWord(NamedTuple):
+    """A word that `transform=postponed` has hung on a nearer head."""
+
+    word: int
+    candidates: list[int]  # the heads that it may be given after the search
+    real_head: int
+
+
 @dataclass
 class Example:
+    """A training sentence, with all that the losses aim at."""
+
     sentence: Sentence
     treebank: int  # the index of its embedding
     treebank_name: str
     heads: list[int]  # after the transform; NONE where unknown
     marks: list[str]
     gold: Gold
-    postponed: list[tuple[int, list[int], int]]  # a parked word, its candidate heads and its real head
+    postponed: list[ParkedWord]
     is_raw: bool = False  # the tree is a teacher's
     targets: np.ndarray = field(init=False)  # [word, (label, mark)]
     word_targets: dict[str, list[Any]] = field(init=False)  # by word head
@@ -43,21 +54,38 @@ class Example:
 
 
 def make_examples(
-    split: Split, system: System, transform: Transform, underivable: str, is_raw: bool = False, reports: bool = True
+    split: Split, system: TreeModel, transform: Transform, underivable: str, is_raw: bool = False, reports: bool = True
 ) -> list[Example]:
+    """Return an example for each sentence that can be learnt from. `add_targets` must complete them.
+
+    Args:
+        split: The sentences.
+        system: What must derive their trees.
+        transform: What is done to a tree first.
+        underivable: With "closest", a tree that the system cannot derive gives way to the closest that it can.
+            Otherwise it is skipped.
+        is_raw: Whether the trees are a teacher's. Nothing is reported about those.
+        reports: Whether to log what became of the trees, and to refuse a split of which none is left.
+
+    Raises:
+        NparseError: A tree is partial and the system has no dynamic oracle, or no tree is left.
+    """
     examples = []
     counts: Counter[str] = Counter()
     for sentence, treebank, file in zip(split.sentences, split.treebanks, split.files):
-        real = known_heads(sentence)
-        labels, postponed, partial = sentence.deprels, [], NONE in real
-        if partial:
-            if system.has_moves and not system.dynamic_oracle:
+        real_heads = known_heads(sentence)
+        is_partial = NONE in real_heads
+        if is_partial:
+            if isinstance(system, System) and not system.dynamic_oracle:
                 raise NparseError(f"{sentence.where()}: a HEAD is _, which needs a system with a dynamic oracle")
             counts["partial"] += 1
-            heads, marks = real, [""] * len(real)
+            heads = real_heads
+            marks = [""] * len(heads)
+            postponed = []
         else:
-            counts["nonprojective"] += not is_projective(real)
-            heads, marks = transform.apply(real, labels)
+            if not is_projective(real_heads):
+                counts["nonprojective"] += 1
+            heads, marks = transform.apply(real_heads, sentence.deprels)
             if not derives(system, heads):
                 counts["underivable"] += 1
                 closest = closest_tree(system, heads) if underivable == "closest" else None
@@ -65,16 +93,28 @@ def make_examples(
                     counts["skipped"] += 1
                     continue
                 heads = closest
-            if transform.rule:
-                parked_heads, parked = park(real, labels, transform.rule)
-                postponed = [(w, candidates(parked_heads, labels, w, transform.rule), real[w - 1]) for w in parked]
-        gold = prepared_gold(system, heads, not partial)
+            postponed = _parked_words(real_heads, sentence.deprels, transform)
+        gold = prepared_gold(system, heads, derivable=not is_partial)
         examples.append(Example(sentence, treebank, split.owners[file], heads, marks, gold, postponed, is_raw))
-    if is_raw or not reports:
-        return examples
+    if reports and not is_raw:
+        _report(len(split.sentences), counts, transform)
+        if not examples:
+            raise NparseError("the system derives none of the training trees; try data.underivable=closest")
+    return examples
+
+
+def _parked_words(heads: list[int], labels: list[str], transform: Transform) -> list[ParkedWord]:
+    rule = transform.rule
+    if not rule:
+        return []
+    parked_heads, words = park(heads, labels, rule)
+    return [ParkedWord(word, candidates(parked_heads, labels, word, rule), heads[word - 1]) for word in words]
+
+
+def _report(sentences: int, counts: Counter[str], transform: Transform) -> None:
     log.info(
         "%d training sentences: %d non-projective%s, %d underivable (%d skipped, %d trained on their closest tree).",
-        len(split.sentences),
+        sentences,
         counts["nonprojective"],
         " (lifted)" if transform.encoding else "",
         counts["underivable"],
@@ -83,26 +123,26 @@ def make_examples(
     )
     if counts["partial"]:
         log.info("%d partly annotated trees: any move that keeps their known arcs is correct.", counts["partial"])
-    if not examples:
-        raise NparseError("the system derives none of the training trees; try data.underivable=closest")
-    return examples
 
 
 def add_targets(examples: list[Example], vocabulary: Vocabulary, word_heads: Mapping[str, WordHead]) -> None:
-    """Cells that are `_` are left out of the loss."""
-    label_ids = [
-        {label: vocabulary.labels.index(label) for label in group}
-        for group in (vocabulary.inner_labels, vocabulary.root_labels)
-    ]
+    """Give each example its `targets` and its `word_targets`. Cells that are `_` are left out of the loss."""
+    inner_ids = {label: vocabulary.labels.index(label) for label in vocabulary.inner_labels}
+    root_ids = {label: vocabulary.labels.index(label) for label in vocabulary.root_labels}
     mark_ids = {mark: index for index, mark in enumerate(vocabulary.marks)}
+
+    def label_id(head: int, label: str) -> int:
+        if head == NONE:
+            return IGNORED
+        ids = root_ids if head == ROOT else inner_ids
+        return ids.get(label, IGNORED)
+
     for example in examples:
-        sentence, complete = example.sentence, example.gold.derivable
-        columns = (
-            [
-                IGNORED if head == NONE else label_ids[head == 0].get(label, IGNORED)
-                for head, label in zip(example.heads, sentence.deprels)
-            ],
-            [mark_ids.get(mark, IGNORED) if complete else IGNORED for mark in example.marks],
-        )
-        example.targets = np.array(columns, dtype=np.int32).T
+        sentence = example.sentence
+        labels = list(map(label_id, example.heads, sentence.deprels))
+        if example.gold.derivable:
+            marks = [mark_ids.get(mark, IGNORED) for mark in example.marks]
+        else:  # a partial tree is not transformed
+            marks = [IGNORED] * len(example)
+        example.targets = np.array([labels, marks], dtype=np.int32).T
         example.word_targets = {name: head.targets(sentence, example.treebank) for name, head in word_heads.items()}

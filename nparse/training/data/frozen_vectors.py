@@ -25,8 +25,8 @@ _CHUNK_WORDS = 2000
 
 def _cache_folder(config: TrainConfig) -> Path:
     """Return the folder that holds the vectors of all transformers."""
-    is_plugins_own_key = find("encoder", config.encoder.kind).takes("cache")
-    chosen = None if is_plugins_own_key else config.encoder.options.get("cache")
+    belongs_to_plugin = find("encoder", config.encoder.kind).takes("cache")
+    chosen = None if belongs_to_plugin else config.encoder.options.get("cache")
     return Path(chosen).expanduser() if chosen else user_cache() / "vectors"
 
 
@@ -51,28 +51,35 @@ def text_cache(transformer: TorchTransformer, depth: int, config: TrainConfig) -
 
 
 def encode_ahead(transformer: FrozenTransformer, sentences: Iterable[Words], shows_bar: bool) -> None:
-    cache, distinct = transformer.cache, list(dict.fromkeys(map(tuple, sentences)))
+    """Encode the sentences that the transformer's cache lacks. Without a progress bar, it logs once a minute."""
+    cache = transformer.cache
+    distinct = list(dict.fromkeys(map(tuple, sentences)))
     assert cache is not None
     missing = {words for words in distinct if cache.read(words) is None}
-    total, to_encode = sum(map(len, distinct)), sum(map(len, missing))
+    total = sum(map(len, distinct))
+    to_encode = sum(map(len, missing))
     size = f"{cache.bytes_for(total) / 1e6:,.0f} MB"
     log.info("The vectors of %s words take %s in %s; %s are new.", f"{total:,}", size, cache.folder, f"{to_encode:,}")
     if not missing:
         return
     # Batched whatever is missing, so that jobs which start at different times agree on the batches.
     batches = [[distinct[index] for index in batch] for batch in transformer.batches(distinct)]
-    started = reported = time.monotonic()
+    started = time.monotonic()
+    reported = started
     done = 0
     with tqdm(desc="encoding", total=to_encode, unit=" words", leave=False, disable=None if shows_bar else True) as bar:
         for batch in cache.fill(batches, transformer.encode):
             count = sum(len(words) for words in batch if words in missing)
             bar.update(count)
-            done, now = done + count, time.monotonic()
+            done += count
+            now = time.monotonic()
             if bar.disable and done and now - reported > _SECONDS_BETWEEN_REPORTS:
-                reported, left = now, tqdm.format_interval((now - started) * (to_encode - done) / done)
+                reported = now
+                left = tqdm.format_interval((now - started) * (to_encode - done) / done)
                 log.info("Encoded %d%% of them; about %s to go.", 100 * done // to_encode, left)
 
 
 def standardize(encoder: FrozenEncoder, sentences: Iterable[Words]) -> None:
+    """Make the encoder standardize its transformer's vectors by their means and deviations in these sentences."""
     batches = chunks(sentences, _CHUNK_WORDS)
     encoder.standardize_for(map(encoder.transformer.vectors, batches))

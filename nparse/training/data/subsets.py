@@ -9,15 +9,21 @@ from nparse.errors import NparseError
 
 
 def folds_of(sentences: Sequence[Sentence], files: Sequence[int], count: int) -> list[int]:
-    """Each file is cut into consecutive parts, which keeps most documents whole. No seed has a say.
+    """Return each sentence's fold, from 0 to `count - 1`. `files` has the index of each one's file.
 
-    A sentence with the words of an earlier one joins that one's fold, so that no model has seen its test sentences.
+    Each file is cut into consecutive parts, which keeps most documents whole. No seed has a say. A sentence with the
+    words of an earlier one joins that one's fold, so that no model has seen its test sentences.
+
+    Raises:
+        NparseError: A fold would be empty.
     """
-    sizes, seen = Counter(files), Counter[int]()
-    by_words: dict[tuple[str, ...], int] = {}
+    sizes = Counter(files)
+    seen: Counter[int] = Counter()
+    fold_of_words: dict[tuple[str, ...], int] = {}
     folds = []
     for sentence, file in zip(sentences, files):
-        folds.append(by_words.setdefault(tuple(sentence.words), seen[file] * count // sizes[file]))
+        fold_by_place = seen[file] * count // sizes[file]
+        folds.append(fold_of_words.setdefault(tuple(sentence.words), fold_by_place))
         seen[file] += 1
     if len(set(folds)) < count:
         raise NparseError(f"data.folds={count}: the training data has too few different sentences for so many folds")
@@ -25,7 +31,13 @@ def folds_of(sentences: Sequence[Sentence], files: Sequence[int], count: int) ->
 
 
 def sample_of(total: int, size: int, seed: int) -> list[bool]:
-    """Whether each is in it. With one seed, a larger sample contains a smaller one."""
+    """Return, for each of `total` sentences, whether it is in a random sample of that `size`.
+
+    With one seed, a larger sample contains a smaller one.
+
+    Raises:
+        NparseError: The sample is larger than the total.
+    """
     if size > total:
         raise NparseError(f"data.sentences={size}: there are only {total:,} training sentences")
     order = list(range(total))

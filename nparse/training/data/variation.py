@@ -14,7 +14,10 @@ _MANY_WORDS = 100_000
 
 
 def variation_share(config: TrainConfig, sentences: Sequence[Sentence]) -> float:
-    """A small treebank cannot spare many sentences, and a frozen encoder has to encode each variant."""
+    """Return the share of sentences to vary: `data.variation`, or else a default.
+
+    That is lower for a small treebank, which cannot spare many, and for a frozen encoder, which must encode them.
+    """
     if config.data.variation is not None:
         return config.data.variation
     is_large = sum(map(len, sentences)) >= _MANY_WORDS
@@ -22,10 +25,12 @@ def variation_share(config: TrainConfig, sentences: Sequence[Sentence]) -> float
 
 
 def in_lower_case(sentence: Sentence) -> Sentence:
+    """Return the sentence in lower case. It has no lemmas to learn, since their edits would be other ones."""
     return _with_words(sentence, [word.lower() for word in sentence.words])
 
 
 def without_final_mark(sentence: Sentence) -> Sentence:
+    """Return the sentence without its final punctuation. If it has none that is a leaf, return the sentence itself."""
     is_mark = all(unicodedata.category(character) == "Po" for character in sentence.words[-1])
     if not is_mark or len(sentence) in sentence.heads or not sentence.heads[-1]:
         return sentence
@@ -33,7 +38,7 @@ def without_final_mark(sentence: Sentence) -> Sentence:
 
 
 def _with_words(sentence: Sentence, words: list[str], lemmas: list[str] | None = None) -> Sentence:
-    """In another case there are no lemmas to learn, since the edits would be other ones."""
+    """Return the sentence's annotation on other words, which may be fewer. For the same words, return the sentence."""
     if words == sentence.words:
         return sentence
     heads, labels, upos, xpos, feats = (
@@ -46,30 +51,51 @@ _KINDS: Sequence[Vary] = (in_lower_case, in_lower_case, in_lower_case, in_lower_
 
 
 class Variation:
+    """Picks the sentences that an epoch has in another form.
+
+    Args:
+        sentences: The training sentences.
+        share: How many of them to vary in each epoch.
+        seed: The run's seed.
+        is_fixed: Whether a sentence has one variant or none, whatever the seed, so that few need to be encoded.
+    """
+
     def __init__(self, sentences: Sequence[Sentence], share: float, seed: int, is_fixed: bool) -> None:
-        """With `is_fixed`, a sentence has one variant or none, whatever the seed, so that few need to be encoded."""
-        self._sentences, self._share, self._seed, self._is_fixed = sentences, share, seed, is_fixed
+        self._sentences = sentences
+        self._share = share
+        self._seed = seed
+        self._is_fixed = is_fixed
 
     def variants(self, epoch: int) -> dict[int, Sentence]:
-        """By index, the sentences that this epoch has in another form."""
-        chance = Random(f"{self._seed} variation {epoch}")
-        if self._is_fixed:
-            chosen = [each for each in self._fixed_kinds() if chance.random() < max(0.5, self._share)]
-        else:
-            chosen = [
-                (at, chance.choice(_KINDS)) for at in range(len(self._sentences)) if chance.random() < self._share
-            ]
-        return {at: variant for at, vary in chosen if (variant := vary(self._sentences[at])) is not self._sentences[at]}
+        """Return, by index, the sentences that this epoch has in another form."""
+        variants = {}
+        for index, vary in self._chosen_kinds(Random(f"{self._seed} variation {epoch}")):
+            variant = vary(self._sentences[index])
+            if variant is not self._sentences[index]:
+                variants[index] = variant
+        return variants
 
     def fixed_variants(self) -> list[Sentence]:
-        return [vary(self._sentences[at]) for at, vary in self._fixed_kinds()]
+        """Return all the variants that any epoch can have, if they are fixed."""
+        return [vary(self._sentences[index]) for index, vary in self._fixed_kinds()]
 
     def spellings(self, word: str) -> set[str]:
-        """All that a word may become. A sentence in capitals is read in lower case too."""
+        """Return all that a word may become. A sentence in capitals is read in lower case too."""
         return {word, word.lower()}
 
+    def _chosen_kinds(self, chance: Random) -> Iterator[tuple[int, Vary]]:
+        if self._is_fixed:
+            for index, vary in self._fixed_kinds():
+                if chance.random() < max(0.5, self._share):
+                    yield index, vary
+        else:
+            for index in range(len(self._sentences)):
+                if chance.random() < self._share:
+                    yield index, chance.choice(_KINDS)
+
     def _fixed_kinds(self) -> Iterator[tuple[int, Vary]]:
-        for at, sentence in enumerate(self._sentences):
+        """Yield twice the share of the sentences, picked by a hash of their words. An epoch varies half of those."""
+        for index, sentence in enumerate(self._sentences):
             draw = zlib.crc32(" ".join(sentence.words).encode(errors="replace"))
             if draw / 2**32 < 2 * self._share:
-                yield at, _KINDS[draw % len(_KINDS)]
+                yield index, _KINDS[draw % len(_KINDS)]

@@ -20,7 +20,13 @@ _KINDS: dict[str, list[type[Tracker]]] = {
 
 
 class ChosenTrackers(Tracker):
-    """Silent until it is started, which only the leading process does."""
+    """Passes each report on to the trackers that `tracker=KIND` names.
+
+    It is silent until it is started, which only the leading process does.
+
+    Raises:
+        NparseError: TensorBoard is asked for, and is not installed.
+    """
 
     def __init__(self, kind: str) -> None:
         self._kinds = _KINDS[kind]
@@ -30,8 +36,9 @@ class ChosenTrackers(Tracker):
 
     def start(self, config: TrainConfig, folder: RunFolder, step: int) -> None:
         for kind in self._kinds:
-            self.started.append(kind())
-            self.started[-1].start(config, folder, step)
+            tracker = kind()
+            self.started.append(tracker)  # first, so that it is finished even if its start fails
+            tracker.start(config, folder, step)
 
     def log(self, metrics: Metrics) -> None:
         for tracker in self.started:
@@ -46,6 +53,6 @@ class ChosenTrackers(Tracker):
             tracker.summarize({name: value for name, value in scores.items() if value is not None})
 
     def finish(self, failed: bool) -> None:
-        with ExitStack() as stack:
+        with ExitStack() as stack:  # so that one's failure does not keep the other from finishing
             for tracker in self.started:
                 stack.callback(tracker.finish, failed)

@@ -2,16 +2,14 @@
 
 import os
 import secrets
-from dataclasses import astuple, fields
 from typing import TYPE_CHECKING, Any
 
 from nparse.config.mapping import settings_of
 from nparse.config.schema import TrainConfig
 from nparse.errors import NparseError
-from nparse.evaluation.metrics import RelationScore, evaluate
 from nparse.runs.folder import RunFolder
 from nparse.runs.record import Metrics
-from nparse.training.trackers.base import STEP_METRICS, Best, Tracker
+from nparse.training.trackers.base import RELATION_COLUMNS, STEP_METRICS, Best, Tracker
 
 if TYPE_CHECKING:
     import wandb
@@ -20,23 +18,23 @@ _FOLDERS = {"WANDB_DATA_DIR": "data", "WANDB_CACHE_DIR": "cache"}  # by default 
 
 
 class WeightsAndBiases(Tracker):
+    """`tracker=wandb`. The environment variables that it sets are put back when it finishes."""
+
     def __init__(self) -> None:
         self.run: wandb.Run | None = None
         self._variables_before: dict[str, str | None] = {}
 
     def start(self, config: TrainConfig, folder: RunFolder, step: int) -> None:
-        home = folder.path.resolve() / "wandb"
-        variables = {name: str(home / part) for name, part in _FOLDERS.items()} | {"WANDB_ERROR_REPORTING": "false"}
-        for name, value in variables.items():
-            self._set_variable(name, os.environ.get(name, value))
+        self._set_defaults(folder)
         import wandb
 
         # Under `wandb agent`, the user has asked for the service, and the agent has named the run.
         in_sweep = bool(os.environ.get("WANDB_SWEEP_ID"))
-        mode: Any = config.tracker.mode or os.environ.get("WANDB_MODE") or ("online" if in_sweep else "offline")
+        usual_mode = "online" if in_sweep else "offline"
+        mode: Any = config.tracker.mode or os.environ.get("WANDB_MODE") or usual_mode
         self._set_variable("WANDB_MODE", mode)  # wandb.login reads only this
-        given_id = os.environ.get("WANDB_RUN_ID") if wandb.run is None else None
-        folder.set_status(wandb_id=folder.status["wandb_id"] or given_id or secrets.token_hex(6))
+        asked_id = os.environ.get("WANDB_RUN_ID") if wandb.run is None else None  # else it is the caller's run's
+        folder.set_status(wandb_id=folder.status["wandb_id"] or asked_id or secrets.token_hex(6))
         try:
             if mode == "online" and not wandb.login(prompt=False):
                 raise NparseError("wandb is online but has no API key; run `wandb login`, or set WANDB_API_KEY")
@@ -48,7 +46,7 @@ class WeightsAndBiases(Tracker):
                 id=folder.status["wandb_id"],
                 resume="allow",
                 reinit="create_new",  # the caller may have a run of its own
-                dir=home.parent,
+                dir=folder.path.resolve(),
                 config=settings_of(config),
                 mode=mode,
                 settings=wandb.Settings(
@@ -75,12 +73,10 @@ class WeightsAndBiases(Tracker):
 
         from nparse.drawing.svg import draw_svg
 
-        columns = [field.name for field in fields(RelationScore)]
-        relations = wandb.Table(
-            columns, [list(astuple(score)) for score in evaluate(best.gold, best.predicted).relations()]
-        )
+        relations = wandb.Table(list(RELATION_COLUMNS), best.relation_rows())
         trees = [
-            [" ".join(truth.words), las, wandb.Html(draw_svg(guess, truth))] for guess, truth, las in best.examples()
+            [" ".join(tree.gold.words), tree.las, wandb.Html(draw_svg(tree.predicted, tree.gold))]
+            for tree in best.examples()
         ]
         self.run.log({"dev/relations": relations, "dev/trees": wandb.Table(["sentence", "LAS", "tree"], trees)})
         self.run.summary.update(best.summary())
@@ -101,6 +97,13 @@ class WeightsAndBiases(Tracker):
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
+
+    def _set_defaults(self, folder: RunFolder) -> None:
+        """Keep wandb's files in the run's folder and its error reports off, unless the user has said otherwise."""
+        defaults = {name: str(folder.path.resolve() / "wandb" / part) for name, part in _FOLDERS.items()}
+        defaults["WANDB_ERROR_REPORTING"] = "false"
+        for name, value in defaults.items():
+            self._set_variable(name, os.environ.get(name, value))
 
     def _set_variable(self, name: str, value: str) -> None:
         self._variables_before.setdefault(name, os.environ.get(name))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nparse.config.schema import Files
 from nparse.files import new_folder, write_bytes
-from nparse.model.checkpoint.format import CARD, FROZEN, MEMBERS, Checkpoint, write_ensemble_config
+from nparse.model.checkpoint.format import CARD, FROZEN, Checkpoint, member_folder, write_ensemble_config
 from nparse.model.ensemble import Ensemble
 from nparse.model.loading import Loader, open_checkpoint
 from nparse.training.cards.facts import ensemble_card, measured
@@ -50,10 +50,12 @@ def write_members(members: Sequence[Checkpoint], ensemble: Ensemble, folder: Pat
     """Write all of an ensemble but its card. A frozen transformer goes with the first member that has it."""
     stored = set()
     for index, member in enumerate(members):
-        _copy(member, member.file_names(), folder / MEMBERS / str(index))
-        if (identity := member.frozen_identity) and identity not in stored:
-            stored.add(identity)
-            _copy(member.frozen_files()[0], member.frozen_file_names(), folder / MEMBERS / str(index) / FROZEN)
+        target = member_folder(folder, index)
+        _copy(member, member.file_names(), target)
+        if member.frozen_identity and member.frozen_identity not in stored:
+            stored.add(member.frozen_identity)
+            frozen, _ = member.frozen_files()
+            _copy(frozen, member.frozen_file_names(), target / FROZEN)
     write_ensemble_config(folder, len(members), ensemble.calibration)
 
 

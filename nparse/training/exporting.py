@@ -29,9 +29,9 @@ def write_export(location: str, folder: Path, *, int8: bool, gold: Mapping[str, 
         write_graphs(checkpoint, temporary, int8)
         model = load_model(temporary)
         if any(gold.values()):
-            facts = _tried(model, {split: files for split, files in gold.items() if files}, encoding)
+            facts = _measured_facts(model, {split: files for split, files in gold.items() if files}, encoding)
         else:
-            facts = _tried(model, _gold_of_run(checkpoint), encoding=None)
+            facts = _measured_facts(model, _gold_of_run(checkpoint), encoding=None)
         write_export_card(checkpoint, temporary, int8, facts)
 
 
@@ -42,6 +42,7 @@ def write_export_card(source: Checkpoint, folder: Path, int8: bool, facts: Mappi
 
 
 def _gold_of_run(checkpoint: Checkpoint) -> dict[str, Files]:
+    """Return, by split, the gold files of the run that a checkpoint belongs to. Any other checkpoint has none."""
     run = checkpoint.folder.resolve().parent
     if not (run / STATUS).exists() or checkpoint.folder.resolve().name not in ("best", "last"):
         return {}
@@ -50,7 +51,8 @@ def _gold_of_run(checkpoint: Checkpoint) -> dict[str, Files]:
     return {split: str(run / name) for split, name in (("dev", DEV_GOLD), ("test", TEST_GOLD)) if (run / name).exists()}
 
 
-def _tried(model: Model, gold: Mapping[str, Files], encoding: str | None) -> dict[str, Any]:
+def _measured_facts(model: Model, gold: Mapping[str, Files], encoding: str | None) -> dict[str, Any]:
+    """Score the export on the `gold` trees, and return what its card is to say of that."""
     if not gold:
         log.info("Without --dev, the export's card has the scores of the checkpoint that it was made from.")
         return {"scores_are_its_own": False}

@@ -1,7 +1,7 @@
 """Grows a trained model to fit new data, keeping what it has learnt."""
 
 import logging
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,14 +23,19 @@ _PATHS = inputs_of("encoder")
 # Keys that change what the weights mean. For all others, the weights' shapes tell.
 _ARCHITECTURE = (*_PATHS, "vectors_limit", "attention_heads", "pooling", "normalize_layers", "depth", "spacing")
 _OF_FROZEN_TRANSFORMER = ("mixed_layers", "window")
-_NOT_ARCHITECTURE = ("dropout", "masking", "rate", "epochs", "smoothing")
+_NOT_ARCHITECTURE = ("dropout", "masking", "rate", "epochs", "smoothing")  # the ends of keys
+# The beginnings of tensors' names.
 _PER_SYSTEM = ("stages.", "offsets.", "earlier_")
 _MAY_BE_NEW = ("treebanks.", "labeller.surroundings.", *(f"{head.attribute}." for head in WORD_HEADS))
 _MOST_NAMED = 12
 
 
 def fine_tuned_model(old: TorchModel, wanted: ModelSpec, config: TrainConfig) -> TorchModel:
-    """A model as `wanted`, over both vocabularies, with `old`'s weights wherever it has any."""
+    """Return a model as `wanted`, over both vocabularies, with the weights of `old` wherever that has any.
+
+    Raises:
+        NparseError: The settings change the architecture.
+    """
     source = str(config.model.init)
     if old.vocabulary.lemmas and not config.model.lemmas:
         raise NparseError(f"{source}: it predicts lemmas, which fine-tuning cannot take away")
@@ -51,7 +56,9 @@ def fine_tuned_model(old: TorchModel, wanted: ModelSpec, config: TrainConfig) ->
 
 
 def _changes(old: ModelSpec, new: ModelSpec, group: str) -> dict[str, str]:
-    before, after = to_mapping(getattr(old, group)), to_mapping(getattr(new, group))
+    """Return, by key, a description of each setting of a config group that has another value in the new model."""
+    before = to_mapping(getattr(old, group))
+    after = to_mapping(getattr(new, group))
     for settings in (before, after):  # a checkpoint keeps only the last part of a path
         settings |= {key: Path(settings[key]).name for key in _PATHS if isinstance(settings.get(key), str)}
     return {
@@ -80,17 +87,15 @@ def _refusal(source: str, changes: Sequence[str]) -> NparseError:
 
 @torch.no_grad()
 def _copy_weights(old: TorchModel, new: TorchModel, source: str) -> None:
-    before, after = old.network.state_dict(), new.network.state_dict()
-    old_rows, new_rows = _row_names(old), _row_names(new)
+    before = old.network.state_dict()
+    after = new.network.state_dict()
+    old_rows = _row_names(old)
+    new_rows = _row_names(new)
     kept = _kept_head_weights(old, new, source)
-    added = {name for name in after.keys() - before.keys() if name.startswith(_MAY_BE_NEW)}
-    shared = {name for name in before.keys() | after.keys() if not name.startswith(_PER_SYSTEM)} - added
-    for name in shared:
-        fixed_axes = slice(1 if name in new_rows else 0, None)
-        if name not in before or name not in after or before[name].shape[fixed_axes] != after[name].shape[fixed_axes]:
-            changes = _changes(old.spec, new.spec, "encoder")
-            fixed = [change for key, change in changes.items() if not key.endswith(_NOT_ARCHITECTURE)]
-            raise _refusal(source, fixed or [f"the tensor {name} does not fit"])
+    if misfit := _first_misfit(before, after, growing=new_rows):
+        changes = _changes(old.spec, new.spec, "encoder")
+        causes = [change for key, change in changes.items() if not key.endswith(_NOT_ARCHITECTURE)]
+        raise _refusal(source, causes or [f"the tensor {misfit} does not fit"])
     for name in after.keys() & before.keys():
         if name.startswith(_PER_SYSTEM) and name not in kept:
             continue
@@ -100,14 +105,28 @@ def _copy_weights(old: TorchModel, new: TorchModel, source: str) -> None:
             after[name].copy_(before[name])
 
 
+def _first_misfit(before: Mapping[str, Tensor], after: Mapping[str, Tensor], growing: Container[str]) -> str | None:
+    """Return the name of a tensor that only one side has, or whose shape differs. The `growing` may gain rows."""
+    for name in sorted(before.keys() | after.keys()):
+        if name.startswith(_PER_SYSTEM) or (name not in before and name.startswith(_MAY_BE_NEW)):
+            continue
+        if name not in before or name not in after:
+            return name
+        first_fixed_axis = 1 if name in growing else 0
+        if before[name].shape[first_fixed_axis:] != after[name].shape[first_fixed_axis:]:
+            return name
+    return None
+
+
 def _kept_head_weights(old: TorchModel, new: TorchModel, source: str) -> set[str]:
-    """The names of the transition heads' tensors that still mean what they did."""
+    """Return the names of the transition heads' tensors that still mean what they did."""
 
     def moves(model: TorchModel) -> object:
         stages = [(stage.kinds, stage.word_slots, stage.flag_slots) for stage in model.system.stages()]
         return model.spec.system.kind, stages
 
-    before, after = old.network.state_dict(), new.network.state_dict()
+    before = old.network.state_dict()
+    after = new.network.state_dict()
     if moves(old) != moves(new) or not isinstance(new.network.head(0), type(old.network.head(0))):
         log.info("The system or the head is new, so the moves are learnt afresh over the old encoder.")
         return set()
@@ -127,7 +146,7 @@ def _kept_head_weights(old: TorchModel, new: TorchModel, source: str) -> set[str
 
 
 def _row_names(model: TorchModel) -> Mapping[str, Sequence[Hashable]]:
-    """What each row stands for, in the tensors that have a row for each entry of the vocabulary."""
+    """Return what each row stands for, in the tensors that have a row for each entry of the vocabulary."""
     vocabulary = model.vocabulary
     outputs = [
         *(("label", label) for label in vocabulary.labels),
@@ -153,7 +172,7 @@ def _row_names(model: TorchModel) -> Mapping[str, Sequence[Hashable]]:
 def _copy_rows(
     name: str, old: Tensor, old_names: Sequence[Hashable], new: Tensor, new_names: Sequence[Hashable]
 ) -> None:
-    """New rows start so that the model parses as it did."""
+    """Copy the rows that the old tensor has too. The new rows start so that the model parses as it did."""
     rows = {row_name: row for row, row_name in enumerate(old_names)}
     if name.startswith("embedder."):  # what was unknown until now
         new[:] = old[rows[None]]
@@ -172,6 +191,8 @@ def _of_kind(names: Sequence[Hashable], kind: str) -> list[int]:
 
 
 def _additions(old: Vocabulary, new: Vocabulary) -> str:
+    """Return a sentence that says what the vocabulary has gained."""
+
     def named(kind: str, added: list[str]) -> str:
         shown = [*added[:_MOST_NAMED], "..."] if len(added) > _MOST_NAMED else added
         return f"{len(added)} {kind} ({', '.join(shown)})" if added else f"0 {kind}"

@@ -14,6 +14,16 @@ _AVERAGE_EVERY = 8
 
 
 class Optimizer:
+    """Updates the hidden matrices by Muon, the feature rows by Adagrad, and the rest by AdamW.
+
+    Args:
+        network: The network to train.
+        others: The modules that learn beside it, by name. One of them is "loss".
+        config: The run's settings.
+        precision: The one that training computes in.
+        used: The rows of a fine-tuned transformer's table that the data uses. Only those are updated.
+    """
+
     def __init__(
         self,
         network: Network,
@@ -22,53 +32,90 @@ class Optimizer:
         precision: torch.dtype,
         used: UsedRows | None = None,
     ) -> None:
-        """`others` are the modules that learn beside the network, by name."""
-        self.config, self.steps, self.used = config, 0, used
-
-        def trained(weight: nn.Parameter) -> nn.Parameter:
-            return used.weight if used and weight is used.table else weight
-
+        self.config = config
+        self.used = used
+        self.steps = 0
         named = list(network.named_parameters())
-        named += [each for prefix, module in others.items() for each in module.named_parameters(prefix)]
-        self.named = {name: trained(weight) for name, weight in named if weight.requires_grad}
+        for prefix, module in others.items():
+            named += module.named_parameters(prefix)
+        self.named = {name: self._trained(weight) for name, weight in named if weight.requires_grad}
         # Such as a batch norm's running means, which training changes too.
         parts = [("encoder", network.encoder), ("stages", network.stages), ("loss", others["loss"])]
         self.buffers = {name: buffer for prefix, part in parts for name, buffer in part.named_buffers(prefix)}
         self.embedding = network.embedder.features.weight
         self.dense = [weight for weight in self.named.values() if weight is not self.embedding]
-        encoder, warmup, decay = config.encoder, config.trainer.warmup, config.trainer.weight_decay
-        own_groups = [group for group in network.encoder.weight_groups() if any(w.requires_grad for w in group.weights)]
-        taken = {self.embedding, *(trained(weight) for group in own_groups for weight in group.weights)}
-        hidden = [weight for weight in _hidden_matrices(network) if encoder.muon and weight not in taken]
-        taken.update(hidden)
-
-        def group(weights: Iterable[Tensor], peak: float, warmup: float = warmup) -> Settings:
-            return {"params": [weight for weight in weights if weight.requires_grad], "peak": peak, "warmup": warmup}
-
-        groups = [group((weight for weight in self.named.values() if weight not in taken), encoder.learning_rate)]
-        groups += [group(map(trained, own.weights), own.learning_rate, own.warmup) for own in own_groups]
         self.is_fused = network.device.type in ("cpu", "cuda")
-        self.optimizers = [
-            torch.optim.AdamW(groups, betas=(0.9, SQUARES_DECAY), weight_decay=decay, fused=self.is_fused),
-            RowAdagrad([group([self.embedding], encoder.embedding_rate * encoder.learning_rate)], {}),
-        ]
-        if hidden:
-            self.optimizers.append(Muon([group(hidden, encoder.learning_rate)], decay, precision))
+        self.optimizers = self._make_optimizers(network, precision)
         self.scaler = torch.amp.GradScaler(
             network.device.type if self.is_fused else "cpu", enabled=precision == torch.float16
         )
-        self.averages = {name: w.detach().clone() for name, w in self.named.items()} if config.trainer.average else {}
+        self.averages: dict[str, Tensor] = {}
+        if config.trainer.average:
+            self.averages = {name: weight.detach().clone() for name, weight in self.named.items()}
+
+    def _trained(self, weight: nn.Parameter) -> nn.Parameter:
+        """Return what is updated for a weight: the weight itself, or the used rows of a transformer's table."""
+        return self.used.weight if self.used and weight is self.used.table else weight
+
+    def _make_optimizers(self, network: Network, precision: torch.dtype) -> list[torch.optim.Optimizer]:
+        """Share the weights out among the rules. Their state is stored by position, so the order must stay."""
+        encoder = self.config.encoder
+        warmup = self.config.trainer.warmup
+        decay = self.config.trainer.weight_decay
+        taken = {self.embedding}
+        encoders_groups = []
+        for group in network.encoder.weight_groups():
+            if any(weight.requires_grad for weight in group.weights):
+                weights = [self._trained(weight) for weight in group.weights]
+                encoders_groups.append(_group(weights, group.learning_rate, group.warmup))
+                taken.update(weights)
+        hidden = [weight for weight in _hidden_matrices(network) if weight not in taken] if encoder.muon else []
+        taken.update(hidden)
+        rest = [weight for weight in self.named.values() if weight not in taken]
+
+        adamw_groups = [_group(rest, encoder.learning_rate, warmup), *encoders_groups]
+        optimizers = [
+            torch.optim.AdamW(adamw_groups, betas=(0.9, SQUARES_DECAY), weight_decay=decay, fused=self.is_fused),
+            RowAdagrad([_group([self.embedding], encoder.embedding_rate * encoder.learning_rate, warmup)], {}),
+        ]
+        if hidden:
+            optimizers.append(Muon([_group(hidden, encoder.learning_rate, warmup)], decay, precision))
+        return optimizers
 
     @property
     def learning_rate(self) -> float:
-        """Of the last update."""
+        """The main learning rate of the last update."""
         return self.optimizers[0].param_groups[0]["lr"]
 
     def step(self, progress: float) -> bool:
-        """Update at `progress`, from 0 to 1. A gradient that is not finite leaves all the weights untouched.
+        """Update the weights by their gradients, and clear those. `progress` is how far training has come, from 0 to 1.
 
-        Returns False for such a gradient, except in fp16, where the scaler then lowers its scale.
+        Returns:
+            False if a gradient is not finite. The weights then stay as they are. In fp16 that is no failure, since the
+            scaler lowers its scale, and the result is True.
         """
+        self._prepare_gradients()
+        if not self._clip_gradients():
+            for optimizer in self.optimizers:
+                optimizer.zero_grad()
+            self.scaler.update()
+            return self.scaler.is_enabled()
+        for optimizer in self.optimizers:
+            for group in optimizer.param_groups:
+                group["lr"] = group["peak"] * _share_of_peak(progress, group["warmup"])
+            # The scaler refuses an optimizer that has no gradient at all.
+            if any(weight.grad is not None for group in optimizer.param_groups for weight in group["params"]):
+                self.scaler.step(optimizer)
+            optimizer.zero_grad()
+        self.scaler.update()
+        self._write_back()
+        self.steps += 1
+        if self.steps % _AVERAGE_EVERY == 0:
+            self._update_averages()
+        return True
+
+    def _prepare_gradients(self) -> None:
+        """Unscale the gradients, and make the feature table's sparse and all others dense."""
         if self.used:
             self.used.take_gradient()
         for weight in self.dense:
@@ -78,29 +125,19 @@ class Optimizer:
             self.embedding.grad = self.embedding.grad.to_sparse(1)  # it crossed between processes dense
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
-        norm = nn.utils.clip_grad_norm_(self.dense, self.config.trainer.clip or torch.inf, foreach=self.is_fused)
-        rows = norm if self.embedding.grad is None else self.embedding.grad._values().sum()
-        if not (norm + rows).isfinite():
-            for optimizer in self.optimizers:
-                optimizer.zero_grad()
-            self.scaler.update()
-            return self.scaler.is_enabled()
-        for optimizer in self.optimizers:
-            for group in optimizer.param_groups:
-                group["lr"] = group["peak"] * min(progress / max(group["warmup"], 1e-9), 1.0, 1.02 - progress)
-            # The scaler refuses an optimizer that has no gradient at all.
-            if any(weight.grad is not None for group in optimizer.param_groups for weight in group["params"]):
-                self.scaler.step(optimizer)
-            optimizer.zero_grad()
-        self.scaler.update()
-        self._write_back()
-        self.steps += 1
-        if self.averages and self.steps % _AVERAGE_EVERY == 0:
-            # Polynomial averaging: most of the weight lies on the last tenth of the steps so far.
-            share = 10 / (self.steps // _AVERAGE_EVERY + 9)
-            for name, average in self.averages.items():
-                average.lerp_(self.named[name].detach(), share)
-        return True
+
+    def _clip_gradients(self) -> bool:
+        """Clip the dense gradients, and return whether all gradients are finite."""
+        total = nn.utils.clip_grad_norm_(self.dense, self.config.trainer.clip or torch.inf, foreach=self.is_fused)
+        if self.embedding.grad is not None:
+            total = total + self.embedding.grad._values().sum()
+        return bool(total.isfinite())
+
+    def _update_averages(self) -> None:
+        """The average is polynomial: most of its weight lies on the last tenth of the steps so far."""
+        share = 10 / (self.steps // _AVERAGE_EVERY + 9)
+        for name, average in self.averages.items():
+            average.lerp_(self.named[name].detach(), share)
 
     def _write_back(self) -> None:
         if self.used:
@@ -126,7 +163,7 @@ class Optimizer:
             trade()
 
     def state(self) -> tuple[dict[str, Tensor], Settings]:
-        """All that resuming needs: tensors, and what JSON can hold."""
+        """Return all that resuming needs: tensors by path, and values that JSON can hold."""
         tensors: dict[str, Tensor] = {f"weight/{name}": weight for name, weight in self.named.items()}
         tensors |= {f"buffer/{name}": buffer for name, buffer in self.buffers.items()}
         tensors |= {f"average/{name}": average for name, average in self.averages.items()}
@@ -137,6 +174,7 @@ class Optimizer:
 
     @torch.no_grad()
     def restore(self, tensors: dict[str, Tensor], values: Settings) -> None:
+        """Take back the weights and all else that `state` returned."""
         self.steps = values["steps"]
 
         def saved_for(weight: Tensor, path: str) -> Tensor:
@@ -161,8 +199,18 @@ class Optimizer:
         self._write_back()
 
 
+def _group(weights: Iterable[Tensor], peak: float, warmup: float) -> Settings:
+    """Return a group for a torch optimizer. Its learning rate reaches `peak` after the share `warmup` of training."""
+    return {"params": [weight for weight in weights if weight.requires_grad], "peak": peak, "warmup": warmup}
+
+
+def _share_of_peak(progress: float, warmup: float) -> float:
+    """Return the schedule of the learning rate: a linear rise, and a linear fall to 2% of the peak."""
+    return min(progress / max(warmup, 1e-9), 1.0, 1.02 - progress)
+
+
 def _hidden_matrices(network: Network) -> list[nn.Parameter]:
-    """In the network's order, by which their state is stored."""
+    """Return the matrices that suit Muon. They are in the network's order, by which their state is stored."""
     tables = {module.weight for module in network.modules() if isinstance(module, nn.Embedding | nn.EmbeddingBag)}
     hidden = {weight for layer in network.hidden_layers() for weight in layer.parameters()} - tables
     return [weight for weight in network.parameters() if weight in hidden and weight.ndim == 2 and weight.requires_grad]

@@ -15,6 +15,7 @@ SQUARES_DECAY = 0.98
 _MOMENTUM = 0.9
 _BLOCK_ROWS = 128
 _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
+_SIZE_OF_ADAMW_UPDATE = 0.2  # its usual root mean square
 
 
 class RowAdagrad(torch.optim.Optimizer):
@@ -27,7 +28,8 @@ class RowAdagrad(torch.optim.Optimizer):
         if weight.grad is None:  # an encoder may ignore the word vectors
             return
         gradient = weight.grad.coalesce()
-        rows, values = gradient.indices()[0], gradient.values()
+        rows = gradient.indices()[0]
+        values = gradient.values()
         if not self.state[weight]:
             self.state[weight]["squares"] = weight.new_zeros(len(weight))
         squares = self.state[weight]["squares"]
@@ -50,31 +52,39 @@ class Muon(torch.optim.Optimizer):
     @torch.no_grad()
     def step(self, closure: object = None) -> Any:
         [group] = self.param_groups
-        by_shape = defaultdict(list)
+        by_shape = defaultdict(list)  # matrices of one shape are orthogonalised together
         for weight in group["params"]:
-            if weight.grad is None:
-                continue
-            if not self.state[weight]:
-                self.state[weight]["momentum"] = torch.zeros_like(weight)
-            momentum = self.state[weight]["momentum"].lerp_(weight.grad, 1 - _MOMENTUM)
-            by_shape[weight.shape].append((weight, weight.grad.lerp(momentum, _MOMENTUM)))
-        for whole, pairs in by_shape.items():
-            shape = _block_shape(*whole)
-            updates = torch.stack([update for _, update in pairs]).view(-1, *shape)
-            updates = (updates / updates.norm(dim=(1, 2), keepdim=True).clamp(min=1e-7)).to(self.precision)
-            updates = _orthogonalize(updates.mT).mT if shape[0] > shape[1] else _orthogonalize(updates)
-            for (weight, _), update in zip(pairs, updates.reshape(-1, *whole)):
-                weight.mul_(1 - group["lr"] * self.weight_decay).add_(
-                    update, alpha=-0.2 * group["lr"] * max(shape) ** 0.5
-                )
+            if weight.grad is not None:
+                by_shape[weight.shape].append(weight)
+        for shape, weights in by_shape.items():
+            rows, columns = _block_shape(*shape)
+            blocks = torch.stack([self._nesterov_update(weight) for weight in weights]).view(-1, rows, columns)
+            blocks = (blocks / blocks.norm(dim=(1, 2), keepdim=True).clamp(min=1e-7)).to(self.precision)
+            blocks = _orthogonalize(blocks.mT).mT if rows > columns else _orthogonalize(blocks)
+            step_size = _SIZE_OF_ADAMW_UPDATE * group["lr"] * max(rows, columns) ** 0.5
+            for weight, update in zip(weights, blocks.reshape(-1, *shape)):
+                weight.mul_(1 - group["lr"] * self.weight_decay)
+                weight.add_(update, alpha=-step_size)
+
+    def _nesterov_update(self, weight: Tensor) -> Tensor:
+        """Add a weight's gradient to its momentum, and return their mix."""
+        assert weight.grad is not None
+        if not self.state[weight]:
+            self.state[weight]["momentum"] = torch.zeros_like(weight)
+        momentum = self.state[weight]["momentum"].lerp_(weight.grad, 1 - _MOMENTUM)
+        return weight.grad.lerp(momentum, _MOMENTUM)
 
 
 def _block_shape(rows: int, columns: int) -> tuple[int, int]:
-    """The cost grows with the square of the shorter side. So a large matrix goes in blocks, such as an LSTM's gates."""
+    """Return the shape of the blocks in which a matrix is orthogonalised, such as the gates of an LSTM.
+
+    A large matrix is cut up, since the cost grows with the square of the shorter side.
+    """
     return (_BLOCK_ROWS, columns) if columns > _BLOCK_ROWS and rows % _BLOCK_ROWS == 0 else (rows, columns)
 
 
 def _orthogonalize(wide: torch.Tensor) -> torch.Tensor:
+    """Return a stack of matrices made nearly orthogonal by Newton-Schulz steps. None may be taller than it is wide."""
     linear, cubic, quintic = _NEWTON_SCHULZ
     for _ in range(5):
         gram = wide @ wide.mT
@@ -83,14 +93,17 @@ def _orthogonalize(wide: torch.Tensor) -> torch.Tensor:
 
 
 class UsedRows:
-    """The optimizer gets `weight` in place of the table, so it keeps no state for the other rows."""
+    """Some rows of a table, as a `weight` that the optimizer gets in its place. So it keeps no state for the others."""
 
     def __init__(self, table: nn.Parameter, rows: Iterable[int]) -> None:
-        self.table, self.rows = table, torch.tensor(sorted(rows), device=table.device)
+        self.table = table
+        self.rows = torch.tensor(sorted(rows), device=table.device)
         self.weight = nn.Parameter(table.detach()[self.rows])
 
     def take_gradient(self) -> None:
-        gradient, self.table.grad = self.table.grad, None
+        """Move the table's gradient to `weight`."""
+        gradient = self.table.grad
+        self.table.grad = None
         if gradient is None:
             return
         if gradient.is_sparse:
@@ -100,15 +113,19 @@ class UsedRows:
             self.weight.grad = gradient[self.rows]
 
     def write_back(self) -> None:
+        """Copy `weight` into the table."""
         self.table.detach()[self.rows] = self.weight.detach()
 
     def narrowed(self, saved: Tensor) -> Tensor:
-        """A run may have stored its state for the whole table."""
+        """Return a stored tensor for `weight`. A run may have stored it for the whole table."""
         return saved[self.rows.cpu()] if saved.shape == self.table.shape else saved
 
 
 def used_rows(encoder: Encoder, training_words: Callable[[], Iterable[str]]) -> UsedRows | None:
-    """None unless a transformer is fine-tuned. Its table gets sparse gradients from now on."""
+    """Return the rows of a fine-tuned transformer's table that training needs, or None for any other encoder.
+
+    The table gets sparse gradients from now on.
+    """
     if not isinstance(encoder, PretrainedEncoder) or not encoder.reads_plain_pieces:
         return None
     table = encoder.pretrained.model.get_input_embeddings().weight

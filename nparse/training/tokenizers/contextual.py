@@ -41,6 +41,8 @@ Passage = list[GoldToken]
 
 
 class ContextualLearner:
+    """Gives a run's learned tokenizers the networks that make them contextual."""
+
     def __init__(
         self,
         model: TorchModel,

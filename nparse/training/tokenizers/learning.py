@@ -104,9 +104,9 @@ def _report(tokenizer: LearnedTokenizer, gold: Sequence[Sentence], name: str) ->
 
     if not any(map(has_text, gold)):
         return
-    found = list(TextReader(tokenizer).split(running_text(gold)))
+    predicted = list(TextReader(tokenizer).split(running_text(gold)))
     try:
-        scores = evaluate(map(flat, gold), map(flat, found)).details()
+        scores = evaluate(map(flat, gold), map(flat, predicted)).details()
     except NparseError as error:
         log.info("The tokenizer is trained, but cannot be scored on %s: %s", name, error)
     else:

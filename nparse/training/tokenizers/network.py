@@ -32,8 +32,10 @@ _MOST_SAMPLED_ROWS = 16_384  # for the vectors' means and deviations
 
 
 class Examples(NamedTuple):
+    """A training text, and the gaps in it that are learnt from."""
+
     text: EncodedText
-    places: np.ndarray  # of the gaps that are learnt from, in order
+    places: np.ndarray  # of those gaps, in order
     classes: np.ndarray  # what ends at each
 
 

@@ -190,6 +190,17 @@ def test_a_depth_below_one_is_a_share_of_the_layers(share, layers, folders):
     assert FrozenEncoder(1, name=name, depth=share).transformer.depth == layers
 
 
+def test_a_share_of_the_layers_is_stored_and_fine_tuned(folders, few, tmp_path):
+    overrides = settings(folders["bert"], "encoder.depth=0.5")
+    best = train(tmp_path / "run", few, *overrides, tiny=False) / "best"
+    tuned = train(tmp_path / "tuned", few, *overrides, f"model.init={best}", tiny=False) / "best"
+    assert json.loads((tuned / "config.json").read_text())["encoder"]["depth"] == 0.5
+    assert not any(".layer.1." in name for name in load_file(tuned / "model.safetensors"))
+    deeper = train_arguments(tmp_path / "no", few, *overrides, f"model.init={best}", "encoder.depth=0.9", tiny=False)
+    assert "encoder.depth from 0.5 to 0.9" in refusal(call(*deeper))
+    assert "encoder.depth must be" in refusal(call("train", "encoder=frozen", "encoder.depth=1.5", "--cfg", "job"))
+
+
 @pytest.mark.parametrize("more", [[], ["trainer.average=true", "trainer.accumulate=2"]])
 def test_used_rows_learn_as_the_whole_table_would(more, folders, few, tmp_path, monkeypatch):
     overrides = settings(folders["roberta"], "trainer.precision=fp32", "trainer.batch_words=200", *more)

@@ -105,6 +105,7 @@ def link_or_copy(source: Path, target: Path) -> None:
 
 
 def user_cache() -> Path:
+    """Return the folder for nparse's downloads and caches: by default ~/.cache/nparse."""
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "nparse"
 
 

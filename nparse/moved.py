@@ -48,4 +48,5 @@ class _MovedModules:
 
 
 def keep_old_paths() -> None:
+    """Make the earlier paths importable. It is called once, when nparse is imported."""
     sys.meta_path.append(_MovedModules())

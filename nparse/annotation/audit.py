@@ -53,7 +53,8 @@ class Finding:
 
     def record(self) -> dict[str, object]:
         """Return the finding as plain JSON."""
-        given, proposed = self.sentence[self.word - 1], self.tree[self.word - 1]
+        given = self.sentence[self.word - 1]
+        proposed = self.tree[self.word - 1]
         columns = ("upos",) if self.kind == "tag" else ("head", "deprel")
         return {
             "sent_id": self.sent_id,

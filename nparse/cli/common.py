@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from nparse.config.mapping import config_of, to_mapping
 from nparse.errors import NparseError
-from nparse.transitions.core.base import System
 from nparse.transitions.registry import build_system
+from nparse.transitions.systems.graph import TreeModel
 from nparse.trees.transform import Transform
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ def log_to_stderr() -> None:
     logger.propagate = False
 
 
-def configured_system(overrides: list[str], encoding: str | None) -> tuple[System, Transform, str | None]:
+def configured_system(overrides: list[str], encoding: str | None) -> tuple[TreeModel, Transform, str | None]:
     """Return the system and the transform that `train`'s overrides name, and the input's encoding.
 
     The last is `encoding`, or else the override `data.encoding`. Any other override earns a warning.
@@ -80,7 +80,7 @@ def configured_system(overrides: list[str], encoding: str | None) -> tuple[Syste
     from nparse.training.config.warnings import idle_transform, warnings_for
 
     with hydra_session() as hydra:
-        asked, given = requested(hydra.compose("train", prepare_overrides(overrides, False)))
+        asked, given = requested(hydra.compose("train", prepare_overrides(overrides, multirun=False)))
     config = config_of(resolve(asked, given, ["system"])[0])
     for warning in warnings_for(idle_transform(config), given):
         log.warning(warning)

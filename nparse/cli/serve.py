@@ -86,14 +86,14 @@ def _origin(url: str) -> str:
 def _named(checkpoints: list[str]) -> dict[str, str]:
     """Return each checkpoint by the name under which it is served."""
     named: dict[str, str] = {}
-    for given in checkpoints:
-        name, sign, path = given.partition("=")
-        if not sign or "/" in name or os.path.exists(given):
-            parts = Path(os.path.abspath(given)).parts
+    for argument in checkpoints:
+        name, sign, path = argument.partition("=")
+        if not sign or "/" in name or os.path.exists(argument):
+            parts = Path(os.path.abspath(argument)).parts
             name = parts[-2] if parts[-1] in ("best", "last") else parts[-1]
-            path = given
+            path = argument
         if not name or not name.isprintable() or name in named:
-            raise NparseError(f"{given}: the name {name!r} is taken or unusable; give another, as in NAME={path}")
+            raise NparseError(f"{argument}: the name {name!r} is taken or unusable; give another, as in NAME={path}")
         named[name] = path
     return named
 

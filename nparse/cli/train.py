@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def rewrite_arguments(argv: Sequence[str]) -> list[str]:
-    """`wandb agent` writes an override as `--key=value`."""
+    """Return the arguments with each `--key=value`, which is how `wandb agent` writes an override, as `key=value`."""
     is_override = re.compile(r"--(?!cfg=|plugin=)[a-zA-Z_][\w./]*=").match
     return [argument.removeprefix("--") if is_override(argument) else argument for argument in argv]
 
@@ -38,10 +38,9 @@ def run(arguments: argparse.Namespace) -> None:
 
     plugins = [os.path.abspath(name) for name in arguments.plugin]
     load_plugins(plugins)
-    name = arguments.config_name or "train"
-    launch = Launch(
-        arguments.overrides, arguments.multirun, arguments.config_dir, name, partial(prepare_process, plugins)
-    )
+    config_name = arguments.config_name or "train"
+    prepare = partial(prepare_process, plugins)
+    launch = Launch(arguments.overrides, arguments.multirun, arguments.config_dir, config_name, prepare)
     if arguments.cfg:
         launch.show(arguments.cfg, arguments.resolve)
     elif arguments.resolve:

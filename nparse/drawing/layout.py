@@ -21,6 +21,8 @@ _PORT_SPACING = 7
 
 @dataclass
 class DrawnArc:
+    """An arc with its place in the picture. Its `level` says how high it runs above the words, from 1."""
+
     head: int
     dependent: int
     label: str

@@ -18,6 +18,8 @@ from nparse.runs.record import STATUS, SWEEP_JOB, DamagedRun
 
 @dataclass
 class SweepJob:
+    """The note that a sweep's job leaves in its folder, so that it is known even if it never begins to train."""
+
     swept: dict[str, str]  # this job's value of each swept key, as the user spelled them
     settings: Settings | None = None  # once they are resolved
     error: str | None = None  # what stopped it before training began

@@ -139,10 +139,10 @@ class _Routes:
 
     async def weblicht(self, step: str, request: Request) -> Response:
         def work(body: bytes) -> Iterator[str]:
-            given, warnings = read_parameters(request.scope["query_string"])
+            query, warnings = read_parameters(request.scope["query_string"])
             if warnings:  # this reply has no place for them
                 raise NparseError(warnings[0])
-            parameters = {step: "", **given, "data": decoded(body)}
+            parameters = {step: "", **query, "data": decoded(body)}
             yield from Process(self._service.model(parameters.get("model")), parameters).work()
 
         return await self._answer(request, work, "application/conllu")

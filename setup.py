@@ -1,9 +1,11 @@
 """Finds the packages and compiles the core. Everything else about the package is in pyproject.toml."""
 
 import json
+import logging
 import os
 import runpy
 import shutil
+from itertools import count
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -19,7 +21,9 @@ class BuildCore(build_ext):
     """Builds the extensions, and records which sources they came from, so that stale ones are never used."""
 
     def run(self) -> None:
-        self.parallel = os.cpu_count()
+        self.parallel = usable_cores()
+        self._numbers = count(1)
+        self._translate()
         if self.inplace and not self.editable_mode:
             self._reuse_installed()
         super().run()
@@ -36,6 +40,23 @@ class BuildCore(build_ext):
             Path(name).unlink(missing_ok=True)
             Path(self.build_lib, name).unlink(missing_ok=True)
             raise
+        logging.info("nparse: compiled %d of %d modules", next(self._numbers), len(self.extensions))
+
+    def _translate(self) -> None:
+        """Have Cython translate the changed modules to C, and make that C the extensions' source."""
+        logging.info("nparse: translating the core to C")
+        translated = cythonize(
+            self.extensions,
+            nthreads=self.parallel if self.parallel > 1 else 0,
+            quiet=True,
+            shared_utility_qualified_name=SHARED,
+            build_dir="build/generated",
+            # Bounds and None checks stay on: users' systems and arguments reach this code.
+            compiler_directives={"language_level": 3, "wraparound": False, "nonecheck": True},
+        )
+        sources = {module.name: module.sources for module in translated}
+        for module in self.extensions:
+            module.sources = sources[module.name]
 
     def _reuse_installed(self) -> None:
         """Copy the checkout's extensions to build/, so that only those with newer sources are compiled.
@@ -50,6 +71,12 @@ class BuildCore(build_ext):
                 shutil.copy2(installed, built)
 
 
+def usable_cores() -> int:
+    """Return how many modules to build at once. More than 16 gain little, and each takes memory."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 16)
+
+
 def compiler_flags(name: str) -> list[str]:
     """Return a module's flags. Only tight loops over numbers or characters gain from -O3, which is slow to build."""
     if os.name == "nt" or "-O" in os.environ.get("CFLAGS", ""):
@@ -60,22 +87,17 @@ def compiler_flags(name: str) -> list[str]:
 
 def extension(name: str, suffix: str = ".py") -> Extension:
     """Describe the extension of a module, which is named as in `data/piece_rows`."""
-    source = str(CORE / f"{name}{suffix}")
-    return Extension("nparse." + name.replace("/", "."), [source], extra_compile_args=compiler_flags(name))
+    return Extension(
+        "nparse." + name.replace("/", "."),
+        [str(CORE / f"{name}{suffix}")],
+        extra_compile_args=compiler_flags(name),
+        optional=True,  # without a compiler, the same files run as Python
+    )
 
 
-extensions = cythonize(
-    [*map(extension, loading["compiled_modules"](CORE)), extension("_shared", ".c")],
-    shared_utility_qualified_name=SHARED,
-    build_dir="build/generated",
-    # Bounds and None checks stay on: users' systems and arguments reach this code.
-    compiler_directives={"language_level": 3, "wraparound": False, "nonecheck": True},
-)
-for module in extensions:
-    module.optional = True  # without a compiler, the same files run as Python
-
-setup(
-    packages=[*find_packages(include=["nparse", "nparse.*"]), "nparse.configs"],
-    ext_modules=extensions,
-    cmdclass={"build_ext": BuildCore},
-)
+if __name__ == "__main__":  # where Cython's processes are spawned, they import this file
+    setup(
+        packages=[*find_packages(include=["nparse", "nparse.*"]), "nparse.configs"],
+        ext_modules=[*map(extension, loading["compiled_modules"](CORE)), extension("_shared", ".c")],
+        cmdclass={"build_ext": BuildCore},
+    )

@@ -4,11 +4,42 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
+import tarfile
 import zipfile
 from pathlib import Path
 
 import pytest
 from commands import REPOSITORY, SAMPLE_DEV, TINY, nparse, refusal, succeeds
+
+from nparse.transitions import COMPILED
+
+BUILT_AFRESH = "arc_eager"
+
+
+def build(kind, source):
+    """Build an sdist or a wheel, and return its path."""
+    command = [sys.executable, "-m", "build", "--no-isolation", f"--{kind}"]
+    quickly = os.environ | {"CFLAGS": "-O0 -g0"}
+    succeeds(subprocess.run(command, cwd=source, env=quickly, capture_output=True, text=True))
+    [built] = source.glob("dist/*")
+    return built
+
+
+def lend_compiled_modules(build_folder):
+    """Put the checkout's C and extensions where a build takes them for its own, so that it compiles only one module."""
+    library = build_folder / f"lib.{sysconfig.get_platform()}-{sys.implementation.cache_tag}"
+    extensions = "*" + sysconfig.get_config_var("EXT_SUFFIX")
+    # In this order, so that each extension is newer than its C.
+    for origin, pattern, target in [
+        (REPOSITORY / "build/generated", "*.c", build_folder / "generated"),
+        (REPOSITORY / "nparse", extensions, library / "nparse"),
+    ]:
+        for path in origin.rglob(pattern):
+            if not path.name.startswith(f"{BUILT_AFRESH}."):
+                copy = target / path.relative_to(origin)
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(path, copy)
 
 
 @pytest.fixture(scope="module")
@@ -23,9 +54,12 @@ def site(tmp_path_factory):
     for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(REPOSITORY / name, source)
     # By way of an sdist, so that it is checked too.
-    build, quickly = [sys.executable, "-m", "build", "--no-isolation"], os.environ | {"CFLAGS": "-O0 -g0"}
-    succeeds(subprocess.run(build, cwd=source, env=quickly, capture_output=True, text=True))
-    [wheel] = source.glob("dist/*.whl")
+    with tarfile.open(build("sdist", source)) as sdist:
+        sdist.extractall(tmp_path / "unpacked")
+    [unpacked] = (tmp_path / "unpacked").iterdir()
+    if COMPILED:
+        lend_compiled_modules(unpacked / "build")
+    wheel = build("wheel", unpacked)
     shipped = {name.replace("nparse/configs/", "configs/") for name in zipfile.ZipFile(wheel).namelist()}
     assert expected <= shipped
     pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "--target", site, wheel]

@@ -29,6 +29,11 @@ nav:
       - reports.md
       - experiments.md
   - Look up:
-      - benchmarks.md
+      - reference/commands.md
+      - reference/settings.md
+      - reference/options.md
+      - reference/python.md
+      - reference/plugins.md
       - formats.md
+      - benchmarks.md
       - architecture.md

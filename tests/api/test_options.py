@@ -5,7 +5,7 @@ import json
 
 import pytest
 import spacy
-from commands import REPOSITORY, call, refusal, succeeds
+from commands import call, refusal, succeeds
 from spacy.tokens import Doc
 
 from nparse import NparseError, Parser
@@ -24,21 +24,6 @@ CASES = {
     "phrases": {"phrases": ["saw the", "dog ."]},
     "several": {"expand": True, "token_spans": "multiword", "phrases": ["saw the"], "ud_rules": True, "beam": 2},
 }
-
-
-def row_in_docs(name, option):
-    left_out = ""
-    if option.rule:
-        titles = {"command": "the command", "server": "`/parse`", "spacy": "spaCy"}
-        left_out = ", ".join(titles[interface] for interface in option.rule.left_out_of) + " "
-    return f"| `{name}` | {option.help} | {left_out}|"
-
-
-def test_the_docs_list_each_option_as_it_is_declared():
-    page = (REPOSITORY / "docs/parsing.md").read_text()
-    missing = [row for name, option in OPTIONS.items() if (row := row_in_docs(name, option)) not in page]
-    missing += {option.rule.reason for option in OPTIONS.values() if option.rule and option.rule.reason not in page}
-    assert not missing, "docs/parsing.md needs:\n" + "\n".join(missing)
 
 
 def is_key_of_a_request(name):

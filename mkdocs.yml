@@ -35,5 +35,6 @@ nav:
       - reference/python.md
       - reference/plugins.md
       - formats.md
+      - server.md
       - benchmarks.md
       - architecture.md

@@ -1,17 +1,19 @@
 """Runs the `sh` and `python` examples of the docs, page by page, with tiny models. `console` blocks are not run."""
 
+import io
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+from unittest import mock
 
 import pytest
 from commands import REPOSITORY, SAMPLE_DEV, TINY, call, nparse, refusal, succeeds
 
 import nparse as package
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").rglob("*.md"))]
 
 
 def examples(page):
@@ -20,6 +22,9 @@ def examples(page):
 
 def run_command(line):
     words = shlex.split(line, comments=True)
+    if words[0] == "echo" and words[2:4] == ["|", "nparse"] and words.count("|") == 1:
+        with mock.patch("sys.stdin", io.TextIOWrapper(io.BytesIO(f"{words[1]}\n".encode()))):
+            return call(*words[4:])  # a process of its own would import torch again
     if words[0] != "nparse" or "|" in words:
         return subprocess.run(line, shell=True, capture_output=True, text=True)
     data = [] if any(word.startswith("data.train") for word in words) else ["data.train=train.conllu"]

@@ -241,9 +241,12 @@ class ParseOptions(Options):
         metavar="FILE",
         from_file=PhraseList.read,
     )
+    exact: bool = option(False, help="find the derivation that the model scores highest; it needs `head=pair`")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.exact and self.beam is not None:
+            raise NparseError("exact decoding has no beam; ask for one or the other")
         if self.limit_tags and not (self.lemmas and self.lemmas.tags):
             raise NparseError("limiting tags needs a dictionary of lemmas that has entries with a UPOS")
 

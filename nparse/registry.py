@@ -30,7 +30,7 @@ GROUPS = tuple(ENTRY_POINTS)
 BUILT_IN = {
     "system": {
         "arc_eager": "nparse.transitions.systems.arc_eager:ArcEager",
-        "arc_hybrid": "nparse.transitions.systems.arc_hybrid:ArcHybrid",
+        "arc_hybrid": "nparse.transitions.systems.families:arc_hybrid",
         "arc_standard": "nparse.transitions.systems.families:arc_standard",
         "swap": "nparse.transitions.systems.swap:Swap",
         "spine": "nparse.transitions.systems.spine:Spine",
@@ -55,6 +55,7 @@ BUILT_IN = {
     "head": {
         "mlp": "nparse.model.torch.heads.moves:MLPHead",
         "biaffine": "nparse.model.torch.heads.moves:BiaffineHead",
+        "pair": "nparse.model.torch.heads.moves:PairHead",
     },
     "loss": {
         "nll": "nparse.training.losses.builtin:NegativeLogLikelihood",
@@ -62,13 +63,14 @@ BUILT_IN = {
         "perceptron": "nparse.training.losses.builtin:Perceptron",
         "beam": "nparse.training.losses.builtin:BeamLoss",
         "risk": "nparse.training.losses.builtin:Risk",
+        "crf": "nparse.training.losses.builtin:CRF",
     },
     "oracle": {
         "dynamic": "nparse.transitions.oracles.policies:Dynamic",
         "teacher": "nparse.transitions.oracles.policies:Teacher",
         "static": "nparse.transitions.oracles.policies:Static",
         "nondeterministic": "nparse.transitions.oracles.policies:OraclePolicy",
-        "none": "nparse.transitions.oracles.policies:OraclePolicy",  # what a run of `system=graph` records
+        "none": "nparse.transitions.oracles.policies:OraclePolicy",  # for `system=graph` and `loss=crf`
     },
 }
 # Constructor arguments that nparse fills in, so that they are no settings.

@@ -22,6 +22,7 @@ SYSTEMS = {
     "easy_first": {"kind": "easy_first"},
     "attardi": {"kind": "attardi"},
     "bottom_up": {"kind": "bottom_up", "reductions": ["la21", "ra21", "ra31"]},
+    "unambiguous_hybrid": {"kind": "arc_hybrid", "unambiguous": True},
     "unambiguous_standard": {"kind": "arc_standard", "unambiguous": True},
     "unambiguous_attardi": {"kind": "attardi", "unambiguous": True},
     "pointer": {"kind": "pointer"},

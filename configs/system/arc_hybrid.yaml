@@ -1,3 +1,4 @@
 # Arc-hybrid, for projective trees.
 kind: arc_hybrid
+unambiguous: false
 single_root: true

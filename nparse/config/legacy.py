@@ -117,6 +117,13 @@ def added_to_encoder(encoder: Settings) -> Settings:
     return {}
 
 
+def with_added_system_keys(system: Settings) -> Settings:
+    """Return a stored system with the keys that it has gained, at the values that held before there was a key."""
+    if system.get("kind") == "arc_hybrid":
+        return system | {"unambiguous": False} | system
+    return system
+
+
 def upgrade_run_settings(settings: Settings) -> Settings:
     """The config.yaml of a run of any format, under today's keys."""
     if isinstance(encoder := settings.get("encoder"), dict):
@@ -124,4 +131,6 @@ def upgrade_run_settings(settings: Settings) -> Settings:
             settings = nest(flatten(settings | {"encoder": upgrade_encoder(encoder)}) | _BEFORE_FORMAT_2)
         added = _ADDED_SINCE | flatten({"encoder": added_to_encoder(settings["encoder"])})
         settings = nest(flatten(settings) | added | flatten(settings))
+    if isinstance(system := settings.get("system"), dict):
+        settings = settings | {"system": with_added_system_keys(system)}
     return nest({key: value for key, value in flatten(settings).items() if key not in ALIASES})

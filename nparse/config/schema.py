@@ -131,7 +131,7 @@ class OptimizerConfig:
 class DecoderConfig:
     """The search that parsing uses."""
 
-    kind: Literal["greedy", "beam"] = "greedy"  # how dev is parsed, and the checkpoint parses by default
+    kind: Literal["greedy", "beam", "exact"] = "greedy"  # how dev is parsed, and the checkpoint parses by default
     width: Width = 8  # the beam's width, for decoder=beam and for loss=beam
 
 

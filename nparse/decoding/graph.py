@@ -3,15 +3,15 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, islice
+from itertools import count
 from time import perf_counter
 
 import numpy as np
 
 from nparse.data.sentence import Arc
 from nparse.decoding.labels import Analysis, Batch, label_trees
-from nparse.decoding.search import Derivation
-from nparse.decoding.trees import TreeDecoder, distinct_trees
+from nparse.decoding.search import Derivation, arc_evidence
+from nparse.decoding.trees import TreeDecoder, best_distinct
 from nparse.errors import NparseError
 from nparse.model.arcs import arc_scores, node_rows
 from nparse.transitions.systems.graph import lacks_moves
@@ -19,7 +19,6 @@ from nparse.trees.repair import Rules
 
 _NO_ARC = -1e4  # finite, so that sums of scores can be compared
 _MOST_WORDS_FOR_NBEST = 300
-_MOST_TRIED = 8  # times n: an inverse transform can make two trees one
 
 
 class GraphDecoder(TreeDecoder):
@@ -73,14 +72,8 @@ class GraphDecoder(TreeDecoder):
 
     def _nbest_trees(self, batch: Batch, index: int, scores: np.ndarray) -> list[Analysis]:
         assert self.nbest is not None
-        ranked = self._ranked(batch, index, scores)
-        derivations: list[Derivation] = []
-        for _ in range(_MOST_TRIED):
-            derivations += [self._derivation(index, heads, scores) for heads in islice(ranked, self.nbest)]
-            trees = distinct_trees(batch, derivations)[index]
-            if len(trees) >= min(self.nbest, len(derivations)):
-                break
-        return trees[: self.nbest]
+        ranked = (self._derivation(index, heads, scores) for heads in self._ranked(batch, index, scores))
+        return best_distinct(batch, ranked, self.nbest)
 
     def _ranked(self, batch: Batch, index: int, scores: np.ndarray) -> Iterator[list[int]]:
         """Yield the trees that meet a sentence's constraints, the best first."""
@@ -94,14 +87,10 @@ class GraphDecoder(TreeDecoder):
     def _derivation(self, index: int, heads: list[int], scores: np.ndarray) -> Derivation:
         if not self._needs_probabilities:
             return Derivation(index, heads)
-        by_node = np.append(0, scores[np.arange(1, len(scores)), heads])  # the log-probability of the arc into it
-        of_own_arc = by_node[1:]
-        derivation = Derivation(index, heads, score=float(of_own_arc.mean()))
+        log_probabilities = scores[np.arange(1, len(scores)), heads].astype(np.float64)
+        derivation = Derivation(index, heads, score=float(log_probabilities.mean()))
         if self.with_evidence:
-            steps = np.zeros(len(heads))  # all words are attached at once
-            of_heads_arc = by_node[heads]
-            of_dependents_arcs = np.bincount(heads, of_own_arc, len(by_node))[1:]
-            derivation.evidence = np.column_stack([steps, of_own_arc, of_heads_arc, of_dependents_arcs])
+            derivation.evidence = arc_evidence(heads, log_probabilities)
         return derivation
 
 

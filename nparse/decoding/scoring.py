@@ -19,9 +19,9 @@ def parse_gold_words(
 ) -> list[Sentence]:
     """Return the sentences with the model's trees, tags and lemmas in place of their own.
 
-    `treebank` names the embedding to use, and `beam` defaults to the width that the model was trained for.
+    `treebank` names the embedding to use, and without a `beam`, the model searches as it was trained to.
     """
-    decoder = Decoder(model, beam=model.spec.beam if beam is None else beam, retags=True)
+    decoder = Decoder(model, beam=beam, retags=True)
     embedding = model.treebank_index(treebank)
     for sentence in gold:
         decoder.admit(sentence)

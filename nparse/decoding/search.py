@@ -7,7 +7,8 @@ from time import perf_counter
 
 import numpy as np
 
-from nparse.model.base import Scorer
+from nparse.model.arcs import some_arc_scores
+from nparse.model.base import EncodedBatch, Heads, Model, Scorer
 from nparse.transitions.core.base import Constraint, System
 from nparse.transitions.search.beam import Beam
 from nparse.transitions.search.evidence import EvidenceRecorder, play
@@ -15,6 +16,30 @@ from nparse.transitions.search.lockstep import Hypothesis, LockStep
 from nparse.transitions.search.table import TableScorer
 
 STEP = 0  # the column of a derivation's evidence that says when each word got its head
+
+
+def move_scorers(model: Model, encoded: EncodedBatch, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
+    """Return a pass's scorers for greedy search and for a beam. After `loss=crf`, a move's arc adds to its score."""
+    greedy_scorer, beam_scorer = encoded.scorers(pass_index, earlier)
+    if model.spec.scoring != "crf":
+        return greedy_scorer, beam_scorer
+    factors = encoded.arc_factors()
+
+    def score(contexts: np.ndarray) -> np.ndarray:
+        of_moves = greedy_scorer(contexts)
+        arcs = contexts[:, -2 * of_moves.shape[1] :]  # a head and a dependent for each kind of move
+        return of_moves + some_arc_scores(factors, arcs[:, 0::2], arcs[:, 1::2])
+
+    return score, score
+
+
+def arc_evidence(heads: Sequence[int], log_probabilities: np.ndarray) -> np.ndarray:
+    """Return what stands in for a search's evidence where all arcs are built at once, each with its probability."""
+    steps = np.zeros(len(heads))
+    by_node = np.append(0, log_probabilities)
+    of_heads_arc = by_node[heads]
+    of_dependents_arcs = np.bincount(heads, log_probabilities, len(by_node))[1:]
+    return np.column_stack([steps, log_probabilities, of_heads_arc, of_dependents_arcs])
 
 
 def drive(driver: LockStep, score: Scorer, reads_arcs: bool, timings: dict[str, float] | None = None) -> None:

@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import islice, repeat
 from time import perf_counter
 
 import numpy as np
@@ -12,12 +12,13 @@ import numpy as np
 from nparse.config.schema import MAX_BEAM
 from nparse.decoding.constraints.heads import SearchConstraints
 from nparse.decoding.labels import Analysis, Batch, label_trees
-from nparse.decoding.search import STEP, Derivation, Search
+from nparse.decoding.search import STEP, Derivation, Search, move_scorers
 from nparse.model.base import Heads, Model
 from nparse.transitions.core.base import Constraint
 from nparse.transitions.systems.graph import need_moves
 
 _FULL_LENGTH_WIDTH = 20  # wider beams take shorter sentences
+_MOST_TRIED = 8  # times the trees that are wanted: an inverse transform can make two trees one
 
 
 @dataclass
@@ -67,7 +68,7 @@ class SearchDecoder(TreeDecoder):
             search = self._search_for(pass_index, batch, built=[derivation.heads for derivation in earlier])
         if self.nbest:
             return self._nbest_trees(search, batch, earlier)
-        derivations = _carry_evidence(earlier, self._best(search))
+        derivations = self._rated(batch, self._best(search), earlier)
         started = perf_counter()
         trees = [[tree] for tree in label_trees(batch, derivations)]
         self.timings["labels"] += perf_counter() - started
@@ -75,7 +76,13 @@ class SearchDecoder(TreeDecoder):
 
     @property
     def _normalizes(self) -> bool:
-        return self.model.spec.scoring != "raw"
+        return self.model.spec.scoring in ("local", "offset")
+
+    def _rated(
+        self, batch: Batch, derivations: list[Derivation], earlier: Sequence[Derivation] | None
+    ) -> list[Derivation]:
+        """Return the last pass's derivations with their final scores and evidence."""
+        return _carry_evidence(earlier, derivations)
 
     def _search_for(self, pass_index: int, batch: Batch, built: Heads | None) -> Search:
         """Set up one pass. `built` has the heads that the passes before it have left."""
@@ -89,7 +96,7 @@ class SearchDecoder(TreeDecoder):
 
         constraints = list(map(constraint, batch.constraints, built or repeat(None)))
         started = perf_counter()
-        greedy_scorer, beam_scorer = batch.encoded.scorers(pass_index, built)
+        greedy_scorer, beam_scorer = move_scorers(self.model, batch.encoded, pass_index, built)
         self.timings["moves"] += perf_counter() - started
         return Search(
             stage,
@@ -118,7 +125,7 @@ class SearchDecoder(TreeDecoder):
         while pending:
             group, width = pending.popleft()
             derivations, pruned = search.beam(group, width=width, count=width, normalizes=self._normalizes)
-            for index, trees in distinct_trees(batch, _carry_evidence(earlier, derivations)).items():
+            for index, trees in distinct_trees(batch, self._rated(batch, derivations, earlier)).items():
                 results[index] = trees[: self.nbest]
             wanting = [
                 index
@@ -137,6 +144,17 @@ def distinct_trees(batch: Batch, derivations: Sequence[Derivation]) -> dict[int,
     for derivation, analysis in zip(derivations, label_trees(batch, derivations)):
         by_heads[derivation.sentence].setdefault(tuple(analysis.heads), analysis)
     return {index: list(trees.values()) for index, trees in by_heads.items()}
+
+
+def best_distinct(batch: Batch, ranked: Iterator[Derivation], count: int) -> list[Analysis]:
+    """Return up to `count` different labelled trees from one sentence's derivations, which come best first."""
+    derivations: list[Derivation] = []
+    for _ in range(_MOST_TRIED):
+        derivations += islice(ranked, count)
+        [trees] = distinct_trees(batch, derivations).values()
+        if len(trees) >= min(count, len(derivations)):
+            break
+    return trees[:count]
 
 
 def _carry_evidence(earlier: Sequence[Derivation] | None, derivations: list[Derivation]) -> list[Derivation]:

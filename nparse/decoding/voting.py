@@ -32,10 +32,11 @@ class VotingDecoder(TreeDecoder):
 
     voters: Sequence[TreeDecoder]  # one for each of the model's
 
-    @classmethod
-    def can_decode(cls, model: object) -> bool:
-        """Return False: only `tree_decoder_for` makes one."""
-        return False
+    @property
+    def most_sentence_words(self) -> int:
+        """The most words in a sentence. A member with `head=pair` runs its chart, for its confidence at least."""
+        charted = [voter.most_sentence_words for voter in self.voters if voter.model.spec.sees_pairs]
+        return min([super().most_sentence_words, *charted])
 
     def trees(self, batch: Batch) -> list[list[Analysis]]:
         # The voters obey the constraints on heads. Those on labels are for the ensemble's own labels.

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from nparse.data.sentence import Sentence
+from nparse.decoding.search import move_scorers
 from nparse.drawing.markup import text_table
 from nparse.model.base import EncodedBatch, Model
 from nparse.transitions.core.base import Move, System
@@ -130,7 +131,7 @@ def move_probabilities(
     model: Model, encoded: EncodedBatch, pass_index: int, built: Sequence[int] | None
 ) -> Probabilities:
     """Return a function that gives the probabilities of a state's listed moves, in one pass over one sentence."""
-    score, _ = encoded.scorers(pass_index, [built] if built else None)
+    score, _ = move_scorers(model, encoded, pass_index, [built] if built else None)
 
     def probabilities(item: Hypothesis) -> list[float]:
         if item.moves.count == 1:

@@ -17,6 +17,7 @@ from nparse.model.frozen.base import FrozenTransformer
 from nparse.model.inputs import Arcs
 from nparse.model.spec import ModelSpec
 from nparse.transitions.registry import build_system
+from nparse.transitions.systems.arc_hybrid import ArcHybrid
 from nparse.transitions.systems.graph import TreeModel
 from nparse.transitions.targets import TreeLimits
 from nparse.trees.repair import MAX_WORDS
@@ -54,7 +55,7 @@ class EncodedBatch(ABC):
 
     @abstractmethod
     def arc_factors(self) -> ArcFactors:
-        """Return what `system=graph` has in place of scorers."""
+        """Return what arcs are scored from: in place of moves for `system=graph`, and beside them after `loss=crf`."""
 
     @abstractmethod
     def label(self, arcs: Arcs) -> tuple[np.ndarray, ...]:
@@ -94,6 +95,10 @@ class Model(ABC):
         if self.voters:
             raise NparseError("its members vote, so it has no derivation of its own; use one of them")
         system = build_system(to_mapping(self.spec.system), self.spec.transform, "system" in self.spec.plugins)
+        if self.spec.sees_pairs:
+            if not isinstance(system, ArcHybrid) or self.spec.children:
+                raise NparseError("head=pair needs system=arc_hybrid, without model.children")
+            system.show_pairs()
         if self.spec.children:
             for stage in system.stages():
                 stage.show_children()

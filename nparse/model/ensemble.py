@@ -25,6 +25,8 @@ def shares_moves(one: ModelSpec, other: ModelSpec) -> bool:
     """Return whether the same states and moves mean the same to both."""
     if ("system" in one.plugins) != ("system" in other.plugins):
         return False
+    if one.sees_pairs != other.sees_pairs or (one.scoring == "crf") != (other.scoring == "crf"):
+        return False
     return (one.system, one.transform, one.children) == (other.system, other.transform, other.children)
 
 
@@ -33,7 +35,7 @@ class Ensemble(Model):
 
     Args:
         members: At least two models.
-        names: What messages call member member.
+        names: What messages call each member.
         calibration: The weights of its confidence. Without them, confidence is only roughly right.
 
     Raises:
@@ -199,6 +201,7 @@ def _joint_spec(members: Sequence[ModelSpec]) -> ModelSpec:
         gold_tags=any(member.gold_tags for member in members),
         scoring=_joint_scoring(members),
         beam=max(member.beam for member in members),
+        exact=any(member.exact for member in members),
         tokenizers=_best_tokenizers(members),
         frozen=None,
         tokenizers_frozen=None,
@@ -207,6 +210,8 @@ def _joint_spec(members: Sequence[ModelSpec]) -> ModelSpec:
 
 def _joint_scoring(members: Sequence[ModelSpec]) -> Scoring:
     scorings = {member.scoring for member in members}
+    if scorings == {"crf"}:
+        return "crf"
     if "offset" in scorings:
         return "offset"
     return "local" if "local" in scorings else "raw"

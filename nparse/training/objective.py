@@ -16,6 +16,7 @@ from nparse.model.torch.operations import IGNORED, cross_entropy
 from nparse.model.torch.padding import indices
 from nparse.model.torch.prepared import PreparedHeads
 from nparse.training.arc_objective import ArcObjective
+from nparse.training.chart_objective import ChartObjective
 from nparse.training.config.losses import build_loss
 from nparse.training.data.examples import Example
 from nparse.training.losses.base import Choices
@@ -45,6 +46,8 @@ class Objective(nn.Module):
     def _kind_of_objective(self) -> type[MoveObjective]:
         if not self.model.system.has_moves:
             return ArcObjective
+        if self.model.spec.scoring == "crf":
+            return ChartObjective
         if self.loss.whole_derivations:
             return GlobalObjective
         return TaughtObjective if self.teaching else LocalObjective
@@ -86,7 +89,7 @@ class Objective(nn.Module):
         epoch: int,
         seed: int,
     ) -> Tensor:
-        if isinstance(self.moves, ArcObjective):
+        if isinstance(self.moves, ArcObjective | ChartObjective):
             return self.moves.of_batch(examples, vectors, first_words, teacher)
         system = need_moves(self.model.system, "a loss over moves")
         losses = []

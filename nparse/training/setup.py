@@ -13,15 +13,17 @@ from nparse.data.typography import fold
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import Vocabulary
 from nparse.data.word_features import normalize
+from nparse.decoding.exact.pairs import MAX_WORDS
 from nparse.errors import NparseError
 from nparse.model.base import Model
 from nparse.model.checkpoint.format import Checkpoint
-from nparse.model.spec import ModelSpec
+from nparse.model.spec import ModelSpec, Scoring
 from nparse.model.torch.model import TorchModel
 from nparse.model.torch.piece_vectors.source import PieceSource, fetch_pieces
 from nparse.model.torch.piece_vectors.table import PieceProjection
 from nparse.registry import find
 from nparse.runs.folder import RunFolder
+from nparse.training.config.exact import is_crf, is_pair
 from nparse.training.config.losses import check_loss
 from nparse.training.config.resolve import is_global
 from nparse.training.config.sources import read_source
@@ -112,7 +114,8 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     policy = _policy(config, system)
     check_loss(config, system, policy)
     earlier = _earlier_model(config, folder)
-    corpus = read_corpus(config.data, TreeLimits.of(system), config.model.gold_tags, config.seed)
+    limits = _limits(config, system)
+    corpus = read_corpus(config.data, limits, config.model.gold_tags, config.seed)
     known = earlier.vocabulary.treebanks if earlier else []
     names = treebank_names(corpus.train.names, known) if config.data.treebank_embeddings else []
     treebanks = known if folder.resumes else list(dict.fromkeys(names))
@@ -124,7 +127,7 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     # Fine-tuning keeps the checkpoint's folded table.
     piece_model = None if config.model.init else config.encoder.piece_vectors
     pieces = fetch_pieces(piece_model) if piece_model else None
-    teacher, raw = start_distillation(config, corpus, TreeLimits.of(system), folder, processes)
+    teacher, raw = start_distillation(config, corpus, limits, folder, processes)
     torch.manual_seed(config.seed)
     if earlier and folder.resumes:
         model = earlier
@@ -141,8 +144,14 @@ def set_up(config: TrainConfig, folder: RunFolder, processes: Processes) -> Setu
     return Setup(config, model, policy, teaching, corpus, examples, raw, _projection(model, pieces))
 
 
+def _limits(config: TrainConfig, system: TreeModel) -> TreeLimits:
+    limits = TreeLimits.of(system)
+    return limits._replace(max_words=MAX_WORDS) if is_pair(config.head.kind) else limits
+
+
 def _policy(config: TrainConfig, system: TreeModel) -> OraclePolicy:
-    if not system.has_moves and config.oracle.kind == "none":  # whatever a plug-in of that name does
+    needs_oracle = system.has_moves and not is_crf(config.loss.kind)
+    if not needs_oracle and config.oracle.kind == "none":  # whatever a plug-in of that name does
         return OraclePolicy()
     policy: OraclePolicy = find("oracle", config.oracle.kind).build(config.oracle.options)
     if policy.leaves_gold_path:
@@ -199,7 +208,7 @@ def _spec(config: TrainConfig, vocabulary: Vocabulary) -> ModelSpec:
         config.system,
         config.transform,
         gold_tags=config.model.gold_tags,
-        scoring="offset" if is_global(config.loss.kind) else "local",
+        scoring=_scoring(config.loss.kind),
         beam=config.decoder.width if is_global(config.loss.kind) or config.decoder.kind == "beam" else 1,
         plugins=[
             group for group in ("encoder", "head", "system") if find(group, getattr(config, group).kind).is_plugin
@@ -207,7 +216,14 @@ def _spec(config: TrainConfig, vocabulary: Vocabulary) -> ModelSpec:
         vocabulary=vocabulary,
         labeller=config.model.labeller,
         children=config.model.children,
+        exact=config.decoder.kind == "exact",
     )
+
+
+def _scoring(loss: str) -> Scoring:
+    if is_crf(loss):
+        return "crf"
+    return "offset" if is_global(loss) else "local"
 
 
 def _new_model(spec: ModelSpec, config: TrainConfig, pieces: PieceSource | None) -> TorchModel:

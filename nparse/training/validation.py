@@ -50,7 +50,7 @@ class Validator:
     def __init__(self, model: Model, dev: Split) -> None:
         self.model = model
         self.dev = dev
-        self.decoder = Decoder(model, model.spec.beam, with_evidence=True, retags=True, rates_all=True)
+        self.decoder = Decoder(model, beam=None, with_evidence=True, retags=True, rates_all=True)
         self.gold_heads = np.concatenate([known_heads(sentence) for sentence in dev.sentences])
 
     def run(self) -> Validation:

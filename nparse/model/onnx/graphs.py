@@ -13,7 +13,7 @@ from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.model.frozen.encoder import FrozenEncoder
 from nparse.model.inputs import Arcs, padding_inputs
-from nparse.model.onnx.model import ARC_INPUTS
+from nparse.model.onnx.model import ARC_INPUTS, arc_scorer_name
 from nparse.model.onnx.tracing import Function, Inputs, as_tuple, trace
 from nparse.model.pieces import PIECE_INPUTS, Pieces
 from nparse.model.torch.encoders.pretrained import MixedLayers, PretrainedEncoder
@@ -65,7 +65,7 @@ class Graphs:
             vectors = self._add_encoder()
             self._add_classifiers(vectors)
             if arc_scorer := self._network.arc_scorer:
-                self._add_prepare("head_0", arc_scorer, arc_scorer.prepare, vectors)
+                self._add_prepare(arc_scorer_name(model), arc_scorer, arc_scorer.prepare, vectors)
             for pass_index, stage in enumerate(model.system.stages()):
                 self._add_head(f"head_{pass_index}", self._network.head(pass_index), stage, vectors)
                 if offsets := self._network.offset_head(pass_index):

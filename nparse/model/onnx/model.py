@@ -29,6 +29,11 @@ ALL_LAYERS = 0
 _SCORES_AT_A_TIME = 120_000
 
 
+def arc_scorer_name(model: Model) -> str:
+    """Return the name that the head which scores all arcs has among an export's graphs."""
+    return "arcs" if model.system.has_moves else "head_0"
+
+
 class ExportedModel(Model):
     batch_words = 1200  # so that a batch's vectors stay in the processor's cache
 
@@ -59,7 +64,7 @@ class ExportedModel(Model):
     def _check(self, encoded: "ExportedBatch") -> None:
         """Files that do not belong together fail here, and not in the middle of some text."""
         arcs = Arcs.of_trees([[2, 0]], [0])
-        if not self.system.has_moves:
+        if not self.system.has_moves or self.spec.scoring == "crf":
             encoded.arc_factors()
         for pass_index in range(len(self.system.stages())):
             encoded.scorers(pass_index, [[2, -1]] if pass_index else None)
@@ -122,7 +127,7 @@ class ExportedBatch(EncodedBatch):
         return lambda contexts: graph({**inputs, "contexts": contexts})[0]
 
     def arc_factors(self) -> ArcFactors:
-        return self.graphs["head_0_prepare"]({"vectors": self.vectors})
+        return self.graphs[f"{arc_scorer_name(self.model)}_prepare"]({"vectors": self.vectors})
 
     def _with_arcs(self, arcs: Arcs) -> Mapping[str, np.ndarray]:
         return dict(zip(ARC_INPUTS, arcs.arrays()), vectors=self.vectors)

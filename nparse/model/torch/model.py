@@ -28,7 +28,7 @@ class TorchModel(Model):
     def __init__(self, spec: ModelSpec) -> None:
         super().__init__(spec)
         self.network = Network(spec, self.system)
-        self.reads_arcs = self.network.head(0).reads_arcs
+        self.reads_arcs = self.network.head(0).reads_arcs or spec.scoring == "crf"
         self.precision = torch.float32
         self.one_thread = False
 

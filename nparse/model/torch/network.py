@@ -67,7 +67,9 @@ class Network(nn.Module):
         }
         for head in self.word_heads.values():
             self.add_module(head.attribute, head)
-        self.offsets = nn.ModuleList()
+        self.offsets = nn.ModuleList()  # the heads whose scores global training adds to those of the moves
+        if spec.scoring == "crf":
+            self.offsets.append(_arc_scorer(spec, size))
         if spec.scoring == "offset":
             self.offsets.extend(_offset_head(spec, size, stage) for stage in stages)
         self.calibration: Tensor
@@ -83,12 +85,13 @@ class Network(nn.Module):
     @property
     def arc_scorer(self) -> ArcScorer | None:
         """What scores all the arcs of a sentence at once, if it has such a head."""
-        head = self.stages[0]
-        return head if isinstance(head, ArcScorer) else None
+        return next((head for head in (*self.stages, *self.offsets) if isinstance(head, ArcScorer)), None)
 
     def offset_head(self, pass_index: int) -> Head | None:
         """Return the head whose scores global training adds to the moves' log-probabilities, if there is one."""
-        return cast(Head, self.offsets[pass_index]) if self.offsets else None
+        if not self.offsets or self.arc_scorer:
+            return None
+        return cast(Head, self.offsets[pass_index])
 
     def hidden_layers(self) -> list[nn.Module]:
         """Return the layers that Muon suits: neither embeddings nor output layers."""

@@ -3,6 +3,7 @@
 from nparse import registry
 from nparse.config.schema import LossConfig, TrainConfig
 from nparse.errors import NparseError
+from nparse.training.config.exact import is_crf
 from nparse.training.config.losses import build_loss, needs_moves
 from nparse.transitions.systems.graph import Graph, lacks_moves
 
@@ -15,8 +16,8 @@ def is_graph(system: str) -> bool:
 def check_graph(config: TrainConfig) -> None:
     """Raise an NparseError for a graph with a setting that needs moves, or for another system without an oracle."""
     if not is_graph(config.system.kind):
-        if registry.is_built_in("oracle", config.oracle.kind, "none"):
-            raise NparseError(f"oracle=none is for system=graph; {config.system.kind} needs an oracle")
+        if registry.is_built_in("oracle", config.oracle.kind, "none") and not is_crf(config.loss.kind):
+            raise NparseError(f"oracle=none is for system=graph and loss=crf; {config.system.kind} needs an oracle")
         return
     for group, suitable in Graph.supported.items():
         kind = getattr(config, group).kind

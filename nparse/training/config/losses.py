@@ -19,7 +19,8 @@ def build_loss(config: LossConfig) -> "Loss":
 
 def needs_moves(loss: object) -> bool:
     """Return whether a loss, or its class, reads what only a transition system gives."""
-    return any(getattr(loss, need, False) for need in ("needs_costs", "whole_derivations", "sampled_derivations"))
+    needs = ("needs_costs", "whole_derivations", "sampled_derivations", "sums_derivations")
+    return any(getattr(loss, need, False) for need in needs)
 
 
 def picks_moves(policy: OraclePolicy) -> bool:

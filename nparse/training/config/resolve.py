@@ -4,10 +4,11 @@ import glob
 import os
 from collections.abc import Collection
 from dataclasses import is_dataclass
+from functools import partial
 from pathlib import Path
 
 from nparse import registry
-from nparse.config.legacy import with_named_encoder, without_aliases
+from nparse.config.legacy import with_added_system_keys, with_named_encoder, without_aliases
 from nparse.config.mapping import completed, config_of, declared_keys, read_group
 from nparse.config.paths import path_keys
 from nparse.config.schema import DataConfig, PartConfig, Settings, TrainConfig, TransformConfig
@@ -15,6 +16,7 @@ from nparse.config.values import PathRole, convert, flatten
 from nparse.errors import NparseError
 from nparse.model.checkpoint.format import Checkpoint
 from nparse.runs.record import DamagedRun, has_config, read_settings, read_status
+from nparse.training.config.exact import check_exact, is_crf, is_pair
 from nparse.training.config.graph import check_graph, is_graph
 from nparse.training.config.sources import read_source
 from nparse.transitions.systems.graph import Graph
@@ -55,19 +57,21 @@ def resolve(asked: Settings, given: set[str], groups: Collection[str] = registry
 def validate(settings: Settings) -> TrainConfig:
     """Return the config of resolved settings, or raise an NparseError if they do not go together."""
     config = config_of(settings)
+    check_graph(config)
+    check_exact(config)
     if config.model.teacher is None and (config.oracle.kind == "teacher" or config.data.raw):
         needy = "oracle=teacher" if config.oracle.kind == "teacher" else "data.raw"
         raise NparseError(f"{needy} needs model.teacher, a checkpoint")
     if config.oracle.kind == "teacher" and not _can_be_oracle(settings):
         raise NparseError(
-            "oracle=teacher needs a teacher with the same system, transform and model.children, and a loss over moves"
+            "oracle=teacher needs a teacher with the same system, transform and model.children, and a loss over moves. "
+            "Both or neither must have head=pair, and neither loss=crf"
         )
     if config.tokenizer.kind == "contextual" and not (transformer_name(config) or config.model.init):
         raise NparseError(
             f"tokenizer=contextual needs a transformer, and encoder={config.encoder.kind} names none; "
             "use encoder=frozen, or give encoder.piece_vectors"
         )
-    check_graph(config)
     _check_folds(config.data)
     if config.data.kind == "ud" and not config.data.treebank:
         raise NparseError("data=ud needs data.treebank, such as UD_English-EWT")
@@ -86,13 +90,20 @@ def _check_folds(data: DataConfig) -> None:
 
 
 def _choose_fitting_parts(flat: Settings, given: set[str]) -> None:
-    """Replace a default oracle or head that does not suit the system or the loss, unless the user has named it."""
+    """Replace a default part that does not suit the system, the loss or the decoder, unless the user has named it."""
+    fitting = {}
     if is_graph(str(flat["system.kind"])):
-        for group in ("oracle", "head"):
-            if f"{group}.kind" not in given:
-                flat[f"{group}.kind"] = Graph.supported[group][0]
-    elif registry.is_built_in("loss", flat["loss.kind"], "risk") and "oracle.kind" not in given:
-        flat["oracle.kind"] = "static"
+        fitting = {group: Graph.supported[group][0] for group in ("oracle", "head")}
+    elif is_crf(flat["loss.kind"]):
+        fitting = {"oracle": "none", "head": "pair", "decoder": "exact"}
+    else:
+        if registry.is_built_in("loss", flat["loss.kind"], "risk"):
+            fitting["oracle"] = "static"
+        if flat["decoder.kind"] == "exact":
+            fitting["head"] = "pair"
+    for group, kind in fitting.items():
+        if f"{group}.kind" not in given:
+            flat[f"{group}.kind"] = kind
 
 
 def _choose_tokenizer(flat: Settings, given: set[str]) -> None:
@@ -151,14 +162,17 @@ def _of_starting_point(asked: Settings, given: set[str]) -> Settings:
     init = asked["model"].get("init")
     if init is None or ("${" in str(init) and not os.path.exists(str(init))):
         return {}
-    saved = read_source(str(init), _of_checkpoint)
+    needed = {"system": "arc_hybrid", "head": "pair"}
+    keeps_moves = all(f"{group}.kind" not in given or asked[group]["kind"] == kind for group, kind in needed.items())
+    saved = read_source(str(init), partial(_of_checkpoint, keeps_moves=keeps_moves))
     if "encoder.kind" in given and asked["encoder"]["kind"] != saved["encoder"]["kind"]:
         kinds = f"it has encoder={saved['encoder']['kind']}, which cannot become {asked['encoder']['kind']}"
         raise NparseError(f"{init}: {kinds} in fine-tuning; leave the encoder out")
     return saved
 
 
-def _of_checkpoint(checkpoint: Checkpoint) -> Settings:
+def _of_checkpoint(checkpoint: Checkpoint, keeps_moves: bool) -> Settings:
+    """Return a checkpoint's settings. What only exact decoding has is dropped, unless the job `keeps_moves` for it."""
     advice = {
         "export": "use the checkpoint that it was made from",
         "ensemble": "tune its members, or use it as a teacher",
@@ -173,8 +187,14 @@ def _of_checkpoint(checkpoint: Checkpoint) -> Settings:
         settings["tokenizer"] = {"kind": "contextual"}
     if spec.beam > 1:
         settings["decoder"] = {"kind": "beam", "width": spec.beam}
-    if spec.scoring != "local":
+    if spec.exact and keeps_moves:
+        settings["decoder"] = settings.get("decoder", {}) | {"kind": "exact"}
+    if spec.scoring in ("raw", "offset"):
         settings["loss"] = {"kind": "beam"}
+    if spec.scoring == "crf" and keeps_moves:
+        settings["loss"] = {"kind": "crf"}
+    if spec.sees_pairs and not keeps_moves:
+        del settings["head"]
     return settings
 
 
@@ -193,28 +213,39 @@ def _overlaid(saved: Settings, asked: Settings, given: set[str]) -> Settings:
 
 
 def _can_be_oracle(settings: Settings) -> bool:
-    """Return whether the teacher's moves are the student's, and the loss is over moves."""
-    system = registry.find("system", settings["system"]["kind"])
-    students_moves = _moves_of(settings, is_plugin=system.is_plugin, children=settings["model"]["children"])
+    """Return whether the teacher's moves are the student's, and both models choose among the moves of each state."""
+    students_moves = _moves_of(
+        settings,
+        is_plugin=registry.find("system", settings["system"]["kind"]).is_plugin,
+        children=settings["model"]["children"],
+        sees_pairs=is_pair(settings["head"]["kind"]),
+    )
     teachers_moves = read_source(settings["model"]["teacher"], _moves_of_members)
     loss = settings["loss"]["kind"]
-    is_over_moves = not is_global(loss) and not registry.is_built_in("loss", loss, "risk")
+    is_over_moves = not (is_global(loss) or is_crf(loss) or registry.is_built_in("loss", loss, "risk"))
     return is_over_moves and all(moves == students_moves for moves in teachers_moves)
 
 
-def _moves_of(settings: Settings, *, is_plugin: bool, children: object) -> object:
+def _moves_of(settings: Settings, *, is_plugin: bool, children: object, sees_pairs: bool) -> object:
     """Return a value that is equal for two models if they make the same moves in the same contexts."""
-    system = read_group(PartConfig, "system", settings["system"])
+    system = read_group(PartConfig, "system", with_added_system_keys(settings["system"]))
     transform = read_group(TransformConfig, "transform", settings["transform"])
-    return system, transform, is_plugin, children
+    return system, transform, is_plugin, children, sees_pairs
 
 
 def _moves_of_members(checkpoint: Checkpoint) -> list[object]:
+    """Return `_moves_of` each member, or None for a CRF, whose scores say nothing of a single state."""
     members = [member.settings for member in checkpoint.members()]
-    return [
-        _moves_of(settings, is_plugin="system" in settings["plugins"], children=settings.get("children", False))
-        for settings in members
-    ]
+    return [None if settings["scoring"] == "crf" else _moves_of_stored(settings) for settings in members]
+
+
+def _moves_of_stored(settings: Settings) -> object:
+    return _moves_of(
+        settings,
+        is_plugin="system" in settings["plugins"],
+        children=settings.get("children", False),
+        sees_pairs=settings["head"]["kind"] == "pair" and "head" not in settings["plugins"],
+    )
 
 
 def _add_deferring_pass(settings: Settings) -> None:

@@ -6,6 +6,7 @@ from nparse import registry
 from nparse.config.mapping import to_mapping
 from nparse.config.schema import TrainConfig
 from nparse.model.checkpoint.format import Checkpoint
+from nparse.training.config.exact import is_crf, is_pair
 from nparse.training.config.graph import is_graph
 from nparse.training.config.resolve import is_global
 from nparse.training.config.sources import read_source
@@ -39,6 +40,8 @@ def idle_settings(config: TrainConfig) -> Iterator[Idle]:
         yield "head", ["size"], "with system=graph, whose size is head.arc_size"
         if config.oracle.kind == "teacher":
             yield "oracle", ["explore", "warmup", "policy"], "with system=graph"
+    if is_pair(config.head.kind) and not is_crf(config.loss.kind):
+        yield "head", ["arc_size"], "with head=pair, unless loss=crf"
     if is_global(config.loss.kind):
         yield "oracle", ["explore", "warmup", "policy"], f"with loss={config.loss.kind}, which does not explore"
     elif config.decoder.kind != "beam":

@@ -82,3 +82,13 @@ class Risk(NegativeLogLikelihood):
         # It has the surrogate's gradient, and the mean number of errors as its value.
         risk = surrogate - surrogate.detach() + errors.sum() / samples
         return risk + self.likelihood_weight * super().forward(choices)
+
+
+class CRF(Loss):
+    """Raises the summed probability of the gold tree's derivations, among all the derivations of the sentence."""
+
+    sums_derivations = True
+
+    def forward(self, choices: Choices) -> Tensor:
+        """Return the loss of a group's two alternatives: the log-sum over the gold derivations, and that over all."""
+        return (choices.sum(choices.scores, ~choices.correct) - choices.sum(choices.scores, choices.correct)).sum()

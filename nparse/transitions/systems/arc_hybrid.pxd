@@ -6,4 +6,6 @@ from nparse.transitions.core.state cimport NONE, ROOT, State
 cdef int SHIFT, LEFT, RIGHT
 
 cdef class ArcHybrid(System):
-    pass
+    cdef bint shows_pairs
+
+cdef void _describe_pair(int top, int front, Context context)

@@ -1,12 +1,14 @@
-"""The three names of the bottom-up family, each of which picks the class that suits its settings."""
+"""The names of the bottom-up family and of arc-hybrid, each of which picks the class that suits its settings."""
 
 from collections.abc import Sequence
 
 from nparse.transitions.core.base import System
 from nparse.transitions.core.reductions import Reductions
+from nparse.transitions.systems.arc_hybrid import ArcHybrid
 from nparse.transitions.systems.arc_standard import ArcStandard
 from nparse.transitions.systems.bottom_up import BottomUp, attardi_reductions
 from nparse.transitions.systems.unambiguous import Unambiguous
+from nparse.transitions.systems.unambiguous_hybrid import UnambiguousHybrid
 
 
 def bottom_up(reductions: Sequence[str], unambiguous: bool = False, single_root: bool = True) -> System:
@@ -35,3 +37,12 @@ def attardi(depth: int = 3, unambiguous: bool = False, single_root: bool = True)
 
 def arc_standard(unambiguous: bool = False, single_root: bool = True) -> System:
     return attardi(2, unambiguous, single_root)
+
+
+def arc_hybrid(unambiguous: bool = False, single_root: bool = True) -> System:
+    """Return arc-hybrid.
+
+    Args:
+        unambiguous: Each tree has exactly one derivation, in which a word takes its left head as early as it can.
+    """
+    return UnambiguousHybrid(single_root) if unambiguous else ArcHybrid(single_root)

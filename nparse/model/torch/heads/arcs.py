@@ -1,12 +1,14 @@
-"""The head of `system=graph`, which scores every arc of a sentence at once."""
+"""The head that scores every arc of a sentence at once, for `system=graph` and `loss=crf`."""
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.model.arcs import DISTANCES
+from nparse.model.arcs import DISTANCES, distances
 from nparse.model.torch.heads.base import Head
 from nparse.model.torch.operations import Dropout
+from nparse.model.torch.padding import indices
 
 
 class ArcScorer(Head):
@@ -27,10 +29,12 @@ class ArcScorer(Head):
         mapped = self.bilinear(as_dependent).float()
         return as_head.float(), mapped[:, DISTANCES:] * self.scale, mapped[:, :DISTANCES]
 
-    def scores(self, vectors: Tensor, rows: Tensor, distances: Tensor) -> Tensor:
+    def scores(self, vectors: Tensor, rows: np.ndarray) -> Tensor:
         """Score every arc as `nparse.model.arcs.arc_scores` does, but with gradients."""
+        nodes = indices(rows, vectors.device).flatten()
+        buckets = indices(distances(rows.shape[1]).copy(), vectors.device)
         as_head, as_dependent, by_distance = (
-            table.index_select(0, rows.flatten()).view(*rows.shape, -1) for table in self.prepare(vectors)
+            table.index_select(0, nodes).view(*rows.shape, -1) for table in self.prepare(vectors)
         )
         with torch.autocast(vectors.device.type, enabled=False):
-            return as_dependent @ as_head.transpose(1, 2) + by_distance.gather(2, distances.expand(len(rows), -1, -1))
+            return as_dependent @ as_head.transpose(1, 2) + by_distance.gather(2, buckets.expand(len(rows), -1, -1))

@@ -104,3 +104,23 @@ class BiaffineHead(MLPHead):
         moves = dependents.nonzero()[:, 0]
         arcs = as_head.index_select(0, heads[moves]) * as_dependent.index_select(0, dependents[moves])
         return scores.flatten().scatter_add(0, moves, arcs.sum(1)).view_as(scores)
+
+
+class PairHead(MLPHead):
+    """The MLP for a system that shows it only the top of the stack, the front of the buffer and their distance.
+
+    Args:
+        arc_size: The width of a word's vector in the biaffine score of its arc, which a move also gets with `loss=crf`.
+    """
+
+    def __init__(
+        self,
+        input_size: int,
+        word_slots: int,
+        kinds: int,
+        size: Size | None = None,
+        dropout: DropoutRate | None = None,
+        arc_size: Size = 64,
+    ) -> None:
+        super().__init__(input_size, word_slots, kinds, size, dropout)
+        self.arc_size = arc_size

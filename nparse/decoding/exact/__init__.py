@@ -1,0 +1,1 @@
+"""Exact decoding and inside-outside for arc-hybrid with `head=pair`."""

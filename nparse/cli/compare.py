@@ -81,7 +81,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--metric", choices=(*SUMMARY, *DETAILS), default="LAS", help="to rank and test (default: LAS)")
     parser.add_argument(
-        "--beams", metavar="K,K", help="parse again with each run's checkpoint at these widths; 1 is greedy"
+        "--beams",
+        metavar="K,K",
+        help="parse again with each run's checkpoint at these widths (1 is greedy), and exactly if it has head=pair",
     )
     parser.add_argument("--gold", type=Path, metavar="FILE", help="compare any parsers' CoNLL-U files against this one")
     parser.add_argument("--encoding", metavar="E", help="with --gold: of all the files, if not UTF-8 or marked")

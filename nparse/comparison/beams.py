@@ -1,37 +1,55 @@
-"""Parses a run's gold sentences again with its checkpoint, at other widths of the beam."""
+"""Parses a run's gold sentences again with its checkpoint, at other widths of the beam or exactly."""
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from nparse.comparison.graph import is_graph
-from nparse.comparison.runs import ComparedRun
+from nparse.comparison.runs import ComparedRun, Search
+from nparse.comparison.scoring import DevSet, Scores
 from nparse.data.conllu.reader import read_conllu
 from nparse.data.sentence import Sentence
-from nparse.decoding.decoder import Decoder
+from nparse.decoding.decoder import BatchDecoder
 from nparse.errors import NparseError
 from nparse.model.loading import load_model
+from nparse.options import ParseOptions
+from nparse.registry import is_built_in
 
 log = logging.getLogger(__name__)
 
 
 def at_widths(runs: Sequence[ComparedRun], widths: Sequence[int]) -> list[ComparedRun]:
-    """Copy each run for each width, which becomes its setting `beam`. A graph has no beam, and stays as it is."""
+    """Copy each run for each width, which becomes its setting `beam`, and for `beam=exact` if it has `head=pair`.
+
+    A graph has no beam, and stays as it is.
+    """
     copies = []
     for run in runs:
         if run.settings is None or is_graph(run.settings):
             copies.append(run)
             continue
-        for width in widths:
-            settings = run.settings | {"beam": str(width)}
-            copies.append(replace(run, beam=width, settings=settings, notes=list(run.notes), original=run))
+        searches: list[Search] = list(widths)
+        if is_built_in("head", run.settings.get("head"), "pair"):
+            searches.append("exact")
+        for search in searches:
+            settings = run.settings | {"beam": str(search)}
+            copies.append(replace(run, beam=search, settings=settings, notes=list(run.notes), original=run))
     return copies
+
+
+def count_search_errors(gold: DevSet, scores: Mapping[ComparedRun, Scores]) -> None:
+    """Record in each run at a width how many of its trees are not those that its checkpoint finds exactly."""
+    exact_heads = {run.original: of_run.heads for run, of_run in scores.items() if run.beam == "exact"}
+    for run, of_run in scores.items():
+        if run.beam != "exact" and run.original in exact_heads:
+            other_heads = gold.by_sentence(of_run.heads != exact_heads[run.original])
+            run.search_errors = 100 * float((other_heads > 0).mean())
 
 
 def parse_again(run: ComparedRun, split: str) -> list[Sentence]:
     """Parse the split at the run's width, and record the speed in the run."""
-    assert run.beam is not None
+    options = ParseOptions(exact=True, retag=True) if run.beam == "exact" else ParseOptions(beam=run.beam, retag=True)
     predicted: list[Sentence] = []
     seconds = 0.0
     for checkpoint, path in zip(run.files("best"), run.files(f"{split}.gold.conllu")):
@@ -39,8 +57,8 @@ def parse_again(run: ComparedRun, split: str) -> list[Sentence]:
         if len(model.vocabulary.treebanks) > 1:
             raise NparseError("it has several treebank embeddings")
         gold = list(read_conllu(path))
-        log.info("Parsing with %s at width %d.", checkpoint, run.beam)
-        decoder = Decoder(model, run.beam, retags=True)
+        log.info("Parsing with %s at width %s.", checkpoint, run.beam)
+        decoder = BatchDecoder(model, options)
         started = time.process_time()
         for sentence in gold:
             decoder.admit(sentence)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from nparse.comparison.beams import at_widths, parse_again
+from nparse.comparison.beams import at_widths, count_search_errors, parse_again
 from nparse.comparison.folds import is_fold, pooled
 from nparse.comparison.gold_sets import by_gold_set, check_file, data_settings, read_sentences
 from nparse.comparison.graph import drop_implied_settings, is_graph
@@ -102,6 +102,9 @@ def _section(gold: DevSet | None, runs: list[ComparedRun], split: str, metric: s
     if gold is None:
         note = f"These runs have no readable gold {split} data, so they are not compared."
         return Section(f"Unknown {split} data", None, groups, [note], split)
+    count_search_errors(gold, {run: scores for group in groups for run, scores in group.scores.items()})
+    if any(run.search_errors is not None for run in runs):
+        notes.append("A search error is a sentence for which exact decoding finds another tree.")
     data = min(filter(None, map(data_settings, runs)), key=spell, default={})
     return Section(title_of(data, split), gold, groups, notes, split, treebank=treebank_of(data, split))
 

@@ -18,7 +18,8 @@ ACCURACIES = ("LAS", "UAS", "CLAS", "UPOS", "UEM", "LEM")
 COSTS = ("words_per_second", "cpu_seconds", "peak_memory_mb")
 NONPROJECTIVE = ("nonprojective/predicted", "nonprojective/precision", "nonprojective/recall")
 ORACLE_STATISTICS = ("oracle/off_gold_share", "oracle/correct_moves", "oracle/chosen_cost", "dev/UAS_after_error")
-METRICS = ACCURACIES + COSTS + NONPROJECTIVE + ORACLE_STATISTICS
+SEARCH_ERRORS = "search_errors"
+METRICS = ACCURACIES + COSTS + NONPROJECTIVE + ORACLE_STATISTICS + (SEARCH_ERRORS,)
 
 
 class Estimate(NamedTuple):
@@ -89,7 +90,7 @@ class Group:
 
     def measure(self, run: ComparedRun, metric: str) -> float | None:
         """Return one of its metrics for one run. The oracle's statistics are those of its best epoch."""
-        if metric in COSTS:
+        if metric in COSTS or metric == SEARCH_ERRORS:
             return getattr(run, metric)
         if metric in ORACLE_STATISTICS:
             return None if run.best_epoch is None else run.curve(metric).get(run.best_epoch)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, Literal
 
 from nparse.errors import NparseError
 from nparse.runs.record import DEV, METRICS, STATUS, SWEEP_JOB, DamagedRun, read_metrics, read_settings, read_status
@@ -18,6 +18,7 @@ from nparse.runs.sweep_job import SweepJob
 
 log = logging.getLogger(__name__)
 _NOT_SETTINGS = ("seed", "run_dir", "resume", "tracker", "encoder.cache")
+Search = int | Literal["exact"]  # a beam's width, or exact decoding
 
 
 @dataclass(eq=False)
@@ -36,7 +37,8 @@ class ComparedRun:
     cpu_seconds: float | None = None
     peak_memory_mb: float | None = None
     epochs: list[dict[str, float]] = field(default_factory=list)
-    beam: int | None = None  # the width at which its checkpoint is to parse anew
+    beam: Search | None = None  # how its checkpoint is to parse anew
+    search_errors: float | None = None  # the percentage of sentences whose tree in that parse is not the exact one
     speed: float | None = None  # of that parse, in words a second
     original: "ComparedRun | None" = None  # the run that it is a copy of, at another width
     swept: dict[str, str] = field(default_factory=dict)  # what its sweep varied, as the user spelled it

@@ -17,7 +17,7 @@ from nparse.comparison.trends import trends
 from nparse.drawing.markup import latex, printable, text_table
 from nparse.evaluation.metrics import DETAILS, SUMMARY
 
-_NUMERIC = ("runs", "ahead in", *SUMMARY, *DETAILS, "95% interval", "p (Holm)", "words/s", "CPU s")
+_NUMERIC = ("runs", "ahead in", *SUMMARY, *DETAILS, "95% interval", "p (Holm)", "search errors", "words/s", "CPU s")
 
 
 def as_text(sections: list[Section], table: Pivot | None = None) -> str:

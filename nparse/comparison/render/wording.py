@@ -3,7 +3,7 @@
 from collections import Counter
 
 from nparse.comparison.findings import Finding
-from nparse.comparison.groups import Estimate, Group
+from nparse.comparison.groups import SEARCH_ERRORS, Estimate, Group
 from nparse.comparison.sections import Section
 from nparse.comparison.significance import Difference
 
@@ -101,6 +101,7 @@ def cells(group: Group) -> dict[str, str]:
         "95% interval": _interval(difference) if difference else "",
         "p (Holm)": _p_value(group.corrected_p),
         "verdict": group.verdict,
+        "search errors": _percentage(group.estimate(SEARCH_ERRORS)),
         "words/s": _whole(group.estimate("words_per_second")),
         "CPU s": _whole(group.estimate("cpu_seconds")),
     }
@@ -122,6 +123,10 @@ def _interval(difference: Difference) -> str:
 
 def _whole(estimate: Estimate | None) -> str:
     return f"{estimate.mean:,.0f}" if estimate else ""
+
+
+def _percentage(estimate: Estimate | None) -> str:
+    return f"{estimate.mean:.1f}%" if estimate else ""
 
 
 def _p_value(p: float | None) -> str:

@@ -214,6 +214,18 @@ def test_resuming_repeats_the_run(crf, few, tmp_path, monkeypatch):
     assert weights(tmp_path) == weights(crf.parent)
 
 
+def test_compare_shows_exact_beside_the_beams_with_their_search_errors(local, few):
+    report = json.loads(succeeds(call("compare", local.parent, "--beams", "1,4", "--json")).stdout)
+    errors = {group["name"]: group["metrics"]["search_errors"] for group in report["sections"][0]["groups"]}
+    parser = nparse.load(local)
+    exact = parser.parse(nparse.read_conllu(few), exact=True)
+    assert errors["beam=exact"] is None
+    for width in (1, 4):
+        others = [one.heads != other.heads for one, other in zip(parser.parse(exact, beam=width), exact)]
+        assert errors[f"beam={width}"]["mean"] == pytest.approx(100 * sum(others) / len(others)) and any(others)
+    assert "search errors" in succeeds(call("compare", local.parent, "--beams", "1")).stdout
+
+
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [

@@ -1,0 +1,4 @@
+# @package _global_
+# The graph-based parser.
+defaults:
+  - override /system: graph

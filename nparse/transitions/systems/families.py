@@ -40,9 +40,5 @@ def arc_standard(unambiguous: bool = False, single_root: bool = True) -> System:
 
 
 def arc_hybrid(unambiguous: bool = False, single_root: bool = True) -> System:
-    """Return arc-hybrid.
-
-    Args:
-        unambiguous: Each tree has exactly one derivation, in which a word takes its left head as early as it can.
-    """
+    """Return arc-hybrid, or its form in which a word takes its head on the left as early as it can."""
     return UnambiguousHybrid(single_root) if unambiguous else ArcHybrid(single_root)

@@ -47,4 +47,6 @@ def without_shouting(words: list[str]) -> list[str]:
 
 def is_address(word: str) -> bool:
     """Whether the word is a URL or an e-mail address, whose spelling is exact."""
+    if word.isalnum():  # this settles most words at once
+        return False
     return "://" in word or word[:4].lower() == "www." or ("@" in word[1:] and "." in word.partition("@")[2])

@@ -40,10 +40,15 @@ class LemmaLexicon:
         usage = self._usage
         if usage is None or tag not in usage["forms"]:
             return self._for_any_tag
-        rules = self._vocabulary.lemma_rules
-        counts = usage["forms"][tag]
-        usual = allowed_rules(usage, tag)
-        return LemmaRules(rules, counts, self._allowed, self._forms_of, usage["is_dotless"], usual, self._counts)
+        return LemmaRules(
+            self._vocabulary.lemma_rules,
+            usage["forms"][tag],
+            allowed=self._allowed,
+            usual=allowed_rules(usage, tag),
+            known_forms=self._counts,
+            forms_of=self._forms_of,
+            is_dotless=usage["is_dotless"],
+        )
 
     @cached_property
     def _allowed(self) -> set[Rule]:
@@ -54,7 +59,7 @@ class LemmaLexicon:
     @cached_property
     def _for_any_tag(self) -> LemmaRules:
         is_dotless = self._usage is not None and self._usage["is_dotless"]
-        return LemmaRules(self._vocabulary.lemma_rules, self._counts, None, self._forms_of, is_dotless)
+        return LemmaRules(self._vocabulary.lemma_rules, self._counts, forms_of=self._forms_of, is_dotless=is_dotless)
 
     def for_training(self, form: str, tag: str, lemma: str) -> Candidates | None:
         """Return the candidates among which a word is to learn its lemma, or None if it teaches nothing."""

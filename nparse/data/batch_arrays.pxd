@@ -1,1 +1,1 @@
-# Compiled, with nothing for other modules to cimport.
+cdef int AHEAD, REVERSED

@@ -3,6 +3,7 @@
 import copy
 import re
 import unicodedata
+from array import array
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -16,7 +17,7 @@ from nparse.data.word_features import normalize
 Kind = TypeVar("Kind", bound=Sentence)
 Packed = tuple[str, str, Origin | None]  # the comments, the rows, and where they came from
 _ONLY_ONCE = re.compile(r"#\s*(newdoc|newpar|global\.\w+|parallel_id)\b")
-_PLAIN = {"words", "_rows", "_comments", "_origin", "offsets", "_index"}
+_PLAIN = {"words", "_rows", "_comments", "_origin", "_places", "offsets", "_index"}
 
 
 def sentence_of_rows(
@@ -26,6 +27,13 @@ def sentence_of_rows(
     sentence = Sentence._from_rows(comments, rows, origin)
     if plus is not None:
         sentence._plus = plus
+    return sentence
+
+
+def sentence_of_text(comments: str, rows: Rows, origin: Origin, places: array) -> Sentence:
+    """Make a sentence that was found in raw text. `places` has where each word's token starts and ends, in turn."""
+    sentence = Sentence._from_rows(comments, rows, origin)
+    sentence._places = places
     return sentence
 
 
@@ -44,9 +52,19 @@ def has_blank(sentence: Sentence, column: int) -> bool:
     return sentence._rows.has_blank(column)
 
 
+def has_decomposed_word(sentence: Sentence) -> bool:
+    """Whether some word is not in NFC."""
+    return not sentence._rows.is_ascii_text() and not unicodedata.is_normalized("NFC", " ".join(sentence.words))
+
+
 def may_have_in_misc(sentence: Sentence, part: str) -> bool:
     """A quick test: if it is false, no MISC cell holds this text."""
     return sentence._rows.may_have_in_misc(part)
+
+
+def may_have_in_comments(sentence: Sentence, part: str) -> bool:
+    """A quick test: if it is false, no comment holds this text."""
+    return part in sentence._comments
 
 
 def set_index(sentence: Sentence, index: int) -> None:
@@ -160,7 +178,7 @@ def with_column(sentence: Kind, column: int, cells: Sequence[str]) -> Kind:
 
 def without_last_joint(sentence: Kind) -> Kind:
     """Return the sentence, or a copy in which its last token no longer says `SpaceAfter=No`."""
-    if not sentence._rows.may_have_in_misc("SpaceAfter=No"):
+    if not sentence._rows.may_have_in_last_token("SpaceAfter=No"):
         return sentence
     last = sentence.tokens()[-1]
     misc = "|".join(entry for entry in last.misc.split("|") if entry != "SpaceAfter=No") or "_"
@@ -181,10 +199,12 @@ def without_earlier_prediction(sentence: Kind) -> Kind:
 
     A required arc is not predicted anew, and keeps its confidence.
     """
+    has_confidence = sentence._rows.may_have_in_misc("Confidence=")
+    if not (has_confidence or "rank" in sentence._comments or "score" in sentence._comments):
+        return sentence
     has_rank = re.fullmatch("[0-9]+", sentence.comment("rank") or "")
     # Other programs write a `# score` too, such as a review's stars.
     has_score = has_rank or re.fullmatch(r"-?([0-9]+\.[0-9]+|inf)", sentence.comment("score") or "")
-    has_confidence = sentence._rows.may_have_in_misc("Confidence=")
     if not (has_score or has_confidence):
         return sentence
     stale = set()
@@ -252,5 +272,4 @@ def with_rows(kind: type[Kind], sentence: Sentence, strings: Packed) -> Kind:
 
 def copy_place(sentence: Sentence, result: Sentence) -> None:
     """Give `result` the offsets and the index of `sentence`, which packing leaves out."""
-    result.offsets = sentence.offsets
-    result._index = sentence._index
+    result._take_place_of(sentence)

@@ -3,8 +3,10 @@
 import copy
 import re
 import reprlib
+from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar, overload
 
@@ -105,8 +107,7 @@ class Sentence:
     """The arcs that its tree must not have."""
     labels: Mapping[int, str] = MappingProxyType({})
     """By word, from 1: the relation that it must have, whatever its head."""
-    offsets: list[tuple[int, int]] | None = None
-    """For a sentence found in raw text: where each word's token starts and ends in it."""
+    _places: array | None = None  # the `offsets` end to end: a tuple for each word is slow to make and to collect
     _plus: PlusColumns | None = None
     _comments = ""
     _index: int | None = None  # in the list that a caller passed
@@ -153,6 +154,18 @@ class Sentence:
     def _other_rows(self) -> OtherRows:
         return self._rows.split()[1]
 
+    @cached_property
+    def offsets(self) -> list[tuple[int, int]] | None:
+        """For a sentence found in raw text: where each word's token starts and ends in it."""
+        return None if self._places is None else list(zip(self._places[::2], self._places[1::2]))
+
+    def _take_place_of(self, sentence: "Sentence") -> None:
+        """Take another sentence's offsets and index."""
+        self._index = sentence._index
+        self._places = sentence._places
+        if "offsets" in vars(sentence):  # a caller may have set them
+            self.offsets = sentence.offsets
+
     @classmethod
     def from_tokenlist(cls, tokens: "conllu.TokenList") -> Self:
         """Convert from the `conllu` library, keeping metadata, multiword tokens and empty nodes."""
@@ -182,7 +195,7 @@ class Sentence:
         annotated.arcs, annotated.spans, annotated.forbidden = sentence.arcs, sentence.spans, sentence.forbidden
         if sentence.labels:
             annotated.labels = sentence.labels
-        annotated.offsets, annotated._index = sentence.offsets, sentence._index
+        annotated._take_place_of(sentence)
         if sentence._plus is not None:
             given_columns = {"UPOS": upos, "XPOS": xpos, "FEATS": feats, "LEMMA": lemmas, "MISC": confidence}
             names = ["HEAD", "DEPREL", *(name for name, column in given_columns.items() if column is not None)]

@@ -1,14 +1,13 @@
 """Says what a parse keeps of its input, misses in it, or could not mend."""
 
 import logging
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
 from nparse.api.results import breaks_rules
 from nparse.api.tree import Tree
 from nparse.data.conllu.rows import LEMMA
 from nparse.data.constraints.checked import has_checked_word
-from nparse.data.editing import has_blank
+from nparse.data.editing import has_blank, has_decomposed_word
 from nparse.data.sentence import Sentence
 from nparse.model.base import Model
 from nparse.options import ParseOptions
@@ -37,8 +36,7 @@ class InputWatcher:
 
     def look_at(self, sentences: Sequence[Sentence]) -> None:
         """Log what is worth saying about these sentences, and has not been said."""
-        if _DECOMPOSED not in self._said and not _is_composed([" ".join(sentence.words) for sentence in sentences]):
-            first = next(sentence for sentence in sentences if not _is_composed(sentence.words))
+        if _DECOMPOSED not in self._said and (first := next(filter(has_decomposed_word, sentences), None)):
             self._say(logging.WARNING, first, _DECOMPOSED)
         for sentence in sentences:
             if not sentence.has_tags():
@@ -75,7 +73,3 @@ def counting_breaches(trees: Iterable[Tree]) -> Iterator[Tree]:
             count,
             first,
         )
-
-
-def _is_composed(words: Iterable[str]) -> bool:
-    return unicodedata.is_normalized("NFC", " ".join(words))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import TypeVar
 
-from nparse.data.editing import comment_lines, set_comments
+from nparse.data.editing import comment_lines, may_have_in_comments, set_comments
 from nparse.data.sentence import Sentence
 
 Kind = TypeVar("Kind", bound=Sentence)
@@ -48,6 +48,8 @@ class SkippedOpenings:
 
 def drop_document_opening(sentence: Sentence) -> None:
     """Remove its `# newdoc`, if it has one, and the metadata of that document."""
+    if not may_have_in_comments(sentence, "newdoc"):
+        return
     lines = comment_lines(sentence)
     if any(map(_NEWDOC.match, lines)):
         set_comments(sentence, [line for line in lines if not _OF_DOCUMENT.match(line)])

@@ -13,6 +13,7 @@ from nparse.data.conllu.rows import (
     DEPS,
     FORM,
     HEAD,
+    ID,
     LEMMA,
     MISC,
     TAG_COLUMNS,
@@ -27,45 +28,71 @@ _TAG_BITS = sum(1 << column for column in TAG_COLUMNS)
 
 
 class Rows:
-    """Never changed once made. Its text and its cells are laid out as in `rows`."""
+    """A sentence's rows, as text or `split` into cells or both, laid out as in `rows`. It never changes."""
 
     def __init__(self, words: list[str], text: RowText | None, split: tuple[list[str], OtherRows] | None) -> None:
-        self.words, self._text, self._split = words, text, split
-        self._scan = text if text is not None and text.filled | text.blank else None  # knows which columns are used
+        self.words = words
+        self._text = text
+        self._split = split
+        is_scanned = text is not None and (text.filled or text.blank)
+        self._scan = text if is_scanned else None  # it knows which columns are used
 
     def __reduce__(self) -> tuple[object, ...]:
-        """One string is far quicker to pass between processes than ten for each word."""
-        return (rows_of_cells, self.split()) if self._text is None else (rows_of_text, (self._text.text,))
+        """Pickle the text if there is one, which is far quicker than ten strings for each word."""
+        if self._text is None:
+            return rows_of_cells, self.split()
+        return rows_of_text, (self._text.text,)
 
     def split(self) -> tuple[list[str], OtherRows]:
-        """The words' cells, and the other rows."""
+        """Return the words' cells, and the other rows."""
         if self._split is None:
             assert self._text is not None
             self._split = _split_text(self._text.text)
         return self._split
 
     def column(self, index: cython.int) -> list[str]:
-        if self._scan is not None and index != FORM and not self._scan.filled & 1 << index:
+        """Return a new list of the words' cells in one column."""
+        if self._scan is not None and index != FORM and not self._scan.filled & (1 << index):
             return ["_"] * len(self.words)
-        return self.split()[0][index::WIDTH]
+        cells, _ = self.split()
+        return cells[index::WIDTH]
 
     def has_tags(self) -> bool:
+        """Return whether some word has a UPOS, an XPOS or FEATS."""
         if self._scan is not None:
             return bool(self._scan.filled & _TAG_BITS)
         return any([self.column(index).count("_") < len(self.words) for index in TAG_COLUMNS])  # noqa: C419
 
     def has_blank(self, index: cython.int) -> bool:
-        return "_" in self.column(index) if self._scan is None else bool(self._scan.blank & 1 << index)
+        """Return whether some word has `_` in this column."""
+        if self._scan is not None:
+            return bool(self._scan.blank & (1 << index))
+        return "_" in self.column(index)
 
     def has_graph(self) -> bool:
-        return ":" in "".join(self.column(DEPS)) if self._scan is None else self._scan.has_graph
+        """Return whether some word's DEPS holds an arc."""
+        if self._scan is not None:
+            return self._scan.has_graph
+        return ":" in "".join(self.column(DEPS))
+
+    def is_ascii_text(self) -> bool:
+        """Return whether it is held as text, and all of that is ASCII. This takes no time."""
+        return self._text is not None and self._text.text.isascii()
 
     def may_have_in_misc(self, part: str) -> bool:
-        """Without splitting the text, so another column may have it."""
+        """Return False if no MISC cell holds this text. It does not split the text, so another column may count."""
         return part in ("".join(self.column(MISC)) if self._text is None else self._text.text)
 
+    def may_have_in_last_token(self, part: str) -> bool:
+        """Return False if no row of the last token holds this text. It does not split the text."""
+        if self._text is None:
+            return self.may_have_in_misc(part)
+        text: str = self._text.text
+        start = text.find(f"{len(self.words)}\t")  # its id ends so, whether it is one word or several
+        return text.find(part, start) >= 0
+
     def text(self) -> str | None:
-        """None if a cell holds a tab or a line break."""
+        """Return the rows as text, or None if a cell holds a tab or a line break."""
         return join_rows(*self.split()) if self._text is None else self._text.text
 
     def annotated(
@@ -75,67 +102,78 @@ class Rows:
         fills: tuple[Sequence[str] | None, ...],
         misc: Sequence[str] | None,
     ) -> Rows:
-        """`fills` are for the blank cells of LEMMA, UPOS, XPOS and FEATS."""
-        cells = self.split()[0].copy()
+        """Return the rows with these arcs. `fills` are for the blank cells of LEMMA, UPOS, XPOS and FEATS."""
+        cells, other_rows = self._copy_of_split()
         cells[HEAD::WIDTH] = ["_" if head is None else str(head) for head in heads]
         cells[DEPREL::WIDTH] = deprels
         for column, fill in enumerate(fills, LEMMA):
             if fill is not None:
-                cells[column::WIDTH] = [
-                    new if old == "_" else old for old, new in zip(cells[column::WIDTH], fill, strict=True)
-                ]
+                pairs = zip(cells[column::WIDTH], fill, strict=True)
+                cells[column::WIDTH] = [new if old == "_" else old for old, new in pairs]
         if misc is not None:
             cells[MISC::WIDTH] = misc
-        return rows_of_cells(cells, self.split()[1])
+        return rows_of_cells(cells, other_rows)
 
     def predicted(self, heads: list[int], deprels: list[str], fills: tuple[list[str] | None, ...]) -> Rows:
-        """The same as `annotated`, for one cell for each word, none of which holds a tab or a line break."""
+        """Do as `annotated` does, more quickly. There must be a cell for each word, without a tab or a line break."""
         if self._scan is None:
-            return self.annotated(heads, deprels, fills, None)
+            return self.annotated(heads, deprels, fills, misc=None)
         return Rows(self.words.copy(), self._scan.annotated(heads, deprels, fills), None)
 
     def with_text(self, text: str) -> Rows:
-        """Other rows for the same words."""
+        """Return other rows for the same words."""
         return Rows(self.words.copy(), RowText(text), None)
 
     def with_column(self, index: cython.int, column: Sequence[str]) -> Rows:
-        cells = self.split()[0].copy()
+        """Return the rows with other cells in one column."""
+        cells, other_rows = self._copy_of_split()
         cells[index::WIDTH] = column
-        return rows_of_cells(cells, self.split()[1])
+        return rows_of_cells(cells, other_rows)
 
     def cleared(self, columns: Collection[int]) -> Rows:
-        """With `_` in these columns. Without DEPS, empty nodes belong to no graph, and go too."""
-        cells, other_rows = self.split()
-        cells = cells.copy()
+        """Return the rows with `_` in these columns. Without DEPS, empty nodes belong to no graph, and go too."""
+        cells, other_rows = self._copy_of_split()
         for column in columns:
             cells[column::WIDTH] = ["_"] * len(self.words)
-        return rows_of_cells(cells, [each for each in other_rows if DEPS not in columns or "-" in each[1][0]])
+        if DEPS in columns:
+            other_rows = [(words_before, row) for words_before, row in other_rows if "-" in row[ID]]
+        return rows_of_cells(cells, other_rows)
+
+    def _copy_of_split(self) -> tuple[list[str], OtherRows]:
+        cells, other_rows = self.split()
+        return cells.copy(), other_rows
 
 
 def rows_of_cells(cells: list[str], other_rows: OtherRows) -> Rows:
+    """Return the rows that have these cells, without checking them."""
     return Rows(cells[FORM::WIDTH], None, (cells, other_rows))
 
 
 def read_block(block: str, line_count: int) -> tuple[str, Rows | None]:
-    """The comments and the rows of lines without a blank one. Raises a RowError."""
-    start: cython.Py_ssize_t = 0
-    while start >= 0 and block.startswith("#", start + 1):
-        start = block.find("\n", start + 1)
-    if cython.compiled and start >= 0:
-        text: RowText = RowText(block[start:])
+    """Return the comments and any rows of lines without a blank one. Raises a RowError if they are malformed."""
+    rows_start: cython.Py_ssize_t = 0
+    while rows_start >= 0 and block.startswith("#", rows_start + 1):
+        rows_start = block.find("\n", rows_start + 1)
+    if cython.compiled and rows_start >= 0:
+        text: RowText = RowText(block[rows_start:])
         if (words := text.scan()) is not None:
-            return block[:start], Rows(words, text, None)
+            return block[:rows_start], Rows(words, text, None)
     comments, cells, other_rows = split_block(block, line_count)
-    return comments, rows_of_cells(cells, other_rows) if cells else None
+    if not cells:
+        return comments, None
+    return comments, rows_of_cells(cells, other_rows)
+
+
+def rows_of_text(text: str) -> Rows:
+    """Return the rows of well-formed text. A cell may be untidy, as a predicted lemma that ends in a space is."""
+    scanned: RowText = RowText(text)
+    words = scanned.scan()
+    if words is None:
+        return rows_of_cells(*_split_text(text))
+    return Rows(words, scanned, None)
 
 
 def _split_text(text: str) -> tuple[list[str], OtherRows]:
     cells = text.replace("\n", "\t\n").split("\t")[1:]
-    return (cells, ()) if cells[-WIDTH] == f"\n{len(cells) // WIDTH}" else separate_other_rows(cells, 0)
-
-
-def rows_of_text(text: str) -> Rows:
-    """A predicted cell may be untidy, such as a lemma that ends in a space."""
-    scanned: RowText = RowText(text)
-    words = scanned.scan()
-    return rows_of_cells(*_split_text(text)) if words is None else Rows(words, scanned, None)
+    has_only_words = cells[-WIDTH] == f"\n{len(cells) // WIDTH}"
+    return (cells, ()) if has_only_words else separate_other_rows(cells, 0)

@@ -19,7 +19,7 @@ from nparse.errors import NparseError
 
 _LARGEST_EXACT_FLOAT = 2**53
 _SEEN_BITS = 1 << 25
-_NOT_IN_SENT_ID = re.compile(r"[\s/@]")
+_NOT_IN_SENT_ID = re.compile(r"[\s/@~]")
 
 
 @dataclass(slots=True)
@@ -81,7 +81,7 @@ class Prefixes:
     def next(self, document_id: str | int) -> str:
         """Return the prefix for the next document."""
         self._count += 1
-        name = _NOT_IN_SENT_ID.sub("_", str(document_id)).replace("~", "_")
+        name = str(document_id) if isinstance(document_id, int) else _NOT_IN_SENT_ID.sub("_", document_id)
         return f"{name}-" if self._add(name) else f"{name}~{self._count}-"
 
     def _add(self, name: str) -> bool:
@@ -123,7 +123,8 @@ def as_documents(texts: Iterable[object], on_invalid: OnInvalid | None) -> Itera
 
 def _id_and_text(entry: object) -> tuple[str | int | None, str]:
     if isinstance(entry, str):
-        entry = (None, entry)
+        check_text(entry)
+        return None, entry
     if not isinstance(entry, tuple | list) or len(entry) != 2:
         raise NparseError(f"expected a text, or an id and a text, not {reprlib.repr(entry)}")
     given_id = id_of(entry[0])

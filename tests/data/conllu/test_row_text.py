@@ -6,6 +6,7 @@ import random
 from nparse.data.conllu.row_text import RowText
 from nparse.data.conllu.rows import WIDTH, RowError, split_block
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells
+from nparse.data.editing import sentence_of_rows
 
 IDS = [
     "1",
@@ -66,3 +67,17 @@ def test_the_scan_takes_only_what_splitting_takes_and_annotates_alike():
         assert view(pickle.loads(pickle.dumps(predicted))) == view(predicted) == wanted
         assert view(Rows(words, text, None)) == view(split)
     assert 1000 < taken < 5000
+
+
+def test_the_quick_test_of_the_last_token_misses_none_of_its_rows():
+    chance = random.Random(2)
+    ruled_out = 0
+    for _ in range(3000):
+        text = RowText(random_block(chance))
+        if (words := text.scan()) is None:
+            continue
+        rows = Rows(words, text, None)
+        misc = sentence_of_rows("", rows).tokens()[-1].misc
+        assert rows.may_have_in_last_token(misc)
+        ruled_out += not all(map(rows.may_have_in_last_token, words))
+    assert ruled_out > 100

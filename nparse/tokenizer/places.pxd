@@ -1,10 +1,18 @@
 cimport cython
 
 @cython.final
+cdef class FoundSentence:
+    cdef readonly object tokens
+    cdef readonly Py_ssize_t end
+    cdef readonly bint ends_paragraph
+    cdef bint _is_last_of_paragraph
+
+@cython.final
 cdef class Paragraph:
     cdef readonly str source, text
     cdef readonly object origin
     cdef list _shifts, _turning_points, _in_spaced
+    cdef list in_source(self, list places, bint are_ends)
 
 @cython.final
 cdef class SeenText:

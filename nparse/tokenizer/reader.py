@@ -40,7 +40,7 @@ class _Part(NamedTuple):
     """The finished sentences at the start of a text."""
 
     sentences: list[FoundSentence]
-    left_out: frozenset[int]  # the places of the characters that only wrap a line
+    left_out: Collection[int]  # the places of the characters that only wrap a line
 
 
 class _Buffer:
@@ -150,7 +150,9 @@ class TextReader:
         has_lines = "\n" in text or "\r" in text
         marks_paragraphs = not self.lines and (self.offsets or self.splitter.marks_paragraphs)
         done = 0
-        for tokens, end, ends_paragraph in part.sentences:
+        for found in part.sentences:
+            tokens = found.tokens
+            end = found.end
             start = tokens.starts[0]
             if has_lines and start > done:
                 progress.line += len(_LINE_BREAK.findall(text, done, start))
@@ -174,7 +176,7 @@ class TextReader:
             if has_lines:
                 progress.line += len(_LINE_BREAK.findall(text, start, end))
             done = end
-            if ends_paragraph:
+            if found.ends_paragraph:
                 progress.is_new_paragraph = True
 
     def _fits(self, tokens: int, characters: int, name: str, line: int) -> bool:
@@ -208,5 +210,5 @@ class TextReader:
         return re.compile(f"(?<!{_SPACED_LETTER})(?:{choices})(?:(?!{_SPACED_LETTER})|(?<=\\W))") if tokens else None
 
 
-def _places_in(stretches: Iterable[tuple[int, int]]) -> frozenset[int]:
-    return frozenset(place for start, end in stretches for place in range(start, end))
+def _places_in(stretches: Sequence[tuple[int, int]]) -> Collection[int]:
+    return {place for start, end in stretches for place in range(start, end)} if stretches else ()

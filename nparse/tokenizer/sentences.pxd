@@ -1,1 +1,1 @@
-# sentences.py is compiled, and shares no C names.
+cdef str _BLANK_CELLS, _JOINT

@@ -1,18 +1,21 @@
 """What a tokenizer finds in a text, and how that becomes a sentence's rows."""
 
 import re
+from array import array
 from collections.abc import Collection, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Protocol
 
 import cython
 
+from nparse.data.conllu.rows import word_ids
 from nparse.data.conllu.sentence_rows import Rows, rows_of_text
-from nparse.data.editing import sentence_of_rows
+from nparse.data.editing import sentence_of_text
 from nparse.data.sentence import Origin, Sentence
 from nparse.data.typography import fold
 
 _BLANK_CELLS = "\t_" * 7 + "\t"  # between FORM and MISC
+_JOINT = "SpaceAfter=No"
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
 
 
@@ -25,19 +28,22 @@ class TokenizedSentence(NamedTuple):
 
 
 class Splitter(Protocol):
+    """What a `TextReader` needs of a tokenizer."""
+
     marks_paragraphs: bool
     folds: bool  # it is to get the text with its typography folded
 
     def split(
         self, paragraphs: Sequence[str], finds_sentences: bool, keep: re.Pattern[str] | None = None
     ) -> list[list[TokenizedSentence]]:
-        """The sentences of each paragraph. A paragraph is in NFC, and its white space is single blanks.
+        """Return the sentences of each paragraph. A paragraph is in NFC, and its white space is single blanks.
 
         Each match of `keep` is one token.
         """
 
 
 def pieces(text: str, starts: list[int], ends: list[int]) -> list[str]:
+    """Return the stretches of the text from each start to its end."""
     at: cython.Py_ssize_t
     return [text[starts[at] : ends[at]] for at in range(len(starts))]
 
@@ -59,35 +65,45 @@ def sentence_of(
     `text` lies at `offset` in the input. The characters at the places `left_out` only wrap a line. With `exact`, MISC
     holds each token's range and all that white space, so that the input can be rebuilt.
     """
-    starts, ends, expanded = split
+    starts: list[int] = split.starts
+    ends: list[int] = split.ends
     last: cython.Py_ssize_t = len(ends) - 1
-    whole: str = text[starts[0] : ends[last]]
-    is_tidy = whole.isprintable() and "  " not in whole
-    written = pieces(text, starts, ends)
-    spaces = pieces(text, ends, starts[1:] + [end])
-    ranges = list(zip(starts, ends))
-    if offset:
-        ranges = [(first + offset, after + offset) for first, after in ranges]
+    written: list[str] = pieces(text, starts, ends)
+    spaces: list[str] = pieces(text, ends, starts[1:] + [end])  # after each token
     forms = written
-    plain_spaces = spaces
-    if not is_tidy:
+    plain_text: str = text[starts[0] : ends[last]]
+    if not plain_text.isprintable() or "  " in plain_text:
         forms = [form if form.isalnum() else _tidied(form, first, left_out) for form, first in zip(written, starts)]
-        plain_spaces = ["" if place in left_out else space for space, place in zip(spaces[:last], ends)] + spaces[last:]
-        whole = "".join([form + " " if space else form for form, space in zip(forms, plain_spaces)]).rstrip(" ")
+        if not exact:
+            spaces[:last] = ["" if place in left_out else space for space, place in zip(spaces[:last], ends)]
+        plain_text = "".join([form + " " if space else form for form, space in zip(forms, spaces)]).rstrip(" ")
     if exact:
         before = [text[start : starts[0]]] + [""] * last
+        ranges = [f"{first + offset}:{after + offset}" for first, after in zip(starts, ends)]
         misc = list(map(_exact_misc, forms, written, before, spaces, ranges))
-        if not is_tidy:  # `# text` must agree with SpaceAfter
-            whole = "".join([form + " " if space else form for form, space in zip(forms, spaces)]).rstrip(" ")
     else:
-        misc = ["_" if space else "SpaceAfter=No" for space in plain_spaces]
+        misc = ["_" if space else _JOINT for space in spaces]
         if end == len(text):
             misc[last] = "_"
-    sentence = sentence_of_rows(f"{comments}\n# text = {whole}", rows_of_tokens(forms, misc, expanded), origin)
-    if expanded:
-        ranges = [span for index, span in enumerate(ranges) for _ in expanded.get(index, " ")]
-    sentence.offsets = ranges
-    return sentence
+    rows = rows_of_tokens(forms, misc, split.words)
+    return sentence_of_text(f"{comments}\n# text = {plain_text}", rows, origin, _word_places(split, offset))
+
+
+def _word_places(split: TokenizedSentence, offset: cython.longlong) -> array:
+    """Return where in the input each word's token starts and ends, in turn."""
+    token: cython.Py_ssize_t
+    place: cython.longlong
+    starts: list[int] = split.starts
+    ends: list[int] = split.ends
+    expanded: dict[int, list[str]] = split.words
+    places = []
+    for token in range(len(starts)):
+        for _ in range(len(expanded[token]) if expanded and token in expanded else 1):
+            places.append(starts[token])
+            places.append(ends[token])
+    if offset:
+        places = [place + offset for place in places]
+    return array("q", places)
 
 
 def _tidied(form: str, start: int, left_out: Collection[int]) -> str:
@@ -97,46 +113,64 @@ def _tidied(form: str, start: int, left_out: Collection[int]) -> str:
 
 
 def rows_of_tokens(forms: list[str], misc: list[str], expanded: Mapping[int, list[str]]) -> Rows:
-    """`expanded` has the words of the multiword tokens, by their index. No cell may hold a tab or a line break."""
-    at: cython.Py_ssize_t
-    count: cython.Py_ssize_t = 0
+    """Return the rows of tokens that have only a FORM and MISC, neither of which holds a tab or a line break.
+
+    `expanded` has the words of the multiword tokens, by their index.
+    """
+    token: cython.Py_ssize_t
+    count: cython.Py_ssize_t = 0  # of the words so far
+    has_multiword: cython.bint = bool(expanded)
+    ids: list[str] = word_ids(len(forms) + sum(map(len, expanded.values())) if has_multiword else len(forms))
     lines: list[str] = []
-    for at in range(len(forms)):
-        words = _as_written(expanded[at], forms[at]) if expanded and at in expanded else None
-        if words is not None and len(words) > 1:
-            lines.append(f"\n{count + 1}-{count + len(words)}\t{forms[at]}{_BLANK_CELLS}{misc[at]}")
+    for token in range(len(forms)):
+        form: str = forms[token]
+        cell: str = misc[token]
+        if has_multiword and len(expanded.get(token, ())) > 1:
+            words = _as_written(expanded[token], form)
+            lines.append(f"\n{count + 1}-{count + len(words)}\t{form}{_BLANK_CELLS}{cell}")
             lines += [f"\n{number}\t{word}{_BLANK_CELLS}_" for number, word in enumerate(words, count + 1)]
             count += len(words)
         else:
+            word_id: str = ids[count]
+            lines.append(f"{word_id}\t{form}{_BLANK_CELLS}{cell}")
             count += 1
-            lines.append(f"\n{count}\t{forms[at]}{_BLANK_CELLS}{misc[at]}")
     return rows_of_text("".join(lines))
 
 
 def _as_written(words: list[str], form: str) -> list[str]:
-    """Words that are simply the pieces of their token get its characters back."""
-    if form == "".join(words) or fold(form) != "".join(words):
+    """Return a token's words. Those that are simply its pieces get back the characters that folding changed."""
+    joined = "".join(words)
+    if form == joined or fold(form) != joined:
         return words
     cuts = {len(fold(form[:cut])): cut for cut in range(1, len(form) + 1)}
     ends = [cuts.get(end) for end in accumulate(map(len, words))]
     return words if None in ends else [form[start:end] for start, end in pairwise([0, *ends])]
 
 
-def _exact_misc(form: str, written: str, before: str, after: str, span: tuple[int, int]) -> str:
-    """In UDPipe's notation."""
-    entries = ["SpaceAfter=No"] if not after else [] if after == " " else [f"SpacesAfter={_escaped(after)}"]
+def _exact_misc(form: str, written: str, before: str, after: str, token_range: str) -> str:
+    """Return a MISC cell that says, in UDPipe's notation, how a token and the white space around it were written."""
+    entries = []
+    if not after:
+        entries.append(_JOINT)
+    elif after != " ":
+        entries.append(f"SpacesAfter={_escaped(after)}")
     if before:
         entries.append(f"SpacesBefore={_escaped(before)}")
     if written != form:
         inside = written.replace("\\", "\\\\").replace("|", r"\p")
         entries.append(f"SpacesInToken={_escaped(inside)}")
-    return "|".join([*entries, f"TokenRange={span[0]}:{span[1]}"])
+    entries.append(f"TokenRange={token_range}")
+    return "|".join(entries)
 
 
 def _escaped(text: str) -> str:
-    return "".join(
-        _ESCAPES.get(each, f"\\u{ord(each):04X}" if each <= "\uffff" else each)
-        if not each.isprintable() or each == " "
-        else each
-        for each in text
-    )
+    """Return the text with escapes for its white space and its invisible characters."""
+    return "".join([_escaped_character(character) for character in text])
+
+
+def _escaped_character(character: str) -> str:
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    if character.isprintable() or character > "\uffff":
+        return character
+    return f"\\u{ord(character):04X}"

@@ -23,7 +23,7 @@ from nparse.tokenizer.contextual.network import (
 )
 from nparse.tokenizer.learned.characters import Characters
 from nparse.tokenizer.learned.judge import Judge, ScoredPattern
-from nparse.tokenizer.learned.multiword import BARE_STEM, STEM, expand
+from nparse.tokenizer.learned.patterns import BARE_STEM, STEM, expand
 from nparse.tokenizer.learned.token_features import Tokens
 from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 

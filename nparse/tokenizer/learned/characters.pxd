@@ -1,6 +1,7 @@
 cimport cython
 
-cdef int IS_SPACE, IS_LETTER_OR_DIGIT, CLINGS, IS_DESCRIBED
+cdef int LOWER, FINE, COARSE, INVERSE_POWER, FLAGS, _COLUMNS
+cdef int IS_SPACE, IS_LETTER_OR_DIGIT, CLINGS, _IS_DESCRIBED, _TABLE_FLAGS
 cdef unsigned long long _MASK, _ODD, _BASE, _INVERSE
 cdef unsigned long long[:, ::1] _table
 
@@ -13,4 +14,5 @@ cdef class Characters:
     cdef readonly list starts
     cdef Py_ssize_t size
     cdef unsigned long long[:, ::1] cells
+    cdef Py_ssize_t start_of(self, Py_ssize_t paragraph) except -1
     cdef void _add_up(self)

@@ -13,8 +13,8 @@ import numpy as np
 
 from nparse.tokenizer.learned.characters import Characters
 
-if not cython.compiled:  # or else it is a C function
-    from nparse.tokenizer.learned.characters import mixed
+if not cython.compiled:  # or else they are C functions and variables
+    from nparse.tokenizer.learned.characters import FLAGS, INVERSE_POWER, LOWER, mixed
 
 # Tokens by their form in lower case, their UPOS, and whether they are capitalised within a sentence.
 TokenCounts = Counter[tuple[str, str, bool]]
@@ -24,8 +24,6 @@ globals().update(WEIGHT_BITS=WEIGHT_BITS)  # compiled, it is a C variable that P
 LEXICON_BITS = 22
 MASK = 0xFFFFFFFFFFFFFFFF
 _ODD = 0x9E3779B97F4A7C15
-# The columns of `Characters.cells`. The first three see characters without their case, by class, and by coarse class.
-LOWER, FINE, COARSE, _INVERSE_POWER, _FLAGS = range(5)
 _LONGEST_WORD = 16
 _FREQUENCY_STEPS = (2, 4, 12, 50)
 _CAPITALISED_STEPS = (0.01, 0.2, 0.7)
@@ -34,15 +32,26 @@ LENGTH_UNIT, PLACE_UNIT = 8, 256
 _SALTS = np.array([mixed(0, column) for column in range(256)], np.uint64).data
 
 
-@cython.initializedcheck(False)
 def hash_of(text: Characters, kind: cython.int, start: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.ulonglong:
     """Return the hash of a stretch of the text, seen as LOWER, FINE or COARSE."""
-    return ((text.cells[end, kind] - text.cells[start, kind]) * text.cells[start, _INVERSE_POWER]) & MASK
+    if not (0 <= start <= text.size and 0 <= end <= text.size):
+        raise IndexError("a feature reaches beyond the text")
+    return _hash_within(text, kind, start, end)
+
+
+@cython.boundscheck(False)
+@cython.initializedcheck(False)
+@cython.nonecheck(False)
+def _hash_within(
+    text: Characters, kind: cython.int, start: cython.Py_ssize_t, end: cython.Py_ssize_t
+) -> cython.ulonglong:
+    """Do as `hash_of` does, for a stretch that is known to lie within the text."""
+    return ((text.cells[end, kind] - text.cells[start, kind]) * text.cells[start, INVERSE_POWER]) & MASK
 
 
 @cython.initializedcheck(False)
 def has_flag(text: Characters, at: cython.Py_ssize_t, flag: cython.int) -> cython.bint:
-    return text.cells[at, _FLAGS] & flag != 0
+    return text.cells[at, FLAGS] & flag != 0
 
 
 def slot_of(value: cython.ulonglong, bits: cython.int) -> cython.int:
@@ -59,18 +68,17 @@ class Rows:
 
     def __init__(self, count: int, width: int) -> None:
         self.array = np.empty((count, width), np.intc)
-        self.cells = self.array.data
-        self.width = width
-        self.row = 0
-        self.column = 0
+        self._cells = self.array.reshape(-1).data
+        self._width = width
+        self._filled = 0
+        self._column = 0
 
     @cython.initializedcheck(False)
     def add(self, value: cython.ulonglong) -> cython.void:
-        self.cells[self.row, self.column] = slot_of(value ^ _SALTS[self.column], WEIGHT_BITS)
-        self.column += 1
-        if self.column == self.width:
-            self.row += 1
-            self.column = 0
+        """Fill the next cell with the place of a feature's hash."""
+        self._cells[self._filled] = slot_of(value ^ _SALTS[self._column], WEIGHT_BITS)
+        self._filled += 1
+        self._column = 0 if self._column + 1 == self._width else self._column + 1
 
 
 class Lexicon:
@@ -86,8 +94,11 @@ class Lexicon:
             tags[form] = tag
         forms: Characters = Characters(list(totals), margin=1)
         self.frequencies, self.tags, self.cases = [np.zeros(1 << LEXICON_BITS, np.uint8).data for _ in range(3)]
+        # Most stretches are no word. One bit for each place says so, in a table that fits the processor's cache.
+        self._known_bits = np.zeros((1 << LEXICON_BITS) // 8, np.uint8).data
         for (form, total), start in zip(totals.items(), forms.starts):
-            place = slot_of(hash_of(forms, LOWER, start, start + len(form)), LEXICON_BITS)
+            place: cython.int = slot_of(hash_of(forms, LOWER, start, start + len(form)), LEXICON_BITS)
+            self._known_bits[place >> 3] |= 1 << (place & 7)
             self.frequencies[place] = 1 + bisect_right(_FREQUENCY_STEPS, total)
             self.tags[place] = 1 + crc32(tags[form].encode()) % 251
             self.cases[place] = 1 + bisect_right(_CAPITALISED_STEPS, capitalised[form] / total)
@@ -96,9 +107,10 @@ class Lexicon:
     @cython.initializedcheck(False)
     def frequency(self, text: Characters, start: cython.Py_ssize_t, end: cython.Py_ssize_t) -> cython.int:
         """Return how common a stretch of text is, from 0 for an unknown form to 5 for a very common one."""
-        if start < 0 or end > text.size:
+        if not 0 <= start <= end <= text.size:
             return 0
-        return self.frequencies[slot_of(hash_of(text, LOWER, start, end), LEXICON_BITS)]
+        place: cython.int = slot_of(_hash_within(text, LOWER, start, end), LEXICON_BITS)
+        return self.frequencies[place] if self._known_bits[place >> 3] & (1 << (place & 7)) else 0
 
     def longest(self, text: Characters, gap: cython.Py_ssize_t, ends_there: cython.bint) -> cython.int:
         """Return the length and frequency of the longest known word that ends at the gap, or that begins there."""

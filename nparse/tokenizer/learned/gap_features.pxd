@@ -1,6 +1,6 @@
 cimport cython
-from nparse.tokenizer.learned.characters cimport IS_LETTER_OR_DIGIT, IS_SPACE, Characters, mixed
-from nparse.tokenizer.learned.features cimport COARSE, FINE, LENGTH_UNIT, LEXICON_BITS, LOWER, MASK, PLACE_UNIT
+from nparse.tokenizer.learned.characters cimport COARSE, FINE, IS_LETTER_OR_DIGIT, IS_SPACE, LOWER, Characters, mixed
+from nparse.tokenizer.learned.features cimport LENGTH_UNIT, LEXICON_BITS, MASK, PLACE_UNIT
 from nparse.tokenizer.learned.features cimport Lexicon, Rows, has_flag, hash_of, paired, slot_of
 
 cdef unsigned long long _CAPITAL, _SMALL

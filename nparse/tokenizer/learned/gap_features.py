@@ -10,13 +10,10 @@ from nparse.tokenizer.learned.characters import IS_LETTER_OR_DIGIT, IS_SPACE, Ch
 from nparse.tokenizer.learned.features import Lexicon, Rows
 
 if not cython.compiled:  # or else they are C functions and variables
-    from nparse.tokenizer.learned.characters import mixed
+    from nparse.tokenizer.learned.characters import COARSE, FINE, LOWER, mixed
     from nparse.tokenizer.learned.features import (
-        COARSE,
-        FINE,
         LENGTH_UNIT,
         LEXICON_BITS,
-        LOWER,
         MASK,
         PLACE_UNIT,
         has_flag,

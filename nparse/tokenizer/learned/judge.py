@@ -9,7 +9,8 @@ from nparse.tokenizer.learned.characters import Characters
 from nparse.tokenizer.learned.features import Lexicon
 from nparse.tokenizer.learned.gap_features import gap_rows
 from nparse.tokenizer.learned.linear import Classifier
-from nparse.tokenizer.learned.multiword import Expansions, Pattern, expand
+from nparse.tokenizer.learned.multiword import Expansions
+from nparse.tokenizer.learned.patterns import Pattern, expand
 from nparse.tokenizer.learned.token_features import Tokens
 
 ScoredPattern = tuple[float, Pattern]

@@ -13,10 +13,12 @@ from nparse.data.sentence import Sentence
 from nparse.data.typography import fold
 from nparse.data.word_features import normalize
 from nparse.tokenizer.learned.characters import Characters
+from nparse.tokenizer.learned.collecting import TokenWords, collect_expansions
 from nparse.tokenizer.learned.features import Lexicon, TokenCounts
 from nparse.tokenizer.learned.gap_features import all_gaps, gap_rows
 from nparse.tokenizer.learned.linear import Classifier
-from nparse.tokenizer.learned.multiword import Expansions, TokenWords, words_of
+from nparse.tokenizer.learned.multiword import Expansions
+from nparse.tokenizer.learned.patterns import words_of
 from nparse.tokenizer.learned.respelling import in_case, is_tokenized, with_ordinary_spacing
 from nparse.tokenizer.learned.running_text import GoldToken, paragraphs_of, text_of
 from nparse.tokenizer.learned.token_features import Tokens
@@ -94,12 +96,12 @@ def learn_tokenizer(
     known = earlier.expansions if earlier else None
     start = earlier.classifiers if earlier else {name: Classifier.empty() for name in CLASSIFIERS}
     closed, doubtful = _settled_gaps([*stretches, *chain.from_iterable(variants)], earlier)
-    tokenizer = LearnedTokenizer(dict(start), counts, Expansions.collect(tokens, known), closed, doubtful, folds=folds)
+    tokenizer = LearnedTokenizer(dict(start), counts, collect_expansions(tokens, known), closed, doubtful, folds=folds)
     plain = []
     varied = []
     for stretch, respelled in zip(stretches, variants):
         lexicon = Lexicon(counts - stretch.counts or counts)
-        expansions = Expansions.collect(tokens - stretch.token_words or tokens, known)
+        expansions = collect_expansions(tokens - stretch.token_words or tokens, known)
         plain.append(_examples(stretch, tokenizer, lexicon, expansions))
         varied += [_examples(variant, tokenizer, lexicon, expansions) for variant in respelled]
     rows, ends = map(np.concatenate, zip(*(examples["sentences"] for examples in plain)))

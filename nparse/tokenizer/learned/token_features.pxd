@@ -1,6 +1,6 @@
 cimport cython
-from nparse.tokenizer.learned.characters cimport IS_SPACE, Characters, mixed
-from nparse.tokenizer.learned.features cimport FINE, LEXICON_BITS, LOWER, Lexicon, Rows, has_flag, hash_of, paired, slot_of
+from nparse.tokenizer.learned.characters cimport FINE, IS_SPACE, LOWER, Characters, mixed
+from nparse.tokenizer.learned.features cimport LEXICON_BITS, Lexicon, Rows, has_flag, hash_of, paired, slot_of
 
 cdef int _REACH, _FORM, _SHAPE, _FIRST, _KIND, _CASE, _SUFFIX, _SPACE
 cdef int[:, ::1] _STEPS

@@ -12,8 +12,8 @@ from nparse.tokenizer.learned.characters import IS_SPACE, Characters
 from nparse.tokenizer.learned.features import Lexicon, Rows
 
 if not cython.compiled:  # or else they are C functions and variables
-    from nparse.tokenizer.learned.characters import mixed
-    from nparse.tokenizer.learned.features import FINE, LEXICON_BITS, LOWER, has_flag, hash_of, paired, slot_of
+    from nparse.tokenizer.learned.characters import FINE, LOWER, mixed
+    from nparse.tokenizer.learned.features import LEXICON_BITS, has_flag, hash_of, paired, slot_of
 
 _COLUMNS = ("form", "shape", "first", "kind", "case", "suffix", "space")
 _FORM, _SHAPE, _FIRST, _KIND, _CASE, _SUFFIX, _SPACE = range(len(_COLUMNS))
@@ -57,10 +57,11 @@ class Tokens:
         token: cython.Py_ssize_t
         paragraph: cython.Py_ssize_t = 0
         for token in range(len(starts)):
-            while starts[token] >= text.starts[paragraph]:
+            start: cython.Py_ssize_t = starts[token]
+            while start >= text.start_of(paragraph):
                 paragraph += 1
             self.rows[token] = token + _REACH * paragraph
-            self._describe(self.rows[token], text, starts[token], ends[token], lexicon)
+            self._describe(self.rows[token], text, start, ends[token], lexicon)
 
     def _describe(
         self, row: cython.int, text: Characters, start: cython.Py_ssize_t, end: cython.Py_ssize_t, lexicon: Lexicon
@@ -105,6 +106,9 @@ class Tokens:
                 rows.add(value)
         return rows.array
 
+    @cython.boundscheck(False)  # a template stays within the empty rows around a paragraph
+    @cython.initializedcheck(False)
+    @cython.nonecheck(False)
     def _add_features(self, rows: Rows, row: cython.int, name: cython.ulonglong) -> cython.void:
         """Add the features of the token in this row, each joined with the `name`, unless that is 0."""
         step: cython.int

@@ -220,8 +220,9 @@ class Rollout(LockStep):
     def _record_moves(self, item: Hypothesis) -> cython.void:
         index: cython.int
         for index in range(item.moves.count):
-            self.cells.append(item.moves.at(index).cell)
-            self.costs.append(item.moves.at(index).cost)
+            move: Move = item.moves.at(index)
+            self.cells.append(move.cell)
+            self.costs.append(move.cost)
             self.groups.append(self.group_count)
         self.group_count += 1
 

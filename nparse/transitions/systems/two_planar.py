@@ -65,7 +65,8 @@ class TwoPlanar(System):
         self._list_stack_moves(state, moves)
         if state.note(ROOT, HAS_SWITCHED):
             return
-        if state.b(0) != ROOT and not (self.single_root and state.b(0) == state.length and headless > 1):
+        b: cython.int = state.b(0)
+        if b != ROOT and not (self.single_root and b == state.length and headless > 1):
             moves.add(SHIFT)
         if self._has_use_for_other_stack(state):
             moves.add(SWITCH)
@@ -76,9 +77,9 @@ class TwoPlanar(System):
         b: cython.int = state.b(0)
         if s == NONE:
             return
-        if self._may_attach_left(state, s):
+        if self._may_attach_left(state, s, b):
             moves.add(LEFT, b, s)
-        if self._may_attach_right(state, s):
+        if self._may_attach_right(state, s, b):
             moves.add(RIGHT, s, b)
         if self._may_reduce(state, s, _ACTIVE_STACK):
             moves.add(REDUCE)
@@ -93,15 +94,15 @@ class TwoPlanar(System):
             return False
         if self._may_reduce(state, s, _OTHER_STACK):
             return True
-        return self._may_attach_left(state, s) or self._may_attach_right(state, s)
-
-    @cython.cfunc
-    def _may_attach_left(self, state: State, s: cython.int) -> cython.bint:
-        return state.heads[s] == NONE and (state.b(0) == ROOT or state.top_of(state.b(0)) != s)
-
-    @cython.cfunc
-    def _may_attach_right(self, state: State, s: cython.int) -> cython.bint:
         b: cython.int = state.b(0)
+        return self._may_attach_left(state, s, b) or self._may_attach_right(state, s, b)
+
+    @cython.cfunc
+    def _may_attach_left(self, state: State, s: cython.int, b: cython.int) -> cython.bint:
+        return state.heads[s] == NONE and (b == ROOT or state.top_of(b) != s)
+
+    @cython.cfunc
+    def _may_attach_right(self, state: State, s: cython.int, b: cython.int) -> cython.bint:
         if b == ROOT or state.heads[b] != NONE or state.top_of(s) == b:
             return False
         if not self.single_root or b < state.length:
@@ -144,22 +145,24 @@ class TwoPlanar(System):
 
     @cython.ccall
     def apply(self, state: State, move: Move) -> cython.void:
-        if state.note(ROOT, HAS_SWITCHED):
-            state.memory = -state.memory  # its sign tells a beam whether the last move was a switch
-        state.set_note(ROOT, HAS_SWITCHED, move.kind == SWITCH)
+        if state.note(ROOT, HAS_SWITCHED):  # so this move is no switch
+            state.memory = -state.memory  # its sign tells a beam whether the last move was one
+            state.set_note(ROOT, HAS_SWITCHED, False)
         if move.kind == SHIFT:
             state.set_note(state.b(0), ON_OTHER_STACK, True)
             state.shift()
         elif move.kind == REDUCE:
             state.remove(0)
         elif move.kind == SWITCH:
+            state.set_note(ROOT, HAS_SWITCHED, True)
             state.exchange_stack(ON_OTHER_STACK)
         else:
             state.join(move.head, move.dependent)
-            state.set_note(ROOT, ARCS, state.note(ROOT, ARCS) + 1)
-        if state.note(ROOT, ARCS) == state.length:  # so that a beam sees one analysis in all the ways to this tree
-            state.depth = 0
-            state.memory = None
+            arcs: cython.int = state.note(ROOT, ARCS) + 1
+            state.set_note(ROOT, ARCS, arcs)
+            if arcs == state.length:  # so that a beam sees one analysis in all the ways to this tree
+                state.depth = 0
+                state.memory = None
 
     @cython.ccall
     def describe(self, state: State, move: Move, context: Context) -> cython.void:

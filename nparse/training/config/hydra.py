@@ -38,15 +38,16 @@ from nparse.training.config.overrides import key_of, with_spelling
 _CONFIG_MODULE = "nparse.configs"
 _PLUGINS = "plugins"
 _LAUNCHER_EXTRAS = {"joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
+_NOISE = ("reference_type", "object_type", "To append to", "See https")  # how the lines begin that help nobody
 
 
 class Composer(Hydra):
-    """Made by `hydra_session`."""
+    """Composes a config and runs its jobs. `hydra_session` makes one."""
 
     config_loader: "_Loader"
 
     def compose(self, config_name: str, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
-        """Without the sweeps, if there are any. Interpolations of Hydra's own settings can be resolved."""
+        """Return the config, without any sweeps. Interpolations of Hydra's own settings can be resolved."""
         composed = self.compose_config(config_name, list(overrides), mode, validate_sweep_overrides=mode == RunMode.RUN)
         with suppress(OmegaConfBaseException):  # it may name a setting that only a sweep's job has
             composed.hydra.runtime.output_dir = os.path.abspath(composed.hydra.run.dir).replace("${", "\\${")
@@ -54,17 +55,19 @@ class Composer(Hydra):
         return composed
 
     def run_composed(self, composed: DictConfig, job: Callable[[DictConfig], float], sets_up_logging: bool) -> None:
+        """Run a single job on a config that `compose` has returned."""
         self.config_loader.composed = composed
         self.run(None, job, list(composed.hydra.overrides.task), with_log_configuration=sets_up_logging)
 
 
 class _Loader(ConfigLoaderImpl):
-    """Composing is slow, so a job gets the config that was composed to check it."""
+    """Hands a job the config that was composed to check it, since composing is slow."""
 
     composed: DictConfig | None = None
 
     def load_configuration(self, *arguments: Any, **options: Any) -> DictConfig:
-        composed, self.composed = self.composed, None
+        composed = self.composed
+        self.composed = None
         if composed is None:
             return super().load_configuration(*arguments, **options)
         OmegaConf.set_readonly(composed.hydra, None)
@@ -109,12 +112,18 @@ class _PluginOptions(StructuredConfigSource):
 
 @contextmanager
 def hydra_session(config_dir: str | None = None) -> Iterator[Composer]:
-    """Hydra keeps its state in singletons, which the caller's own Hydra application gets back unchanged."""
+    """Yield a composer that knows our configs, the plug-ins, and the user's configs in `config_dir`.
+
+    Hydra keeps its state in singletons, which the caller's own Hydra application gets back unchanged.
+    """
     Plugins.instance()  # it fills the store on first use
-    store, current = ConfigStore.instance(), HydraConfig.instance()
-    runtime, base = JobRuntime.instance(), version.VersionBase.instance()
+    store = ConfigStore.instance()
+    current = HydraConfig.instance()
+    runtime = JobRuntime.instance()
+    base = version.VersionBase.instance()
     saved = (store.repo, current.cfg, runtime.conf, base.version_base)
-    store.repo, runtime.conf = _copy_groups(store.repo), OmegaConf.create()
+    store.repo = _copy_groups(store.repo)
+    runtime.conf = OmegaConf.create()
     try:
         version.setbase("1.3")
         _store_options(store)
@@ -134,56 +143,73 @@ def hydra_session(config_dir: str | None = None) -> Iterator[Composer]:
 
 
 def requested(composed: DictConfig, resolves: bool = True) -> tuple[Settings, set[str]]:
-    """The composed settings, and the dotted keys among them that the user chose."""
+    """Return the composed settings, and the dotted keys among them that the user chose.
+
+    Without `resolves`, interpolations stay as they were written.
+    """
     job = OmegaConf.masked_copy(composed, [str(key) for key in composed if key != "hydra"])
     settings: Any = OmegaConf.to_container(job)
-    named = map(key_of, composed.hydra.overrides.task if "hydra" in composed else HydraConfig.get().overrides.task)
-    given = {f"{key}.kind" if isinstance(settings.get(key), dict) else key for key in named}
+    overrides = composed.hydra.overrides.task if "hydra" in composed else HydraConfig.get().overrides.task
+    given = {f"{key}.kind" if isinstance(settings.get(key), dict) else key for key in map(key_of, overrides)}
+    given |= _unusual_keys(settings)
+    if resolves:
+        settings = {key: _resolved(composed[key]) for key in settings}
+    return settings, given
+
+
+def _unusual_keys(settings: Settings) -> set[str]:
+    """Return the dotted keys whose values are neither defaults nor those that their part's preset brings."""
     usual = _defaults()
     for group in registry.GROUPS:
         if isinstance(settings.get(group), dict):
             preset = _preset(group, str(settings[group].get("kind")))
             usual |= {f"{group}.{key}": value for key, value in preset.items() if key != "kind"}
-    given |= {key for key, value in flatten(settings).items() if key not in usual or usual[key] != value}
-    if resolves:
-        values = {key: composed[key] for key in settings}
-        settings = {
-            k: OmegaConf.to_container(v, resolve=True) if OmegaConf.is_config(v) else v for k, v in values.items()
-        }
-    return settings, given
+    return {key for key, value in flatten(settings).items() if key not in usual or usual[key] != value}
+
+
+def _resolved(value: Any) -> Any:
+    return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
 
 
 @contextmanager
 def hydra_errors() -> Iterator[None]:
+    """Within the block, turn the errors of Hydra, OmegaConf and YAML into NparseErrors."""
     try:
         yield
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        unknown, groups = re.match(r"Could not override '(\w+)'", str(error)), nest(_defaults())
-        if unknown and unknown[1] not in groups:
-            raise unknown_setting(unknown[1], [*_defaults(), *groups, "experiment"]) from None
-        missing = re.search(r"Could not (?:find|load) 'hydra/launcher/(\w+)'", str(error))
-        if missing and (extra := _LAUNCHER_EXTRAS.get(missing[1])):
-            raise NparseError(f"this launcher is missing: install nparse with its `{extra}` extra") from None
-        causes = [str(error), *([str(error.__cause__)] if isinstance(error.__cause__, OmegaConfBaseException) else [])]
-        lines = [line.strip() for cause in causes for line in cause.partition("Config search path")[0].splitlines()]
-        lines += [f"in {error.override.lstrip('+')!r}"] if isinstance(error, OverrideParseException) else []
-        noise = ("reference_type", "object_type", "To append to", "See https")
-        raise NparseError("bad config: " + " ".join(x for x in lines if x and not x.startswith(noise))) from None
+        raise _our_error(error) from None
+
+
+def _our_error(error: Exception) -> NparseError:
+    groups = nest(_defaults())
+    unknown = re.match(r"Could not override '(\w+)'", str(error))
+    if unknown and unknown[1] not in groups:
+        return unknown_setting(unknown[1], [*_defaults(), *groups, "experiment"])
+    missing = re.search(r"Could not (?:find|load) 'hydra/launcher/(\w+)'", str(error))
+    if missing and (extra := _LAUNCHER_EXTRAS.get(missing[1])):
+        return NparseError(f"this launcher is missing: install nparse with its `{extra}` extra")
+    causes = [str(error)]
+    if isinstance(error.__cause__, OmegaConfBaseException):
+        causes.append(str(error.__cause__))
+    lines = [line.strip() for cause in causes for line in cause.partition("Config search path")[0].splitlines()]
+    if isinstance(error, OverrideParseException):
+        lines.append(f"in {error.override.lstrip('+')!r}")
+    return NparseError("bad config: " + " ".join(line for line in lines if line and not line.startswith(_NOISE)))
 
 
 def _defaults() -> Settings:
-    """By dotted key, whatever the parts are."""
+    """Return the defaults that hold whatever the parts are, by dotted key."""
     keys = declared_keys({}) | flatten(registry.COMMON_KEYS)
     return {name: key.default for name, key in keys.items()} | dict.fromkeys(ALIASES)
 
 
 def _preset(group: str, name: str) -> Settings:
-    """What choosing a part sets: our YAML file of that name, or the defaults of a plug-in's constructor."""
+    """Return what choosing a part sets: our YAML file of that name, or the defaults of a plug-in's constructor."""
     path = files(_CONFIG_MODULE) / group / f"{name}.yaml"
     if name.isidentifier() and path.is_file() and name not in registry.plugin_names(group):
         return yaml.safe_load(path.read_text())
     try:
-        return {"kind": name} | {key: each.default for key, each in registry.find(group, name).keys.items()}
+        return {"kind": name} | {setting: key.default for setting, key in registry.find(group, name).keys.items()}
     except NparseError:  # reported only if this part is used
         return {"kind": name}
 

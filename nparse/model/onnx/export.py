@@ -63,13 +63,15 @@ def _tokenizer_depths(checkpoint: Checkpoint) -> dict[str, list[int]]:
     for member in checkpoint.members():
         tokenizers = member.spec().contextual_tokenizers() if member.frozen_identity else []
         depths.setdefault(member.frozen_identity, set()).update(tokenizer.depth for tokenizer in tokenizers)
-    return {identity: sorted(own) for identity, own in depths.items()}
+    return {identity: sorted(of_tokenizers) for identity, of_tokenizers in depths.items()}
 
 
 def _export_network(checkpoint: Checkpoint, folder: Path, int8: bool, depths: list[int]) -> None:
     model = TorchModel.load(checkpoint)
     frozen = model.spec.stored_transformer
-    parts = [model.network.encoder, *([frozen.layers] if isinstance(frozen, TorchTransformer) else [])]
+    parts: list[torch.nn.Module] = [model.network.encoder]
+    if isinstance(frozen, TorchTransformer):
+        parts.append(frozen.layers)
     if any(sum(weight.nbytes for weight in part.parameters()) > _MAX_BYTES for part in parts):
         raise NparseError(f"{checkpoint.folder}: its encoder cannot be exported: an ONNX file holds at most 2 GB")
     identity = {}

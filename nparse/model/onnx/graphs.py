@@ -24,10 +24,11 @@ from nparse.transitions.core.base import FIRST_WORD_ROW, System
 
 # The lengths of the sentences in each trial batch. The first is traced, and the last has rows that are mostly padding.
 _TRIALS = ((5, 9, 3), (1,), (2, 31, 7, 7, 1, 12), (4, 4), (8, 80))
+_TRIAL_CONTEXTS = (6, 1, 40, 3)  # how many a head is tried on, for each of the first batches
 
 
 def pieces_graph(model: TorchModel, pieces: Pieces, layers: MixedLayers) -> bytes:
-    """Of a pretrained transformer, frozen or not."""
+    """Return the graph of a pretrained transformer, frozen or not."""
     windows = []
     for batch in _trial_batches(model):
         [arrays] = pieces.batches([word for sentence in batch for word in sentence.words], list(map(len, batch)))
@@ -54,12 +55,13 @@ def _graph(part: str, owner: nn.Module, function: Function, examples: Sequence[I
 
 
 class Graphs:
-    """`contents` holds the graphs, and `arrays` the weights that are used outside them."""
+    """Traces a model. `contents` then holds the graphs by name, and `arrays` the weights that are used outside them."""
 
     def __init__(self, model: TorchModel) -> None:
         self.contents: dict[str, bytes] = {}
         self.arrays = {"calibration": model.calibration}
-        self._model, self._network = model, model.network
+        self._model = model
+        self._network = model.network
         self._batches = _trial_batches(model)
         with torch.no_grad():
             vectors = self._add_encoder()
@@ -76,17 +78,18 @@ class Graphs:
         self.contents[name] = _graph(part, owner, function, examples, advice)
 
     def _add_encoder(self) -> list[Tensor]:
-        network, part = self._network, f"the encoder {self._model.spec.encoder.kind}"
+        """Add the encoder's graphs, and return its vectors for each trial batch."""
+        network = self._network
+        part = f"the encoder {self._model.spec.encoder.kind}"
         if isinstance(network.encoder, PretrainedEncoder) and network.encoder.reads_plain_pieces:
             self.contents["pieces"] = pieces_graph(self._model, network.encoder.pieces, network.encoder.pretrained)
         elif network.encoder.word_size and not isinstance(network.encoder, FrozenEncoder):
             raise NparseError(f"{part} cannot be exported: its read_words reads text, which a graph cannot")
         examples = [network.inputs(batch, [0] * len(batch)) for batch in self._batches]
         for inputs in examples:
-            inputs |= {
-                name: torch.from_numpy(each) for name, each in padding_inputs(inputs["lengths"].tolist()).items()
-            }
-            if network.tag_inputs:
+            padding = padding_inputs(inputs["lengths"].tolist())
+            inputs |= {name: torch.from_numpy(array) for name, array in padding.items()}
+            if network.tag_inputs:  # the trial words have no tags, so each gets two made-up parts, of which -1 is none
                 inputs["tags"] = torch.arange(2 * len(inputs["distinct"])).view(-1, 2) % 3 - 1
 
         def encode(inputs: Inputs) -> Tensor:
@@ -98,12 +101,15 @@ class Graphs:
         return list(map(encode, examples))
 
     def _add_classifiers(self, vectors: Sequence[Tensor]) -> None:
-        network, part = self._network, "the network"
-        alone, with_arcs = [{"vectors": each} for each in vectors], []
-        for each, lengths in zip(vectors, _TRIALS):
+        """Add the graphs of the labeller and the word heads, and the one that shows a later pass the earlier arcs."""
+        network = self._network
+        part = "the network"
+        alone = [{"vectors": trial} for trial in vectors]
+        with_arcs = []
+        for trial, lengths in zip(vectors, _TRIALS):
             trees = [[word // 2 for word in range(1, length + 1)] for length in lengths]
             arcs = Arcs.of_trees(trees, [0, *accumulate(lengths[:-1])])
-            with_arcs.append({"vectors": each, **dict(zip(ARC_INPUTS, map(torch.from_numpy, arcs.arrays())))})
+            with_arcs.append({"vectors": trial, **dict(zip(ARC_INPUTS, map(torch.from_numpy, arcs.arrays())))})
         self._add("label", part, network.labeller, lambda inputs: network.labeller(**inputs), with_arcs)
         for name, head in network.word_heads.items():
             layer = head.for_export()
@@ -118,6 +124,7 @@ class Graphs:
         self._add(f"{name}_prepare", part, head, partial(_of_vectors, prepare), examples)
 
     def _add_head(self, name: str, head: Head, stage: System, vectors: Sequence[Tensor]) -> None:
+        """Add what scores one pass's moves: a table and its output layer, or else the head's two graphs."""
         if isinstance(head, MLPHead) and head.is_plain:
             # Without the last reshape of `prepare`, which the runtime would do by copying.
             self._add_prepare(name, head, head.projection, vectors)
@@ -125,14 +132,17 @@ class Graphs:
             self.arrays[f"{name}_bias"] = head.output.bias.detach().numpy()
             return
         self._add_prepare(name, head, head.prepare, vectors)
-        is_tensor, slots = isinstance(head.prepare(vectors[0]), Tensor), stage.word_slots + stage.flag_slots
-        chance, examples = np.random.default_rng(0), []
-        for count, each in zip((6, 1, 40, 3), vectors):
-            numbers = chance.integers(len(each) * stage.word_slots, size=(count, slots))
-            arcs = chance.integers(len(each), size=(count, 2 * len(stage.kinds) * head.reads_arcs))
-            prepared = {f"prepared_{place}": tensor for place, tensor in enumerate(as_tuple(head.prepare(each)))}
-            contexts = np.hstack([numbers, arcs * (chance.random(arcs.shape) < 0.5)])
-            examples.append({**prepared, "contexts": torch.from_numpy(contexts)})
+        is_tensor = isinstance(head.prepare(vectors[0]), Tensor)
+        slots = stage.word_slots + stage.flag_slots
+        arc_columns = 2 * len(stage.kinds) if head.reads_arcs else 0
+        chance = np.random.default_rng(0)
+        examples = []
+        for count, trial in zip(_TRIAL_CONTEXTS, vectors):
+            numbers = chance.integers(len(trial) * stage.word_slots, size=(count, slots))
+            arcs = chance.integers(len(trial), size=(count, arc_columns))
+            arcs[chance.random(arcs.shape) >= 0.5] = 0  # these moves build no arc
+            prepared = {f"prepared_{place}": tensor for place, tensor in enumerate(as_tuple(head.prepare(trial)))}
+            examples.append({**prepared, "contexts": torch.from_numpy(np.hstack([numbers, arcs]))})
 
         def score(inputs: Inputs) -> Tensor:
             *prepared, numbers = inputs.values()

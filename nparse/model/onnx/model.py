@@ -35,43 +35,54 @@ def arc_scorer_name(model: Model) -> str:
 
 
 class ExportedModel(Model):
+    """An export's graphs by name, and the `arrays` of weights that are used outside them."""
+
     batch_words = 1200  # so that a batch's vectors stay in the processor's cache
 
     def __init__(
         self, spec: ModelSpec, arrays: dict[str, np.ndarray], graphs: dict[str, Graph], reads_arcs: bool
     ) -> None:
         super().__init__(spec)
-        self.arrays, self.graphs, self.reads_arcs, self.features = arrays, graphs, reads_arcs, Features(spec)
+        self.arrays = arrays
+        self.graphs = graphs
+        self.reads_arcs = reads_arcs
+        self.features = Features(spec)
         self.calibration = whole_calibration(arrays["calibration"])
         self.pieces = Pieces(spec.files or {}, spec.encoder.options["window"]) if "pieces" in graphs else None
 
     @classmethod
     def load(cls, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> "ExportedModel":
-        """`frozen` is its frozen transformer, if another model has loaded that already."""
-        spec, graphs = checkpoint.spec(), {}
+        """Return an export's model, or raise an NparseError if it is damaged.
+
+        `frozen` is its frozen transformer, if another model has loaded that already.
+        """
+        spec = checkpoint.spec()
         if checkpoint.frozen_identity:
             spec.use_transformer(frozen or ExportedTransformer.load(checkpoint), checkpoint.frozen_only_tokenizes)
         with checkpoint.reading(WEIGHTS) as path:
             arrays = safetensors.numpy.load_file(path)
+        graphs = {}
         for name in checkpoint.graph_files():
             with checkpoint.reading(name) as path:
                 graphs[path.stem] = Graph(path.read_bytes())
         with checkpoint.reading(CONFIG):
-            model = cls(spec, arrays, graphs, bool(checkpoint.settings["export"]["reads_arcs"]))
-            model._check(ExportedBatch(model, [Sentence(["a", "trial"])], [0], None))
+            model = cls(spec, arrays, graphs, reads_arcs=bool(checkpoint.settings["export"]["reads_arcs"]))
+            model._check(ExportedBatch(model, [Sentence(["a", "trial"])], treebanks=[0], shared=None))
         return model
 
     def _check(self, encoded: "ExportedBatch") -> None:
-        """Files that do not belong together fail here, and not in the middle of some text."""
+        """Run every graph on a trial sentence, so that files which do not belong together fail now and not later."""
         arcs = Arcs.of_trees([[2, 0]], [0])
         if not self.system.has_moves or self.spec.scoring == "crf":
             encoded.arc_factors()
         for pass_index in range(len(self.system.stages())):
             encoded.scorers(pass_index, [[2, -1]] if pass_index else None)
-        found = [*encoded.label(arcs)[:2], *map(encoded.word_scores, self.vocabulary.word_classes)]
-        if [scores.shape for scores in found] != [(2, len(names)) for names in output_names(self.vocabulary).values()]:
+        labels, marks, _ = encoded.label(arcs)
+        outputs = [labels, marks, *map(encoded.word_scores, self.vocabulary.word_classes)]
+        shapes = [(2, len(names)) for names in output_names(self.vocabulary).values()]
+        if [scores.shape for scores in outputs] != shapes:
             raise NparseError("its graphs do not fit its vocabulary")
-        if not all(np.isfinite(each).all() for each in (*found, *self.arrays.values())):
+        if not all(np.isfinite(array).all() for array in (*outputs, *self.arrays.values())):
             raise NparseError("its weights or graphs are damaged: they give numbers that are not finite")
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -89,6 +100,8 @@ class ExportedModel(Model):
 
 
 class ExportedBatch(EncodedBatch):
+    """A batch's vectors, and the graphs that score them."""
+
     def __init__(
         self,
         model: ExportedModel,
@@ -96,34 +109,43 @@ class ExportedBatch(EncodedBatch):
         treebanks: Sequence[int],
         shared: FrozenVectors | None,
     ) -> None:
-        self.model, self.graphs = model, model.graphs
+        self.model = model
+        self.graphs = model.graphs
         inputs = model.features.inputs(sentences, treebanks)
         self.lengths = inputs["lengths"].tolist()
         if (frozen := model.frozen_vectors(sentences, shared)) is not None:
             inputs["read"] = frozen
         elif model.pieces:
-            words, pooling = model.vocabulary.words_of(sentences), model.spec.encoder.options["pooling"]
+            words = model.vocabulary.words_of(sentences)
+            pooling = model.spec.encoder.options["pooling"]
             inputs["read"] = model.pieces.word_vectors(words, partial(_run_pieces, self.graphs["pieces"]), pooling)
         [self.vectors] = self.graphs["encode"](inputs | padding_inputs(self.lengths))
 
     def scorers(self, pass_index: int, earlier: Heads | None) -> tuple[Scorer, Scorer]:
-        vectors, stage = self.vectors, self.model.system.stages()[pass_index]
-        if earlier and len((arcs := Arcs.of_trees(earlier, [0, *accumulate(self.lengths[:-1])]).attached()).heads):
-            [vectors] = self.graphs["show_arcs"](self._with_arcs(arcs))
+        stage = self.model.system.stages()[pass_index]
+        vectors = self._showing(earlier) if earlier else self.vectors
         score = self._scorer(f"head_{pass_index}", stage, vectors)
-        has_offsets = self.model.spec.scoring == "offset"
-        return score, with_offsets(
-            score, self._scorer(f"offsets_{pass_index}", stage, vectors) if has_offsets else None
-        )
+        if self.model.spec.scoring != "offset":
+            return score, score
+        return score, with_offsets(score, self._scorer(f"offsets_{pass_index}", stage, vectors))
+
+    def _showing(self, earlier: Heads) -> np.ndarray:
+        """Return the vectors for a later pass, which show the arcs of those before it."""
+        arcs = Arcs.of_trees(earlier, [0, *accumulate(self.lengths[:-1])]).attached()
+        if not len(arcs.heads):
+            return self.vectors
+        [vectors] = self.graphs["show_arcs"](self._with_arcs(arcs))
+        return vectors
 
     def _scorer(self, head: str, stage: System, vectors: np.ndarray) -> Scorer:
-        prepared, arrays = self.graphs[f"{head}_prepare"]({"vectors": vectors}), self.model.arrays
+        prepared = self.graphs[f"{head}_prepare"]({"vectors": vectors})
+        arrays = self.model.arrays
         if f"{head}_weight" in arrays:
-            weight, bias = arrays[f"{head}_weight"], arrays[f"{head}_bias"]
-            return TableScorer(
-                prepared[0].reshape(-1, weight.shape[1]), weight, bias, stage.word_slots + stage.flag_slots
-            )
-        graph, inputs = self.graphs[head], {f"prepared_{place}": array for place, array in enumerate(prepared)}
+            weight = arrays[f"{head}_weight"]
+            table = prepared[0].reshape(-1, weight.shape[1])
+            return TableScorer(table, weight, arrays[f"{head}_bias"], stage.word_slots + stage.flag_slots)
+        graph = self.graphs[head]
+        inputs = {f"prepared_{place}": array for place, array in enumerate(prepared)}
         return lambda contexts: graph({**inputs, "contexts": contexts})[0]
 
     def arc_factors(self) -> ArcFactors:
@@ -140,13 +162,16 @@ class ExportedBatch(EncodedBatch):
         return self.graphs[head]({"vectors": vectors if places is None else vectors[places]})[0]
 
     def best_classes(self, head: str) -> np.ndarray:
-        """A few words at a time, since the scores of all would not stay in the processor's cache."""
-        step, graph = _SCORES_AT_A_TIME // len(self.model.vocabulary.word_classes[head].names) + 1, self.graphs[head]
+        """Return each word's best class. It scores a few words at a time, to stay in the processor's cache."""
+        graph = self.graphs[head]
+        step = _SCORES_AT_A_TIME // len(self.model.vocabulary.word_classes[head].names) + 1
         starts = range(FIRST_WORD_ROW, len(self.vectors), step)
         return np.concatenate([graph({"vectors": self.vectors[at : at + step]})[0].argmax(1) for at in starts])
 
 
 class ExportedTransformer(FrozenTransformer):
+    """A frozen transformer that runs as a graph."""
+
     batch_pieces = 512
 
     def __init__(self, files: Mapping[str, str], identity: str, graph: Graph) -> None:

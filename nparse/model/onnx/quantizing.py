@@ -10,13 +10,16 @@ import numpy as np
 from nparse.model.onnx.tracing import quiet
 
 if TYPE_CHECKING:
-    from onnx import GraphProto
+    from onnx import GraphProto, NodeProto
 
 _LEAST_TABLE_ROWS = 4096
 
 
 def quantized(content: bytes, is_transformer: bool) -> bytes:
-    """The matrices use 7 of their bits, since the products would overflow on CPUs without VNNI."""
+    """Return the graph with its weights in 8 bits.
+
+    The matrices use 7 of them, since the products would overflow on CPUs without VNNI.
+    """
     import onnx
     from onnxruntime.quantization import quantize_dynamic
 
@@ -31,19 +34,22 @@ def quantized(content: bytes, is_transformer: bool) -> bytes:
 
 
 def _scale_rows(graph: "GraphProto") -> None:
-    """The runtime rounds a product's input by one range, which a transformer's few huge numbers would stretch.
+    """Divide each piece's vector by its largest number before a product with weights, and multiply it back after.
 
-    So each piece's vector is divided by its own largest number before the product, and multiplied by that after it.
+    The runtime rounds a product's input by one range, which a transformer's few huge numbers would stretch.
     """
     from onnx import helper, numpy_helper
 
-    weights, scaled, nodes = {each.name for each in graph.initializer}, set(), []
+    weights = {weight.name for weight in graph.initializer}
+    scaled = set()
+    nodes = []
     graph.initializer.append(numpy_helper.from_array(np.array(1e-12, np.float32), "least_scale"))
     for node in graph.node:
         if node.op_type != "MatMul" or node.input[1] not in weights:
             nodes.append(node)
             continue
-        (given, matrix), result = node.input, node.output[0]
+        given, matrix = node.input
+        result = node.output[0]
         if given not in scaled:
             scaled.add(given)
             nodes += [
@@ -62,13 +68,18 @@ def _scale_rows(graph: "GraphProto") -> None:
 
 
 def _quantize_tables(graph: "GraphProto") -> None:
-    """A table of pieces is most of a multilingual transformer. Each row gets a scale; the runtime's own way has one."""
+    """Put the large look-up tables into 8 bits, with a scale for each row where the runtime would have one for all.
+
+    A table of pieces is most of a multilingual transformer.
+    """
     from onnx import TensorProto, helper, numpy_helper
 
-    for table in [each for each in graph.initializer if len(each.dims) == 2 and each.dims[0] >= _LEAST_TABLE_ROWS]:
-        name, kind = table.name, table.data_type
+    tables = [weight for weight in graph.initializer if len(weight.dims) == 2 and weight.dims[0] >= _LEAST_TABLE_ROWS]
+    for table in tables:
+        name = table.name
+        kind = table.data_type
         readers = [(place, node) for place, node in enumerate(graph.node) if name in node.input]
-        if not all(node.op_type == "Gather" and not any(each.i for each in node.attribute) for _, node in readers):
+        if not all(_gathers_rows(node) for _, node in readers):
             continue
         rows, scales = _in_8_bits(numpy_helper.to_array(table))
         table.CopyFrom(numpy_helper.from_array(rows, name))
@@ -86,7 +97,12 @@ def _quantize_tables(graph: "GraphProto") -> None:
                 graph.node.insert(place + offset, added)
 
 
+def _gathers_rows(node: "NodeProto") -> bool:
+    return node.op_type == "Gather" and all(axis.i == 0 for axis in node.attribute)
+
+
 def _in_8_bits(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the table's rows in 8 bits, and each row's scale."""
     wide = table.astype(np.float32)
     scales = np.maximum(wide.max(1, keepdims=True), -wide.min(1, keepdims=True)).clip(min=1e-30) / 127
     wide /= scales

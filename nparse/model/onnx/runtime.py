@@ -14,6 +14,7 @@ _TYPES = {"tensor(int64)": np.int64, "tensor(int32)": np.int32, "tensor(float)":
 
 
 def import_runtime() -> ModuleType:
+    """Return ONNX Runtime's module, or raise an NparseError if it is not installed."""
     os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # or it reports to its maker over the network
     try:
         import onnxruntime
@@ -23,14 +24,16 @@ def import_runtime() -> ModuleType:
 
 
 class Graph:
-    """It computes on the calling thread alone, so threads may share it and it survives a fork."""
+    """A loaded graph. It computes on the calling thread alone, so threads may share it and it survives a fork."""
 
     def __init__(self, content: bytes) -> None:
         if EXTERNAL_DATA in content:
             raise NparseError("it names external data, which could lie outside the checkpoint")
-        runtime, self._content = import_runtime(), content  # the session holds on to it anyway
+        runtime = import_runtime()
+        self._content = content  # the session holds on to it anyway
         options = runtime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.intra_op_num_threads = 1
+        options.inter_op_num_threads = 1
         options.log_severity_level = 4  # faults are raised
         options.enable_mem_pattern = False  # it would keep a plan for every shape of batch
         options.enable_cpu_mem_arena = False  # so the graphs reuse each other's memory, which is still in the cache
@@ -39,10 +42,10 @@ class Graph:
             self._session = runtime.InferenceSession(
                 content, options, ["CPUExecutionProvider"], read_config_from_model=False
             )
-            self._inputs = [(each.name, _TYPES[each.type]) for each in self._session.get_inputs()]
+            self._inputs = [(given.name, _TYPES[given.type]) for given in self._session.get_inputs()]
         except Exception as error:  # its exceptions share no other base
             raise NparseError(f"ONNX Runtime cannot load it: {error}") from None
-        self._outputs = [each.name for each in self._session.get_outputs()]
+        self._outputs = [output.name for output in self._session.get_outputs()]
         # The Python wrapper repeats the runtime's own checks, which takes a tenth of one sentence's time.
         self._run = getattr(self._session, "_sess", self._session).run
 
@@ -50,7 +53,7 @@ class Graph:
         return Graph, (self._content,)
 
     def __call__(self, inputs: Mapping[str, np.ndarray]) -> list[np.ndarray]:
-        """Inputs that the graph does not need are left out."""
+        """Return the graph's outputs. Inputs that it does not need are passed over."""
         try:
             return self._run(self._outputs, {name: np.asarray(inputs[name], kind) for name, kind in self._inputs}, None)
         except Exception as error:

@@ -25,6 +25,8 @@ from nparse.model.torch.tensors import pack_tensors, read_tensors, refuse_nan
 
 
 class TorchModel(Model):
+    """A network with the device, the precision and the threads that it parses with."""
+
     def __init__(self, spec: ModelSpec) -> None:
         super().__init__(spec)
         self.network = Network(spec, self.system)
@@ -34,7 +36,10 @@ class TorchModel(Model):
 
     @classmethod
     def load(cls, checkpoint: Checkpoint, frozen: FrozenTransformer | None = None) -> "TorchModel":
-        """`frozen` is its frozen transformer, if another model has loaded that already."""
+        """Return a checkpoint's model, or raise an NparseError if it is an export or is damaged.
+
+        `frozen` is its frozen transformer, if another model has loaded that already.
+        """
         if checkpoint.kind == "export":
             raise NparseError(f"{checkpoint.folder}: it is an export; use the checkpoint that it was made from")
         spec = checkpoint.spec()
@@ -42,7 +47,7 @@ class TorchModel(Model):
             with one_torch_thread(), torch.random.fork_rng(devices=[]):
                 spec.use_transformer(frozen or TorchTransformer.load(checkpoint), checkpoint.frozen_only_tokenizes)
         with checkpoint.reading(WEIGHTS) as path:
-            tensors = read_tensors(path, spec.encoder.kind == "transformer")[0]
+            tensors, _ = read_tensors(path, spec.encoder.kind == "transformer")
             refuse_nan(tensors)
         try:
             return cls._with_weights(spec, tensors)
@@ -55,10 +60,8 @@ class TorchModel(Model):
             model = cls(spec)
             expected = model.network.state_dict()
             if "calibration" in tensors:
-                tensors = {
-                    **tensors,
-                    "calibration": torch.from_numpy(whole_calibration(tensors["calibration"].numpy())),
-                }
+                calibration = whole_calibration(tensors["calibration"].numpy())
+                tensors = {**tensors, "calibration": torch.from_numpy(calibration)}
             for name in sorted(expected.keys() | tensors.keys()):
                 if name not in tensors or name not in expected or tensors[name].shape != expected[name].shape:
                     fault = "is missing" if name not in tensors else "does not fit the model"
@@ -68,17 +71,19 @@ class TorchModel(Model):
         return model
 
     def __reduce__(self) -> tuple[object, ...]:
-        """As a checkpoint is stored: compiled systems and tokenizers are built anew."""
+        """Pickle it as a checkpoint is stored: compiled systems and tokenizers are built anew."""
         settings = (str(self.network.device), self.precision, self.one_thread)
         return _unpickle, (self.spec, pack_tensors(self.network.state_dict()), *settings)
 
     def place(self, device: torch.device, precision: str) -> None:
+        """Move it to a device, and parse from now on in the precision of that name."""
         self.network.to(device)
         self.set_precision(self.usable_precision(precision))
         self.is_on_cpu = device.type == "cpu"
         self.batch_words = Model.batch_words if self.is_on_cpu else 8 * Model.batch_words
 
     def set_precision(self, precision: torch.dtype) -> None:
+        """Parse from now on in this precision, which is known to work."""
         self.precision = precision
         self._place_frozen(precision)
 
@@ -94,8 +99,12 @@ class TorchModel(Model):
             transformer.one_thread = one_thread
 
     def usable_precision(self, name: str) -> torch.dtype:
-        """Some CPUs and some encoders cannot compute in 16 bits, which only a trial shows."""
-        precision, was_training = choose_precision(name, self.network.device), self.network.training
+        """Return the precision of that name. If it does not work, return fp32 for `auto`, or raise an NparseError.
+
+        Some CPUs and some encoders cannot compute in 16 bits, which only a trial shows.
+        """
+        precision = choose_precision(name, self.network.device)
+        was_training = self.network.training
         if precision == torch.float32:
             return precision
         try:
@@ -135,12 +144,17 @@ class TorchModel(Model):
 
 
 class TorchBatch(EncodedBatch):
+    """A batch's vectors, and the network whose heads score them."""
+
     def __init__(
         self, model: TorchModel, sentences: Sequence[Sentence], treebanks: Sequence[int], frozen: np.ndarray | None
     ) -> None:
-        self.network, self.stages = model.network, model.system.stages()
+        self.network = model.network
+        self.stages = model.system.stages()
         self.autocast = autocast(self.network.device, model.precision)
-        *self.first_words, self.words = 0, *accumulate(len(sentence.words) for sentence in sentences)
+        lengths = [len(sentence.words) for sentence in sentences]
+        self.first_words = [0, *accumulate(lengths[:-1])]
+        self.words = sum(lengths)
         with self.autocast:
             self.vectors = self.network.encode(sentences, treebanks, frozen)
 

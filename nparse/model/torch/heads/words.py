@@ -22,47 +22,52 @@ from nparse.transitions.core.base import FIRST_WORD_ROW
 
 
 class WordHead(nn.Module):
-    """Its constructor takes `input_size` and the vocabulary. `forward` scores the classes of each vector."""
+    """Scores each word's classes. Its constructor takes `input_size` and the vocabulary, and `forward` the vectors."""
 
     name: ClassVar[str]  # in `Vocabulary.word_classes`
     attribute: ClassVar[str]  # in `Network`, and so the start of its tensors' names
 
     def of_words(self, vectors: Tensor, words: int) -> Tensor:
-        """The scores of all the batch's words. The other rows are scored too, since that keeps the shapes few."""
+        """Return the scores of the batch's words. The other rows are scored too, since that keeps the shapes few."""
         return self(vectors)[FIRST_WORD_ROW : FIRST_WORD_ROW + words].float()
 
     def of_some(self, vectors: Tensor, places: np.ndarray) -> Tensor:
+        """Return the scores of the words at these places in the batch."""
         return self(vectors.index_select(0, indices(places + FIRST_WORD_ROW, vectors.device))).float()
 
     def targets(self, sentence: Sentence, treebank: int) -> list[Any]:
-        """One for each word, worked out once."""
+        """Return what `loss` needs to know of each word. It is worked out once for a sentence."""
         raise NotImplementedError
 
     def loss(self, vectors: Tensor, targets: list[Any], smoothing: float) -> Tensor:
-        """Summed over the batch's words. By default a target is a class, or IGNORED."""
+        """Return the loss summed over the batch's words. By default a target is a class, or IGNORED."""
         return cross_entropy(self.of_words(vectors, len(targets)), indices(targets, vectors.device), smoothing)
 
     def loss_weight(self, config: LossConfig) -> float:
+        """Return the weight of its loss beside that of the moves."""
         return 1.0
 
     def row_names(self) -> dict[str, Sequence[Hashable]]:
-        """By tensor, what each row stands for, so that fine-tuning can add rows."""
+        """Return what each row of its tensors stands for, by tensor, so that fine-tuning can add rows."""
         raise NotImplementedError
 
     def for_export(self) -> nn.Module:
+        """Return a module that gives the same scores, to be traced in its place."""
         return self
 
 
 class Tagger(WordHead):
     """Picks UPOS, XPOS and FEATS as one tag. Tags share the weights of their parts, so rare ones are learnt too."""
 
-    name, attribute = TAGS, "tagger"
+    name = TAGS
+    attribute = "tagger"
 
     def __init__(self, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__()
         parts: dict[Hashable, int] = {}
         bags = [[parts.setdefault(part, len(parts)) for part in [*tag_parts(tag), tag]] for tag in vocabulary.tags]
-        self._part_names, self._classes = list(parts), {tag: index for index, tag in enumerate(vocabulary.tags)}
+        self._part_names = list(parts)
+        self._classes = {tag: index for index, tag in enumerate(vocabulary.tags)}
         self._fitting: dict[Tag, list[int]] = {}
         self.parts = nn.EmbeddingBag(len(parts), input_size + 1, mode="sum")
         nn.init.zeros_(self.parts.weight)
@@ -88,7 +93,7 @@ class Tagger(WordHead):
         return self._fitting[partial] or IGNORED
 
     def loss(self, vectors: Tensor, targets: list[int | list[int]], smoothing: float) -> Tensor:
-        """For a partly known tag, the fitting classes' summed probability counts."""
+        """Return the summed loss. For a partly known tag, the summed probability of the fitting classes counts."""
         partial = {word: target for word, target in enumerate(targets) if isinstance(target, list)}
         if not partial:
             return super().loss(vectors, targets, smoothing)
@@ -108,16 +113,19 @@ class Tagger(WordHead):
         return {"parts.weight": self._part_names}
 
     def for_export(self) -> nn.Module:
-        """With the parts added up beforehand."""
-        weights, layer = self.parts(self.members, self.starts), nn.Linear(1, 1, device="meta")
-        layer.weight, layer.bias = nn.Parameter(weights[:, 1:].contiguous()), nn.Parameter(weights[:, 0].contiguous())
+        """Return a linear layer in which each tag's parts are added up already."""
+        weights = self.parts(self.members, self.starts)
+        layer = nn.Linear(1, 1, device="meta")
+        layer.weight = nn.Parameter(weights[:, 1:].contiguous())
+        layer.bias = nn.Parameter(weights[:, 0].contiguous())
         return layer
 
 
 class Lemmatizer(WordHead):
     """Scores the edit rules that turn a word into its lemma."""
 
-    name, attribute = LEMMAS, "lemmatizer"
+    name = LEMMAS
+    attribute = "lemmatizer"
 
     def __init__(self, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__()
@@ -132,7 +140,7 @@ class Lemmatizer(WordHead):
             return self.rules(vectors.float())
 
     def targets(self, sentence: Sentence, treebank: int) -> list[Candidates | None]:
-        """The right lemma comes first among the candidates. None where nothing is to be learnt."""
+        """Return each word's candidates, with the right lemma first, or None where nothing is to be learnt."""
         if treebank not in self._candidates:
             self._candidates[treebank] = lru_cache(200_000)(LemmaLexicon(self._vocabulary, treebank).for_training)
         return list(map(self._candidates[treebank], sentence.words, sentence.upos, own_lemmas(sentence)))

@@ -72,12 +72,14 @@ class ArcHybrid(System):
         if move.kind == SHIFT:
             loses_head: cython.bint = head != top and state.on_stack(head)
             loses_root: cython.bint = self.single_root and head == ROOT and state.depth > 0
-            return gold.children_on_stack(state, front) + (1 if loses_head or loses_root else 0)
+            lost: cython.int = gold.children_on_stack(state, front)
+            return lost + 1 if loses_head or loses_root else lost
         if head == ROOT:
             reachable: cython.bint = state.depth == 1 or not self.single_root
         else:
             reachable = state.in_buffer(head) or (head != NONE and head == state.s(1))
-        return gold.children_in_buffer(state, top) + (1 if reachable and head != move.head else 0)
+        lost = gold.children_in_buffer(state, top)
+        return lost + 1 if reachable and head != move.head else lost
 
     def constraint(self, required: Sequence[int], spans: Sequence[Span]) -> Constraint | None:
         if spans:

@@ -21,6 +21,11 @@ MAX_REMEMBERED = 200_000
 MAX_EXACT_WORDS = 100  # on the stack and in the buffer; the exact oracle is cubic in them
 
 
+@cython.cfunc
+def _kind(base_kind: cython.int, closes: cython.bint) -> cython.int:
+    return 2 * base_kind + 1 if closes else 2 * base_kind
+
+
 @cython.cclass
 class Unambiguous(BottomUp):
     """A move's kind is twice the base system's, plus 1 if it closes."""
@@ -39,7 +44,8 @@ class Unambiguous(BottomUp):
         self.flag_slots += 1
         self.promises = Promises(self.reductions.degree, self.max_words + 2)
         self.exact_chart = PromiseChart(self, self.promises)
-        self.options, self.searched = {}, {}
+        self.options = {}  # what `_options` has returned, by the packed stack and the words left
+        self.searched = {}  # whether a configuration that `_is_alive` has visited can be finished
 
     @property
     def dynamic_oracle(self) -> str:  # type: ignore[override]
@@ -52,8 +58,12 @@ class Unambiguous(BottomUp):
         return state
 
     @cython.cfunc
+    def _shifts(self, kind: cython.int) -> cython.bint:
+        return kind >> 1 == self.shift
+
+    @cython.cfunc
     def _successors(self, stack: Packed, words_left: cython.int) -> list:
-        """(kind, packed stack) for each move, dead ends included."""
+        """Return each move's kind and the packed stack after it, dead ends included."""
         index: cython.int
         successors: list = []
         promises: Promises = self.promises
@@ -71,16 +81,16 @@ class Unambiguous(BottomUp):
                 and not promises.is_blocked(stack, head, dependent)
             ):
                 passed_over = promises.block(passed_over, head, dependent)
-                successors.append((2 * index, promises.delete(nearer, dependent)))
-                successors.append((2 * index + 1, promises.delete(promises.close(nearer, head), dependent)))
+                successors.append((_kind(index, closes=False), promises.delete(nearer, dependent)))
+                successors.append((_kind(index, closes=True), promises.delete(promises.close(nearer, head), dependent)))
         if words_left:
-            successors.append((2 * self.shift, promises.push(passed_over, False)))
-            successors.append((2 * self.shift + 1, promises.push(passed_over, True)))
+            successors.append((_kind(self.shift, closes=False), promises.push(passed_over, False)))
+            successors.append((_kind(self.shift, closes=True), promises.push(passed_over, True)))
         return successors
 
     @cython.cfunc
     def _settled(self, stack: Packed, words_left: cython.int, just_shifted: cython.bint) -> object:
-        """Whether a configuration can be finished, if that is known without a search; else None."""
+        """Return whether a configuration can be finished, or None if that takes a search."""
         depth: cython.int = self.promises.depth(stack)
         if self.promises.is_closed(stack, depth - 1):
             return depth == 1 and words_left == 0
@@ -97,7 +107,10 @@ class Unambiguous(BottomUp):
 
     @cython.cfunc
     def _words_needed(self, stack: Packed) -> cython.int:
-        """In arc-standard, each run of closed items needs a new word as its head, unless the top can clear it."""
+        """Return the fewest words with which arc-standard can finish.
+
+        Each run of closed items needs a new word as its head, unless the top can clear it.
+        """
         runs: cython.int = self.promises.closed_runs(stack)
         if self.promises.depth(stack) == 1:
             return 1
@@ -108,13 +121,17 @@ class Unambiguous(BottomUp):
 
     @cython.cfunc
     def _is_alive(self, stack: Packed, words_left: cython.int) -> cython.bint:
-        """Depth-first search for a way to finish. It never shifts twice in a row, which keeps it polynomial."""
+        """Return whether a configuration can be finished, by a depth-first search.
+
+        The search never shifts twice in a row, which keeps it polynomial. Its nodes are the arguments of `_settled`.
+        """
         path: list = []
         node: Any = (stack, words_left, False)
         while True:
-            alive = self._settled(node[0], node[1], node[2])
+            stack, words_left, just_shifted = node
+            alive = self._settled(stack, words_left, just_shifted)
             if alive is None:
-                path.append((node, iter(self._successors(node[0], node[1]))))
+                path.append((node, iter(self._successors(stack, words_left))))
             elif alive:
                 for node, _ in path:
                     self.searched[node] = True
@@ -124,26 +141,30 @@ class Unambiguous(BottomUp):
                 if not path:
                     return False
                 parent, successors = path[len(path) - 1]
+                _, words_left, just_shifted = parent
                 kind, successor = next(successors, (NONE, None))
-                shifts: cython.bint = kind >= 2 * self.shift
-                if successor is None or (shifts and parent[2]):
-                    self.searched[path.pop()[0]] = False
+                if successor is None or (self._shifts(kind) and just_shifted):
+                    path.pop()
+                    self.searched[parent] = False
+                elif self._shifts(kind):
+                    node = (successor, words_left - 1, True)
                 else:
-                    node = (successor, parent[1] - shifts, shifts)
+                    node = (successor, words_left, False)
 
     @cython.cfunc
     def _options(self, state: State) -> dict:
-        """The packed stack after each kind of move that leads to no dead end."""
+        """Return the packed stack after each kind of move that leads to no dead end."""
         # More words than this make no further move possible.
         words_left: cython.int = min(state.words_left(), state.depth + 2)
         options = self.options.get((state.memory, words_left))
         if options is None:
             if len(self.options) + len(self.searched) > MAX_REMEMBERED:
-                self.options, self.searched = {}, {}
+                self.options = {}
+                self.searched = {}
             options = self.options[state.memory, words_left] = {
                 kind: successor
                 for kind, successor in self._successors(state.memory, words_left)
-                if self._is_alive(successor, words_left - (kind >= 2 * self.shift))
+                if self._is_alive(successor, words_left - 1 if self._shifts(kind) else words_left)
             }
         return options
 
@@ -168,16 +189,19 @@ class Unambiguous(BottomUp):
         closed: cython.int = 0
         BottomUp.describe(self, state, move, context)
         for place in range(min(3, state.depth)):
-            closed += self.promises.is_closed(state.memory, place) << place
+            if self.promises.is_closed(state.memory, place):
+                closed |= 1 << place
         context.flag(closed)
 
     @cython.ccall
     def is_correct(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """Only the canonical move is."""
+        """Return whether it is the canonical move, which is the only correct one."""
         index: cython.int = self._gold_reduction(state, gold)
         if index == NONE:
-            return move.kind == 2 * self.shift + (state.words_left() > 0 and gold.pending(state, state.b(0)) == 0)
-        return move.kind == 2 * index + (gold.pending(state, state.s(self.reductions.head[index])) == 1)
+            is_leaf: cython.bint = state.words_left() > 0 and gold.pending(state, state.b(0)) == 0
+            return move.kind == _kind(self.shift, closes=is_leaf)
+        is_last_dependent: cython.bint = gold.pending(state, state.s(self.reductions.head[index])) == 1
+        return move.kind == _kind(index, closes=is_last_dependent)
 
     @cython.cfunc
     def _is_exact(self, state: State) -> cython.bint:
@@ -185,15 +209,19 @@ class Unambiguous(BottomUp):
 
     @cython.ccall
     def may_explore(self, state: State, gold: Gold, move: Move) -> cython.bint:
-        """An approximate oracle does not explore whether a move closes: its costs after a wrong sign are too unsure."""
+        """Return whether training may follow a wrong move.
+
+        An approximate oracle does not explore whether a move closes: its costs after a wrong sign are too unsure.
+        """
         if self._is_exact(state):
             return True
         word: cython.int = state.b(0) if move.dependent == NONE else move.head
-        missing: cython.int = gold.pending(state, word) - (
-            move.dependent != NONE and gold.heads[move.dependent] == word
-        )
+        missing: cython.int = gold.pending(state, word)
+        if move.dependent != NONE and gold.heads[move.dependent] == word:
+            missing -= 1
         closes: cython.bint = move.kind % 2
-        return closes == (missing == 0) or move.kind + (-1 if closes else 1) not in self._options(state)
+        has_other_sign: cython.bint = _kind(move.kind >> 1, closes=not closes) in self._options(state)
+        return closes == (missing == 0) or not has_other_sign
 
     @cython.ccall
     def cost(self, state: State, gold: Gold, move: Move) -> cython.int:

@@ -57,7 +57,7 @@ def parse_again(run: ComparedRun, split: str) -> list[Sentence]:
         if len(model.vocabulary.treebanks) > 1:
             raise NparseError("it has several treebank embeddings")
         gold = list(read_conllu(path))
-        log.info("Parsing with %s at width %s.", checkpoint, run.beam)
+        log.info("Parsing with %s at beam=%s.", checkpoint, run.beam)
         decoder = BatchDecoder(model, options)
         started = time.process_time()
         for sentence in gold:

@@ -24,6 +24,7 @@ nav:
       - treebanks.md
   - Research:
       - systems.md
+      - exact.md
       - extending.md
       - adding-a-system.md
       - reports.md

@@ -31,6 +31,9 @@ from nparse.tokenizer.spacy_rules import RuleTokenizer
 
 MAX_THREADS = 256
 Texts = Iterable[str | tuple[str | int, str]]
+# Making options takes a twentieth of one short sentence's time.
+_TEXT_DEFAULTS = TextOptions()
+_PARSE_DEFAULTS = ParseOptions()
 # The first few are named, since their order was released.
 _takes_text_options = takes_options(["lines", "offsets", "nbest"], TextOptions.declared(), ParseOptions.declared())
 
@@ -95,7 +98,9 @@ class Parser:
         Raises:
             NparseError: for a bad option. Without `on_invalid`, also for a sentence that cannot be parsed.
         """
-        return _as_list(self.parse_stream(sentences, nbest=nbest, **options), nbest)
+        if nbest is not None:
+            options["nbest"] = nbest
+        return _as_list(self.parse_stream(sentences, **options), nbest)
 
     @takes_options(ParseOptions.declared())
     def parse_stream(self, sentences: Iterable[SentenceLike], **options: Any) -> Iterator[Tree]:
@@ -106,7 +111,7 @@ class Parser:
         Raises:
             NparseError: at once for a bad option, and on the way for a sentence that cannot be parsed.
         """
-        return parse_with(self, ParseOptions(**options), sentences)
+        return parse_with(self, ParseOptions(**options) if options else _PARSE_DEFAULTS, sentences)
 
     @overload
     def parse_text(self, text: str, lang: str | None = None, *, nbest: None = None, **options: Any) -> list[Tree]: ...
@@ -123,7 +128,7 @@ class Parser:
         Raises:
             NparseError: as `parse` does.
         """
-        text_options, parse_options = text_and_parse_options({"lang": lang, "nbest": nbest, **options})
+        text_options, parse_options = _text_and_parse_options(lang, nbest, options)
         sentences = reader_for(self, text_options, parse_options).split(text)
         return _as_list(parse_with(self, parse_options, sentences), nbest)
 
@@ -150,7 +155,7 @@ class Parser:
         """
         if isinstance(texts, str | bytes | Mapping) or not isinstance(texts, Iterable):
             raise NparseError(f"texts must be a list of texts, or of ids and texts, not {reprlib.repr(texts)}")
-        text_options, parse_options = text_and_parse_options({"lang": lang, "nbest": nbest, **options})
+        text_options, parse_options = _text_and_parse_options(lang, nbest, options)
         reader = reader_for(self, text_options, parse_options)
         parse = partial(parse_with, self, parse_options)
         parse(())  # refuses now what the model cannot do
@@ -229,6 +234,14 @@ def by_sentence(trees: Iterable[Tree]) -> list[list[Tree]]:
             groups.append([])
         groups[-1].append(tree)
     return groups
+
+
+def _text_and_parse_options(
+    lang: str | None, nbest: int | None, others: Mapping[str, Any]
+) -> tuple[TextOptions, ParseOptions]:
+    if lang is None and nbest is None and not others:
+        return _TEXT_DEFAULTS, _PARSE_DEFAULTS
+    return text_and_parse_options({"lang": lang, "nbest": nbest, **others})
 
 
 def _as_list(trees: Iterable[Tree], nbest: int | None) -> list[Tree] | list[list[Tree]]:

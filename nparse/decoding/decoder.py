@@ -77,7 +77,7 @@ class BatchDecoder:
                 encoded,
                 sentences,
                 constraints,
-                first_words=[0, *accumulate(len(sentence.words) for sentence in sentences[:-1])],
+                first_words=[0, *accumulate([len(sentence.words) for sentence in sentences[:-1]])],
                 unique_labels=self.options.unique_labels,
                 keeps_scores=requires_labels or self.options.ud_rules,
             )

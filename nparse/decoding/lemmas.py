@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
-from operator import itemgetter
 
 import numpy as np
 
@@ -52,9 +51,12 @@ class LemmaChooser:
 
     def _predicted(self, batch: Batch, treebanks: Sequence[int], words: list[str], upos: Sequence[str]) -> list[str]:
         lemmas: list[str] = []
-        for treebank, run in groupby(zip(treebanks, batch.sentences), itemgetter(0)):
-            start = len(lemmas)
-            end = start + sum(len(sentence.words) for _, sentence in run)
+        bounds = [*batch.first_words, len(words)]
+        sentences_done = 0
+        for treebank, run in groupby(treebanks):
+            start = bounds[sentences_done]
+            sentences_done += len(list(run))
+            end = bounds[sentences_done]
             score = partial(_scores, batch.encoded, start)
             lemmas += self._model.lemma_lexicon(treebank).choose(words[start:end], upos[start:end], score)
         return lemmas

@@ -203,6 +203,8 @@ class TextReader:
     @cached_property
     def _kept(self) -> re.Pattern[str] | None:
         """A listed token counts where no letter or digit touches it, unless its script has no spaces."""
+        if not self.keep:
+            return None
         spell = fold if self.splitter.folds else normalize
         tokens = {" ".join(spell(token).split()) for token in self.keep} - {""}
         tokens |= {token[0].upper() + token[1:] for token in tokens}  # as at the start of a sentence

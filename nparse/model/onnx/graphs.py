@@ -18,7 +18,7 @@ from nparse.model.onnx.tracing import Function, Inputs, as_tuple, trace
 from nparse.model.pieces import PIECE_INPUTS, Pieces
 from nparse.model.torch.encoders.pretrained import MixedLayers, PretrainedEncoder
 from nparse.model.torch.heads.base import Contexts, Head
-from nparse.model.torch.heads.moves import MLPHead
+from nparse.model.torch.heads.moves import BiaffineHead, MLPHead
 from nparse.model.torch.model import TorchModel
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
 
@@ -124,7 +124,7 @@ class Graphs:
         self._add(f"{name}_prepare", part, head, partial(_of_vectors, prepare), examples)
 
     def _add_head(self, name: str, head: Head, stage: System, vectors: Sequence[Tensor]) -> None:
-        """Add what scores one pass's moves: a table and its output layer, or else the head's two graphs."""
+        """Add what scores one pass's moves: the inputs of a compiled scorer, or else the head's two graphs."""
         if isinstance(head, MLPHead) and head.is_plain:
             # Without the last reshape of `prepare`, which the runtime would do by copying.
             self._add_prepare(name, head, head.projection, vectors)
@@ -132,6 +132,11 @@ class Graphs:
             self.arrays[f"{name}_bias"] = head.output.bias.detach().numpy()
             return
         self._add_prepare(name, head, head.prepare, vectors)
+        if type(head) is BiaffineHead:
+            # Under names of their own, or an earlier release would take it for an MLP head.
+            self.arrays[f"{name}_biaffine_weight"] = head.output.weight.detach().numpy()
+            self.arrays[f"{name}_biaffine_bias"] = head.output.bias.detach().numpy()
+            return
         is_tensor = isinstance(head.prepare(vectors[0]), Tensor)
         slots = stage.word_slots + stage.flag_slots
         arc_columns = 2 * len(stage.kinds) if head.reads_arcs else 0

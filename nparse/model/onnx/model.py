@@ -20,7 +20,7 @@ from nparse.model.onnx.runtime import Graph
 from nparse.model.pieces import FILES, PIECE_INPUTS, Pieces
 from nparse.model.spec import ModelSpec
 from nparse.transitions.core.base import FIRST_WORD_ROW, System
-from nparse.transitions.search.table import TableScorer
+from nparse.transitions.search.table import BiaffineScorer, TableScorer
 
 ARC_INPUTS = ("rows", "parents", "heads", "dependents")
 # The graph of a frozen transformer that serves a tokenizer is told how many layers to run.
@@ -140,10 +140,15 @@ class ExportedBatch(EncodedBatch):
     def _scorer(self, head: str, stage: System, vectors: np.ndarray) -> Scorer:
         prepared = self.graphs[f"{head}_prepare"]({"vectors": vectors})
         arrays = self.model.arrays
+        slots = stage.word_slots + stage.flag_slots
         if f"{head}_weight" in arrays:
             weight = arrays[f"{head}_weight"]
             table = prepared[0].reshape(-1, weight.shape[1])
-            return TableScorer(table, weight, arrays[f"{head}_bias"], stage.word_slots + stage.flag_slots)
+            return TableScorer(table, weight, arrays[f"{head}_bias"], slots)
+        if f"{head}_biaffine_weight" in arrays:
+            table, as_head, as_dependent = prepared
+            weight = arrays[f"{head}_biaffine_weight"]
+            return BiaffineScorer(table, weight, arrays[f"{head}_biaffine_bias"], slots, as_head, as_dependent)
         graph = self.graphs[head]
         inputs = {f"prepared_{place}": array for place, array in enumerate(prepared)}
         return lambda contexts: graph({**inputs, "contexts": contexts})[0]

@@ -99,3 +99,82 @@ class TableScorer:
                 for unit in range(size & ~7, size):
                     total += hidden[unit] * row[unit]
                 scores[context * kinds + kind] = total
+
+
+@cython.cclass
+class BiaffineScorer(TableScorer):
+    """Adds to a move's score the product of two vectors: its head's in `as_head` and its dependent's in `as_dependent`.
+
+    After its `slots`, a context has the rows of the head and the dependent of each kind of move, or 0 for no arc.
+
+    Raises:
+        ValueError: The output layer does not fit the table, or the two kinds of vectors differ in shape.
+    """
+
+    as_head: cython.float[:, ::1]
+    as_dependent: cython.float[:, ::1]
+
+    def __init__(
+        self,
+        table: np.ndarray,
+        weights: np.ndarray,
+        bias: np.ndarray,
+        slots: int,
+        as_head: np.ndarray,
+        as_dependent: np.ndarray,
+    ) -> None:
+        TableScorer.__init__(self, table, weights, bias, slots)
+        if as_head.shape != as_dependent.shape or not as_head.size:
+            raise ValueError("the vectors of heads and of dependents do not fit each other")
+        self.as_head = as_head
+        self.as_dependent = as_dependent
+
+    def __call__(self, contexts: np.ndarray) -> np.ndarray:
+        """Return the scores [context, kind] of contexts [context, slot]."""
+        scores = TableScorer.__call__(self, contexts)
+        if not cython.compiled:
+            heads = contexts[:, self.slots :: 2]
+            dependents = contexts[:, self.slots + 1 :: 2]
+            scores += np.where(dependents > 0, (self.as_head[heads] * self.as_dependent[dependents]).sum(2), 0)
+        return scores
+
+    @cython.cfunc
+    def score(
+        self,
+        numbers: cython.int[::1],
+        start: cython.int,
+        count: cython.int,
+        stride: cython.int,
+        scores: cython.float[::1],
+    ) -> cython.void:
+        context: cython.Py_ssize_t
+        kind: cython.Py_ssize_t
+        kinds: cython.Py_ssize_t = self.bias.shape[0]
+        if stride != self.slots + 2 * kinds:
+            raise IndexError("the contexts do not have the arcs of their moves")
+        TableScorer.score(self, numbers, start, count, stride, scores)
+        for context in range(count):
+            for kind in range(kinds):
+                arc: cython.Py_ssize_t = start + context * stride + self.slots + 2 * kind
+                if numbers[arc + 1]:
+                    scores[context * kinds + kind] += self._arc_score(numbers[arc], numbers[arc + 1])
+
+    @cython.cfunc
+    def _arc_score(self, head: cython.Py_ssize_t, dependent: cython.Py_ssize_t) -> cython.float:
+        unit: cython.Py_ssize_t
+        lane: cython.Py_ssize_t
+        size: cython.Py_ssize_t = self.as_head.shape[1]
+        of_head: cython.p_float = cython.address(self.as_head[head, 0])  # this checks the rows
+        of_dependent: cython.p_float = cython.address(self.as_dependent[dependent, 0])
+        lanes = cython.declare(cython.float[8])
+        for lane in range(8):
+            lanes[lane] = 0
+        for unit in range(0, size - 7, 8):
+            for lane in range(8):
+                lanes[lane] += of_head[unit + lane] * of_dependent[unit + lane]
+        total: cython.float = 0
+        for lane in range(8):
+            total += lanes[lane]
+        for unit in range(size & ~7, size):
+            total += of_head[unit] * of_dependent[unit]
+        return total

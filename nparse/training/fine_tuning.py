@@ -40,7 +40,7 @@ def fine_tuned_model(old: TorchModel, wanted: ModelSpec, config: TrainConfig) ->
     if old.vocabulary.lemmas and not config.model.lemmas:
         raise NparseError(f"{source}: it predicts lemmas, which fine-tuning cannot take away")
     _check_architecture(old.spec, wanted, source)
-    keeps_raw = old.spec.scoring == "raw" and wanted.scoring != "local"
+    keeps_raw = old.spec.scoring == "raw" and wanted.scoring == "offset"
     new = TorchModel(
         replace(
             wanted,

@@ -308,13 +308,16 @@ class System:
         By default it names up to seven words: the top three of the stack, the buffer's front, and three outermost
         children. It gives no flags.
         """
-        context.word_if_room(state.s(0))
-        context.word_if_room(state.s(1))
+        top: cython.int = state.s(0)
+        second: cython.int = state.s(1)
+        front: cython.int = state.b(0)
+        context.word_if_room(top)
+        context.word_if_room(second)
         context.word_if_room(state.s(2))
-        context.word_if_room(state.b(0))
-        context.word_if_room(state.left_child(state.s(0)))
-        context.word_if_room(state.right_child(state.s(0)))
-        context.word_if_room(state.left_child(state.b(0)) if self.root_last else state.right_child(state.s(1)))
+        context.word_if_room(front)
+        context.word_if_room(state.left_child(top))
+        context.word_if_room(state.right_child(top))
+        context.word_if_room(state.left_child(front) if self.root_last else state.right_child(second))
 
     def prepare(self, gold: Gold) -> None:
         """Work out what the oracle needs to know about a gold tree, and keep it in `gold.memory` or `gold.order`.

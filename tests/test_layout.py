@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import cache
 from graphlib import TopologicalSorter
 
 import pytest
@@ -31,6 +32,7 @@ MODULES = {
 }
 
 
+@cache
 def imports(path, nodes=ast.walk):
     """The modules that a file imports, by default within functions too."""
     names = set()

@@ -19,6 +19,7 @@ CASES = {
     "scaled": "encoder=bilstm loss=hinge model.labeller=tree trainer.precision=fp16 trainer.average=true",
     "scaled_again": "resume=true trainer.epochs=2",
     "graph": "system=graph",
+    "crf": "system=arc_hybrid loss=crf trainer.precision=bf16",
     "risk": "loss=risk model.children=true",
     "attention": "encoder=scratch_transformer encoder.layers=1 head=biaffine system=pointer loss=perceptron "
     "model.gold_tags=true data.treebank_embeddings=true trainer.precision=fp32",

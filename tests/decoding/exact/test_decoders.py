@@ -6,7 +6,7 @@ import random
 
 import pytest
 from brute_force import is_projective, is_tree, meets, trees
-from commands import call, metrics, refusal, succeeds, train_arguments, weights
+from commands import call, drop_checksums, metrics, refusal, succeeds, train_arguments, weights
 from commands import train as train_with_tokenizer
 
 import nparse
@@ -212,6 +212,19 @@ def test_resuming_repeats_the_run(crf, few, tmp_path, monkeypatch):
         call(*train_arguments(tmp_path, few, *HYBRID, *CRF))
     assert "Resuming after epoch 2" in succeeds(call("train", f"run_dir={tmp_path}", "resume=true")).stderr
     assert weights(tmp_path) == weights(crf.parent)
+
+
+def test_an_arc_hybrid_run_from_before_the_new_settings_resumes_teaches_and_averages(few, tmp_path):
+    old = train(tmp_path / "old", few, "trainer.epochs=1")
+    (old / "config.yaml").write_text((old / "config.yaml").read_text().replace("  unambiguous: false\n", ""))
+    for folder in (old / "best", old / "last"):
+        settings = json.loads((folder / "config.json").read_text())
+        del settings["system"]["unambiguous"], settings["exact"]
+        (drop_checksums(folder) / "config.json").write_text(json.dumps(settings))
+    new = train(tmp_path / "new", few, "trainer.epochs=1", f"model.teacher={old / 'best'}")
+    assert read_settings(new)["oracle"]["kind"] == "teacher"
+    assert "average" in succeeds(call("ensemble", old / "best", new / "best", "-o", tmp_path / "both")).stderr
+    assert "Resuming" in succeeds(call(*train_arguments(old, few, *HYBRID, "resume=true"))).stderr
 
 
 def test_compare_shows_exact_beside_the_beams_with_their_search_errors(local, few):

@@ -1,15 +1,14 @@
 """The inventories that a model is built over."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nparse.data.digests import packed_digests, unpacked_digests
-from nparse.data.lemmas.rules import LemmaCounts, Rule, as_rule, common_rules, count_lemmas, joint_counts
-from nparse.data.lemmas.usage import Entry, Usage, joint_usage, learn_usage, lemma_entries
+from nparse.data.lemmas.inventory import LemmaInventory
 from nparse.data.sentence import Sentence
 from nparse.data.typography import fold, without_shouting
 from nparse.data.word_features import normalize, word_features
@@ -55,6 +54,10 @@ def tag_parts(tag: Sequence[str]) -> list[str]:
     return [f"UPOS {upos}", f"XPOS {xpos}", *feats.split("|")]
 
 
+def _lemma_fields(inventory: LemmaInventory) -> dict[str, Any]:
+    return {"lemmas": inventory.counts, "lemma_rules": inventory.rules, "lemma_usage": inventory.usage}
+
+
 @dataclass
 class Vocabulary:
     """All that a model has counted in its training data. It is stored as JSON, field by field."""
@@ -68,36 +71,45 @@ class Vocabulary:
     treebanks: list[str] = field(default_factory=list)
     vector_words: list[str] = field(default_factory=list)
     vector_size: int = 0
-    lemmas: LemmaCounts = field(default_factory=dict)
-    lemma_rules: list[Rule] = field(default_factory=list)
+    lemmas: dict = field(default_factory=dict)  # see `lemma_inventory`
+    lemma_rules: list = field(default_factory=list)
     pieces: list[str] = field(default_factory=list)  # of `encoder.piece_vectors`; see `PieceRows`
     piece_spellings: dict[str, str] = field(default_factory=dict)
     folds: bool = False  # its words have their typography folded; earlier releases only composed their accents
-    # By treebank embedding, or under "". There is none unless it `folds`.
-    lemma_usage: dict[str, Usage] = field(default_factory=dict)
+    lemma_usage: dict = field(default_factory=dict)
     sentences: dict[str, str] = field(default_factory=dict)  # the digests of those in "train" and in "dev"
 
     def __post_init__(self) -> None:
         """Make tuples of the lists that JSON has made, and raise a ValueError if a stored vocabulary is unsound."""
         self.tags = [(upos, xpos, feats) for upos, xpos, feats in self.tags]
-        self.lemma_rules = list(map(as_rule, self.lemma_rules))
+        self.lemma_rules = self.lemma_inventory.rules
         self.labels = sorted({*self.root_labels, *self.inner_labels})
         texts = [*self.labels, *self.marks, *chain.from_iterable(self.tags)]
         are_texts = all(isinstance(text, str) for text in [*texts, *self.treebanks])
         if not (are_texts and self.tags and self.marks and self.labels):
             raise ValueError("its labels, marks and tags must be non-empty lists of strings")
-        cells = "".join([*texts, *self._lemma_texts()])
+        cells = "".join([*texts, *self.lemma_inventory.texts()])
         if any(mark in cells for mark in "\t\n\r"):
             raise ValueError("a label, a tag or a lemma holds a tab or a line break")
 
-    def _lemma_texts(self) -> Iterator[str]:
-        """Yield every string that can become a lemma, or part of one."""
-        yield from chain.from_iterable(self.lemmas.values())
-        yield from chain.from_iterable(self.lemma_rules)
-        for usage in self.lemma_usage.values():
-            yield from chain.from_iterable(usage["spellings"])
-            for counts in usage["forms"].values():
-                yield from chain.from_iterable(counts.values())
+    @property
+    def lemma_inventory(self) -> LemmaInventory:
+        """Its lemmas, whose parts are stored as three fields."""
+        return LemmaInventory(self.lemmas, self.lemma_rules, self.lemma_usage)
+
+    @property
+    def has_lemmas(self) -> bool:
+        """Whether a model over this vocabulary predicts lemmas."""
+        return LEMMAS in self.word_classes
+
+    def with_lemmas(self, sentences: Sequence[Sentence], treebanks: Sequence[str]) -> "Vocabulary":
+        """Return a copy with the lemmas of these sentences. `treebanks` names each one's embedding, or is all ""."""
+        return replace(self, **_lemma_fields(LemmaInventory.learn(sentences, treebanks, folds=self.folds)))
+
+    def outputs(self) -> "Vocabulary":
+        """Return a copy with only what another model needs to give the same tags and labels."""
+        no_lemmas = _lemma_fields(LemmaInventory())
+        return replace(self, features={}, characters=[], marks=[""], treebanks=[], **no_lemmas)
 
     def spelled(self, words: Sequence[str]) -> Sequence[str]:
         """Return the words with the typography that a model over this vocabulary sees."""
@@ -124,8 +136,8 @@ class Vocabulary:
     def word_classes(self) -> dict[str, WordClasses]:
         """The word heads that a model over this vocabulary has."""
         classes = {TAGS: WordClasses(self.tags)}
-        if self.lemmas:
-            classes[LEMMAS] = WordClasses([None, *self.lemma_rules], are_candidates=True)
+        if inventory := self.lemma_inventory:
+            classes[LEMMAS] = WordClasses(inventory.classes, are_candidates=True)
         return classes
 
     def extended(self, new: "Vocabulary") -> "Vocabulary":
@@ -138,41 +150,11 @@ class Vocabulary:
             tags=sorted(tags - {NO_TAG}) or [NO_TAG],
             root_labels=sorted({*self.root_labels, *new.root_labels}),
             inner_labels=sorted({*self.inner_labels, *new.inner_labels}),
-            lemmas=joint_counts([self.lemmas, new.lemmas]),
-            lemma_rules=sorted({*self.lemma_rules, *new.lemma_rules}),
-            lemma_usage=self._joint_usage(new),
             sentences={split: packed_digests(self.digests(split) | new.digests(split)) for split in ("train", "dev")},
             marks=sorted({*self.marks, *new.marks}),
             treebanks=list(dict.fromkeys([*new.treebanks, *self.treebanks])),
+            **_lemma_fields(self.lemma_inventory.joined(new.lemma_inventory)),
         )
-
-    def _joint_usage(self, new: "Vocabulary") -> dict[str, Usage]:
-        """Return the lemma usage of both, or none if either has lemmas without it.
-
-        What a model without embeddings has learnt holds for every treebank.
-        """
-        if any(vocabulary.lemmas and not vocabulary.lemma_usage for vocabulary in (self, new)):
-            return {}
-        usages = (self.lemma_usage, new.lemma_usage)
-        names = {name for usage in usages for name in usage}
-        return {
-            name: joint_usage([usage[key] for usage in usages for key in dict.fromkeys(("", name)) if key in usage])
-            for name in sorted(names)
-        }
-
-    def with_lemmas(self, sentences: Sequence[Sentence], treebanks: Sequence[str]) -> "Vocabulary":
-        """Return a copy with the lemmas of these sentences. `treebanks` names each one's embedding, or is all ""."""
-        entries: dict[str, list[Entry]] = defaultdict(list)
-        for sentence, treebank in zip(sentences, treebanks):
-            entries[treebank] += lemma_entries(sentence)
-        if not self.folds:
-            all_entries = chain.from_iterable(entries.values())
-            pairs = ((normalize(form), normalize(lemma)) for form, _, lemma, _ in all_entries)
-            lemmas = count_lemmas(pairs)
-            return replace(self, lemmas=lemmas, lemma_rules=common_rules(lemmas))
-        usages, rules = learn_usage(entries)
-        lemmas = joint_counts(counts for usage in usages.values() for counts in usage["forms"].values())
-        return replace(self, lemmas=lemmas, lemma_rules=rules, lemma_usage=usages)
 
     def common_words(self, count: int) -> list[str]:
         """Return that many words in lower case, the commonest first."""

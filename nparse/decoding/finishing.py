@@ -8,12 +8,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from nparse.data.conllu.rows import LEMMA
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import NO_TAG, tags_of
 from nparse.decoding.confidence import tag_features
 from nparse.decoding.labels import Analysis, Batch
-from nparse.decoding.lemmas import LemmaChooser, predicted_columns
+from nparse.decoding.lemmas import LemmaChooser, gives_lemmas
 from nparse.decoding.tags import TagChooser
 from nparse.decoding.trees import TreeDecoder
 from nparse.decoding.ud_rules import split_words
@@ -64,7 +63,7 @@ def finishing_steps(model: Model, options: ParseOptions, tree_decoder: TreeDecod
     rules = UDRules(model, keeps_lemmas=not options.replaces_tags) if options.ud_rules else None
     if rules:
         steps.append(partial(_obey_ud_rules, rules, options))
-    if LEMMA in predicted_columns(model, options.lemmas):
+    if gives_lemmas(model, options.lemmas):
         steps.append(partial(_choose_lemmas, LemmaChooser(model, options.lemmas, replaces=options.replaces_tags)))
     if options.confidence == "all":
         steps.append(partial(_rate_tags, tag_chooser))

@@ -3,20 +3,29 @@
 from collections.abc import Sequence
 from functools import partial
 from itertools import groupby
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from nparse.data.conllu.rows import LEMMA, TAG_COLUMNS
 from nparse.data.editing import has_blank
 from nparse.data.lemmas.dictionary import LemmaDictionary
+from nparse.data.lemmas.lexicon import LemmaLexicon
 from nparse.data.vocabulary import LEMMAS
 from nparse.decoding.labels import Batch
 from nparse.model.base import EncodedBatch, Model
 
+_lexicons: WeakKeyDictionary[Model, dict[int, LemmaLexicon]] = WeakKeyDictionary()  # by treebank
+
+
+def gives_lemmas(model: Model, dictionary: LemmaDictionary | None) -> bool:
+    """Return whether parsing with this model and this dictionary fills LEMMA."""
+    return model.vocabulary.has_lemmas or bool(dictionary)
+
 
 def predicted_columns(model: Model, dictionary: LemmaDictionary | None = None) -> list[int]:
     """Return the columns that parsing fills, beside the tree: the tags, and LEMMA if anything gives lemmas."""
-    if model.vocabulary.lemmas or dictionary:
+    if gives_lemmas(model, dictionary):
         return [LEMMA, *TAG_COLUMNS]
     return list(TAG_COLUMNS)
 
@@ -38,7 +47,7 @@ class LemmaChooser:
         for sentence in batch.sentences:
             words += sentence.words
         are_wanted = self._replaces or any(has_blank(sentence, LEMMA) for sentence in batch.sentences)
-        if self._model.vocabulary.lemmas and are_wanted:
+        if self._model.vocabulary.has_lemmas and are_wanted:
             lemmas = self._predicted(batch, treebanks, words, upos)
         elif self._dictionary:
             lemmas = [lemma for sentence in batch.sentences for lemma in sentence.lemmas]
@@ -58,8 +67,15 @@ class LemmaChooser:
             sentences_done += len(list(run))
             end = bounds[sentences_done]
             score = partial(_scores, batch.encoded, start)
-            lemmas += self._model.lemma_lexicon(treebank).choose(words[start:end], upos[start:end], score)
+            lemmas += self._lexicon(treebank).choose(words[start:end], upos[start:end], score)
         return lemmas
+
+    def _lexicon(self, treebank: int) -> LemmaLexicon:
+        """Return the treebank's lexicon, which is kept for as long as the model is."""
+        lexicons = _lexicons.setdefault(self._model, {})
+        if treebank not in lexicons:
+            lexicons[treebank] = LemmaLexicon(self._model.vocabulary, treebank)
+        return lexicons[treebank]
 
 
 def _scores(encoded: EncodedBatch, first_word: int, places: np.ndarray) -> np.ndarray:

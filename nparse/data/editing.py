@@ -8,10 +8,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from nparse.data.conllu.comments import comment_key, values_of
+from nparse.data.conllu.confidences import without_confidence
 from nparse.data.conllu.layouts import PlusColumns
 from nparse.data.conllu.rows import FORM, ID, LEMMA, MISC, WIDTH
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells, rows_of_text
-from nparse.data.sentence import Origin, Sentence, comment_key, without_confidence
+from nparse.data.sentence import Origin, Sentence
 from nparse.data.word_features import normalize
 
 Kind = TypeVar("Kind", bound=Sentence)
@@ -44,7 +46,7 @@ def comment_lines(sentence: Sentence) -> list[str]:
 
 def comment_values(sentence: Sentence, key: str) -> list[str]:
     """Return the value of each comment `# key = value`."""
-    return [line.partition("=")[2].strip() for line in comment_lines(sentence) if comment_key(line) == key]
+    return list(values_of(sentence._comments, key))
 
 
 def has_blank(sentence: Sentence, column: int) -> bool:

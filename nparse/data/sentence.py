@@ -10,7 +10,11 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar, overload
 
-from nparse.data.conllu.layouts import COLUMNS, PlusColumns
+from nparse.data.conllu.comments import comment_key as comment_key
+from nparse.data.conllu.comments import values_of, with_values
+from nparse.data.conllu.confidences import with_confidence
+from nparse.data.conllu.layouts import PlusColumns
+from nparse.data.conllu.plain_json import Offsets, json_of_comments, json_of_other_rows, json_of_words
 from nparse.data.conllu.rows import (
     DEPREL,
     FEATS,
@@ -36,7 +40,6 @@ Member = TypeVar("Member")
 Origin = tuple[str, int, bool]  # the file, the line of the first row, and whether each row has a line of its own
 _HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
 _QUOTED_WORDS = 6
-CONFIDENCES = ("Confidence=", "LabelConfidence=", "TagConfidence=")
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,10 @@ class Sentence:
     @classmethod
     def _from_rows(cls, comments: str, rows: Rows, origin: Origin | None) -> Self:
         sentence = cls.__new__(cls)
-        sentence.words, sentence._rows, sentence._comments, sentence._origin = rows.words, rows, comments, origin
+        sentence.words = rows.words
+        sentence._rows = rows
+        sentence._comments = comments
+        sentence._origin = origin
         return sentence
 
     @property
@@ -188,11 +194,13 @@ class Sentence:
         lemmas: Sequence[str] | None = None,
     ) -> Self:
         """Copy `sentence` with new heads and relations. Tags and lemmas fill only the cells that are `_`."""
-        misc = None if confidence is None else list(map(_with_confidence, sentence.misc, confidence))
+        misc = None if confidence is None else list(map(with_confidence, sentence.misc, confidence))
         rows = sentence._rows.annotated(heads, deprels, (lemmas, upos, xpos, feats), misc)
-        comment_lines = _with_comments(sentence._comments, comments) if comments else sentence._comments
+        comment_lines = with_values(sentence._comments, comments) if comments else sentence._comments
         annotated = cls._from_rows(comment_lines, rows, sentence._origin)
-        annotated.arcs, annotated.spans, annotated.forbidden = sentence.arcs, sentence.spans, sentence.forbidden
+        annotated.arcs = sentence.arcs
+        annotated.spans = sentence.spans
+        annotated.forbidden = sentence.forbidden
         if sentence.labels:
             annotated.labels = sentence.labels
         annotated._take_place_of(sentence)
@@ -223,7 +231,7 @@ class Sentence:
     def _word(self, index: int) -> Word:
         row = self._cells[index * WIDTH : (index + 1) * WIDTH]
         head = _HEAD_OF_CELL[row[HEAD]] if row[HEAD] in _HEAD_OF_CELL else self._head(index + 1, row[HEAD])
-        return Word._make((int(row[0]), *row[FORM:HEAD], head, *row[DEPREL:]))
+        return Word._make((int(row[ID]), *row[FORM:HEAD], head, *row[DEPREL:]))
 
     def _head(self, word: int, cell: str) -> int | None:
         if not re.fullmatch("_|[0-9]{1,9}", cell):
@@ -353,10 +361,10 @@ class Sentence:
         """The tokens of the text: the multiword tokens, and the words outside them."""
         misc = self.misc
         tokens: list[Token] = []
-        multiword = {before: row for before, row in self._other_rows if "-" in row[0]}
+        multiword = {before: row for before, row in self._other_rows if "-" in row[ID]}
         while (done := tokens[-1].last if tokens else 0) < len(self):
             if row := multiword.get(done):
-                tokens.append(Token(done + 1, int(row[0].partition("-")[2]), row[FORM], row[MISC]))
+                tokens.append(Token(done + 1, int(row[ID].partition("-")[2]), row[FORM], row[MISC]))
             else:
                 tokens.append(Token(done + 1, done + 1, self.words[done], misc[done]))
         return tokens
@@ -367,11 +375,7 @@ class Sentence:
 
     def comment(self, key: str) -> str | None:
         """The value of the first comment `# key = value`."""
-        if key not in self._comments:
-            return None
-        return next(
-            (line.partition("=")[2].strip() for line in self._comments.split("\n") if comment_key(line) == key), None
-        )
+        return next(values_of(self._comments, key), None) if key in self._comments else None
 
     def where(self, word: int | None = None) -> str:
         """Name the sentence, or one of its words (counted from 1), for a message."""
@@ -404,38 +408,15 @@ class Sentence:
 
     def _as_dict(self, by_word: Mapping[str, Sequence[object] | None], fields: Mapping[str, object]) -> dict[str, Any]:
         """Build `to_dict`, with more values for each word, and more fields, which replace comments of their names."""
-        offsets: Sequence[tuple[int | None, int | None]] = self.offsets or [(None, None)] * len(self)
-        words = [{**_named_cells(word), "start": start, "end": end} for word, (start, end) in zip(self, offsets)]
-        for name, values in by_word.items():
-            for word, value in zip(words, values or ()):
-                word[name] = value
-        if self._plus is not None and (names := [name for name in self._plus.layout.names if name not in COLUMNS]):
-            for word in words:
-                word["extra"] = dict(zip(names, self._plus.extras[str(word["id"])]))
-        multiword_tokens = []
-        empty_nodes = []
-        for _, row in self._other_rows:
-            cells = _named_cells([row[ID].strip(), *row[FORM:]])
-            if "-" in cells["id"]:
-                first, last = map(int, cells["id"].split("-"))
-                start, end = offsets[first - 1]
-                token = {"first": first, "last": last, "form": cells["form"], "misc": cells["misc"]}
-                multiword_tokens.append(token | {"start": start, "end": end})
-            else:
-                empty_nodes.append(cells)
-        own_keys = ("sent_id", "text", *fields)
-        result: dict[str, Any] = {
+        offsets: Offsets = self.offsets or [(None, None)] * len(self)
+        return {
             "sent_id": self.sent_id,
             "text": self.comment("text"),
-            "comments": [
-                line[1:].strip() for line in self._comments.split("\n")[1:] if comment_key(line) not in own_keys
-            ],
-            "words": words,
-            "multiword_tokens": multiword_tokens,
+            "comments": json_of_comments(self._comments, left_out=("sent_id", "text", *fields)),
+            "words": json_of_words(self, offsets, by_word, self._plus),
+            **json_of_other_rows(self._other_rows, offsets),
+            **fields,
         }
-        if empty_nodes:
-            result["empty_nodes"] = empty_nodes
-        return {**result, **fields}
 
     def to_tokenlist(self) -> "conllu.TokenList":
         """Convert to the `conllu` library's type, which drops some comments and repeated MISC keys."""
@@ -456,28 +437,3 @@ def _list_of(kind: type[Member], values: Iterable[Member], name: str) -> list[Me
         if not isinstance(value, kind):
             raise NparseError(f"{expected}, but one is the {type(value).__name__} {reprlib.repr(value)}")
     return values
-
-
-def _named_cells(row: Word | list[str]) -> dict[str, Any]:
-    cells = {name: None if cell == "_" else cell for name, cell in zip(Word._fields, row)}
-    cells["form"] = row[FORM]
-    return cells
-
-
-def _with_confidence(misc: str, confidence: float) -> str:
-    entry, rest = f"Confidence={confidence:.2f}", without_confidence(misc)
-    return entry if rest == "_" else f"{rest}|{entry}"
-
-
-def without_confidence(misc: str) -> str:
-    return "|".join(item for item in misc.split("|") if not item.startswith(CONFIDENCES)) or "_"
-
-
-def comment_key(line: str) -> str | None:
-    key, equals, _ = line[1:].partition("=")
-    return key.strip() if equals else None
-
-
-def _with_comments(comments: str, values: Mapping[str, object]) -> str:
-    kept = [line for line in comments.split("\n") if comment_key(line) not in values]
-    return "\n".join(kept + [f"# {key} = {value}" for key, value in values.items()])

@@ -7,10 +7,11 @@ from difflib import SequenceMatcher
 from enum import Enum
 from functools import lru_cache
 
+from nparse.data.conllu.confidences import CONFIDENCES
 from nparse.data.conllu.rows import DEPREL, HEAD, ID, LEMMA, MISC, TAG_COLUMNS
 from nparse.data.constraints.syntax import read_constraints
 from nparse.data.editing import cleared_words, other_rows
-from nparse.data.sentence import CONFIDENCES, Sentence
+from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 
 CHECKED = "Checked=Yes"

@@ -7,6 +7,8 @@ from nparse.data.typography import fold
 
 Knows = Callable[[str], bool]  # whether the treebank has a token, given in lower case
 
+# Chinese and Japanese, with their punctuation. Not Thai and its like: they have spaces between phrases, and a line
+# break may stand for one.
 _UNSPACED = "[\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f\U00020000-\U0003ffff]"
 _LETTER = r"[^\W\d_]"
 _LINE_BREAK = r"[ \t]*(?:\r\n|\r|\n)[ \t]*"

@@ -22,6 +22,7 @@ from nparse.tokenizer.sentences import Splitter, sentence_of
 _PART_CHARACTERS = 50_000
 _BYTE_ORDER_MARK = "\ufeff"
 _LINE_BREAK = re.compile(r"\r\r\n|\r\n|\r|\n")
+# A letter or digit, but not of Thai, Lao, Japanese or Chinese, where a listed token may touch its neighbours.
 _SPACED_LETTER = r"[^\W\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff]"
 
 

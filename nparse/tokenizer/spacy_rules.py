@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 
 # spaCy strips affixes one at a time, in time quadratic in the run between two spaces. So a long run stays one word.
 _LONG_RUN = re.compile(r"(?<!\S)\S{501,}")
+# A long run of Thai, Lao, Myanmar, Khmer, Japanese or Chinese. It only earns a warning, so a sample will do.
 _WITHOUT_SPACES = re.compile("[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u4e00-\u9fff]{12}")
 # A pipeline frees its words at the end of each memory zone, so threads must take turns. A fork waits for its turn too.
 _lock = threading.Lock()
@@ -35,34 +36,32 @@ class _Token(NamedTuple):
 
 
 class RuleTokenizer:
+    """A `Splitter` with spaCy's rules for one language. An unknown one raises an NparseError."""
+
     marks_paragraphs = False
 
     def __init__(self, lang: str, folds: bool = False) -> None:
         self.folds = folds
         if not isinstance(lang, str):
             raise NparseError(f"unknown language {lang!r}; give one of spaCy's language codes")
-        self._pipeline, self._has_warned = _pipeline(lang), False
+        self._pipeline = _pipeline(lang)
+        self._has_warned = False
         if self._pipeline.lang == "zh":
             self._warn("spaCy's rules for zh cannot find words, and make each character one")
 
     def split(
         self, paragraphs: Sequence[str], finds_sentences: bool, keep: re.Pattern[str] | None = None
     ) -> list[list[TokenizedSentence]]:
-        if hasattr(self._pipeline.tokenizer, "suffix_search") and any(map(_WITHOUT_SPACES.search, paragraphs)):
+        """Return the sentences of each paragraph, as `Splitter.split` describes."""
+        if _uses_rules(self._pipeline) and any(map(_WITHOUT_SPACES.search, paragraphs)):
             self._warn(f"spaCy's rules for {self._pipeline.lang} cannot find the words of a script without spaces")
-        found = []
+        by_paragraph = []
         for paragraph in paragraphs:
-            # The rules do not cut a run of plain letters.
-            masked = keep.sub(lambda match: "x" * len(match[0]), paragraph) if keep else paragraph
-            tokens = _tokenize(masked + " ", self._pipeline)
+            shown = _masked(paragraph, keep) if keep else paragraph
+            tokens = _tokenize(shown + " ", self._pipeline)
             sentences = _sentences(paragraph + " ", tokens) if finds_sentences else [tokens]
-            found.append(
-                [
-                    TokenizedSentence([token.start for token in each], [token.end for token in each], {})
-                    for each in sentences
-                ]
-            )
-        return found
+            by_paragraph.append(list(map(_as_tokenized, sentences)))
+        return by_paragraph
 
     def _warn(self, cause: str) -> None:
         if not self._has_warned:
@@ -72,6 +71,7 @@ class RuleTokenizer:
 
 @cache
 def _pipeline(lang: str) -> "Language":
+    """Return spaCy's blank pipeline for the language, with a sentencizer."""
     try:
         import spacy
     except ImportError:
@@ -93,21 +93,39 @@ def _pipeline(lang: str) -> "Language":
     return pipeline
 
 
+def _as_tokenized(tokens: list[_Token]) -> TokenizedSentence:
+    return TokenizedSentence([token.start for token in tokens], [token.end for token in tokens], words={})
+
+
 def _sentences(text: str, tokens: list[_Token]) -> list[list[_Token]]:
+    """Group the tokens as the sentencizer does, but with an opening quote or bracket in the sentence that it opens."""
+
+    def has_space_before(index: int) -> bool:
+        return text[tokens[index - 1].end] == " "
+
     starts = [0]
     for index, token in enumerate(tokens):
-        if index and token.starts_sentence:
-            # The sentencizer leaves an opening quote or bracket with the sentence before it.
-            first = index
-            while first > starts[-1] and tokens[first - 1].is_punctuation and text[tokens[first - 1].end] != " ":
-                first -= 1
-            starts.append(first if first > starts[-1] and text[tokens[first - 1].end] == " " else index)
+        if index == 0 or not token.starts_sentence:
+            continue
+        first = index
+        while first > starts[-1] and tokens[first - 1].is_punctuation and not has_space_before(first):
+            first -= 1
+        starts.append(first if first > starts[-1] and has_space_before(first) else index)
     return [tokens[start:end] for start, end in pairwise([*starts, len(tokens)])]
 
 
+def _uses_rules(pipeline: "Language") -> bool:
+    """Return whether it cuts at spaces and strips affixes. Some languages have a segmenter instead."""
+    return hasattr(pipeline.tokenizer, "suffix_search")
+
+
+def _masked(text: str, pattern: re.Pattern[str]) -> str:
+    """Return the text with plain letters in place of each match, since the rules do not cut a run of those."""
+    return pattern.sub(lambda match: "x" * len(match[0]), text)
+
+
 def _tokenize(text: str, pipeline: "Language") -> list[_Token]:
-    strips_affixes = hasattr(pipeline.tokenizer, "suffix_search")
-    shown = _LONG_RUN.sub(lambda run: "x" * len(run[0]), text) if strips_affixes else text
+    shown = _masked(text, _LONG_RUN) if _uses_rules(pipeline) else text
     with _lock, pipeline.memory_zone():
         return [
             _Token(token.idx, token.idx + len(token), token.is_punct, bool(token.is_sent_start))

@@ -57,6 +57,7 @@ class LearnedTokenizer:
         return form in self._forms
 
     def open_gaps(self, text: Characters) -> list[int]:
+        """Return the gaps of the text at which the classifier decides whether a token ends."""
         return open_gaps(text, self.closed_gaps.data, self.doubtful_gaps.data)
 
     def judge(self, text: Characters) -> Judge:

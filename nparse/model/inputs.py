@@ -26,7 +26,8 @@ class Features:
     """Looks up the features, characters, pieces and given tags of words in a model's vocabulary."""
 
     def __init__(self, spec: ModelSpec) -> None:
-        self._vocabulary = vocabulary = spec.vocabulary
+        vocabulary = spec.vocabulary
+        self._vocabulary = vocabulary
         self._reads_characters = bool(spec.encoder.character_size)
         self._reads_tags = spec.gold_tags
         self._rows = FeatureRows(vocabulary.features, vocabulary.vector_words)
@@ -58,7 +59,7 @@ class Features:
         return np.frombuffer(bytearray().join(windows), np.int32).reshape(-1, WINDOW), counts
 
     def tag_parts(self, sentences: Sequence[Sentence]) -> np.ndarray:
-        """[word, part]: the rows of the known parts of each word's given tag, and then -1."""
+        """Return [word, part] the rows of the known parts of each word's given tag, and then -1."""
         ids = self._tag_part_ids
         tags = (tag for sentence in sentences for tag in tags_of(sentence))
         bags = [[ids[part] for part in tag_parts(tag) if part in ids] for tag in tags]
@@ -66,6 +67,7 @@ class Features:
         return np.array([bag + [-1] * (width - len(bag)) for bag in bags], np.int64)
 
     def _cut_windows(self, word: str) -> bytes:
+        """Return the ids of the characters in each of a word's windows, end to end."""
         normal = normalize(word)
         if len(normal) > 2 * _CHARACTERS_AT_EACH_END:
             normal = normal[:_CHARACTERS_AT_EACH_END] + normal[-_CHARACTERS_AT_EACH_END:]
@@ -100,6 +102,7 @@ class Arcs:
         return self.picked(self.heads > 0)
 
     def picked(self, which: np.ndarray) -> "Arcs":
+        """Return the arcs that this mask or these indices pick."""
         return Arcs(self.rows, self.parents, self.heads[which], self.dependents[which])
 
     def others(self, arcs: Sequence[tuple[int, int, int]]) -> "Arcs":

@@ -18,7 +18,8 @@ PIECE_INPUTS = ("ids", "mask", "used")  # a graph's names for the arrays of `Pie
 _LEAD = "a"
 _PIECES_AT_EACH_END = 8
 _MAX_PADDED_PIECES = 8192
-# Thai, Lao, Tibetan, Myanmar, Khmer, Japanese and Chinese.
+# Thai, Lao, Tibetan, Myanmar, Khmer, Japanese and Chinese. Stored models depend on this very range, so the tokenizer
+# has its own.
 _UNSPACED_SCRIPT = re.compile(
     "[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"
 )
@@ -39,6 +40,8 @@ class Window(NamedTuple):
 
 
 class Pieces:
+    """An encoder's own tokenizer, from its `FILES`. `of[word]` are a word's pieces, and a window holds `window`."""
+
     def __init__(self, files: Mapping[str, str], window: int) -> None:
         import tokenizers
 
@@ -54,27 +57,31 @@ class Pieces:
         pools_first = self.description.get("pooling") == "first"
         self._attaches_unspaced = spacing == "natural" or (spacing == "words" and pools_first)
         self._space_mark = self.tokenizer.token_to_id(_SPACE_MARK)
-        self._prefix, self._suffix = self.description["prefix"], self.description["suffix"]
-        self._window = min(window, self.description["positions"]) - len(self._prefix) - len(self._suffix)
+        self._prefix = self.description["prefix"]
+        self._suffix = self.description["suffix"]
+        window = min(window, self.description["positions"])
+        self._window = window - len(self._prefix) - len(self._suffix)
         if self._window < 1:
-            raise ValueError(f"a window of {min(window, self.description['positions'])} pieces has no room for a word")
+            raise ValueError(f"a window of {window} pieces has no room for a word")
         self.of = WordCache(self._split)
 
     def count(self, words: Sequence[str]) -> int:
+        """Return how many pieces the words have in all."""
         return sum(map(len, map(self.of.__getitem__, words)))
 
     def counts(self, words: Sequence[str]) -> np.ndarray:
+        """Return how many pieces each word has."""
         return np.array([len(self.of[word]) for word in words], np.int64)
 
     def needed_for(self, words: Iterable[str]) -> set[int]:
-        """Every piece that a batch of these words can hold."""
-        own = {piece for word in words for piece in self.of[word]}
-        return own | {*self._prefix, *self._suffix, self.description["padding"]}
+        """Return every piece that a batch of these words can hold."""
+        of_words = {piece for word in words for piece in self.of[word]}
+        return of_words | {*self._prefix, *self._suffix, self.description["padding"]}
 
     def word_vectors(
         self, sentences: Sequence[Sequence[str]], run: Callable[..., np.ndarray], pooling: Pooling
     ) -> np.ndarray:
-        """[word, size]. `run` gives the vectors of the used pieces of each of the `batches`."""
+        """Return the vectors [word, size]. `run` gives the vectors of the used pieces of each of the `batches`."""
         words = [word for sentence in sentences for word in sentence]
         vectors = np.concatenate([run(*arrays) for arrays in self.batches(words, list(map(len, sentences)))])
         counts = self.counts(words)
@@ -84,7 +91,7 @@ class Pieces:
         return vectors[ends - counts if pooling == "first" else ends - 1]
 
     def batches(self, words: Sequence[str], lengths: Sequence[int]) -> Iterator[tuple[np.ndarray, ...]]:
-        """Padded windows, their mask, and the places in them of the words' pieces, in order."""
+        """Yield padded windows, their mask, and the places in them of the words' pieces, in order."""
         split = [self.of[word] for word in words]
         windows = [
             window
@@ -148,7 +155,7 @@ class Pieces:
         return pieces or [self.description["unknown"]]
 
     def _as_in_running_text(self, word: str) -> list[int]:
-        """After another word, every kind of tokenizer marks a word's start as it does in running text."""
+        """Return a word's pieces after another word. Only there does every kind of tokenizer mark its start."""
         if self._attaches_unspaced and is_unspaced(word):
             joined = self._ids(_LEAD + word)
             if joined[: len(self._lead)] == self._lead:

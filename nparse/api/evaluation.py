@@ -37,6 +37,7 @@ def evaluate(
         gold: a CoNLL-U file or sentences, with the right trees. A treebank's folder stands for its dev file.
         predicted: the same text, parsed. It may be tokenized differently, and may hold n-best lists.
         model: a Parser or a checkpoint, in place of `predicted`. It parses the gold words, and then their running text.
+            A checkpoint is loaded as `nparse eval` loads it, on one thread.
         punctuation: whether the words that are punctuation count.
         full_labels: whether the subtypes of relations count.
         encoding: that of the files.
@@ -61,7 +62,7 @@ def evaluate(
     from nparse.api.parser import Parser, load  # scoring files needs none of the parser
 
     sentences = list(gold_trees)
-    parser = model if isinstance(model, Parser) else load(model)
+    parser = model if isinstance(model, Parser) else load(model, threads=1)  # as the command does
     evaluations = score_model(
         sentences,
         parser,
@@ -75,6 +76,8 @@ def evaluate(
 
 
 class ModelEvaluation(NamedTuple):
+    """A model's scores from the gold words and, if it can read their text, from that."""
+
     gold_words: metrics.Evaluation
     raw_text: metrics.Evaluation | None
 
@@ -106,6 +109,7 @@ def score_model(
 def score(
     gold: Iterable[Sentence], predicted: Iterable[Sentence], punctuation: bool, full_labels: bool, name: str
 ) -> metrics.Evaluation:
+    """Score parses. If no word has a gold head, raise an NparseError that calls the gold trees `name`."""
     evaluation = metrics.evaluate(gold, predicted, punctuation, full_labels, detailed=True)
     if not evaluation.words:
         raise NparseError(f"{name}: nothing to score: it has no words with a gold HEAD")
@@ -122,7 +126,7 @@ def trees_of(source: Any, encoding: str | None, split: str | None = None) -> Ite
     elif is_file:
         source = read_conllu(source, encoding)
     for given in source:
-        is_nbest = type(given) is list and all(isinstance(each, Sentence) for each in given)
+        is_nbest = type(given) is list and all(isinstance(tree, Sentence) for tree in given)
         for sentence in map(as_sentence, list(given) if is_nbest else [given]):
             check_tree(sentence, single_root=False)
             yield sentence

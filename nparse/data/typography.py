@@ -20,7 +20,8 @@ _FOLDED = {
     **dict.fromkeys(INVISIBLE, ""),
 }
 # Persian, the Indic scripts and emoji need their joiners. After Latin, Greek or Cyrillic they only control ligatures.
-TYPOGRAPHY = re.compile(f"[{''.join(_FOLDED)}]|(?<![\u0530-\U0010ffff])[\u200c\u200d]")
+_JOINERS = "\u200c\u200d"
+TYPOGRAPHY = re.compile(f"[{''.join(_FOLDED)}{_JOINERS}](?<![\u0530-\U0010ffff][{_JOINERS}])")
 
 
 def folded_mark(mark: str) -> str:

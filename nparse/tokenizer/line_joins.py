@@ -24,7 +24,8 @@ def line_joins(text: str, knows: Knows | None) -> list[tuple[int, int]]:
     """
     if "\n" not in text and "\r" not in text:
         return []
-    joins = [] if text.isascii() else [match.span() for match in _WRAPPED.finditer(text)]
+    may_be_wrapped = not text.isascii() and ("\u00ad" in text or re.search(_UNSPACED, text))  # far quicker to tell
+    joins = [match.span() for match in _WRAPPED.finditer(text)] if may_be_wrapped else []
     if knows is not None:
         for match in _HYPHENATED.finditer(text):
             is_part_of_word = _keeps_hyphen(fold(match[1]), fold(match[4]), knows)

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
+from nparse.data.conllu.comments import comment_key
 from nparse.data.editing import comment_lines, set_comments
-from nparse.data.sentence import Sentence, comment_key
+from nparse.data.sentence import Sentence
 
 
 def set_highlights(sentence: Sentence, *, words: Collection[int], relations: Collection[int]) -> None:

@@ -87,7 +87,7 @@ class Process:
     def _annotated(self, batch: list[Sentence]) -> Iterator[Sentence]:
         """Yield each sentence with the columns of the steps that were asked for."""
         tagger_columns = list(TAG_COLUMNS)
-        if model_of(self.served.parser).vocabulary.lemmas:
+        if model_of(self.served.parser).vocabulary.has_lemmas:
             tagger_columns.append(LEMMA)
         trees = self.served.parser.parse(batch, retag=self._tags, treebank=self.served.treebank)
         for sentence, tree in zip(batch, trees):

@@ -37,7 +37,7 @@ def fine_tuned_model(old: TorchModel, wanted: ModelSpec, config: TrainConfig) ->
         NparseError: The settings change the architecture.
     """
     source = str(config.model.init)
-    if old.vocabulary.lemmas and not config.model.lemmas:
+    if old.vocabulary.has_lemmas and not config.model.lemmas:
         raise NparseError(f"{source}: it predicts lemmas, which fine-tuning cannot take away")
     _check_architecture(old.spec, wanted, source)
     keeps_raw = old.spec.scoring == "raw" and wanted.scoring == "offset"

@@ -9,9 +9,15 @@ recipe:
   kind: accurate
 
 encoder:
-  size: 160
-  output_size: 192
+  depth: 0.75
+  mixed_layers: 6
+  size: 192
+  output_size: 256
   head_size: 128
+  epochs: 16
 
 model:
   labeller: tree
+
+trainer:
+  average: true

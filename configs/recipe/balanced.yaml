@@ -10,11 +10,13 @@ recipe:
 
 encoder:
   piece_vectors: FacebookAI/xlm-roberta-base
-  piece_dropout: 0.2
+  piece_dropout: 0.12
   character_size: 0
-  size: 160
-  dropout: 0.15
-  epochs: 12
+  size: 192
+  output_size: 192
+  dropout: 0.12
+  feature_dropout: 0.04
+  epochs: 10
   parse_precision: auto
 
 data:

@@ -8,8 +8,10 @@ recipe:
 
 encoder:
   piece_vectors: FacebookAI/xlm-roberta-base
-  piece_dropout: 0.2
-  dropout: 0.07
+  piece_dropout: 0.12
+  size: 80
+  dropout: 0.05
+  feature_dropout: 0.04
   smoothing: 0.1
 
 data:

@@ -50,8 +50,12 @@ class Labelled(NamedTuple):
 
 
 class RawFile:
+    """One file of `data.raw`, in the format that was asked for or that it seems to have."""
+
     def __init__(self, path: Path, config: DataConfig, tokenizer: LearnedTokenizer | None) -> None:
-        self.path, self.config, self.format = path, config, config.raw_format
+        self.path = path
+        self.config = config
+        self.format = config.raw_format
         self.tokenizer = tokenizer
         found = guess_format(sample_of(read_pieces(path, config.encoding))[0])
         if self.format == "auto":
@@ -98,12 +102,13 @@ def write_raw_trees(
     folder: RunFolder,
     processes: Processes,
 ) -> None:
-    """The ranks share the text in parts. A part's file is named after its content, so a later try can use it."""
-    decoder = Decoder(teacher, teacher.spec.beam, retags=True)
+    """Have the teacher parse the text, and write its trees into the run folder. The ranks share the work in parts."""
+    decoder = Decoder(teacher, beam=None, retags=True)
     counts: Counter[str] = Counter()
 
     def parse_own_parts() -> dict[int, Path]:
-        paths, done = {}, 0
+        paths = {}
+        done = 0
         parts = _parts(text, min(student.max_words, decoder.most_words), set(map(_letters, held_out)), counts)
         with tqdm(
             desc="the teacher parses", unit=" words", unit_scale=True, disable=None if processes.leads else True
@@ -128,7 +133,9 @@ def write_raw_trees(
 def _parts(
     text: Iterable[Labelled], longest: int, held_out: set[str], counts: Counter[str]
 ) -> Iterator[list[Labelled]]:
-    part, start = [], 0
+    """Yield the sentences in parts of equal size, and count the words and what is left out in `counts`."""
+    part = []
+    start = 0
     for labelled in text:
         sentence = labelled.sentence
         if len(sentence) > longest:
@@ -140,12 +147,14 @@ def _parts(
             counts["words"] += len(sentence)
         if counts["words"] - start >= _PART_WORDS:
             yield part
-            part, start = [], counts["words"]
+            part = []
+            start = counts["words"]
     if part:
         yield part
 
 
 def _parsed_part(part: Sequence[Labelled], decoder: Decoder, folder: Path, number: int) -> Path:
+    """Return a file with the part's trees. It is named after its content, so a later try can use it."""
     content = (f"{labelled.treebank}{labelled.sentence}".encode(errors="replace") for labelled in part)
     name = f"{number}-{checksum(content)}"
     for path in folder.glob(f"{name}-*.conllu"):
@@ -180,12 +189,12 @@ def _trees(part: Sequence[Labelled], decoder: Decoder) -> Iterator[Sentence]:
 
 
 def _letters(sentence: Sentence) -> str:
-    """The same however the words are cut."""
+    """Return its text without spaces, which is the same however the words are cut."""
     return "".join(fold("".join(sentence.words)).split())
 
 
 def as_split(trees: list[Sentence], embeddings: Sequence[str]) -> Split:
-    """Of a sample of `RawTrees`. Each sentence is like a file of its own."""
+    """Return a sample of `RawTrees` as a split, in which each sentence is like a file of its own."""
     owners = [tree.comment("treebank") or "" for tree in trees]
     return Split([], trees, [embedding_of(name, embeddings) for name in owners], list(range(len(trees))), owners=owners)
 
@@ -224,7 +233,7 @@ class RawTrees:
         return [sentence for sentence in self._read(chosen) if sentence.comment("text") is not None]
 
     def sample(self, words: float, round_index: int, seed: int) -> list[Sentence]:
-        """About `words` words. Successive rounds go through all the sentences before any comes again."""
+        """Return about `words` words. Successive rounds go through all the sentences before any comes again."""
         count = max(1, min(len(self), round(len(self) * words / self.words)))
         order = np.random.default_rng(seed).permutation(len(self))
         return self._read(np.sort(order[(round_index * count + np.arange(count)) % len(self)]))

@@ -22,16 +22,14 @@ from nparse.training.data.corpus import Corpus
 from nparse.training.schedule import schedule_for
 
 RUNS = "runs"  # their folder within the build's
-_MEMBERS = 3
-_MEMBERS_FOR_LARGE_TREEBANK = 2  # a third gains next to nothing there
 _LARGE_TREEBANK_WORDS = 100_000
-_QUICK_EPOCHS = 5  # for 200,000 words
 _MANY_CROSSING_TREES = 0.1  # from this share on, a student builds crossing arcs directly
 
 # Rough figures for XLM-R base on one core with AVX2. They serve only the plan.
 _ENCODED_WORDS_A_SECOND = 330
+_PASSES_WITH_TOKENIZER = 1.8
 _TAUGHT_WORDS_A_SECOND = 500
-_TRAINED_WORDS_A_SECOND = {ACCURATE: 1800, "fast": 8000, "balanced": 2200, "none": 8000}
+_TRAINED_WORDS_A_SECOND = {ACCURATE: 1800, "fast": 9000, "balanced": 2600, "none": 8000}
 _TRANSFORMER_MEGABYTES = 520
 _NETWORK_MEGABYTES = 60
 _CACHED_MEGABYTES_A_WORD = 0.004
@@ -89,30 +87,17 @@ class Plan:
 
 def make_plan(request: Request) -> Plan:
     """Read the data, and return the runs to make. Raises an NparseError for any bad setting or input."""
-    data = treebank_overrides(request.treebank)
-    users = request.overrides_for(ACCURATE)
-    recipe = [f"recipe={ACCURATE}", *([f"encoder.epochs={_QUICK_EPOCHS}"] if request.is_quick else [])]
-    first = _planned(request, f"{ACCURATE}-1", "a parser on the transformer", [*recipe, *data, *users])
-    corpus = read_treebank(first.config)
+    config = _config_of(_accurate_overrides(request))
+    corpus = read_treebank(config)
     test_files = corpus.test.paths or own_test_files(request.treebank, corpus)
     if test_files and not corpus.test.sentences:  # so that a fault in it shows now
-        test_data = replace(first.config.data, test=list(map(str, test_files)))
-        corpus = read_treebank(replace(first.config, data=test_data))
-    raw = read_raw_text(request.raw, first.config.data.encoding) if request.raw else None
+        test_data = replace(config.data, test=list(map(str, test_files)))
+        corpus = read_treebank(replace(config, data=test_data))
+    raw = read_raw_text(request.raw, config.data.encoding) if request.raw else None
 
-    gold_words = corpus.train.words()
-    # The test split is scored once, by the build itself.
-    members = [_planned(request, first.name, first.purpose, [*first.overrides, "data.test=null"])]
-    for number in range(2, _member_count(request, gold_words) + 1):
-        overrides = [*members[0].overrides, f"seed={first.config.seed + number - 1}", "tokenizer=none"]
-        overrides = [override for override in overrides if key_of(override) != "tokenizer.depth"]
-        members.append(_planned(request, f"{ACCURATE}-{number}", "another, for their ensemble", overrides))
-    members = [_with_costs(member, gold_words, megabytes=_TRANSFORMER_MEGABYTES) for member in members]
-    encoding_minutes = 1.8 * (gold_words + corpus.dev.words()) / _ENCODED_WORDS_A_SECOND / 60
-    members[0] = replace(members[0], minutes=members[0].minutes + encoding_minutes)
-
-    check = None if request.is_quick else _with_costs(without_transformer(request, "fast"), gold_words)
-    students = _students(request, corpus, test_files, raw, first.config) if raw else {}
+    members = _members(request, corpus)
+    check = None if request.is_quick else _with_costs(without_transformer(request, "fast"), corpus.train.words())
+    students = _students(request, corpus, test_files, raw, config) if raw else {}
     return Plan(request, corpus, test_files, raw, members, check, students)
 
 
@@ -127,10 +112,33 @@ def without_transformer(request: Request, encoder: str) -> PlannedRun:
     return _planned(request, f"plain-{encoder}", "a check that the transformer helps", overrides)
 
 
-def _member_count(request: Request, gold_words: int) -> int:
+def _accurate_overrides(request: Request, *defaults: str) -> list[str]:
+    """Return the overrides of the accurate model. The user's win over the `defaults`."""
+    return [f"recipe={ACCURATE}", *defaults, *treebank_overrides(request.treebank), *request.overrides_for(ACCURATE)]
+
+
+def _members(request: Request, corpus: Corpus) -> list[PlannedRun]:
+    """Return the runs whose ensemble is the accurate model. Only the first learns a tokenizer."""
+    gold_words = corpus.train.words()
     if request.is_quick:
-        return 1
-    return _MEMBERS_FOR_LARGE_TREEBANK if gold_words >= _LARGE_TREEBANK_WORDS else _MEMBERS
+        count, defaults = 1, ["encoder.epochs=5"]
+    elif gold_words < _LARGE_TREEBANK_WORDS:  # there a third member gains more than longer training does
+        count, defaults = 3, ["encoder.epochs=12"]
+    else:
+        count, defaults = 2, []
+    # The test split is scored once, by the build itself.
+    overrides = [*_accurate_overrides(request, *defaults), "data.test=null"]
+    first = _planned(request, f"{ACCURATE}-1", "a parser on the transformer", overrides)
+    first = _with_costs(first, gold_words, megabytes=_TRANSFORMER_MEGABYTES)
+    encoded_words = _PASSES_WITH_TOKENIZER * (gold_words + corpus.dev.words())
+    members = [replace(first, minutes=first.minutes + encoded_words / _ENCODED_WORDS_A_SECOND / 60)]
+
+    overrides = [override for override in overrides if key_of(override) != "tokenizer.depth"]
+    for number in range(2, count + 1):
+        own = [f"seed={first.config.seed + number - 1}", "tokenizer=none"]
+        member = _planned(request, f"{ACCURATE}-{number}", "another, for their ensemble", [*overrides, *own])
+        members.append(_with_costs(member, gold_words, megabytes=_TRANSFORMER_MEGABYTES))
+    return members
 
 
 def _students(
@@ -168,15 +176,25 @@ def export_name(model: str) -> str:
 
 
 def _planned(request: Request, name: str, purpose: str, overrides: list[str]) -> PlannedRun:
-    """Of several overrides of one key, the last is kept."""
-    by_key = {key_of(override): override for override in overrides}
+    """Return a run with these overrides, and with a name in the tracker."""
+    by_key = _by_key(overrides)
     by_key.setdefault("tracker.name", f"tracker.name={request.folder.absolute().name}-{name}")
     if by_key.get("tracker") in ("tracker=none", "tracker=tensorboard"):
         del by_key["tracker.name"]
     overrides = list(by_key.values())
+    return PlannedRun(name, purpose, overrides, _config_of(overrides))
+
+
+def _config_of(overrides: list[str]) -> TrainConfig:
+    prepared = prepare_overrides(list(_by_key(overrides).values()), multirun=False)
     with hydra_session() as hydra:
-        settings, _ = resolve(*requested(hydra.compose("train", prepare_overrides(overrides, multirun=False))))
-    return PlannedRun(name, purpose, overrides, validate(settings))
+        settings, _ = resolve(*requested(hydra.compose("train", prepared)))
+    return validate(settings)
+
+
+def _by_key(overrides: list[str]) -> dict[str, str]:
+    """Of several overrides of one key, the last is kept."""
+    return {key_of(override): override for override in overrides}
 
 
 def _with_costs(run: PlannedRun, gold_words: int, raw_words: int = 0, megabytes: float = 0) -> PlannedRun:

@@ -90,7 +90,7 @@ def stored_card(checkpoint: Checkpoint) -> str:
 
 def measured(model: Model, scores: Mapping[str, ModelScores], dev: Sequence[Sentence]) -> dict[str, Any]:
     """Return the facts that come from trying the model: its `scores` by split, and its parse of a dev sentence."""
-    shown = [metric for metric in METRICS if metric != "Lemmas" or model.vocabulary.lemmas]
+    shown = [metric for metric in METRICS if metric != "Lemmas" or model.vocabulary.has_lemmas]
     by_split = {
         split: {source: _rounded({metric: values[metric] for metric in shown}) for source, values in sources.items()}
         for split, sources in scores.items()

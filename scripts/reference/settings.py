@@ -42,7 +42,8 @@ def page() -> list[str]:
     blocks = ["# Settings", _INTRODUCTION, "## The job", table(_HEADER, rows)]
     for group, default in job.items():
         if group not in single:
-            blocks += [f"## {group}", _presets_table(group), table(_HEADER, _rows(group, type(default)))]
+            rows = list(_rows(group, type(default)))
+            blocks += [f"## {group}", _presets_table(group), _short_names(rows), table(_HEADER, rows)]
     for group in groups():
         if group not in job:
             blocks += [f"## {group}", _presets_table(group)]
@@ -61,6 +62,12 @@ def _presets_table(group: str) -> str:
         if lists_changes:
             rows[-1].append(code_list(_overrides(preset.values)))
     return table([f"`{group}=`", "meaning", "sets"] if lists_changes else [f"`{group}=`", "meaning"], rows)
+
+
+def _short_names(rows: list[list[str]]) -> str:
+    """Return a line with the settings' names without their group. The site's search finds only whole words."""
+    names = {row[0].strip("`").partition(".")[2] for row in rows}
+    return f"Settings: {code_list(sorted(names))}." if names else ""
 
 
 def _overrides(values: dict[str, Any], prefix: str = "") -> Iterator[str]:
@@ -83,7 +90,9 @@ def _rows(group: str, schema: type) -> Iterator[list[str]]:
         for setting, (key, meaning) in _settings(group, schema, name).items():
             row = (f"`{group}.{setting}`", _values(key.annotation), meaning)
             defaults_by_row.setdefault(row, {})[name] = _yaml(preset.values.get(setting, key.default))
-    for (setting, values, meaning), defaults in sorted(defaults_by_row.items(), key=lambda row: row[0][0]):
+    order = [setting for setting, _, _ in defaults_by_row]
+    for setting, values, meaning in sorted(defaults_by_row, key=lambda row: order.index(row[0])):
+        defaults = defaults_by_row[setting, values, meaning]
         if len(defaults) < len(presets):
             meaning = f"For {code_list(defaults)}. {meaning}"
         yield [setting, _defaults(defaults), values, meaning]

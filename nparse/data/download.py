@@ -67,7 +67,8 @@ def _fill(folder: Path, url: str) -> None:
     """The folder appears in one rename, so it is whole or absent."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=f".{folder.name}.", dir=folder.parent) as scratch:
-        archive, unpacked = Path(scratch, "archive"), Path(scratch, "unpacked")
+        archive = Path(scratch, "archive")
+        unpacked = Path(scratch, "unpacked")
         logger.info("Downloading %s to %s", url, folder)
         _download(url, archive)
         unpacked.mkdir()

@@ -13,7 +13,7 @@ from nparse.data.conllu.confidences import without_confidence
 from nparse.data.conllu.layouts import PlusColumns
 from nparse.data.conllu.rows import FORM, ID, LEMMA, MISC, WIDTH
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells, rows_of_text
-from nparse.data.sentence import Origin, Sentence
+from nparse.data.sentence import ROWS_SHARE_LINE, Origin, Sentence
 from nparse.data.word_features import normalize
 
 Kind = TypeVar("Kind", bound=Sentence)
@@ -81,8 +81,7 @@ def index_of(sentence: Sentence) -> int | None:
 
 def add_comments(sentence: Sentence, first: str, id_prefix: str = "") -> None:
     """Put the comments `first` before its own, and `id_prefix` before its sent_id."""
-    own = sentence._comments.replace("\n# sent_id = ", "\n# sent_id = " + id_prefix, 1)
-    sentence._comments = first + own
+    sentence._comments = first + sentence._comments.replace("\n# sent_id = ", "\n# sent_id = " + id_prefix, 1)
 
 
 def plus_columns(sentence: Sentence) -> tuple[str, ...] | None:
@@ -126,8 +125,7 @@ def with_other_rows(sentence: Kind, rows: Rows) -> Kind:
     result.words = rows.words
     if result._origin is not None:
         name, line, _ = result._origin
-        has_line_per_row = False
-        result._origin = (name, line, has_line_per_row)
+        result._origin = (name, line, ROWS_SHARE_LINE)
     return result
 
 

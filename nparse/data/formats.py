@@ -61,14 +61,14 @@ def sample_of(pieces: Iterable[str]) -> tuple[str, Iterator[str]]:
 
 def check_format(sample: str, name: str, asked: Literal["tokens", "text", "lines", "phrases", "jsonl"]) -> None:
     """Raise an NparseError if a file that is `asked` for in another format is CoNLL-U, and warn of other mistakes."""
-    found = guess_format(sample[:_SAMPLE_CHARACTERS])
-    if found == "conllu":
+    guess = guess_format(sample[:_SAMPLE_CHARACTERS])
+    if guess == "conllu":
         raise NparseError(f"{name}: this is CoNLL-U, so it cannot be read as {asked}")
     if asked == "jsonl":
         return
-    if found == "jsonl":
+    if guess == "jsonl":
         log.warning("%s: it is read as %s, but seems to be JSON Lines, which --format jsonl reads.", name, asked)
-    if found == "columns" and asked != "phrases":
+    if guess == "columns" and asked != "phrases":
         log.warning("%s: it seems to have a word a line, which is not how it is read as %s.", name, asked)
-    if found == "text" and asked == "tokens":
+    if guess == "text" and asked == "tokens":
         log.warning("%s: it is read as tokens, but seems to be text whose punctuation is not split off.", name)

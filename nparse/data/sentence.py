@@ -10,7 +10,6 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeVar, overload
 
-from nparse.data.conllu.comments import comment_key as comment_key
 from nparse.data.conllu.comments import values_of, with_values
 from nparse.data.conllu.confidences import with_confidence
 from nparse.data.conllu.layouts import PlusColumns
@@ -38,6 +37,8 @@ if TYPE_CHECKING:
 
 Member = TypeVar("Member")
 Origin = tuple[str, int, bool]  # the file, the line of the first row, and whether each row has a line of its own
+ROWS_HAVE_LINES = True
+ROWS_SHARE_LINE = False
 _HEAD_OF_CELL: dict[str, int | None] = {"_": None} | {str(head): head for head in range(513)}
 _QUOTED_WORDS = 6
 

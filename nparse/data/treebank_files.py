@@ -32,7 +32,7 @@ def find_files(value: Files, split: str, setting: str = "") -> list[Path]:
 
     Of a folder, those of the `split` are taken. An entry that gives no file raises an NparseError, after `setting`.
     """
-    found = []
+    files = []
     for path in as_paths(value):
         if path.is_dir():
             matches = files_in_folder(path, split)
@@ -44,8 +44,8 @@ def find_files(value: Files, split: str, setting: str = "") -> list[Path]:
             matches = [path]
         if not matches:
             raise NparseError(f"{setting}={path}: {cause}" if setting else f"{path}: {cause}")
-        found += matches
-    return found
+        files += matches
+    return files
 
 
 def sources_of(treebank: str, split: str) -> list[str]:

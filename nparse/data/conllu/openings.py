@@ -36,11 +36,11 @@ class SkippedOpenings:
         """Return the sentence, or a copy with the openings that it lacks, and forget them."""
         if not self:
             return sentence
-        own = comment_lines(sentence)
-        if not any(map(_NEWDOC.match, own)):
-            of_paragraph = [] if any(map(_NEWPAR.match, own)) else self._of_paragraph
+        lines = comment_lines(sentence)
+        if not any(map(_NEWDOC.match, lines)):
+            of_paragraph = [] if any(map(_NEWPAR.match, lines)) else self._of_paragraph
             sentence = copy.copy(sentence)
-            set_comments(sentence, [*self._of_document, *of_paragraph, *own])
+            set_comments(sentence, [*self._of_document, *of_paragraph, *lines])
         self._of_document = []
         self._of_paragraph = []
         return sentence

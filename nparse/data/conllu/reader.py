@@ -12,7 +12,7 @@ from nparse.data.conllu.rows import RowError, blank_cells
 from nparse.data.conllu.sentence_rows import read_block, rows_of_cells
 from nparse.data.conllu.spreadsheets import PADDED_BLANK_LINE, is_from_spreadsheet, without_padding_and_quotes
 from nparse.data.editing import comment_lines, sentence_of_rows
-from nparse.data.sentence import Sentence
+from nparse.data.sentence import ROWS_HAVE_LINES, ROWS_SHARE_LINE, Sentence
 from nparse.data.textfile import Source, read_chunks, read_lines, source_name
 from nparse.errors import NparseError
 
@@ -112,7 +112,7 @@ class _BlockReader:
             self._loose_characters += len(comments)
             _check_size(self._name, line, self._loose_lines, self._loose_characters)
             return None
-        origin = (self._name, line + comments.count("\n"), True)
+        origin = (self._name, line + comments.count("\n"), ROWS_HAVE_LINES)
         if self._loose_comments:
             comments = self._take_loose_comments() + comments
         plus = PlusColumns(layout, extras, self._needs_header) if layout and layout.is_plus else None
@@ -180,7 +180,7 @@ def read_tokens(source: Source, encoding: str | None = None, on_invalid: OnInval
             reject(NparseError(f"{name}:{line}: {cause} --format text"), on_invalid)
         else:
             comments = f"\n# sent_id = {count}\n# text = {' '.join(words)}"
-            yield sentence_of_rows(comments, rows_of_cells(blank_cells(words), ()), (name, line, False))
+            yield sentence_of_rows(comments, rows_of_cells(blank_cells(words), ()), (name, line, ROWS_SHARE_LINE))
 
 
 def map_valid(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from nparse.data.conllu.reader import MAX_SENTENCE_LINES, OnInvalid
 from nparse.data.formats import check_format, sample_of
-from nparse.data.sentence import Sentence
+from nparse.data.sentence import ROWS_SHARE_LINE, Sentence
 from nparse.data.textfile import MAX_LINE_CHARACTERS, Source, check_text, read_pieces, source_name
 from nparse.data.typography import fold
 from nparse.data.word_features import normalize
@@ -151,9 +151,9 @@ class TextReader:
         has_lines = "\n" in text or "\r" in text
         marks_paragraphs = not self.lines and (self.offsets or self.splitter.marks_paragraphs)
         done = 0
-        for found in part.sentences:
-            tokens = found.tokens
-            end = found.end
+        for sentence in part.sentences:
+            tokens = sentence.tokens
+            end = sentence.end
             start = tokens.starts[0]
             if has_lines and start > done:
                 progress.line += len(_LINE_BREAK.findall(text, done, start))
@@ -171,13 +171,13 @@ class TextReader:
                     left_out=part.left_out,
                     comments=comments,
                     exact=self.offsets,
-                    origin=(progress.name, progress.line, False),
+                    origin=(progress.name, progress.line, ROWS_SHARE_LINE),
                 )
                 progress.is_new_paragraph = False
             if has_lines:
                 progress.line += len(_LINE_BREAK.findall(text, start, end))
             done = end
-            if found.ends_paragraph:
+            if sentence.ends_paragraph:
                 progress.is_new_paragraph = True
 
     def _fits(self, tokens: int, characters: int, name: str, line: int) -> bool:

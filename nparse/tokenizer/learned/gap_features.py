@@ -55,14 +55,21 @@ def all_gaps(text: Characters) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.n
     """Return the gaps within the paragraphs, their kinds, which look obvious, and which are blanks."""
     at: cython.Py_ssize_t
     count: cython.Py_ssize_t = 0
-    table = np.empty((4, text.size), np.uint64)
-    cells: cython.ulonglong[:, ::1] = table.data
+    arrays = np.empty((4, text.size), np.uint64)
+    gaps: cython.ulonglong[::1]
+    kinds: cython.ulonglong[::1]
+    are_obvious: cython.ulonglong[::1]
+    are_blanks: cython.ulonglong[::1]
+    gaps, kinds, are_obvious, are_blanks = [array.data for array in arrays]
     for at in range(1, text.size):
         if _is_gap(text, at):
-            cells[0, count], cells[1, count] = at, _gap_kind(text, at)
-            cells[2, count], cells[3, count] = _is_obvious(text, at), has_flag(text, at, IS_SPACE)
+            gaps[count] = at
+            kinds[count] = _gap_kind(text, at)
+            are_obvious[count] = _is_obvious(text, at)
+            are_blanks[count] = has_flag(text, at, IS_SPACE)
             count += 1
-    return table[0, :count].astype(np.int64), table[1, :count], table[2, :count] > 0, table[3, :count] > 0
+    gap_array, kind_array, obvious_array, blank_array = arrays[:, :count]
+    return gap_array.astype(np.int64), kind_array, obvious_array > 0, blank_array > 0
 
 
 def _contains(ordered: cython.ulonglong[::1], value: cython.ulonglong) -> cython.bint:
@@ -148,7 +155,8 @@ def _add_run_features(rows: Rows, text: Characters, gap: cython.Py_ssize_t, run:
     run.move_to(gap)
     kind = _gap_kind(text, gap)
     beyond = hash_of(text, COARSE, gap, gap + 3)
-    left, right = hash_of(text, LOWER, run.start, gap), hash_of(text, LOWER, gap, run.end)
+    left = hash_of(text, LOWER, run.start, gap)
+    right = hash_of(text, LOWER, gap, run.end)
     rows.add(paired(left, kind))
     rows.add(paired(right, kind))
     rows.add((hash_of(text, LOWER, run.start, run.end) + left) & MASK)
@@ -168,7 +176,8 @@ def _add_word_features(rows: Rows, text: Characters, gap: cython.Py_ssize_t, lex
     for length in range(2, 7):
         rows.add(mixed(here, lexicon.frequency(text, gap - length, gap)))
         rows.add(mixed(here, lexicon.frequency(text, gap, gap + length)))
-    left, right = lexicon.longest(text, gap, True), lexicon.longest(text, gap, False)
+    left = lexicon.longest(text, gap, ends_there=True)
+    right = lexicon.longest(text, gap, ends_there=False)
     over = lexicon.longest_across(text, gap)
     left_length: cython.int = left // LENGTH_UNIT
     right_length: cython.int = right // LENGTH_UNIT
@@ -184,10 +193,12 @@ def _add_word_features(rows: Rows, text: Characters, gap: cython.Py_ssize_t, lex
     rows.add(mixed(mixed(longer, left % LENGTH_UNIT), right % LENGTH_UNIT))
     rows.add(mixed(longer, over % LENGTH_UNIT))
     # Whether known words also go on from the far ends of those two.
-    before, after = lexicon.longest(text, gap - left_length, True), lexicon.longest(text, gap + right_length, False)
+    before = lexicon.longest(text, gap - left_length, ends_there=True)
+    after = lexicon.longest(text, gap + right_length, ends_there=False)
     rows.add(mixed(mixed(here, left_length), min(before // LENGTH_UNIT, 4)))
     rows.add(mixed(mixed(here, right_length), min(after // LENGTH_UNIT, 4)))
-    left_word, right_word = hash_of(text, LOWER, gap - left_length, gap), hash_of(text, LOWER, gap, gap + right_length)
+    left_word = hash_of(text, LOWER, gap - left_length, gap)
+    right_word = hash_of(text, LOWER, gap, gap + right_length)
     left_tag: cython.int = lexicon.tags[slot_of(left_word, LEXICON_BITS)]
     right_tag: cython.int = lexicon.tags[slot_of(right_word, LEXICON_BITS)]
     rows.add(mixed(mixed(here, left_word), over > 0))

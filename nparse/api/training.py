@@ -46,14 +46,17 @@ def train(*overrides: str, config_dir: str | os.PathLike[str] | None = None, con
     for override in overrides:
         if not isinstance(override, str) or override.startswith("-"):
             raise NparseError(f'each override must be a string such as "encoder=fast", not {override!r}')
-    launch = Launch(overrides, False, None if config_dir is None else os.fspath(config_dir), config_name)
+    launch = Launch(
+        overrides, config_dir=None if config_dir is None else os.fspath(config_dir), config_name=config_name
+    )
     with showing_progress():
         launch.run(may_sweep=False)
     return _read_run(launch.folders[0])
 
 
 def _read_run(path: Path) -> Run:
-    history, status = read_metrics(path)[0], read_status(path)
+    history = read_metrics(path)[0]
+    status = read_status(path)
     [best] = [metrics for metrics in history if metrics["epoch"] == status["best_epoch"]]
     scores = {"dev": {name.removeprefix("dev/"): value for name, value in best.items() if name.startswith("dev/")}}
     scores |= {split: status[split] for split in ("dev_raw_text", "test", "test_raw_text") if split in status}
@@ -63,7 +66,8 @@ def _read_run(path: Path) -> Run:
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Send the logger `nparse` to standard error within the block, unless logging is set up."""
-    logger, handler = logging.getLogger("nparse"), logging.StreamHandler()
+    logger = logging.getLogger("nparse")
+    handler = logging.StreamHandler()
     level = logger.level
     if not logger.hasHandlers():
         logger.addHandler(handler)

@@ -35,10 +35,10 @@ def add_input_arguments(parser: argparse.ArgumentParser, formats: tuple[str, ...
     choices = (*formats, "conllu", "tokens", "text", "lines", "jsonl")
     explanation = "tokens and lines have one sentence a line, and jsonl one document; only tokens is tokenized"
     add("--format", choices=choices, default=choices[0], help=f"{explanation} (default: {choices[0]})")
-    add("--text-field", metavar="NAME", help="of jsonl (default: text)")
-    add("--id-field", metavar="NAME", help="of jsonl (default: id, or else the line's number)")
+    add("--text-field", metavar="NAME", help="the field of a JSON line that holds the text (default: text)")
+    add("--id-field", metavar="NAME", help="the field that holds its id (default: id, or else the line's number)")
     add_options(parser, TextOptions)
-    add("--encoding", metavar="E", help="of the input and the word lists, if not UTF-8 or marked")
+    add("--encoding", metavar="E", help="the encoding of the input and the word lists, if not UTF-8 or marked")
     add_options(parser, ParseOptions, ["treebank"])
     add("--skip-invalid", action="store_true", help="leave out bad sentences and documents, and count them")
 

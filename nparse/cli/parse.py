@@ -46,7 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     add = parser.add_argument
     add("checkpoint", metavar="CHECKPOINT", help="a folder, or a Hugging Face hub id")
-    add("input", metavar="FILE", nargs="*", help="several are each a document; by default, standard input")
+    add(
+        "input",
+        metavar="FILE",
+        nargs="*",
+        help="the input; each of several files is one document (default: standard input)",
+    )
     add("-o", "--output", metavar="FILE", help="replaced only on success; by default, standard output")
     add("--output-format", choices=("conllu", "jsonl"), default="conllu", help="jsonl has one document a line")
     add_input_arguments(parser)

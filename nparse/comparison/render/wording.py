@@ -107,6 +107,12 @@ def cells(group: Group) -> dict[str, str]:
     }
 
 
+def headings(groups: list[Group]) -> list[str]:
+    """Return the headings of the columns in which any of the groups has a value."""
+    rows = [cells(group) for group in groups]
+    return [heading for heading in rows[0] if any(row[heading] for row in rows)]
+
+
 def mean_and_sd(estimate: Estimate | None, digits: int = 2) -> str:
     if estimate is None:
         return ""

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from nparse.config.mapping import to_mapping
-from nparse.data.lemmas.lexicon import LemmaLexicon
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.model.arcs import ArcFactors
@@ -87,7 +86,6 @@ class Model(ABC):
         self.vocabulary = spec.vocabulary
         self.label_names = np.array(self.vocabulary.labels, dtype=object)
         self._warned: set[str] = set()
-        self._lexicons: dict[int, LemmaLexicon] = {}
 
     @cached_property
     def system(self) -> TreeModel:
@@ -116,11 +114,6 @@ class Model(ABC):
             longest = min(MAX_WORDS, *(voter.limits.max_words for voter in self.voters))
             return TreeLimits(self.voters[0].limits.single_root, longest)
         return TreeLimits.of(self.system)
-
-    def lemma_lexicon(self, treebank: int) -> LemmaLexicon:
-        return self._lexicons.get(treebank) or self._lexicons.setdefault(
-            treebank, LemmaLexicon(self.vocabulary, treebank)
-        )
 
     def treebank_index(self, name: str | None) -> int:
         """Return the index of a treebank's embedding, or raise an NparseError if it has none of that name.

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -107,10 +106,7 @@ def _check_teachers_tags(teacher: Model, sentences: Sequence[Sentence]) -> None:
 
 def with_teachers_outputs(vocabulary: Vocabulary, teacher: Vocabulary) -> Vocabulary:
     """Return the student's vocabulary, extended so that it can say whatever its teacher says."""
-    outputs = replace(
-        teacher, features={}, characters=[], marks=[""], treebanks=[], lemmas={}, lemma_rules=[], lemma_usage={}
-    )
-    return vocabulary.extended(outputs)
+    return vocabulary.extended(teacher.outputs())
 
 
 class Teaching:

@@ -191,9 +191,9 @@ def _count(
         is_named = config.data.treebank_embeddings
         treebanks = [example.treebank_name if is_named else "" for example in examples]
         vocabulary = vocabulary.with_lemmas(gold, treebanks)
-        if not vocabulary.lemmas:
+        if not vocabulary.has_lemmas:
             vocabulary = vocabulary.with_lemmas(taught, [""] * len(taught))
-        if not vocabulary.lemmas:
+        if not vocabulary.has_lemmas:
             log.info("The training data has no lemmas, so none are learnt from it.")
     return with_teachers_outputs(vocabulary, teacher.vocabulary) if teacher else vocabulary
 

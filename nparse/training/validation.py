@@ -71,7 +71,7 @@ class Validator:
         later = known & (steps > np.repeat(first_error, lengths))
         metrics: Metrics = {f"dev/{name}": value for name, value in evaluation.summary().items()}
         metrics |= self._las_by_treebank(predicted)
-        if self.model.vocabulary.lemmas:
+        if self.model.vocabulary.has_lemmas:
             metrics["dev/Lemmas"] = evaluation.by_words("Lemmas")
         metrics["dev/UAS_after_error"] = 100 * float(right[later].mean()) if later.any() else None
         metrics["dev/words_per_second"] = speed

@@ -1,7 +1,6 @@
 """The heads that give each word a class. All that training, fine-tuning and exporting need of one is here."""
 
-from collections.abc import Callable, Hashable, Sequence
-from functools import lru_cache
+from collections.abc import Hashable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +11,6 @@ from torch.nn import functional
 from nparse.config.schema import LossConfig
 from nparse.data.lemmas.candidates import Candidates, unpack
 from nparse.data.lemmas.lexicon import LemmaLexicon
-from nparse.data.lemmas.usage import own_lemmas
 from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import LEMMAS, TAGS, UNKNOWN_CELL, Tag, Vocabulary, fits, tag_parts, tags_of
 from nparse.model.torch.device import full_precision
@@ -130,8 +128,8 @@ class Lemmatizer(WordHead):
     def __init__(self, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__()
         self._vocabulary = vocabulary
-        self._candidates: dict[int, Callable[[str, str, str], Candidates | None]] = {}  # by treebank
-        self.rules = nn.utils.skip_init(nn.Linear, input_size, len(vocabulary.lemma_rules) + 1)
+        self._lexicons: dict[int, LemmaLexicon] = {}  # by treebank
+        self.rules = nn.utils.skip_init(nn.Linear, input_size, len(vocabulary.word_classes[LEMMAS].names))
         nn.init.zeros_(self.rules.weight)
         nn.init.zeros_(self.rules.bias)
 
@@ -141,9 +139,9 @@ class Lemmatizer(WordHead):
 
     def targets(self, sentence: Sentence, treebank: int) -> list[Candidates | None]:
         """Return each word's candidates, with the right lemma first, or None where nothing is to be learnt."""
-        if treebank not in self._candidates:
-            self._candidates[treebank] = lru_cache(200_000)(LemmaLexicon(self._vocabulary, treebank).for_training)
-        return list(map(self._candidates[treebank], sentence.words, sentence.upos, own_lemmas(sentence)))
+        if treebank not in self._lexicons:
+            self._lexicons[treebank] = LemmaLexicon(self._vocabulary, treebank)
+        return self._lexicons[treebank].targets(sentence)
 
     def loss(self, vectors: Tensor, targets: list[Candidates | None], smoothing: float) -> Tensor:
         places = np.flatnonzero([candidates is not None for candidates in targets])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
 
-from nparse.comparison.graph import is_about_moves, is_graph
+from nparse.comparison.graph import chosen_differences
 from nparse.comparison.groups import Group
 from nparse.comparison.sections import Section
 from nparse.comparison.settings import Overrides, shared_settings, spell
@@ -98,9 +98,7 @@ def _own_settings(group: Group, other: Group) -> Overrides:
 def _match(section: Section, one: Group, other: Group) -> Match | None:
     """Match two groups if they differ in one setting. Their order is the same in every section."""
     keys = sorted(_own_settings(one, other) | _own_settings(other, one))
-    free_keys = keys
-    if is_graph(one.settings) != is_graph(other.settings):  # the graph meets every oracle and width
-        free_keys = [key for key in keys if not is_about_moves(key)]
+    free_keys = chosen_differences(keys, one.settings, other.settings)
     if not free_keys or not all(key.startswith(f"{free_keys[0]}.") for key in free_keys[1:]):
         return None
     match = Match(section, one, other)

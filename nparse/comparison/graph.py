@@ -1,15 +1,32 @@
-"""The graph baseline beside transition systems: some of their settings do not apply to it."""
+"""The graph baseline and the CRF beside other models: some settings do not apply to them, or follow from them."""
 
 from collections.abc import Sequence
 
 from nparse.comparison.settings import Overrides
 
 _ABOUT_MOVES = ("oracle", "head", "decoder", "beam", "model.children")
+_BROUGHT_BY_CRF = ("oracle", "head", "decoder")
 
 
 def is_graph(settings: Overrides) -> bool:
     """Tell the built-in graph from a plug-in of that name, which has an oracle."""
     return settings.get("system") == "graph" and settings.get("oracle") in ("none", "teacher")
+
+
+def is_crf(settings: Overrides) -> bool:
+    """Tell the built-in CRF from a plug-in of that name, which has an oracle."""
+    return settings.get("loss") == "crf" and settings.get("oracle") == "none"
+
+
+def chosen_differences(keys: Sequence[str], one: Overrides, other: Overrides) -> list[str]:
+    """Return the `keys` in which two configurations differ, without those that only follow from a graph or a CRF."""
+    one_is_graph = is_graph(one) != is_graph(other)
+    one_is_crf = is_crf(one) != is_crf(other)
+    if one_is_graph:  # it meets every oracle and width, and the CRF too
+        return [key for key in keys if not is_about_moves(key) and not (one_is_crf and key == "loss")]
+    if one_is_crf:
+        return [key for key in keys if key.partition(".")[0] not in _BROUGHT_BY_CRF]
+    return list(keys)
 
 
 def is_about_moves(key: str) -> bool:

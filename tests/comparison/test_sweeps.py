@@ -6,7 +6,7 @@ from itertools import product
 
 import pytest
 from commands import SAMPLE_DEV, TINY, call, refusal, status, succeeds, train, train_arguments
-from comparison.run_folders import write_fold, write_run
+from comparison.run_folders import treebank, write_fold, write_run
 
 import nparse
 from nparse import registry
@@ -157,3 +157,19 @@ def test_beams_name_a_missing_plug_in_once(few, tmp_path, monkeypatch):
         train(tmp_path, few, "system=borrowed", *QUICK)
     text = succeeds(call("compare", tmp_path, "--beams", "1,4")).stdout
     assert text.count("--plugin FILE.py") == 1 and f"unparsed: {tmp_path}" in text and "damaged" not in text
+
+
+def test_the_crf_gets_an_overall_verdict_although_it_brings_other_settings(tmp_path):
+    models = {
+        "local": {"system": "arc_hybrid", "loss": "nll", "oracle": "dynamic", "head": "mlp", "decoder": "greedy"},
+        "crf": {"system": "arc_hybrid", "loss": "crf", "oracle": "none", "head": "pair", "decoder": "exact"},
+        "graph": {"system": "graph", "loss": "nll", "oracle": "none", "head": "biaffine", "decoder": "greedy"},
+    }
+    for name, groups in models.items():
+        for data in (0, 1):
+            errors = 0.05 if name == "crf" else 0.4
+            write_run(tmp_path / f"{name}{data}", errors=errors, gold=treebank(data, 30), **groups)
+    report = json.loads(succeeds(call("compare", tmp_path, "--json")).stdout)
+    of_crf = [finding for finding in report["overall"] if "loss=crf" in finding["first"]]
+    assert sorted("system=graph" in finding["second"] for finding in of_crf) == [False, True]
+    assert [(finding["pairs"], finding["ahead"]) for finding in of_crf] == [(2, 2), (2, 2)]

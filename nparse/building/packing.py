@@ -16,7 +16,7 @@ from nparse.model.onnx.export import write_graphs
 from nparse.tokenizer.learned.running_text import running_text
 from nparse.training.cards.facts import ensemble_card, measured, stored_card
 from nparse.training.cards.text import card_text, revised
-from nparse.training.data.corpus import Split, owners_of
+from nparse.training.data.corpus import Split, point_at_embeddings
 from nparse.training.data.frozen_vectors import use_cache, use_cache_for_text
 from nparse.training.ensembling import calibrate_on, write_members
 from nparse.training.exporting import write_export_card
@@ -86,11 +86,9 @@ def _timed_result(folder: Path, scores: dict[str, ModelScores], plan: Plan) -> R
 
 def _splits(plan: Plan, model: Model) -> dict[str, Split]:
     """Return the dev and any test data, with each sentence pointed at the model's embedding for it."""
-    known = model.vocabulary.treebanks
     splits = {name: split for name, split in (("dev", plan.corpus.dev), ("test", plan.corpus.test)) if split.sentences}
     for split in splits.values():
-        owners = split.owners if split.held_out or not known else owners_of(split, known)
-        split.treebanks = [known.index(owners[file]) if known else 0 for file in split.files]
+        point_at_embeddings(split, model.vocabulary.treebanks)
     return splits
 
 

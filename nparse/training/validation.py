@@ -18,7 +18,7 @@ from nparse.errors import NparseError
 from nparse.evaluation.metrics import evaluate
 from nparse.model.base import Model
 from nparse.runs.record import Metrics
-from nparse.training.data.corpus import Split, owners_of, read_split
+from nparse.training.data.corpus import Split, point_at_embeddings, read_split
 from nparse.transitions.targets import known_heads
 from nparse.trees.labels import base_relation
 
@@ -114,9 +114,7 @@ def read_gold(files: Files, split: str, model: Model, encoding: str | None = Non
     gold = read_split(find_files(files, split), DataConfig(encoding=encoding), model.limits, faults)
     if faults:
         raise faults[0]
-    known = model.vocabulary.treebanks
-    owners = owners_of(gold, known) if known else []
-    gold.treebanks = [known.index(owners[file]) if known else 0 for file in gold.files]
+    point_at_embeddings(gold, model.vocabulary.treebanks)
     return gold
 
 

@@ -325,6 +325,15 @@ def assign_treebanks(corpus: Corpus, names: list[str], embeddings: list[str]) ->
         split.treebanks = [embeddings.index(owners[file]) for file in split.files]
 
 
+def point_at_embeddings(split: Split, embeddings: list[str]) -> None:
+    """Point each sentence of a dev or test split at its embedding, among those of a trained model."""
+    if not embeddings:
+        split.treebanks = [0] * len(split.files)
+        return
+    owners = split.owners if split.held_out else owners_of(split, embeddings)
+    split.treebanks = [embeddings.index(owners[file]) for file in split.files]
+
+
 def owners_of(split: Split, names: list[str]) -> list[str]:
     """Return the treebank of each dev or test file. `names` has that of each training file.
 

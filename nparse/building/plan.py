@@ -22,7 +22,10 @@ from nparse.training.data.corpus import Corpus
 from nparse.training.schedule import schedule_for
 
 RUNS = "runs"  # their folder within the build's
+_MEMBERS = 3
+_MEMBERS_FOR_LARGE_TREEBANK = 2  # each takes much longer there
 _LARGE_TREEBANK_WORDS = 100_000
+_QUICK_EPOCHS = 5  # for 200,000 words
 _MANY_CROSSING_TREES = 0.1  # from this share on, a student builds crossing arcs directly
 
 # Rough figures for XLM-R base on one core with AVX2. They serve only the plan.
@@ -112,29 +115,31 @@ def without_transformer(request: Request, encoder: str) -> PlannedRun:
     return _planned(request, f"plain-{encoder}", "a check that the transformer helps", overrides)
 
 
-def _accurate_overrides(request: Request, *defaults: str) -> list[str]:
-    """Return the overrides of the accurate model. The user's win over the `defaults`."""
-    return [f"recipe={ACCURATE}", *defaults, *treebank_overrides(request.treebank), *request.overrides_for(ACCURATE)]
+def _accurate_overrides(request: Request) -> list[str]:
+    """Return the overrides of the accurate model. The user's come last, and so win."""
+    overrides = [f"recipe={ACCURATE}", *treebank_overrides(request.treebank)]
+    if request.is_quick:
+        overrides.append(f"encoder.epochs={_QUICK_EPOCHS}")
+    return [*overrides, *request.overrides_for(ACCURATE)]
+
+
+def _member_count(request: Request, gold_words: int) -> int:
+    if request.is_quick:
+        return 1
+    return _MEMBERS_FOR_LARGE_TREEBANK if gold_words >= _LARGE_TREEBANK_WORDS else _MEMBERS
 
 
 def _members(request: Request, corpus: Corpus) -> list[PlannedRun]:
     """Return the runs whose ensemble is the accurate model. Only the first learns a tokenizer."""
     gold_words = corpus.train.words()
-    if request.is_quick:
-        count, defaults = 1, ["encoder.epochs=5"]
-    elif gold_words < _LARGE_TREEBANK_WORDS:  # there a third member gains more than longer training does
-        count, defaults = 3, ["encoder.epochs=12"]
-    else:
-        count, defaults = 2, []
-    # The test split is scored once, by the build itself.
-    overrides = [*_accurate_overrides(request, *defaults), "data.test=null"]
+    overrides = [*_accurate_overrides(request), "data.test=null"]  # the build itself scores that, once
     first = _planned(request, f"{ACCURATE}-1", "a parser on the transformer", overrides)
     first = _with_costs(first, gold_words, megabytes=_TRANSFORMER_MEGABYTES)
     encoded_words = _PASSES_WITH_TOKENIZER * (gold_words + corpus.dev.words())
     members = [replace(first, minutes=first.minutes + encoded_words / _ENCODED_WORDS_A_SECOND / 60)]
 
     overrides = [override for override in overrides if key_of(override) != "tokenizer.depth"]
-    for number in range(2, count + 1):
+    for number in range(2, _member_count(request, gold_words) + 1):
         own = [f"seed={first.config.seed + number - 1}", "tokenizer=none"]
         member = _planned(request, f"{ACCURATE}-{number}", "another, for their ensemble", [*overrides, *own])
         members.append(_with_costs(member, gold_words, megabytes=_TRANSFORMER_MEGABYTES))

@@ -56,7 +56,7 @@ def has_blank(sentence: Sentence, column: int) -> bool:
 
 def has_decomposed_word(sentence: Sentence) -> bool:
     """Whether some word is not in NFC."""
-    return not sentence._rows.is_ascii_text() and not unicodedata.is_normalized("NFC", " ".join(sentence.words))
+    return not sentence._rows.has_ascii_words() and not unicodedata.is_normalized("NFC", " ".join(sentence.words))
 
 
 def may_have_in_misc(sentence: Sentence, part: str) -> bool:

@@ -1,1 +1,1 @@
-cdef str _BLANK_CELLS, _JOINT
+cdef str _JOINT

@@ -8,13 +8,12 @@ from typing import NamedTuple, Protocol
 
 import cython
 
-from nparse.data.conllu.rows import word_ids
-from nparse.data.conllu.sentence_rows import Rows, rows_of_text
+from nparse.data.conllu.sentence_rows import Rows, TokenRows
 from nparse.data.editing import sentence_of_text
 from nparse.data.sentence import Origin, Sentence
 from nparse.data.typography import fold
 
-_BLANK_CELLS = "\t_" * 7 + "\t"  # between FORM and MISC
+_BLANK_CELLS = ("_",) * 7  # between FORM and MISC
 _JOINT = "SpaceAfter=No"
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
 
@@ -115,26 +114,26 @@ def _tidied(form: str, start: int, left_out: Collection[int]) -> str:
 def rows_of_tokens(forms: list[str], misc: list[str], expanded: Mapping[int, list[str]]) -> Rows:
     """Return the rows of tokens that have only a FORM and MISC, neither of which holds a tab or a line break.
 
-    `expanded` has the words of the multiword tokens, by their index.
+    `expanded` has the words of the multiword tokens, by their index. The rows may keep the two lists.
     """
-    token: cython.Py_ssize_t
-    count: cython.Py_ssize_t = 0  # of the words so far
-    has_multiword: cython.bint = bool(expanded)
-    ids: list[str] = word_ids(len(forms) + sum(map(len, expanded.values())) if has_multiword else len(forms))
-    lines: list[str] = []
-    for token in range(len(forms)):
-        form: str = forms[token]
-        cell: str = misc[token]
-        if has_multiword and len(expanded.get(token, ())) > 1:
-            words = _as_written(expanded[token], form)
-            lines.append(f"\n{count + 1}-{count + len(words)}\t{form}{_BLANK_CELLS}{cell}")
-            lines += [f"\n{number}\t{word}{_BLANK_CELLS}_" for number, word in enumerate(words, count + 1)]
-            count += len(words)
-        else:
-            word_id: str = ids[count]
-            lines.append(f"{word_id}\t{form}{_BLANK_CELLS}{cell}")
-            count += 1
-    return rows_of_text("".join(lines))
+    if not expanded:
+        return TokenRows(forms, misc, ())
+    words: list[str] = []
+    words_misc: list[str] = []
+    multiword = []
+    done = 0  # tokens
+    for token in sorted(expanded):
+        if len(expanded[token]) < 2:
+            continue
+        words += forms[done:token]
+        words_misc += misc[done:token]
+        done = token + 1
+        parts = _as_written(expanded[token], forms[token])
+        token_id = f"\n{len(words) + 1}-{len(words) + len(parts)}"
+        multiword.append((len(words), [token_id, forms[token], *_BLANK_CELLS, misc[token]]))
+        words += parts
+        words_misc += ["_"] * len(parts)
+    return TokenRows(words + forms[done:], words_misc + misc[done:], multiword)
 
 
 def _as_written(words: list[str], form: str) -> list[str]:

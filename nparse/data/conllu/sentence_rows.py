@@ -19,12 +19,15 @@ from nparse.data.conllu.rows import (
     TAG_COLUMNS,
     WIDTH,
     OtherRows,
+    blank_cells,
     join_rows,
     separate_other_rows,
     split_block,
+    word_ids,
 )
 
 _TAG_BITS = sum(1 << column for column in TAG_COLUMNS)
+_HEAD_CELLS = [str(head) for head in range(513)]
 
 
 class Rows:
@@ -75,8 +78,8 @@ class Rows:
             return self._scan.has_graph
         return ":" in "".join(self.column(DEPS))
 
-    def is_ascii_text(self) -> bool:
-        """Return whether it is held as text, and all of that is ASCII. This takes no time."""
+    def has_ascii_words(self) -> bool:
+        """Return True if all the words are known to be ASCII. This takes no time."""
         return self._text is not None and self._text.text.isascii()
 
     def may_have_in_misc(self, part: str) -> bool:
@@ -86,7 +89,7 @@ class Rows:
     def may_have_in_last_token(self, part: str) -> bool:
         """Return False if no row of the last token holds this text. It does not split the text."""
         if self._text is None:
-            return self.may_have_in_misc(part)
+            return self.may_have_in_misc(part) or _is_in_misc(part, self.split()[1])
         text: str = self._text.text
         start = text.find(f"{len(self.words)}\t")  # its id ends so, whether it is one word or several
         return text.find(part, start) >= 0
@@ -142,6 +145,82 @@ class Rows:
     def _copy_of_split(self) -> tuple[list[str], OtherRows]:
         cells, other_rows = self.split()
         return cells.copy(), other_rows
+
+
+class TokenRows(Rows):
+    """Rows that have only a FORM and MISC, as a tokenizer makes them. No cell may hold a tab or a line break.
+
+    `multiword` has the rows of the multiword tokens. The lists are kept, and must not change.
+    """
+
+    def __init__(self, forms: list[str], misc: list[str], multiword: OtherRows) -> None:
+        self.words = forms[:]
+        self._text = None
+        self._scan = None
+        self._split = None
+        self._forms = forms
+        self._misc = misc
+        self._multiword = multiword
+        self._is_ascii = "".join(forms).isascii()  # asked later, this would fetch each word from memory again
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return rows_of_text, (self.text(),)
+
+    def split(self) -> tuple[list[str], OtherRows]:
+        if self._split is None:
+            cells = blank_cells(self._forms)
+            cells[MISC::WIDTH] = self._misc
+            self._split = (cells, self._multiword)
+        return self._split
+
+    def has_tags(self) -> bool:
+        return False
+
+    def has_blank(self, index: cython.int) -> bool:
+        return LEMMA <= index < MISC or "_" in self.column(index)
+
+    def has_graph(self) -> bool:
+        return False
+
+    def has_ascii_words(self) -> bool:
+        return self._is_ascii
+
+    def may_have_in_misc(self, part: str) -> bool:
+        return part in "".join(self._misc)
+
+    def may_have_in_last_token(self, part: str) -> bool:
+        return part in self._misc[-1] or _is_in_misc(part, self._multiword)
+
+    def text(self) -> str:
+        blanks = ["_"] * len(self._forms)
+        return self._text_with(blanks, blanks, (None, None, None, None))
+
+    def predicted(self, heads: list[int], deprels: list[str], fills: tuple[list[str] | None, ...]) -> Rows:
+        head: cython.Py_ssize_t
+        head_cells = [_HEAD_CELLS[head] if 0 <= head < len(_HEAD_CELLS) else str(head) for head in heads]
+        return self.with_text(self._text_with(head_cells, deprels, fills))
+
+    def _text_with(self, heads: list, deprels: list, fills: tuple) -> str:
+        """Return the rows as text, with these cells. `fills` are LEMMA, UPOS, XPOS and FEATS."""
+        word: cython.Py_ssize_t
+        lemmas: list[str]
+        upos: list[str]
+        xpos: list[str]
+        feats: list[str]
+        ids: list[str] = word_ids(len(self._forms))
+        lemmas, upos, xpos, feats = [fill or ["_"] * len(ids) for fill in fills]
+        lines = [
+            f"{ids[word]}\t{self._forms[word]}\t{lemmas[word]}\t{upos[word]}\t{xpos[word]}\t{feats[word]}"
+            f"\t{heads[word]}\t{deprels[word]}\t_\t{self._misc[word]}"
+            for word in range(len(ids))
+        ]
+        for words_before, row in self._multiword[::-1]:
+            lines.insert(words_before, "\t".join(row))
+        return "".join(lines)
+
+
+def _is_in_misc(part: str, other_rows: OtherRows) -> bool:
+    return any([part in row[MISC] for _, row in other_rows])  # noqa: C419
 
 
 def rows_of_cells(cells: list[str], other_rows: OtherRows) -> Rows:

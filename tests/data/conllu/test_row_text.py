@@ -7,6 +7,7 @@ from nparse.data.conllu.row_text import RowText
 from nparse.data.conllu.rows import WIDTH, RowError, split_block
 from nparse.data.conllu.sentence_rows import Rows, rows_of_cells
 from nparse.data.editing import sentence_of_rows
+from nparse.tokenizer.sentences import rows_of_tokens
 
 IDS = [
     "1",
@@ -81,3 +82,35 @@ def test_the_quick_test_of_the_last_token_misses_none_of_its_rows():
         assert rows.may_have_in_last_token(misc)
         ruled_out += not all(map(rows.may_have_in_last_token, words))
     assert ruled_out > 100
+
+
+def test_rows_of_tokens_behave_as_their_cells_do():
+    chance = random.Random(3)
+    for _ in range(1000):
+        forms = chance.choices(CELLS, k=chance.randint(1, 5))
+        misc = chance.choices(["_", "SpaceAfter=No", "Confidence=1"], k=len(forms))
+        expanded = {token: chance.choices(CELLS, k=2) for token in range(len(forms)) if chance.random() < 0.3}
+        lines, count = [], 0
+        for token, (form, cell) in enumerate(zip(forms, misc)):
+            if token in expanded:
+                lines.append((f"{count + 1}-{count + 2}", form, cell))
+            for word in expanded.get(token, [form]):
+                count += 1
+                lines.append((count, word, "_" if token in expanded else cell))
+        block = "".join(f"\n{row_id}\t{form}" + "\t_" * 7 + f"\t{cell}" for row_id, form, cell in lines)
+        split = rows_of_cells(*split_block(block, len(lines))[1:])
+
+        rows = rows_of_tokens(forms, misc, expanded)
+        assert view(pickle.loads(pickle.dumps(rows))) == view(rows) == view(split)
+        assert rows.has_ascii_words() == "".join(split.words).isascii()
+        assert rows.may_have_in_misc("Confidence=") == split.may_have_in_misc("Confidence=")
+        assert rows.may_have_in_last_token(misc[-1]) and split.may_have_in_last_token(misc[-1])
+        heads, labels = chance.choices([0, 3, 600], k=count), chance.choices(CELLS, k=count)
+        fills = tuple(chance.choice([None, chance.choices(CELLS, k=count)]) for _ in range(4))
+        assert view(rows.predicted(heads, labels, fills)) == view(split.annotated(heads, labels, fills, None))
+
+
+def test_changing_the_words_of_tokenized_text_leaves_its_rows():
+    rows = rows_of_tokens(["a", "b"], ["_", "_"], {})
+    rows.words[0] = "c"
+    assert rows.column(1) == ["a", "b"]

@@ -11,7 +11,9 @@ from commands import SAMPLE_DEV, SAMPLE_TRAIN
 
 import nparse
 from nparse.tokenizer.learned.learning import learn_tokenizer
+from nparse.tokenizer.learned.linear import Classifier
 from nparse.tokenizer.learned.running_text import running_text
+from nparse.tokenizer.learned.tokenizer import LearnedTokenizer
 from nparse.tokenizer.reader import TextReader
 from nparse.tokenizer.spacy_rules import RuleTokenizer
 
@@ -192,3 +194,24 @@ def test_a_clitic_may_change_an_accent_of_an_unseen_verb(tmp_path):
     reader = learnt_from(tmp_path, [["Quiere", chance.choice(tokens), "el", "abrigo", "."] for _ in range(200)])
     found = words_of(reader, "Quiere abrocharse el abrigo . Quiere abrochándose el abrigo .")
     assert [words[1:3] for words in found] == [["abrochar", "se"], ["abrochando", "se"]]
+
+
+def test_only_the_places_where_sentences_have_ended_are_scored(english):
+    text = running_text(nparse.read_conllu(SAMPLE_DEV))
+    scored = []
+
+    class Counting(Classifier):
+        def scores(self, rows):
+            scored.append(len(rows))
+            return super().scores(rows)
+
+    stored = english.tensors()
+    with_closed_ends = LearnedTokenizer.from_tensors(stored)
+    del stored["closed_ends"]  # as earlier releases wrote it
+    without = LearnedTokenizer.from_tensors(stored)
+    for tokenizer in (with_closed_ends, without):
+        tokenizer.classifiers["sentences"] = Counting(tokenizer.classifiers["sentences"].weights)
+    sentences = list(TextReader(with_closed_ends).split(text))
+    assert sentences == list(TextReader(without).split(text))
+    assert len(sentences) < scored[0] < 0.8 * scored[1]
+    assert scored[1] == sum(len(sentence.tokens()) for sentence in sentences)

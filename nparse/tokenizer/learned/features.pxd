@@ -10,6 +10,7 @@ cdef unsigned long long _hash_within(Characters text, int kind, Py_ssize_t start
 cdef bint has_flag(Characters text, Py_ssize_t at, int flag)
 cdef int slot_of(unsigned long long value, int bits) noexcept
 cdef unsigned long long paired(unsigned long long first, unsigned long long second) noexcept
+cdef bint contains(unsigned long long[::1] ordered, unsigned long long value)
 
 @cython.final
 cdef class Rows:

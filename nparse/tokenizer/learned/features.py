@@ -63,6 +63,19 @@ def paired(first: cython.ulonglong, second: cython.ulonglong) -> cython.ulonglon
     return mixed(mixed(0, first), second)
 
 
+def contains(ordered: cython.ulonglong[::1], value: cython.ulonglong) -> cython.bint:
+    """Return whether a sorted array has the value."""
+    low: cython.Py_ssize_t = 0
+    high: cython.Py_ssize_t = len(ordered)
+    while low < high:
+        middle: cython.Py_ssize_t = (low + high) >> 1
+        if ordered[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low < len(ordered) and ordered[low] == value
+
+
 class Rows:
     """[example, feature]: places in the weights. Each column has its own, so equal values in two do not collide."""
 

@@ -1,7 +1,7 @@
 cimport cython
 from nparse.tokenizer.learned.characters cimport COARSE, FINE, IS_LETTER_OR_DIGIT, IS_SPACE, LOWER, Characters, mixed
 from nparse.tokenizer.learned.features cimport LENGTH_UNIT, LEXICON_BITS, MASK, PLACE_UNIT
-from nparse.tokenizer.learned.features cimport Lexicon, Rows, has_flag, hash_of, paired, slot_of
+from nparse.tokenizer.learned.features cimport Lexicon, Rows, contains, has_flag, hash_of, paired, slot_of
 
 cdef unsigned long long _CAPITAL, _SMALL
 cdef int[:, ::1] _CLASS_WINDOWS
@@ -10,7 +10,6 @@ cdef unsigned long long _sign(int value) noexcept
 cdef unsigned long long _gap_kind(Characters text, Py_ssize_t gap)
 cdef bint _is_gap(Characters text, Py_ssize_t at)
 cdef bint _is_obvious(Characters text, Py_ssize_t gap)
-cdef bint _contains(unsigned long long[::1] ordered, unsigned long long value)
 
 @cython.final
 cdef class _Run:

@@ -16,6 +16,7 @@ if not cython.compiled:  # or else they are C functions and variables
         LEXICON_BITS,
         MASK,
         PLACE_UNIT,
+        contains,
         has_flag,
         hash_of,
         paired,
@@ -72,18 +73,6 @@ def all_gaps(text: Characters) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.n
     return gap_array.astype(np.int64), kind_array, obvious_array > 0, blank_array > 0
 
 
-def _contains(ordered: cython.ulonglong[::1], value: cython.ulonglong) -> cython.bint:
-    low: cython.Py_ssize_t = 0
-    high: cython.Py_ssize_t = len(ordered)
-    while low < high:
-        middle: cython.Py_ssize_t = (low + high) >> 1
-        if ordered[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low < len(ordered) and ordered[low] == value
-
-
 def open_gaps(text: Characters, closed: cython.ulonglong[::1], doubtful: cython.ulonglong[::1]) -> list[int]:
     """Return the gaps that the classifier decides. The kinds that are `closed` and `doubtful` are sorted."""
     at: cython.Py_ssize_t
@@ -94,7 +83,7 @@ def open_gaps(text: Characters, closed: cython.ulonglong[::1], doubtful: cython.
         if _is_gap(text, at):
             kind: cython.ulonglong = _gap_kind(text, at)
             if kind != last_kind:
-                is_open = (not _is_obvious(text, at) or _contains(doubtful, kind)) and not _contains(closed, kind)
+                is_open = (not _is_obvious(text, at) or contains(doubtful, kind)) and not contains(closed, kind)
                 last_kind = kind
             if is_open:
                 gaps.append(at)

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 
+import numpy as np
+
 from nparse.tokenizer.learned.characters import Characters
 from nparse.tokenizer.learned.features import Lexicon
 from nparse.tokenizer.learned.gap_features import gap_rows
@@ -14,18 +16,26 @@ from nparse.tokenizer.learned.patterns import Pattern, expand
 from nparse.tokenizer.learned.token_features import Tokens
 
 ScoredPattern = tuple[float, Pattern]
+NO_KINDS = np.zeros(0, np.uint64)
 
 
 class Judge:
     """Judges by the characters and the known words around a place. All scores are log-odds."""
 
     def __init__(
-        self, text: Characters, classifiers: Mapping[str, Classifier], lexicon: Lexicon, expansions: Expansions
+        self,
+        text: Characters,
+        classifiers: Mapping[str, Classifier],
+        lexicon: Lexicon,
+        expansions: Expansions,
+        closed_ends: np.ndarray = NO_KINDS,
     ) -> None:
+        """No sentence ends at the kinds of token's end in `closed_ends`, which are sorted."""
         self.text = text
         self.classifiers = classifiers
         self.lexicon = lexicon
         self.expansions = expansions
+        self.closed_ends = closed_ends
 
     def token_ends(self, gaps: list[int]) -> list[float]:
         """Score for each gap that a token ends there."""
@@ -33,7 +43,11 @@ class Judge:
 
     def sentence_ends(self, tokens: Tokens, ends: list[int]) -> list[float]:
         """Score for each token that a sentence ends with it. `ends` are the tokens' places in the text."""
-        return self.classifiers["sentences"].scores(tokens.end_rows(list(range(len(ends)))))
+        undecided = tokens.open_ends(self.closed_ends.data)
+        scores = [-math.inf] * len(ends)
+        for token, score in zip(undecided, self.classifiers["sentences"].scores(tokens.end_rows(undecided))):
+            scores[token] = score
+        return scores
 
     def multiword_tokens(self, tokens: Tokens, forms: Sequence[str], starts: list[int]) -> dict[int, list[str]]:
         """Return the words of the tokens that hold several, by the token's index."""

@@ -30,9 +30,12 @@ _CLEAR_GAIN = 0.03  # in the F1 of sentences
 _MOST_TOKENS = 500_000  # more would cost memory, and gain next to nothing
 _PASSAGE_TOKENS = 200
 _CASE_WEIGHT = 4  # times `variation`: the share of the text that is added in each case
-# A kind of gap is closed if it is seen often enough, and at most this share of it ends a token.
+# A kind of gap is closed if it is seen often enough, and at most this share of it ends a token. So is a kind of
+# token's end, by the share that ends a sentence.
 _CLOSED_SHARE = 0.001
 _FEWEST_GAPS = 200
+_CLOSED_END_SHARE = 0.005
+_FEWEST_ENDS = 50
 
 
 class _Schedule(NamedTuple):
@@ -104,6 +107,8 @@ def learn_tokenizer(
         expansions = collect_expansions(tokens - stretch.token_words or tokens, known)
         plain.append(_examples(stretch, tokenizer, lexicon, expansions))
         varied += [_examples(variant, tokenizer, lexicon, expansions) for variant in respelled]
+    end_kinds, ends = map(np.concatenate, zip(*(examples["end_kinds"] for examples in plain + varied)))
+    tokenizer.closed_ends = _closed_kinds(end_kinds, ends, _FEWEST_ENDS, _CLOSED_END_SHARE)
     rows, ends = map(np.concatenate, zip(*(examples["sentences"] for examples in plain)))
     tokenizer.sentence_threshold = _threshold(start["sentences"], rows, ends, seed)
     for name, (epochs, dropout) in _SCHEDULES.items():
@@ -168,9 +173,7 @@ def _settled_gaps(stretches: Sequence[_Stretch], earlier: LearnedTokenizer | Non
         gaps, kinds, is_obvious, is_blank = all_gaps(stretch.text)
         parts.append((kinds, is_obvious, is_blank, stretch.ends_token[gaps]))
     kinds, is_obvious, is_blank, ends = map(np.concatenate, zip(*parts))
-    known, numbers, totals = np.unique(kinds[~is_blank], return_inverse=True, return_counts=True)
-    is_closed = (totals >= _FEWEST_GAPS) & (np.bincount(numbers, ends[~is_blank], len(known)) <= _CLOSED_SHARE * totals)
-    closed = known[is_closed]
+    closed = _closed_kinds(kinds[~is_blank], ends[~is_blank], _FEWEST_GAPS, _CLOSED_SHARE)
     doubtful = np.unique(kinds[is_obvious & (is_blank != ends)])
     if earlier is None:
         return closed, doubtful
@@ -179,16 +182,25 @@ def _settled_gaps(stretches: Sequence[_Stretch], earlier: LearnedTokenizer | Non
     return np.union1d(closed, still_closed), np.union1d(doubtful, earlier.doubtful_gaps)
 
 
+def _closed_kinds(kinds: np.ndarray, are_ends: np.ndarray, fewest: int, share: float) -> np.ndarray:
+    """Return, sorted, the kinds that occur at least `fewest` times, and of which at most `share` are ends."""
+    known, numbers, totals = np.unique(kinds, return_inverse=True, return_counts=True)
+    end_counts = np.bincount(numbers, are_ends, len(known))
+    return known[(totals >= fewest) & (end_counts <= share * totals)]
+
+
 def _examples(
     stretch: _Stretch, tokenizer: LearnedTokenizer, lexicon: Lexicon, expansions: Expansions
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """Return the feature rows and the labels that a stretch gives each classifier."""
+    """Return the feature rows and the labels that a stretch gives each classifier, and its kinds of end."""
     gaps = tokenizer.open_gaps(stretch.text)
     tokens = Tokens(stretch.text, stretch.starts.tolist(), stretch.ends.tolist(), lexicon)
     inner = tokens.inner()
+    ends_sentence = np.array([token.ends_sentence for token in stretch.tokens])[inner]
     examples = {
         "tokens": (gap_rows(stretch.text, gaps, lexicon), stretch.ends_token[gaps]),
-        "sentences": (tokens.end_rows(inner), np.array([token.ends_sentence for token in stretch.tokens])[inner]),
+        "sentences": (tokens.end_rows(inner), ends_sentence),
+        "end_kinds": (np.array(tokens.end_kinds(), np.uint64)[inner], ends_sentence),
     }
     places, candidates = expansions.candidates_of([token.form for token in stretch.tokens])
     if places:

@@ -13,7 +13,7 @@ from nparse.tokenizer.learned.features import Lexicon, Rows
 
 if not cython.compiled:  # or else they are C functions and variables
     from nparse.tokenizer.learned.characters import FINE, LOWER, mixed
-    from nparse.tokenizer.learned.features import LEXICON_BITS, has_flag, hash_of, paired, slot_of
+    from nparse.tokenizer.learned.features import LEXICON_BITS, contains, has_flag, hash_of, paired, slot_of
 
 _COLUMNS = ("form", "shape", "first", "kind", "case", "suffix", "space")
 _FORM, _SHAPE, _FIRST, _KIND, _CASE, _SUFFIX, _SPACE = range(len(_COLUMNS))
@@ -82,6 +82,20 @@ class Tokens:
         """Return the tokens that do not end a paragraph."""
         token: cython.Py_ssize_t
         return [token for token in range(len(self.rows) - 1) if self.rows[token + 1] == self.rows[token] + 1]
+
+    def end_kinds(self) -> list[int]:
+        """Return the kind of each token's end."""
+        token: cython.Py_ssize_t
+        return [self._end_kind(self.rows[token]) for token in range(len(self.rows))]
+
+    def open_ends(self, closed: cython.ulonglong[::1]) -> list[int]:
+        """Return the tokens after which the classifier decides whether a sentence ends. `closed` is sorted."""
+        token: cython.Py_ssize_t
+        return [token for token in range(len(self.rows)) if not contains(closed, self._end_kind(self.rows[token]))]
+
+    def _end_kind(self, row: cython.int) -> cython.ulonglong:
+        """The usual tags and the first characters' classes on both sides, and whether a blank is between them."""
+        return mixed(paired(self.columns[row, _KIND], self.columns[row + 1, _KIND]), self.columns[row, _SPACE])
 
     def end_rows(self, tokens: list[int]) -> np.ndarray:
         """Return the features that say whether a sentence ends after each of these tokens."""

@@ -6,7 +6,7 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
 
@@ -19,7 +19,7 @@ from nparse.tokenizer.learned.boundaries import cut, sentences_of, whole_tokens
 from nparse.tokenizer.learned.characters import Characters
 from nparse.tokenizer.learned.features import Lexicon, TokenCounts
 from nparse.tokenizer.learned.gap_features import open_gaps
-from nparse.tokenizer.learned.judge import Judge
+from nparse.tokenizer.learned.judge import NO_KINDS, Judge
 from nparse.tokenizer.learned.linear import Classifier
 from nparse.tokenizer.learned.multiword import Expansions
 from nparse.tokenizer.learned.token_features import Tokens
@@ -43,6 +43,8 @@ class LearnedTokenizer:
     sentence_threshold: float = 0.0
     folds: bool = False  # it has learnt from folded text
     marks_paragraphs: bool = True
+    # Kinds of token's end that hardly ever end a sentence, such as between an article and a noun.
+    closed_ends: np.ndarray = field(default_factory=NO_KINDS.copy)
 
     @cached_property
     def lexicon(self) -> Lexicon:
@@ -62,7 +64,7 @@ class LearnedTokenizer:
 
     def judge(self, text: Characters) -> Judge:
         """Return what scores the places of this text."""
-        return Judge(text, self.classifiers, self.lexicon, self.expansions)
+        return Judge(text, self.classifiers, self.lexicon, self.expansions, self.closed_ends)
 
     def split(
         self, paragraphs: Sequence[str], finds_sentences: bool, keep: re.Pattern[str] | None = None
@@ -103,7 +105,8 @@ class LearnedTokenizer:
 
     def tensors(self) -> dict[str, np.ndarray]:
         """Return all that is stored of it."""
-        tensors = {"closed_gaps": self.closed_gaps.view(np.int64), "doubtful_gaps": self.doubtful_gaps.view(np.int64)}
+        kinds = {"closed_gaps": self.closed_gaps, "doubtful_gaps": self.doubtful_gaps, "closed_ends": self.closed_ends}
+        tensors = {name: hashes.view(np.int64) for name, hashes in kinds.items()}
         for name, classifier in self.classifiers.items():
             tensors |= classifier.tensors(name)
         counts = [[*token, count] for token, count in self.counts.items()]
@@ -125,6 +128,7 @@ class LearnedTokenizer:
             doubtful_gaps=np.sort(tensors["doubtful_gaps"].view(np.uint64)),
             sentence_threshold=float(threshold),
             folds=bool(folds),
+            closed_ends=np.sort(tensors.get("closed_ends", NO_KINDS).view(np.uint64)),
         )
 
     def to_bytes(self) -> bytes:

@@ -1,6 +1,8 @@
 """One training job, from its config to a closed run folder."""
 
+import ctypes
 import logging
+import platform
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,11 +34,15 @@ from nparse.training.trainer import Trainer
 from nparse.training.validation import Validator, model_scores
 
 log = logging.getLogger(__name__)
+# Options of glibc's `mallopt`.
+_TRIM_THRESHOLD = -1
+_MMAP_THRESHOLD = -3
 
 
 def train(config: TrainConfig, launch: str) -> tuple[Path, float]:
     """Train into `config.run_dir`. Returns that folder and the best dev LAS."""
     processes = Processes(config.trainer.device)
+    _keep_freed_memory()
     with _process_settings(config.trainer.threads, processes):
         config.run_dir = processes.gather(config.run_dir)[0]  # each rank's Hydra names its own
         folder = RunFolder(config, launch)
@@ -127,6 +133,17 @@ def _score_best(setup: Setup, folder: RunFolder, tracker: Tracker, processes: Pr
 
 def _headline(scores: dict[str, float]) -> str:
     return ", ".join(f"{name} {scores[name]:.2f}" for name in ("Words", "Sentences", "LAS"))
+
+
+def _keep_freed_memory() -> None:
+    """Have glibc keep some freed memory for the next step. Getting it anew each time takes a tenth of training.
+
+    This holds for the rest of the process, since glibc cannot be set back.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_MMAP_THRESHOLD, 32 << 20)  # the most that it takes
+        mallopt(_TRIM_THRESHOLD, 256 << 20)
 
 
 @contextmanager

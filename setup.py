@@ -1,5 +1,6 @@
 """Finds the packages and compiles the core. Everything else about the package is in pyproject.toml."""
 
+import gc
 import json
 import logging
 import os
@@ -45,6 +46,7 @@ class BuildCore(build_ext):
     def _translate(self) -> None:
         """Have Cython translate the changed modules to C, and make that C the extensions' source."""
         logging.info("nparse: translating the core to C")
+        gc.disable()  # scanning Cython's syntax trees would take a third of the time
         translated = cythonize(
             self.extensions,
             nthreads=self.parallel if self.parallel > 1 else 0,

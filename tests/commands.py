@@ -36,6 +36,7 @@ def succeeds(result):
 def refusal(result):
     """The one message of a command that was refused."""
     assert result.returncode == 2 and "Traceback" not in result.stderr, result.stderr
+    assert "Error executing job" not in result.stderr
     [message] = [line for line in result.stderr.split("\n") if line.startswith("nparse: error: ")]
     return message
 

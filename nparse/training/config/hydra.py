@@ -20,7 +20,7 @@ from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.object_type import ObjectType
 from hydra.core.plugins import Plugins
-from hydra.core.utils import JobRuntime
+from hydra.core.utils import JobReturn, JobRuntime
 from hydra.errors import HydraException, OverrideParseException
 from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
@@ -136,10 +136,27 @@ def hydra_session(config_dir: str | None = None) -> Iterator[Composer]:
             SourcesRegistry.instance().register(_UsersFolder)
             path = f"{_UsersFolder.scheme()}://{os.path.abspath(config_dir)}"
             search_path.prepend("command-line", path, SearchPathQuery(provider="schema"))
-        with hydra_errors():
+        with hydra_errors(), _without_failure_notice():
             yield Composer("train", _Loader(search_path))
     finally:
         store.repo, current.cfg, runtime.conf, base.version_base = saved
+
+
+@contextmanager
+def _without_failure_notice() -> Iterator[None]:
+    """Keep Hydra from printing a job's overrides before an NparseError, whose message says all."""
+    hydras_property = vars(JobReturn)["return_value"]
+
+    def return_value(job: JobReturn) -> Any:
+        if isinstance(job._return_value, NparseError):
+            raise job._return_value
+        return hydras_property.fget(job)
+
+    JobReturn.return_value = hydras_property.getter(return_value)  # type: ignore[method-assign]
+    try:
+        yield
+    finally:
+        JobReturn.return_value = hydras_property  # type: ignore[method-assign]
 
 
 def requested(composed: DictConfig, resolves: bool = True) -> tuple[Settings, set[str]]:

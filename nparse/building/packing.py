@@ -16,8 +16,9 @@ from nparse.model.onnx.export import write_graphs
 from nparse.tokenizer.learned.running_text import running_text
 from nparse.training.cards.facts import ensemble_card, measured, stored_card
 from nparse.training.cards.text import card_text, revised
-from nparse.training.data.corpus import Split, point_at_embeddings
+from nparse.training.data.corpus import Split
 from nparse.training.data.frozen_vectors import use_cache, use_cache_for_text
+from nparse.training.data.treebank_embeddings import point_at_embeddings
 from nparse.training.ensembling import calibrate_on, write_members
 from nparse.training.exporting import write_export_card
 from nparse.training.validation import ModelScores, Stopwatch, model_scores

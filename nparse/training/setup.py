@@ -27,10 +27,11 @@ from nparse.training.config.exact import is_crf, is_pair
 from nparse.training.config.losses import check_loss
 from nparse.training.config.resolve import is_global
 from nparse.training.config.sources import read_source
-from nparse.training.data.corpus import Corpus, Split, assign_treebanks, check_dev_treebank, read_corpus, treebank_names
+from nparse.training.data.corpus import Corpus, Split, check_dev_treebank, read_corpus
 from nparse.training.data.empty_columns import with_unknown_columns
 from nparse.training.data.examples import Example, add_targets, make_examples
 from nparse.training.data.raw_trees import RawTrees, as_split
+from nparse.training.data.treebank_embeddings import assign_treebanks, treebank_names
 from nparse.training.data.variation import Variation, variation_share
 from nparse.training.distillation import Teaching, start_distillation, with_teachers_outputs
 from nparse.training.distributed import Processes

@@ -18,7 +18,8 @@ from nparse.errors import NparseError
 from nparse.evaluation.metrics import evaluate
 from nparse.model.base import Model
 from nparse.runs.record import Metrics
-from nparse.training.data.corpus import Split, point_at_embeddings, read_split
+from nparse.training.data.corpus import Split, read_split
+from nparse.training.data.treebank_embeddings import point_at_embeddings
 from nparse.transitions.targets import known_heads
 from nparse.trees.labels import base_relation
 

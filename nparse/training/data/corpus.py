@@ -108,10 +108,15 @@ def _locate(config: DataConfig) -> tuple[list[Path], list[Path], list[Path]]:
     return train, dev, test
 
 
+def treebank_of(file_name: str) -> str:
+    """Return the part of a file's name that names its treebank."""
+    return re.sub(r"-ud-(train|dev|test)\b.*", "", file_name.split(".")[0])
+
+
 def _owners(paths: Sequence[Path]) -> list[str]:
     """Return each file's treebank. Files of one name, such as `a/dev.conllu` and `b/dev.conllu`, go by folder."""
     names = [path.name for path in paths]
-    return [path.resolve().parent.name if names.count(path.name) > 1 else _treebank_of(path.name) for path in paths]
+    return [path.resolve().parent.name if names.count(path.name) > 1 else treebank_of(path.name) for path in paths]
 
 
 def read_split(
@@ -282,73 +287,6 @@ def _refuse_missing_words(split: Split) -> None:
         if file not in with_words:
             advice = "some treebanks ship without their text: add it, or parse from tags with model.gold_tags=true"
             raise NparseError(f"{path}: every FORM is _, so there are no words to read; {advice}")
-
-
-def treebank_names(file_names: list[str], known: Sequence[str] = ()) -> list[str]:
-    """Return the treebank of each training file, such as `de_hdt` for `de_hdt-ud-train-a-1.conllu`.
-
-    A file keeps its whole name if that is among the `known` names of a checkpoint's embeddings.
-
-    Raises:
-        NparseError: Two files have the same name.
-    """
-    stems = [name.split(".")[0] for name in file_names]
-    if len(set(stems)) < len(stems):
-        raise NparseError(f"treebank embeddings are named after the training files, which must differ: {file_names}")
-    return [stem if stem in known else _treebank_of(stem) for stem in stems]
-
-
-def _treebank_of(file_name: str) -> str:
-    return re.sub(r"-ud-(train|dev|test)\b.*", "", file_name.split(".")[0])
-
-
-def assign_treebanks(corpus: Corpus, names: list[str], embeddings: list[str]) -> None:
-    """Point each sentence at its treebank's embedding.
-
-    Args:
-        corpus: The splits whose `treebanks` and `owners` are set.
-        names: The treebank of each training file. It is empty if the model has no embeddings.
-        embeddings: The treebanks that the model has embeddings for.
-
-    Raises:
-        NparseError: A file's treebank has no embedding, or cannot be told.
-    """
-    if unknown := set(names) - set(embeddings):
-        raise NparseError(f"the run has no embedding for {min(unknown)}, only for {', '.join(embeddings)}")
-    for split in corpus:
-        if not names:
-            split.treebanks = [0] * len(split.files)
-            continue
-        is_from_training_files = split is corpus.train or split.held_out
-        owners = names if is_from_training_files else owners_of(split, names)
-        split.owners = owners[: len(split.owners)]
-        split.treebanks = [embeddings.index(owners[file]) for file in split.files]
-
-
-def point_at_embeddings(split: Split, embeddings: list[str]) -> None:
-    """Point each sentence of a dev or test split at its embedding, among those of a trained model."""
-    if not embeddings:
-        split.treebanks = [0] * len(split.files)
-        return
-    owners = split.owners if split.held_out else owners_of(split, embeddings)
-    split.treebanks = [embeddings.index(owners[file]) for file in split.files]
-
-
-def owners_of(split: Split, names: list[str]) -> list[str]:
-    """Return the treebank of each dev or test file. `names` has that of each training file.
-
-    The files are matched by name. If one of them has no match, they are all matched in order.
-
-    Raises:
-        NparseError: They must be matched in order, and outnumber the training files.
-    """
-    owners = list(map(_treebank_of, split.names))
-    treebanks = list(dict.fromkeys(names))
-    if set(owners) <= set(treebanks):
-        return owners
-    if len(owners) > len(names):
-        raise NparseError("with data.treebank_embeddings, the n-th dev file belongs to the n-th training file")
-    return treebanks if len(owners) <= len(treebanks) else names
 
 
 def check_dev_treebank(name: str | None, dev: Split) -> None:

@@ -15,6 +15,7 @@ from nparse.building.data import (
 from nparse.building.request import ACCURATE, Request
 from nparse.config.schema import TrainConfig
 from nparse.drawing.markup import text_table
+from nparse.runs.record import has_config, read_settings
 from nparse.training.config.hydra import hydra_session, requested
 from nparse.training.config.overrides import key_of, prepare_overrides, quote_path
 from nparse.training.config.resolve import resolve, transformer_name, validate
@@ -25,6 +26,8 @@ RUNS = "runs"  # their folder within the build's
 _MEMBERS = 3
 _MEMBERS_FOR_LARGE_TREEBANK = 2  # each takes much longer there
 _LARGE_TREEBANK_WORDS = 100_000
+_MEMBER_BATCH_WORDS = 900  # up to twice the usual: an ensemble of three is as accurate, and trains in less time
+_FEWEST_BATCHES = 20  # in an epoch; a smaller treebank keeps its usual batches
 _QUICK_EPOCHS = 5  # for 200,000 words
 _MANY_CROSSING_TREES = 0.1  # from this share on, a student builds crossing arcs directly
 
@@ -129,10 +132,20 @@ def _member_count(request: Request, gold_words: int) -> int:
     return _MEMBERS_FOR_LARGE_TREEBANK if gold_words >= _LARGE_TREEBANK_WORDS else _MEMBERS
 
 
+def _has_larger_batches(request: Request, gold_words: int) -> bool:
+    """Return whether the members get larger batches than the recipe's."""
+    first_run = request.folder / RUNS / f"{ACCURATE}-1"
+    if has_config(first_run) and read_settings(first_run)["trainer"]["batch_words"] is None:
+        return False  # a build of release 0.4.0 goes on as it began
+    return _member_count(request, gold_words) == _MEMBERS and gold_words >= _FEWEST_BATCHES * _MEMBER_BATCH_WORDS
+
+
 def _members(request: Request, corpus: Corpus) -> list[PlannedRun]:
     """Return the runs whose ensemble is the accurate model. Only the first learns a tokenizer."""
     gold_words = corpus.train.words()
     overrides = [*_accurate_overrides(request), "data.test=null"]  # the build itself scores that, once
+    if _has_larger_batches(request, gold_words):
+        overrides.insert(0, f"trainer.batch_words={_MEMBER_BATCH_WORDS}")
     first = _planned(request, f"{ACCURATE}-1", "a parser on the transformer", overrides)
     first = _with_costs(first, gold_words, megabytes=_TRANSFORMER_MEGABYTES)
     encoded_words = _PASSES_WITH_TOKENIZER * (gold_words + corpus.dev.words())

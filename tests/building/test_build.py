@@ -9,6 +9,8 @@ from commands import SAMPLE_DEV, TINY, call, refusal, status, succeeds
 from conllu_samples import tree_text
 
 import nparse
+from nparse.building.plan import make_plan
+from nparse.building.request import Request
 from nparse.config.schema import TrainConfig
 from nparse.decoding.decoder import Decoder
 from nparse.training.schedule import schedule_for
@@ -199,3 +201,18 @@ def test_a_student_trains_until_it_has_seen_its_text():
     assert schedule_for(config, 200_000, 4_000_000).epochs == 10
     config.data.raw_passes = 8
     assert [schedule_for(config, 200_000, raw).epochs for raw in (0, 10**5, 4 * 10**6, 10**9)] == [10, 10, 20, 40]
+
+
+@pytest.mark.parametrize(
+    ("sentences", "options", "batch_words"),
+    [
+        (100, {}, [None] * 3),
+        (1000, {}, [900] * 3),
+        (1000, {"overrides": ["trainer.batch_words=300"]}, [300] * 3),
+        (1000, {"is_quick": True}, [None]),
+    ],
+)
+def test_three_members_get_larger_batches_if_the_treebank_fills_enough(sentences, options, batch_words, tmp_path):
+    (tmp_path / "train.conllu").write_text(tree_text([0] + [1] * 24) * sentences)
+    plan = make_plan(Request(str(tmp_path / "train.conllu"), tmp_path / "out", **options))
+    assert [member.config.trainer.batch_words for member in plan.members] == batch_words

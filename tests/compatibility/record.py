@@ -64,6 +64,12 @@ NEWER_CHECKPOINTS = {
     "non_monotonic": "encoder=fast system=non_monotonic loss=risk tokenizer=none",
 }
 NEWER_DERIVED = {"frozen_exported": "export kept/frozen"}
+# What release 0.4 added, still in format 2.
+CHECKPOINTS_OF_0_4 = {
+    "crf": "encoder=fast system=arc_hybrid system.unambiguous=true head=pair loss=crf decoder=exact",
+    "contextual": "recipe=accurate encoder.name=bert encoder.projection_size=8",
+}
+DERIVED_OF_0_4 = {"contextual_exported": "export kept/contextual"}
 WHOLE_RUNS = ("swap", "covington", "student")  # kept with their training state, to be resumed
 GROUPS = (
     "data",
@@ -77,6 +83,7 @@ GROUPS = (
     "head",
     "optimizer",
     "tokenizer",
+    "recipe",
 )
 
 
@@ -170,6 +177,7 @@ def record_checkpoints(folder, wanted):
             "format_1": (CHECKPOINTS, {}),
             "format_2": (LATER_CHECKPOINTS, DERIVED),
             "format_2_newer": (NEWER_CHECKPOINTS, NEWER_DERIVED),
+            "release_0_4": (CHECKPOINTS_OF_0_4, DERIVED_OF_0_4),
         }[folder.name]
         wanted = wanted or [*trained, *derived]
         for name in filter(trained.get, wanted):

@@ -1,4 +1,7 @@
-"""Run folders, pickles, a spaCy pipeline and a plug-in of release 0.3. See record_stored.py."""
+"""Run folders, pickles, a spaCy pipeline and a plug-in of release 0.3, and a build of release 0.4.
+
+See record_stored.py and record_build.py.
+"""
 
 import json
 import lzma
@@ -7,7 +10,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 from commands import SAMPLE_DEV, call, metrics, succeeds
+from compatibility import record_build
 from compatibility.record_stored import HERE, from_pipeline, from_text
 
 import nparse
@@ -51,3 +56,17 @@ def test_its_runs_resume_and_are_fine_tuned(name, tmp_path, monkeypatch):
     tuning = [f"model.init={RELEASE / name / 'last'}", "data.train=data.conllu", "data.dev=data.conllu"]
     succeeds(call("train", *plugin, *tuning, "trainer.epochs=1", "tracker=none", "run_dir=tuned"))
     assert metrics(Path("tuned"))[0]["dev/LAS"] == before["dev/LAS"]
+
+
+def test_a_stopped_build_goes_on_with_the_batches_that_it_had(tmp_path, monkeypatch):
+    monkeypatch.setattr("nparse.building.plan._FEWEST_BATCHES", 0)  # a new build would get larger ones
+    monkeypatch.chdir(tmp_path)
+    record_build.prepare()
+    runs = Path(shutil.copytree(HERE / "release_0_4/stopped_build", "build")) / "runs"
+    shutil.copytree(runs / "accurate-1/last", runs / "accurate-1/best")
+    assert (
+        "Resuming after epoch 1" in succeeds(call("build", "data.conllu", "-o", "build", *record_build.SETTINGS)).stderr
+    )
+    settings = [yaml.safe_load(path.read_text()) for path in runs.glob("accurate-*/config.yaml")]
+    assert [run["trainer"]["batch_words"] for run in settings] == [None, None, None]
+    assert nparse.load("build/accurate").parse([["It", "loads"]])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from nparse.errors import naming_missing_packages
 from nparse.moved import keep_old_paths
 
-__version__ = "0.4.0"
+__version__ = "0.4.1"
 
 keep_old_paths()
 

@@ -62,7 +62,7 @@ def beam(dev: Path, checkpoints: list[Path]) -> None:
 
 def calibration(dev: Path, checkpoint: Path) -> None:
     """Expected calibration error over ten bins: as shipped, and with each half of dev fitted on the other."""
-    from nparse.decoding.confidence import calibrate, confidences
+    from nparse.decoding.confidence import Calibration, calibrate, confidences
     from nparse.decoding.decoder import Decoder
     from nparse.model.loading import load_model
 
@@ -77,7 +77,7 @@ def calibration(dev: Path, checkpoint: Path) -> None:
         right = np.concatenate([np.equal(found[index].heads, sentence.heads) for index, sentence in enumerate(gold)])
         first = np.arange(len(right)) < len(right) // 2
         crossed = [confidences(features[half], calibrate(features[~half], right[~half])) for half in (first, ~first)]
-        shipped = confidences(features, model.calibration)
+        shipped = confidences(features, Calibration.of(model).head)
         row(width, error(shipped, right), error(np.concatenate(crossed), right))
 
 

@@ -1,5 +1,6 @@
 """Timing and tables."""
 
+import gc
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,6 +11,7 @@ def fastest(jobs: Mapping[Any, Callable[[], Any]], repeats: int = 3) -> dict[Any
     seconds = dict.fromkeys(jobs, float("inf"))
     for _ in range(repeats):
         for name, job in jobs.items():
+            gc.collect()  # or a full collection of what came before may fall into one job
             started = time.process_time()
             job()
             seconds[name] = min(seconds[name], time.process_time() - started)

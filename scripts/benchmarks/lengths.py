@@ -107,6 +107,6 @@ def gold_arcs(dev: Path, checkpoints: list[Path]) -> None:
             for arc in given.arcs:
                 heads[arc.dependent - 1] = None
             others.append(Sentence.annotate(sentence, heads, sentence.deprels))
-        seconds = fastest({share: partial(parser.parse, inputs[share]) for share in (0, 0.3)}, 1)
+        seconds = fastest({share: partial(parser.parse, inputs[share]) for share in (0, 0.3)}, 2)
         scores = [nparse.evaluate(others, trees[share])["LAS"] for share in (0, 0.3)]
         row(_name(path), *missing, *scores, f"{seconds[0.3] / seconds[0]:.1f}")

@@ -87,7 +87,9 @@ def oracle_cost(train: Path, words: int = 15_000, long: int = 50) -> None:
     torch.set_num_threads(1)
     header("system", "any sentences", f"{long} words or more")
     for overrides in SYSTEMS:
-        prepared = prepare_overrides([*overrides.split(), "encoder=fast", f"data.train={train}"], False)
+        prepared = prepare_overrides(
+            [*overrides.split(), "encoder=fast", "data.variation=0", f"data.train={train}"], False
+        )
         with hydra_session() as hydra:
             config = validate(resolve(*requested(hydra.compose("train", prepared)))[0])
         folder, processes = RunFolder(config, ""), Processes("cpu")

@@ -1,5 +1,6 @@
 """The process in which one parser does one job. It imports that parser alone, and leaves its answer as JSON."""
 
+import gc
 import importlib
 import json
 import sys
@@ -31,6 +32,7 @@ def measure(library: ModuleType, run: str, settings: dict[str, Any], output: str
     parser.parse(files["warm_up"])
     timings = getattr(parser, "timings", {})
     timings.update(dict.fromkeys(timings, 0.0))
+    gc.collect()  # or a full collection of what loading has made may fall into the timed part
 
     start = time.perf_counter()
     parsed = parser.parse(files["text"])

@@ -30,7 +30,7 @@ class Judge:
         expansions: Expansions,
         closed_ends: np.ndarray = NO_KINDS,
     ) -> None:
-        """No sentence ends at the kinds of token's end in `closed_ends`, which are sorted."""
+        """`closed_ends` has the sorted kinds of gap between two tokens at which no sentence may end."""
         self.text = text
         self.classifiers = classifiers
         self.lexicon = lexicon

@@ -30,10 +30,10 @@ _CLEAR_GAIN = 0.03  # in the F1 of sentences
 _MOST_TOKENS = 500_000  # more would cost memory, and gain next to nothing
 _PASSAGE_TOKENS = 200
 _CASE_WEIGHT = 4  # times `variation`: the share of the text that is added in each case
-# A kind of gap is closed if it is seen often enough, and at most this share of it ends a token. So is a kind of
-# token's end, by the share that ends a sentence.
+# A kind of gap is closed if it is seen often enough, and at most this share of it ends a token.
 _CLOSED_SHARE = 0.001
 _FEWEST_GAPS = 200
+# The same two limits for a kind of gap between two tokens, and the share of it that ends a sentence.
 _CLOSED_END_SHARE = 0.005
 _FEWEST_ENDS = 50
 
@@ -192,7 +192,10 @@ def _closed_kinds(kinds: np.ndarray, are_ends: np.ndarray, fewest: int, share: f
 def _examples(
     stretch: _Stretch, tokenizer: LearnedTokenizer, lexicon: Lexicon, expansions: Expansions
 ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """Return the feature rows and the labels that a stretch gives each classifier, and its kinds of end."""
+    """Return the feature rows and the labels that a stretch gives each classifier.
+
+    Under "end_kinds" are the kinds of the gaps between its tokens, and whether a sentence ends at each.
+    """
     gaps = tokenizer.open_gaps(stretch.text)
     tokens = Tokens(stretch.text, stretch.starts.tolist(), stretch.ends.tolist(), lexicon)
     inner = tokens.inner()

@@ -43,7 +43,7 @@ class LearnedTokenizer:
     sentence_threshold: float = 0.0
     folds: bool = False  # it has learnt from folded text
     marks_paragraphs: bool = True
-    # Kinds of token's end that hardly ever end a sentence, such as between an article and a noun.
+    # Kinds of gap between two tokens that hardly ever end a sentence, such as between an article and a noun.
     closed_ends: np.ndarray = field(default_factory=NO_KINDS.copy)
 
     @cached_property
